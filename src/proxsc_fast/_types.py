@@ -1,0 +1,8 @@
+"""Type aliases shared by all layers."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
