@@ -1,0 +1,1 @@
+"""From files and frames to one checked panel, and from tables back to files."""

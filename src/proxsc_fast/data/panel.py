@@ -1,0 +1,60 @@
+"""The checked panel that every estimator starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from proxsc_fast._types import Array
+from proxsc_fast.data.names import as_sequence, find_name, spelled
+from proxsc_fast.data.timeline import locate, period_labels
+from proxsc_fast.errors import SpecificationError
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One treated unit and its controls: finite, in time order, kept periods only.
+
+    `steps` counts regular time steps from the first kept period, and so jumps over the
+    wash-out window and over gaps. `notes` repeats the warnings of loading, and `dropped`
+    names the units of the data that are not among the controls.
+    """
+
+    treated: str
+    outcome: str
+    y: Array
+    controls: tuple[str, ...]
+    values: Array
+    covariate_names: tuple[str, ...]
+    covariates: Array
+    periods: pd.Index
+    steps: Array
+    n_pre: int
+    notes: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+
+    def find_controls(self, names: Sequence[object], option: str) -> tuple[str, ...]:
+        """The controls that `names` mean, spelled as in the data and in the order given."""
+        known = (*self.controls, self.treated, *self.dropped)
+        found: list[str] = []
+        for value in as_sequence(names):
+            name = find_name(value, known, option, "unit")
+            if name == self.treated:
+                problem = "is the treated unit, so it cannot be a control. Remove it"
+            elif name not in self.controls:
+                problem = "was left out when the data were loaded. Name it in the fit itself"
+            elif name in found:
+                problem = "is listed twice. List it once"
+            else:
+                found.append(name)
+                continue
+            raise SpecificationError(f"{spelled(option)}: {name!r} {problem}.")
+        return tuple(found)
+
+    def position(self, period: object, option: str) -> int:
+        """The row of a period, however it is spelled."""
+        return locate(self.periods, period, option)
+
+    def labels(self) -> list[str]:
+        """The periods as text, such as 2012Q2, 2012-04 or 1999."""
+        return period_labels(self.periods)
