@@ -1,11 +1,39 @@
 """Settings for files that do not say how they were written."""
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from proxsc_fast.data.names import listing
+from proxsc_fast.errors import SpecificationError
+
+_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a file. Whatever is left as None is detected."""
+    """How to read a file. Whatever is left as None is detected.
+
+    Parameters
+    ----------
+    sep
+        The character between fields, or "tab" or "space".
+    decimal
+        The decimal mark, "." or ",".
+    thousands
+        The mark between thousands: ",", ".", "'", "space" or "none".
+    encoding
+        The text encoding, such as "utf-8" or "cp1251".
+    sheet
+        The sheet of a workbook or the data frame of an rda file: a name, or a number from 1.
+    header_row
+        The line or spreadsheet row that holds the column names, counted from 1.
+    dayfirst
+        True if 01/02/2012 is 1 February, False if it is January 2.
+    time_format
+        A `strptime` format such as "%d%m%Y", or "excel" for a spreadsheet's day numbers.
+    """
 
     sep: str | None = None
     decimal: str | None = None
@@ -15,3 +43,69 @@ class ReadOptions:
     header_row: int | None = None
     dayfirst: bool | None = None
     time_format: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("sep", "decimal", "thousands", "encoding", "time_format"):
+            self._check(name, isinstance(getattr(self, name), str), "text")
+        for name in ("sep", "thousands"):
+            object.__setattr__(self, name, _WORDS.get(getattr(self, name), getattr(self, name)))
+        one_character = len(self.sep or "") == 1 and self.sep not in ('"', "\r", "\n")
+        self._check("sep", one_character, 'one character, "tab" or "space"')
+        self._check("decimal", self.decimal in (".", ","), '"." or ","')
+        marks = (",", ".", "'", " ", "")
+        self._check("thousands", self.thousands in marks, '",", ".", "\'", "space" or "none"')
+        self._check("thousands", self.thousands != self.decimal, "other than the decimal mark")
+        self._check("encoding", _is_encoding(self.encoding), 'an encoding, such as "cp1252"')
+        self._check("header_row", _is_count(self.header_row), "a whole number from 1")
+        self._check("dayfirst", self.dayfirst in (True, False), "True or False")
+        is_format = self.time_format == "excel" or "%" in (self.time_format or "")
+        self._check("time_format", is_format, 'a format such as "%d/%m/%Y", or "excel"')
+
+    def _check(self, name: str, valid: bool, expected: str) -> None:
+        value = getattr(self, name)
+        if value is not None and not valid:
+            flag = name.replace("_", "-")
+            raise SpecificationError(
+                f"The read option {name} (--{flag}) must be {expected}, not {value!r}."
+            )
+
+
+def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions:
+    """The `read` argument, in any of its forms, as options."""
+    if isinstance(read, ReadOptions):
+        return read
+    if read is None:
+        return ReadOptions()
+    known = [field.name for field in dataclasses.fields(ReadOptions)]
+    if not isinstance(read, Mapping) or not set(read) <= set(known):
+        raise SpecificationError(
+            f"read must be ReadOptions or a dict with keys among {listing(known)}, not {read!r}."
+        )
+    return ReadOptions(**read)
+
+
+def setting(name: str, value: str | int) -> str:
+    """A read option with a value, as typed in Python and on the command line."""
+    flag = name.replace("_", "-")
+    shown = f'"{value}"' if isinstance(value, str) else str(value)
+    if isinstance(value, bool):
+        typed = f"--{flag}" if value else f"--no-{flag}"
+    else:
+        typed = f"--{flag} {shown}"
+    return f'read={{"{name}": {shown}}} ({typed})'
+
+
+def _is_count(value: Any) -> bool:
+    # Whole floats count, because R sends 3 as 3.0.
+    try:
+        return bool(value >= 1 and value == int(value))
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def _is_encoding(name: str | None) -> bool:
+    try:
+        "".encode(name or "")
+    except (LookupError, ValueError):
+        return False
+    return True
