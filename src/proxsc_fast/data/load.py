@@ -4,21 +4,24 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from proxsc_fast.data.names import as_name, find_name
-from proxsc_fast.data.options import ReadOptions
+from proxsc_fast.data.axis import time_axis
+from proxsc_fast.data.grid import Grid, fill_grid
+from proxsc_fast.data.names import as_name, as_sequence, listing
+from proxsc_fast.data.options import ReadOptions, as_read_options
 from proxsc_fast.data.panel import Panel
-from proxsc_fast.data.timeline import locate
-from proxsc_fast.errors import DataError
+from proxsc_fast.data.roles import Request, assign_roles
+from proxsc_fast.data.source import read_table
+from proxsc_fast.data.window import choose_window
+from proxsc_fast.errors import DataError, warn
 
 
 def load_panel(
     data: Any,
     *,
-    unit: Any = None,
-    time: Any = None,
-    outcome: Any = None,
+    unit: object = None,
+    time: object = None,
+    outcome: object = None,
     treated: object = None,
     start: object = None,
     treatment: object = None,
@@ -30,47 +33,86 @@ def load_panel(
     drop_incomplete: bool = False,
     read: ReadOptions | Mapping[str, Any] | None = None,
 ) -> Panel:
-    """Read long or wide data into a `Panel`."""
-    frame = data if isinstance(data, pd.DataFrame) else pd.read_csv(data)
-    if unit is not None:
-        wide = frame.pivot(index=time, columns=unit, values=outcome)
-    else:
-        wide = frame if time is None else frame.set_index(time)
-    wide = wide.rename(columns=as_name)
-    if not pd.api.types.is_numeric_dtype(wide.index):
-        quarters = "Q" in str(wide.index[0])
-        wide.index = pd.PeriodIndex(wide.index.astype(str), freq="Q" if quarters else "M")
-    wide = wide.sort_index()
-    units = list(wide.columns)
-    name = find_name(treated, units, "treated", "unit")
-    if unit is None:
-        extra = wide[[as_name(column) for column in covariates]]
-        units = [u for u in units if u not in extra.columns]
-    else:
-        own = frame[frame[unit].map(as_name) == name].sort_values(time)
-        extra = own[[as_name(column) for column in covariates]]
-    wanted = {
-        find_name(value, units, option, "unit")
-        for option, values in (named or {}).items()
-        for value in values
-    }
-    controls = [u for u in units if u != name and (u in wanted or not only_named)]
-    n_pre = locate(wide.index, start, "start")
-    first = n_pre if post_start is None else locate(wide.index, post_start, "post_start")
-    last = len(wide) - 1 if end is None else locate(wide.index, end, "end")
-    rows = np.r_[:n_pre, first : last + 1]
-    values = wide[[name, *controls]].to_numpy(float)[rows]
-    if not np.isfinite(values).all():
-        raise DataError("The panel has missing values.")
-    return Panel(
-        treated=name,
-        outcome=name if outcome is None else str(outcome),
-        y=values[:, 0].copy(),
-        controls=tuple(controls),
-        values=values[:, 1:].copy(),
-        covariate_names=tuple(extra.columns),
-        covariates=extra.to_numpy(float)[rows],
-        periods=wide.index[rows],
-        steps=rows.astype(float),
-        n_pre=n_pre,
+    """Read long data (with `unit`) or wide data (without) into a `Panel`.
+
+    `named` maps options to the controls that the user named in them, which must be complete
+    even with `drop_incomplete`. With `only_named`, no other control is looked at. The other
+    arguments are those of `fit`.
+    """
+    options = as_read_options(read)
+    request = Request(
+        unit=unit,
+        time=as_sequence(time),
+        outcome=outcome,
+        treated=treated,
+        treatment=treatment,
+        named={option: as_sequence(names) for option, names in (named or {}).items()},
+        only_named=only_named,
+        covariates=as_sequence(covariates),
     )
+    request.check(start)
+    notes: list[str] = []
+    table = read_table(
+        data,
+        options,
+        notes,
+        columns=[as_name(name) for name in request.typed_columns()],
+        units=[as_name(name) for name in request.typed_units()],
+        outcome=outcome,
+    )
+    roles = assign_roles(table, request, notes)
+    series = [roles.treated, *roles.controls, *roles.covariates]
+    is_used = np.zeros(len(table.rows), dtype=bool)
+    for one in series:
+        is_used[one.rows] = True
+    axis = time_axis(table, roles.time, np.flatnonzero(is_used), options)
+    window = choose_window(axis, roles.treated, roles.indicator, (start, post_start, end), notes)
+    grid = fill_grid(table, series, axis, window.kept, is_long=unit is not None)
+
+    controls = range(1, 1 + len(roles.controls))
+    optional = {i for i in controls if grid.names[i] not in roles.named}
+    dropped = _drop_faulty(grid, optional, drop_incomplete, notes)
+    kept = [i for i in controls if i not in dropped]
+    if not kept:
+        raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
+    for note in notes:
+        warn(note)
+    return Panel(
+        treated=roles.treated.name,
+        outcome=roles.outcome,
+        y=grid.values[:, 0].copy(),
+        controls=tuple(grid.names[i] for i in kept),
+        values=np.ascontiguousarray(grid.values[:, kept]),
+        covariate_names=grid.names[controls.stop :],
+        covariates=grid.values[:, controls.stop :].copy(),
+        periods=axis.periods[window.kept],
+        steps=window.steps,
+        n_pre=window.n_pre,
+        notes=tuple(notes),
+        dropped=(*roles.unused, *(grid.names[i] for i in sorted(dropped))),
+    )
+
+
+def _drop_faulty(grid: Grid, optional: set[int], allowed: bool, notes: list[str]) -> set[int]:
+    """The series to leave out; an error if a fault is in one that has to stay."""
+    faulty = grid.faulty()
+
+    def describe(positions: list[int]) -> str:
+        more = f"; and {len(positions) - 5:,} more" if len(positions) > 5 else ""
+        return "; ".join(map(grid.fault, positions[:5])) + more
+
+    if needed := [i for i in faulty if i not in optional]:
+        raise DataError(
+            f"{describe(needed)}. The treated unit, named controls and covariates must be "
+            "complete and must vary. Correct the data, choose others, or leave periods out with "
+            "end (--end) or post_start (--post-start)."
+        )
+    if faulty and not allowed:
+        raise DataError(
+            f"{describe(faulty)}. Correct the data, name the proxies to use, or leave such "
+            "controls out with drop_incomplete=True (--drop-incomplete)."
+        )
+    if faulty:
+        names = listing((grid.names[i] for i in faulty), len(faulty))
+        notes.append(f"Left out incomplete or constant controls: {names} ({describe(faulty)}).")
+    return set(faulty)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.names import as_sequence, find_name, spelled
+from proxsc_fast.data.names import find_controls
 from proxsc_fast.data.timeline import locate, period_labels
-from proxsc_fast.errors import SpecificationError
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,21 +34,7 @@ class Panel:
 
     def find_controls(self, names: Sequence[object], option: str) -> tuple[str, ...]:
         """The controls that `names` mean, spelled as in the data and in the order given."""
-        known = (*self.controls, self.treated, *self.dropped)
-        found: list[str] = []
-        for value in as_sequence(names):
-            name = find_name(value, known, option, "unit")
-            if name == self.treated:
-                problem = "is the treated unit, so it cannot be a control. Remove it"
-            elif name not in self.controls:
-                problem = "was left out when the data were loaded. Name it in the fit itself"
-            elif name in found:
-                problem = "is listed twice. List it once"
-            else:
-                found.append(name)
-                continue
-            raise SpecificationError(f"{spelled(option)}: {name!r} {problem}.")
-        return tuple(found)
+        return find_controls(names, option, self.controls, self.treated, self.dropped)
 
     def position(self, period: object, option: str) -> int:
         """The row of a period, however it is spelled."""

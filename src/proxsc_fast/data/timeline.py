@@ -1,22 +1,178 @@
-"""Finding, naming and spacing the periods of a panel."""
+"""Naming the periods of a panel, and finding the one that a user means."""
 
+import contextlib
+import datetime as dt
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from proxsc_fast.data.names import as_name, spelled
+from proxsc_fast.data.options import ReadOptions, setting
+from proxsc_fast.data.spacing import YEARS, as_calendar
+from proxsc_fast.data.spellings import PER_YEAR, Reading, readings
+from proxsc_fast.data.times import join_parts, parse_times
 from proxsc_fast.errors import SpecificationError
+
+_DAY = pd.Timedelta(days=1)
 
 
 def period_labels(periods: pd.Index) -> list[str]:
-    return [as_name(period) for period in periods]
+    """Periods as text that `locate` finds again."""
+    if isinstance(periods, pd.DatetimeIndex):
+        local = periods.tz_localize(None)
+        if (local == local.normalize()).all():
+            return list(local.strftime("%Y-%m-%d"))
+    if periods.dtype.kind == "f":
+        return [f"{period:.12g}" for period in periods]
+    return list(periods.astype(str))
 
 
-def locate(periods: pd.Index, period: object, option: str) -> int:
+def locate(
+    periods: pd.Index, period: object, option: str, options: ReadOptions | None = None
+) -> int:
+    """The position among sorted periods of one that is spelled in any way.
+
+    A longer period, such as a year of monthly data, means its first period, or its last for
+    the option "end". A shorter one must begin or end a period of the data.
+    """
+    if isinstance(period, tuple | list) and period:
+        # In (2012, 2), the data say whether 2 is a quarter or a month.
+        calendar = as_calendar(periods)
+        unit = "" if calendar is None else calendar.freqstr
+        period = join_parts([[part] for part in period], [unit] * len(period))[0]
+    text = as_name(period)
     labels = period_labels(periods)
-    label = as_name(period)
-    if isinstance(periods, pd.PeriodIndex):
-        label = str(pd.Period(label, freq=periods.freqstr))
-    if label not in labels:
+    if text in labels:
+        return labels.index(text)
+    meanings = _meanings(period, options or ReadOptions())
+    if not meanings:
         raise SpecificationError(
-            f"{spelled(option)}: {label} is not a period from {labels[0]} to {labels[-1]}."
+            f"{spelled(option)}: {text!r} is not a period. Write it like {labels[-1]}."
         )
-    return labels.index(label)
+    found = _rows_of_number(periods, meanings[0]) or [
+        rows for meaning in meanings if (rows := _rows_of(periods, meaning))
+    ]
+    positions = sorted({rows[-1] if option == "end" else rows[0] for rows in found})
+    if len(positions) == 1:
+        return positions[0]
+    if positions:
+        choices = " or ".join(labels[position] for position in positions)
+        raise SpecificationError(f"{spelled(option)}: {text} could be {choices}. Write it so.")
+    raise SpecificationError(
+        f"{spelled(option)}: {text} is not among the periods, which run from {labels[0]} to "
+        f"{labels[-1]}. {_remedy(periods, labels, meanings[0])}"
+    )
+
+
+def _meanings(period: Any, options: ReadOptions) -> list[Reading]:
+    if isinstance(period, pd.Period) and not period.freqstr.startswith(("Q", "M", "Y")):
+        period = period.start_time
+    if isinstance(period, dt.date | np.datetime64):
+        return [] if pd.isna(period) else [Reading("date", pd.Timestamp(period))]
+    text = as_name(period)
+    if options.time_format:
+        with contextlib.suppress(ValueError):
+            return [Reading("date", parse_times(pd.Index([text]), options)[0])]
+    unwanted = {None: (), True: ("mdy", "ymd"), False: ("dmy", "ymd")}[options.dayfirst]
+    found = [reading for layout, reading in readings(text).items() if layout not in unwanted]
+    if not found or not found[0].kind.startswith("number"):
+        return found
+    number: Any = found[0].value
+    return [Reading("number", number), *_calendar_meanings(number)]
+
+
+def _calendar_meanings(number: float) -> list[Reading]:
+    """2012 is a year, 201204 a month, and 2012.25 or 2012.2 a quarter."""
+    if not YEARS[0] <= number <= YEARS[1]:
+        with contextlib.suppress(ValueError):
+            period = parse_times(pd.Index([number]), ReadOptions())[0]
+            if isinstance(period, pd.Period | pd.Timestamp):
+                return _meanings(period, ReadOptions())
+        return []
+    year, hundredths = divmod(round(number * 100), 100)
+    if number == year:
+        return [Reading("year", year)]
+    found = []
+    if abs(number * 12 - round(number * 12)) < 0.06:
+        found.append(Reading("month", round(number * 12)))
+    if abs(number * 100 - round(number * 100)) < 1e-6:
+        if hundredths in (10, 20, 30, 40):
+            found.append(Reading("only quarter", year * 4 + hundredths // 10 - 1))
+        if 1 <= hundredths <= 12:
+            found.append(Reading("only month", year * 12 + hundredths - 1))
+        if hundredths == 10:
+            found.append(Reading("only month", year * 12))
+    return found
+
+
+def _rows_of_number(periods: pd.Index, meaning: Any) -> list[list[int]]:
+    """A number that is itself in a column of numbers needs no calendar."""
+    if meaning.kind != "number" or periods.dtype.kind not in "iuf":
+        return []
+    rows = np.flatnonzero(np.abs(periods.to_numpy(dtype=np.float64) - meaning.value) < 1e-9)
+    is_year_of_parts = periods.dtype.kind == "f" and meaning.value.is_integer()
+    if rows.size == 0 or (is_year_of_parts and as_calendar(periods) is not None):
+        return []
+    return [rows.tolist()]
+
+
+def _rows_of(periods: pd.Index, meaning: Reading) -> list[int]:
+    calendar = as_calendar(periods)
+    if meaning.kind.startswith("only "):
+        # The dotted codes, which say nothing about data of another frequency.
+        meaning = meaning._replace(kind=meaning.kind.removeprefix("only "))
+        if calendar is None or calendar.freqstr[0] != meaning.kind[0].upper():
+            return []
+    span = _span(meaning, periods)
+    if span is None:
+        return []
+    begin, end = span
+    try:
+        if isinstance(periods, pd.DatetimeIndex):
+            stamps = periods.tz_localize(None) if begin.tz is None else periods
+            if (inside := (stamps == begin) | ((stamps > begin) & (stamps < end))).any():
+                return np.flatnonzero(inside).tolist()
+        if calendar is None or begin.tz is not None:
+            return []
+        begins, ends = calendar.start_time, (calendar + 1).start_time
+    except ValueError:
+        return []
+    inside = (begins >= begin) & (ends <= end)
+    return np.flatnonzero(inside if inside.any() else (begins == begin) | (ends == end)).tolist()
+
+
+def _span(meaning: Any, periods: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+    """From the first instant of a period to the first instant after it."""
+    if meaning.kind == "date":
+        moment = pd.Timestamp(meaning.value)
+        if getattr(periods, "tz", None) is None:
+            moment = moment.tz_localize(None)
+        is_day = moment.tz is None and moment == moment.normalize()
+        return moment, moment + _DAY if is_day else moment
+    if meaning.kind not in PER_YEAR:
+        return None
+    size = 12 // PER_YEAR[meaning.kind]
+    months = np.datetime64("0000-01") + np.array([meaning.value, meaning.value + 1]) * size
+    return pd.Timestamp(months[0]), pd.Timestamp(months[1])
+
+
+def _remedy(periods: pd.Index, labels: list[str], meaning: Any) -> str:
+    calendar = as_calendar(periods)
+    span = _span(meaning, periods)
+    before = 0
+    if periods.dtype.kind in "iuf" and meaning.kind == "number":
+        before = int((periods < meaning.value).sum())
+    elif span and isinstance(periods, pd.DatetimeIndex):
+        before = int((periods.tz_localize(None) < span[0].tz_localize(None)).sum())
+    elif span and calendar is not None:
+        with contextlib.suppress(ValueError):
+            before = int((calendar.start_time < span[0]).sum())
+    elif span:
+        return (
+            "The time column holds plain numbers; if they are a spreadsheet's day numbers, "
+            f"give {setting('time_format', 'excel')}."
+        )
+    if 0 < before < len(labels):
+        return f"The nearest are {labels[before - 1]} and {labels[before]}: choose one."
+    return "Choose one of them."

@@ -1,0 +1,111 @@
+"""The time axis of a table: which period each row belongs to."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast.data.names import as_name, listing
+from proxsc_fast.data.numbers import holds_number
+from proxsc_fast.data.options import ReadOptions
+from proxsc_fast.data.table import Positions, Table, distinct
+from proxsc_fast.data.timeline import locate, period_labels
+from proxsc_fast.data.times import UnreadableTime, join_parts, parse_times
+from proxsc_fast.errors import DataError
+
+_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Sorted periods, and for each row its position among them, or -1 if it is not used."""
+
+    periods: pd.Index
+    of_row: Positions
+    written: dict[str, int]
+    options: ReadOptions
+
+    def find(self, period: object, option: str) -> int:
+        """Locate a period; one spelled as in the column means what it means there."""
+        position = self.written.get(as_name(period))
+        # Among decimal years, 2012 is also the whole year, which ends later than 2012.0.
+        if position is None or self.periods.dtype.kind == "f":
+            return locate(self.periods, period, option, self.options)
+        return position
+
+    def label(self, position: int) -> str:
+        return period_labels(self.periods)[position]
+
+
+def data_rows(
+    table: Table, time: Sequence[int], values: Sequence[int], notes: list[str]
+) -> Positions:
+    """The rows that are not blank, a total, or a line of units below the header."""
+    dated = np.zeros(len(table.rows), dtype=bool)
+    for column in time:
+        cells = table.columns[column]
+        if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.PeriodDtype):
+            dated |= cells.notna().to_numpy()
+            continue
+        codes, written = distinct(cells, table.names[column])
+        has_digit = [any(map(str.isdigit, str(value))) for value in written.tolist()]
+        dated |= np.array([*has_digit, False])[codes]
+    if not dated.any():
+        name = table.names[time[0]]
+        raise DataError(
+            f"Column {name!r} holds no periods such as 2012, 2012Q2 or 2012-04-30. "
+            "Give the column of periods, or those of year and month, as time (--time)."
+        )
+    undated = np.flatnonzero(~dated)
+    if undated.size == 0:
+        return np.arange(len(dated))
+    skipped = []
+    rows = zip(*(cells.iloc[undated].tolist() for cells in table.columns), strict=True)
+    for row, cells_of_row in zip(undated.tolist(), rows, strict=True):
+        texts = [cell.strip() for cell in cells_of_row if isinstance(cell, str) and cell.strip()]
+        totals = [text for text in texts if _SUMMARY.fullmatch(text)]
+        if not totals and any(holds_number(cells_of_row[column]) for column in values):
+            # It holds data, so its period is an error, to be raised if the row is used.
+            dated[row] = True
+        elif texts:
+            skipped.append(f"{table.place(row)} ({(totals or texts)[0][:40]!r})")
+    if skipped:
+        notes.append(f"Skipped rows without a period: {listing(skipped, 3, quote=False)}.")
+    return np.flatnonzero(dated)
+
+
+def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadOptions) -> TimeAxis:
+    """Parse the time columns of some rows."""
+    names = [table.names[column] for column in time]
+    where = f"column {' and '.join(map(repr, names))}" if all(names) else "the index"
+    parts = [distinct(table.columns[c].iloc[rows], table.names[c]) for c in time]
+    for codes, values in parts:
+        blank = (
+            [not str(value).strip() for value in values.tolist()] if values.dtype == object else []
+        )
+        missing = np.array([*blank, True])[codes] if blank else codes < 0
+        if missing.any():
+            places = listing((table.place(row) for row in rows[missing][:1000]), quote=False)
+            raise DataError(f"The period is missing in {where}, {places}. Fill it in.")
+    codes, values = parts[0]
+    if len(parts) > 1:
+        combinations, codes = np.unique([c for c, _ in parts], axis=1, return_inverse=True)
+        codes = codes.ravel()
+        cells = [part[1][kept].tolist() for part, kept in zip(parts, combinations, strict=True)]
+        values = join_parts(cells, names)
+    try:
+        parsed = parse_times(values, options)
+    except UnreadableTime as error:
+        place = table.place(rows[np.argmax(codes == error.position)])
+        raise DataError(f"In {where}, {place}: {error}") from None
+    positions, periods = parsed.factorize(sort=True)
+    written = {}
+    if values.dtype.kind not in "mM" and not isinstance(values, pd.PeriodIndex):
+        written = dict(zip(map(as_name, values.tolist()), positions.tolist(), strict=True))
+    of_row = np.full(len(table.rows), -1, dtype=np.intp)
+    of_row[rows] = positions[codes]
+    return TimeAxis(
+        pd.Index(periods, name="-".join(filter(None, names)) or "time"), of_row, written, options
+    )

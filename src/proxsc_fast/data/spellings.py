@@ -1,0 +1,157 @@
+"""What one written period can mean. Choices that need the whole column are made in `times`."""
+
+import contextlib
+import datetime as dt
+import re
+import unicodedata
+from typing import NamedTuple
+
+from proxsc_fast.data.names import tidy
+
+PER_YEAR = {"year": 1, "half": 2, "quarter": 4, "month": 12}
+
+
+class Reading(NamedTuple):
+    """One meaning of a text.
+
+    `kind` is "number", "date" or a key of `PER_YEAR`. The value is then a float, a datetime,
+    or a count of such periods since year 0. `short_year` marks a year without its century.
+    """
+
+    kind: str
+    value: float | dt.datetime
+    short_year: bool = False
+
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_WORDS = {
+    **dict.fromkeys(("q", "qtr", "quarter", "t", "k"), "q"),
+    **dict.fromkeys(("h", "s"), "h"),
+    **dict.fromkeys(("m", "month"), "m"),
+    **dict.fromkeys(("w", "wk", "week"), "w"),
+}
+_FILLERS = frozenset(("st", "nd", "rd", "th", "de", "of", "年", "月", "日", "년", "월", "일"))
+_CLOCK = re.compile(
+    r"(?<=\d)(?:t|,? )(\d{1,2})(:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)?"
+    r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?(e[+-]?\d+)?")
+_COUNTER = re.compile(r"([^\W\d_]+)[ _.]?(\d+)")
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+
+
+def readings(text: str) -> dict[str, Reading]:
+    """Every meaning of a text, by its layout: "dmy" and "mdy" for 01/02/2012, else just ""."""
+    text = simplified(text)
+    if len(text) > 60:
+        return {}
+    if _NUMBER.fullmatch(text):
+        return {"": Reading("number", float(text.replace(",", ".")))}
+    clock = _CLOCK.search(text)
+    tokens = _TOKEN.findall(text[: clock.start()] if clock else text)
+    tokens = [token for token in tokens if token not in _FILLERS]
+    shape = "".join(map(_shape, tokens))
+    values = [_MONTHS.get(token) or int(token) for token in tokens if _shape(token) in "YnN"]
+    if len(values) == len(shape) == 3:
+        return _dates(shape, values, clock)
+    if clock:
+        return {}
+    if found := _part_of_year(shape, values):
+        return {"": found}
+    # t1, week 12, FY2012: the word must be the same throughout, so it is part of the kind.
+    counter = _COUNTER.fullmatch(text)
+    return {"": Reading(f"number {counter[1]}", float(counter[2]))} if counter else {}
+
+
+def simplified(text: str) -> str:
+    """Lower case, plain digits and no accents."""
+    text = tidy(text).lower()
+    if text.isascii():
+        return text
+    parts = unicodedata.normalize("NFKD", text.replace("\u2212", "-"))
+    return unicodedata.normalize("NFC", "".join(c for c in parts if not unicodedata.combining(c)))
+
+
+def month_number(text: str) -> int | None:
+    return _MONTHS.get(simplified(text).rstrip("."))
+
+
+def _shape(token: str) -> str:
+    """Y for a year, n for a small number, N for a month's name, or the letter of a unit."""
+    if token.isdecimal():
+        return "Y" if len(token) == 4 else "n" if len(token) <= 2 else "?"
+    return "N" if token in _MONTHS else _WORDS.get(token, "?")
+
+
+def _part_of_year(shape: str, values: list[int]) -> Reading | None:
+    if shape in ("Nn", "nN"):
+        month, year = values if shape == "Nn" else values[::-1]
+        return Reading("month", _full_year(year) * 12 + month - 1, short_year=True)
+    if shape == "Y":
+        return Reading("number", values[0])
+    if len(values) != 2 or shape.count("Y") != 1:
+        return None
+    year, part = values if shape[0] == "Y" else values[::-1]
+    unit = re.sub("[YnN]", "", shape)
+    if unit == "w":
+        with contextlib.suppress(ValueError):
+            return Reading("date", dt.datetime.fromisocalendar(year, part, 1))
+    kind = {"q": "quarter", "h": "half", "m": "month", "": "month"}.get(unit)
+    if kind is None or not 1 <= part <= PER_YEAR[kind] or year == 0:
+        return None
+    return Reading(kind, year * PER_YEAR[kind] + part - 1)
+
+
+def _dates(shape: str, values: list[int], clock: re.Match[str] | None) -> dict[str, Reading]:
+    layouts = {
+        "Ynn": ["ymd"],
+        "YNn": ["ymd"],
+        "nNY": ["dmy"],
+        "NnY": ["mdy"],
+        "Nnn": ["mdy"],
+        "nNn": ["dmy"],
+        "nnY": ["dmy", "mdy"],
+        "nnn": ["dmy", "mdy", "ymd"],
+    }.get(shape, [])
+    found = {}
+    for layout in layouts:
+        year, month, day = (values[layout.index(letter)] for letter in "ymd")
+        year = year if "Y" in shape else _full_year(year)
+        with contextlib.suppress(ValueError):
+            moment = dt.datetime.fromisoformat(f"{year:04}-{month:02}-{day:02}{_iso_clock(clock)}")
+            found[layout if len(layouts) > 1 else ""] = Reading("date", moment, "Y" not in shape)
+    return found
+
+
+def _iso_clock(clock: re.Match[str] | None) -> str:
+    if clock is None:
+        return ""
+    hour, rest, half_day, zone = clock.groups("")
+    hours = int(hour) % 12 + 12 * (half_day == "pm") if half_day else int(hour)
+    return f"T{hours:02}{rest}{'Z' if zone.isalpha() else zone}"
+
+
+def _full_year(year: int) -> int:
+    """The POSIX rule; `times` moves years that would split a series across its edge."""
+    return year + (2000 if year < 69 else 1900)

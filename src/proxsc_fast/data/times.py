@@ -1,0 +1,237 @@
+"""From the distinct values of a time column to periods that sort by time."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from proxsc_fast._types import Array
+from proxsc_fast.data.names import as_name, tidy
+from proxsc_fast.data.numbers import is_numeric
+from proxsc_fast.data.options import ReadOptions, setting
+from proxsc_fast.data.spacing import YEARS, is_even, periods_of
+from proxsc_fast.data.spellings import PER_YEAR, Reading, month_number, readings, simplified
+from proxsc_fast.errors import DataError
+
+_FORMAT_HINT = f"give its format, as in {setting('time_format', '%d.%m.%Y')}"
+
+
+class UnreadableTime(DataError):
+    """One value is not a period. The caller knows the row, and adds it to the message."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
+    """Periods, dates or numbers, one for each of the values and in their order."""
+    if isinstance(values, pd.PeriodIndex | pd.DatetimeIndex):
+        return values
+    if is_numeric(values) and not options.time_format:
+        return _from_numbers(values.to_numpy(dtype=np.float64))
+    items = values.tolist()
+    if all(isinstance(item, pd.Period) for item in items) and len({i.freq for i in items}) == 1:
+        return pd.PeriodIndex(items)
+    if options.time_format:
+        found = [_by_format(item, options.time_format, i) for i, item in enumerate(items)]
+        return _from_readings(found, items)
+    texts = [as_name(item) for item in items]
+    by_column = _from_year_and_part(texts)
+    return _from_texts(texts, options.dayfirst) if by_column is None else by_column
+
+
+def join_parts(parts: Sequence[Sequence[Any]], names: Sequence[str]) -> pd.Index:
+    """One text for each period that is given in several columns, such as year and quarter."""
+    texts = [[re.sub(r"\.0+$", "", as_name(item)) for item in part] for part in parts]
+    years = [i for i, part in enumerate(texts) if all(re.fullmatch(r"\d{4}", t) for t in part)]
+    if len(years) == 1 and len(texts) == 2:
+        other = 1 - years[0]
+        letter = _unit_letter(texts[other], names[other])
+        marked = [letter + text if text.isdecimal() else text for text in texts[other]]
+        texts = [texts[years[0]], marked]
+    elif not years:
+        # A date and a time of day, where the date may carry its own midnight.
+        texts[0] = [text.removesuffix(" 00:00:00") for text in texts[0]]
+    return pd.Index([" ".join(row) for row in zip(*texts, strict=True)], dtype=object)
+
+
+def _unit_letter(texts: list[str], name: str) -> str:
+    """Whether the numbers beside a year count quarters, months, weeks or half-years."""
+    name = simplified(name)
+    for letter, pattern in (("Q", "q|trim|kwar"), ("M", "m"), ("W", "w"), ("H", "half")):
+        if re.match(pattern, name):
+            return letter
+    largest = max(int(text) if text.isdecimal() else month_number(text) or 0 for text in texts)
+    return "H" if largest <= 2 else "Q" if largest <= 4 else "M" if largest <= 12 else "W"
+
+
+def _from_numbers(numbers: Array) -> pd.Index:
+    if (unusable := ~(np.abs(numbers) < 2.0**53)).any():
+        position = int(unusable.argmax())
+        raise UnreadableTime(f"{numbers[position]} is not a period. Correct it.", position)
+    if (numbers == np.round(numbers)).all():
+        return _from_whole_numbers(numbers.astype(np.int64))
+    # 2012.1 to 2012.4 are quarters, and 2012.01 to 2012.12 months, not fractions of a year.
+    years = np.floor(numbers)
+    hundredths = (numbers - years) * 100
+    parts = np.round(hundredths)
+    if _are_years(years) and np.ptp(years) > 0 and np.abs(hundredths - parts).max() < 0.02:
+        if set(parts) == {10, 20, 30, 40}:
+            return periods_of(years * 4 + parts // 10 - 1, 4)
+        if parts.min() >= 1 and parts.max() <= 12:
+            return periods_of(years * 12 + parts - 1, 12)
+    return pd.Index(numbers)
+
+
+def _from_whole_numbers(numbers: NDArray[np.int64]) -> pd.Index:
+    """Counters and years stay numbers; 20122, 201204 and 20120401 are calendar codes."""
+    for base, per_year in ((10, 4), (100, 12)):
+        years, parts = np.divmod(numbers, base)
+        if _are_years(years) and parts.min() >= 1 and parts.max() <= per_year:
+            is_quarterly = set(parts) == {1, 2, 3, 4} and np.ptp(years) > 0
+            per_year = 4 if is_quarterly else per_year
+            return periods_of(years * per_year + parts - 1, per_year)
+    if _are_years(numbers // 10_000):
+        dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
+        if not dates.hasnans:
+            return pd.DatetimeIndex(dates)
+    return pd.Index(numbers)
+
+
+def _are_years(numbers: Any) -> bool:
+    return bool(YEARS[0] <= numbers.min() and numbers.max() <= YEARS[1])
+
+
+def _from_year_and_part(texts: list[str]) -> pd.Index | None:
+    """Columns whose values only make sense together: 2012:1 may be January or a quarter."""
+    found = [re.fullmatch(r"(\d{4})([-/:._ ])(\d{1,2}|\d{4})", text) for text in texts]
+    pairs = [match for match in found if match]
+    if len(pairs) < len(texts) or len(texts) < 2:
+        return None
+    years: NDArray[np.int64] = np.array([int(match[1]) for match in pairs])
+    parts = np.array([int(match[3]) for match in pairs])
+    written = {match[3] for match in pairs}
+    if not _are_years(years):
+        return None
+    if pairs[0][2] == ".":
+        # As numbers, January's 2012.1 and October's 2012.10 would be the same.
+        is_monthly = {"1", "10", "11"} <= written and parts.min() >= 1 and parts.max() <= 12
+        return periods_of(years * 12 + parts - 1, 12) if is_monthly else None
+    if ((parts == (years + 1) % 100) | (parts == years + 1)).all():
+        # Fiscal or school years, 2011-12, go by the year in which they begin.
+        return pd.Index(years)
+    if written == {"1", "2", "3", "4"} and np.ptp(years) > 0:
+        return periods_of(years * 4 + parts - 1, 4)
+    return None
+
+
+def _from_texts(texts: list[str], dayfirst: bool | None) -> pd.Index:
+    meanings = [readings(text) for text in texts]
+    layouts = {None: ["dmy", "mdy", "ymd"], True: ["dmy"], False: ["mdy"]}[dayfirst]
+    for position, (text, meaning) in enumerate(zip(texts, meanings, strict=True)):
+        if not meaning:
+            raise UnreadableTime(
+                f"{text!r} is not a period such as 2012, 2012Q2, 2012-04 or 2012-04-30. "
+                f"Correct it, or {_FORMAT_HINT}.",
+                position,
+            )
+        if "" not in meaning:
+            layouts = [layout for layout in layouts if layout in meaning]
+        if not layouts:
+            source = "the other dates" if dayfirst is None else setting("dayfirst", dayfirst)
+            raise UnreadableTime(
+                f"{text!r} does not have day and month in the order of {source}. "
+                "Write all dates one way.",
+                position,
+            )
+    candidates: list[pd.Index] = []
+    for layout in layouts if any("" not in meaning for meaning in meanings) else [""]:
+        index = _from_readings([m.get("") or m[layout] for m in meanings], texts)
+        if not any(index.equals(other) for other in candidates):
+            candidates.append(index)
+    # Apr-12 is how Excel shows April 2012, but it could be a day.
+    may_be_days = any(r.kind == "month" and r.short_year for m in meanings for r in m.values())
+    if len(candidates) == 1 and not may_be_days:
+        return candidates[0]
+    even = [index for index in candidates if is_even(index.unique().sort_values())]
+    if len(even) == 1:
+        return even[0]
+    if may_be_days:
+        raise UnreadableTime(
+            f"the number in {texts[0]!r} could be a year or a day. Write the years in full, "
+            f"or give {setting('time_format', '%b-%y')}."
+        )
+    position = int(np.argmax(candidates[0] != candidates[1]))
+    raise UnreadableTime(
+        f"{texts[position]!r} could be {candidates[0][position]:%d %B %Y} or "
+        f"{candidates[1][position]:%d %B %Y}. Give {setting('dayfirst', True)} or "
+        f"{setting('dayfirst', False)}, or {_FORMAT_HINT}.",
+        position,
+    )
+
+
+def _by_format(item: Any, time_format: str, position: int) -> Reading:
+    text = tidy(item) if isinstance(item, str) else as_name(item)
+    try:
+        if isinstance(item, dt.date):
+            moment = pd.Timestamp(item).to_pydatetime()
+        elif time_format == "excel":
+            seconds = round(float(text.replace(",", ".")) * 86_400)
+            moment = dt.datetime(1899, 12, 30) + dt.timedelta(seconds=seconds)
+        else:
+            moment = dt.datetime.strptime(text, time_format)
+    except (ValueError, OverflowError, re.error) as error:
+        message = f"{text!r} does not fit {setting('time_format', time_format)}. Correct one."
+        raise UnreadableTime(message, position) from error
+    return Reading("date", moment, "%y" in time_format)
+
+
+def _from_readings(found: list[Reading], written: Sequence[object]) -> pd.Index:
+    kind = found[0].kind
+    for position, reading in enumerate(found):
+        if reading.kind != kind:
+            raise UnreadableTime(
+                f"{written[position]!r} is another kind of period than {written[0]!r}. "
+                "Write them all one way.",
+                position,
+            )
+    values: list[Any] = [reading.value for reading in found]
+    if kind.startswith("number"):
+        return _from_numbers(np.array(values, dtype=np.float64))
+    short = np.array([reading.short_year for reading in found])
+    if kind == "date":
+        years = _in_one_run(np.array([value.year for value in values]), short)
+        try:
+            return _from_moments([v.replace(year=y) for v, y in zip(values, years, strict=True)])
+        except ValueError as error:
+            raise UnreadableTime(f"the dates cannot be used ({error}).") from error
+    per_year = PER_YEAR[kind]
+    years, parts = np.divmod(np.array(values), per_year)
+    counts = _in_one_run(years, short) * per_year + parts
+    return pd.Index(counts / 2) if kind == "half" else periods_of(counts, per_year)
+
+
+def _in_one_run(years: Any, short: Any) -> Any:
+    """Put two-digit years in the centuries that keep them together: 68 comes before 69."""
+    known = np.unique(years)
+    gaps = np.diff(known)
+    if not short.any() or gaps.size == 0 or gaps.max() <= known[0] + 100 - known[-1]:
+        return years
+    return np.where(short & (years > known[gaps.argmax()]), years - 100, years)
+
+
+def _from_moments(moments: list[dt.datetime]) -> pd.DatetimeIndex:
+    offsets = {moment.utcoffset() for moment in moments}
+    if len(offsets) == 1:
+        return pd.DatetimeIndex(moments)
+    if None in offsets:
+        raise UnreadableTime("some times have a time zone and others none. Write all one way.")
+    if len({moment.time() for moment in moments}) == 1:
+        # The same local time each day, with an offset that follows daylight saving.
+        return pd.DatetimeIndex([moment.replace(tzinfo=None) for moment in moments])
+    return pd.DatetimeIndex([moment.astimezone(dt.UTC) for moment in moments])
