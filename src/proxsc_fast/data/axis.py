@@ -30,10 +30,7 @@ class TimeAxis:
     def find(self, period: object, option: str) -> int:
         """Locate a period; one spelled as in the column means what it means there."""
         position = self.written.get(as_name(period))
-        # Among decimal years, 2012 is also the whole year, which ends later than 2012.0.
-        if position is None or self.periods.dtype.kind == "f":
-            return locate(self.periods, period, option, self.options)
-        return position
+        return locate(self.periods, period, option, self.options) if position is None else position
 
     def label(self, position: int) -> str:
         return period_labels(self.periods)[position]
@@ -82,10 +79,8 @@ def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadO
     where = f"column {' and '.join(map(repr, names))}" if all(names) else "the index"
     parts = [distinct(table.columns[c].iloc[rows], table.names[c]) for c in time]
     for codes, values in parts:
-        blank = (
-            [not str(value).strip() for value in values.tolist()] if values.dtype == object else []
-        )
-        missing = np.array([*blank, True])[codes] if blank else codes < 0
+        blank = [isinstance(value, str) and not value.strip() for value in values.tolist()]
+        missing = np.array([*blank, True])[codes]
         if missing.any():
             places = listing((table.place(row) for row in rows[missing][:1000]), quote=False)
             raise DataError(f"The period is missing in {where}, {places}. Fill it in.")

@@ -36,7 +36,7 @@ def to_numbers(
 ) -> tuple[Array, list[int]]:
     """The cells' values, NaN where missing or unreadable, and the positions of the unreadable."""
     if is_numeric(cells):
-        return cells.to_numpy(dtype=np.float64, na_value=np.nan), []
+        return cells.to_numpy(dtype=np.float64), []
     items = cells.tolist()
     if mark == "." and thousands != ".":
         # Python would also take 1_000 for a number.

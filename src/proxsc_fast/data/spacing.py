@@ -23,10 +23,12 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
     if isinstance(periods, pd.PeriodIndex):
         return periods
     if isinstance(periods, pd.DatetimeIndex):
-        months = np.asarray(periods.year * 12 + periods.month - 1)
-        days, lengths = np.asarray(periods.day), np.asarray(periods.days_in_month)
+        dates = _days(periods)
+        firsts = dates.astype("datetime64[M]")
+        months = firsts.astype(np.int64) + 1970 * 12
+        since, until = (dates - firsts).astype(int), (firsts + 1 - dates).astype(int)
         # A few days' leeway, for series dated on the first or last working day.
-        if (np.diff(months) == 0).any() or min(np.ptp(days), np.ptp(lengths - days)) > 4:
+        if (np.diff(months) == 0).any() or min(np.ptp(since), np.ptp(until)) > 4:
             return None
         size = next(size for size in (12, 3, 1) if not (np.diff(months) % size).any())
         return periods_of(months // size, 12 // size)
@@ -57,6 +59,10 @@ def is_even(periods: pd.Index) -> bool:
     return bool((step_sizes(periods) == 1).all())
 
 
+def _days(dates: pd.DatetimeIndex) -> Any:
+    return dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+
+
 def _clock(periods: pd.Index) -> Any:
     calendar = as_calendar(periods)
     if calendar is not None:
@@ -65,7 +71,7 @@ def _clock(periods: pd.Index) -> Any:
         periods = calendar.to_timestamp()
     if not isinstance(periods, pd.DatetimeIndex):
         return periods.to_numpy(dtype=np.float64)
-    days = periods.tz_localize(None).to_numpy().astype("datetime64[D]")
+    days = _days(periods)
     if np.is_busday(days).all() and np.diff(days).min() == np.timedelta64(1, "D"):
         return np.busday_count(days[0], days)
     return (periods - periods[0]).total_seconds().to_numpy()

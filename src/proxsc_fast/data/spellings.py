@@ -2,8 +2,10 @@
 
 import contextlib
 import datetime as dt
+import functools
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from proxsc_fast.data.names import tidy
@@ -61,7 +63,8 @@ _COUNTER = re.compile(r"([^\W\d_]+)[ _.]?(\d+)")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 
 
-def readings(text: str) -> dict[str, Reading]:
+@functools.lru_cache(maxsize=4096)
+def readings(text: str) -> Mapping[str, Reading]:
     """Every meaning of a text, by its layout: "dmy" and "mdy" for 01/02/2012, else just ""."""
     text = simplified(text)
     if len(text) > 60:

@@ -22,10 +22,10 @@ def period_labels(periods: pd.Index) -> list[str]:
     if isinstance(periods, pd.DatetimeIndex):
         local = periods.tz_localize(None)
         if (local == local.normalize()).all():
-            return list(local.strftime("%Y-%m-%d"))
+            return list(np.datetime_as_string(local.to_numpy(), unit="D").tolist())
     if periods.dtype.kind == "f":
         return [f"{period:.12g}" for period in periods]
-    return list(periods.astype(str))
+    return periods.astype(str).tolist()
 
 
 def locate(
@@ -111,10 +111,7 @@ def _rows_of_number(periods: pd.Index, meaning: Any) -> list[list[int]]:
     if meaning.kind != "number" or periods.dtype.kind not in "iuf":
         return []
     rows = np.flatnonzero(np.abs(periods.to_numpy(dtype=np.float64) - meaning.value) < 1e-9)
-    is_year_of_parts = periods.dtype.kind == "f" and meaning.value.is_integer()
-    if rows.size == 0 or (is_year_of_parts and as_calendar(periods) is not None):
-        return []
-    return [rows.tolist()]
+    return [rows.tolist()] if rows.size else []
 
 
 def _rows_of(periods: pd.Index, meaning: Reading) -> list[int]:

@@ -63,7 +63,7 @@ def join_parts(parts: Sequence[Sequence[Any]], names: Sequence[str]) -> pd.Index
 def _unit_letter(texts: list[str], name: str) -> str:
     """Whether the numbers beside a year count quarters, months, weeks or half-years."""
     name = simplified(name)
-    for letter, pattern in (("Q", "q|trim|kwar"), ("M", "m"), ("W", "w"), ("H", "half")):
+    for letter, pattern in (("Q", "q|trim|kwar"), ("M", "m"), ("W", "we|wk"), ("H", "half")):
         if re.match(pattern, name):
             return letter
     largest = max(int(text) if text.isdecimal() else month_number(text) or 0 for text in texts)
@@ -207,7 +207,9 @@ def _from_readings(found: list[Reading], written: Sequence[object]) -> pd.Index:
     if kind == "date":
         years = _in_one_run(np.array([value.year for value in values]), short)
         try:
-            return _from_moments([v.replace(year=y) for v, y in zip(values, years, strict=True)])
+            return _from_moments(
+                [v.replace(year=y) for v, y in zip(values, years.tolist(), strict=True)]
+            )
         except ValueError as error:
             raise UnreadableTime(f"the dates cannot be used ({error}).") from error
     per_year = PER_YEAR[kind]

@@ -1,0 +1,215 @@
+import argparse
+import dataclasses
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from data.samples import LONG, QUARTERS, UNITS, VALUES, WIDE, assert_clean, long, row, wide
+from proxsc_fast.cli.reading import add_data_arguments, data_options
+from proxsc_fast.data.load import load_panel
+from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+
+BY_INDICATOR = LONG | {"treated": None, "start": None, "treatment": "d"}
+
+
+def changed(state, quarter, value, column="gdp", frame=None):
+    frame = (long() if frame is None else frame).astype({column: object})
+    frame.loc[row(frame, state, quarter), column] = value
+    return frame
+
+
+def without(state, quarter):
+    return long()[~row(long(), state, quarter)]
+
+
+def flagged(states=("Kansas",)):
+    frame = long()
+    return frame.assign(d=frame["state"].isin(states) & (frame["quarter"] >= "2012Q2"))
+
+
+def test_a_panel_pickles_and_can_be_replaced():
+    panel = pickle.loads(pickle.dumps(load_panel(long(), **LONG)))
+    assert_clean(dataclasses.replace(panel, outcome="GDP"))
+    assert (panel.outcome, panel.periods.name, panel.labels()) == ("gdp", "quarter", QUARTERS)
+
+
+def test_names_match_where_only_one_can_be_meant():
+    panel = load_panel(long(), **LONG | {"treated": " KANSAS", "outcome": "GDP"})
+    typed = ["new.york", "co\u0302te d\u2019or"]
+    assert panel.find_controls(typed, "donors") == ("New York", "Côte d'Or")
+    twins = load_panel(long().replace("New York", "IOWA"), **LONG)
+    assert twins.find_controls(["IOWA", "Iowa"], "donors") == ("IOWA", "Iowa")
+    with pytest.raises(SpecificationError, match="could be any of 'IOWA', 'Iowa'"):
+        twins.find_controls(["iowa"], "donors")
+
+
+@pytest.mark.parametrize(
+    "codes", [[6, 7, 8, 9], [6.0, 7.0, 8.0, 9.0], ["6.0", "7.0", "8.0", "9.0"]]
+)
+@pytest.mark.parametrize("treated", [6, 6.0, "06"])
+def test_units_as_numbers(codes, treated):
+    frame = long().assign(state=np.repeat(codes, 12))
+    assert_clean(load_panel(frame, **LONG | {"treated": treated}), "6789")
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["Iowaa"], "Did you mean 'Iowa'"),
+        (["kansas"], "is the treated unit"),
+        (["Iowa", "iowa"], "listed twice"),
+        (["New York"], "left out"),
+    ],
+)
+def test_bad_controls(names, message):
+    panel = load_panel(long(), **LONG, named={"donors": "Iowa"}, only_named=True)
+    with pytest.raises(SpecificationError, match=rf"q_proxies \(--q-proxies\).*{message}"):
+        panel.find_controls(names, "q_proxies")
+
+
+FAULTS = [
+    (without("Iowa", "2011Q3"), "'Iowa' has no row for 2011Q3"),
+    (changed("Iowa", "2011Q3", None), "'Iowa' has no value in 2011Q3"),
+    (changed("Iowa", "2011Q3", "n/a"), "'Iowa' has no value in 2011Q3"),
+    (changed("Iowa", "2011Q3", None).convert_dtypes(), "'Iowa' has no value in 2011Q3"),
+    (changed("Iowa", "2011Q3", -np.inf), "'Iowa' has an infinite value in 2011Q3"),
+]
+ERRORS = [
+    (changed("Iowa", "2011Q3", "about 5"), r"'about 5' for 'Iowa' in 2011Q3 \(row 31\)"),
+    (pd.concat([long(), long().iloc[[30]]]), r"'Iowa' in 2011Q3 \(row 31, row 49\)"),
+]
+CONSTANT = wide().assign(Iowa=3).melt("quarter", var_name="state", value_name="gdp")
+
+
+@pytest.mark.parametrize(("frame", "message"), FAULTS + ERRORS)
+def test_faults_are_named_and_harmless_where_unused(frame, message):
+    with pytest.raises(DataError, match=message):
+        load_panel(frame, **LONG)
+    panel = load_panel(frame, **LONG, named={"donors": ["New York"]}, only_named=True)
+    np.testing.assert_array_equal(panel.values, VALUES[:, [3]])
+    panel = load_panel(frame, **LONG | {"start": "2011Q3"}, post_start="2011Q4", end="2012Q3")
+    np.testing.assert_array_equal(panel.values, np.delete(VALUES, [6, 11], axis=0)[:, 1:])
+
+
+@pytest.mark.parametrize(("frame", "message"), [*FAULTS, (CONSTANT, "'Iowa' is always 3")])
+def test_only_unnamed_controls_are_dropped(frame, message):
+    with pytest.warns(ProxscWarning, match=message):
+        panel = load_panel(frame, **LONG, drop_incomplete=True)
+    assert panel.controls == ("Côte d'Or", "New York")
+    np.testing.assert_array_equal(panel.values, VALUES[:, [1, 3]])
+    for needed in ({"named": {"donors": ["Iowa"]}}, {"treated": "Iowa"}):
+        with pytest.raises(DataError, match=message):
+            load_panel(frame, **LONG | needed, drop_incomplete=True)
+
+
+@pytest.mark.parametrize("states", [(False, True), (0, 1), ("No", "Yes"), (np.nan, 1)])
+def test_an_indicator_stands_in_for_treated_and_start(states):
+    frame = flagged()
+    frame["d"] = [states[on] for on in frame["d"]]
+    assert_clean(load_panel(frame, **BY_INDICATOR))
+    frame = wide().assign(d=[states[i >= 9] for i in range(12)])
+    assert_clean(load_panel(frame, time="quarter", treated="Kansas", treatment="d"))
+
+
+def test_other_treated_units_never_become_controls():
+    frame = flagged(["Kansas", "Iowa"])
+    with pytest.raises(DataError, match=r"marks 2 units: 'Iowa', 'Kansas'.*--treated"):
+        load_panel(frame, **BY_INDICATOR)
+    with pytest.warns(ProxscWarning, match="other treated units: 'Iowa'"):
+        panel = load_panel(frame, **BY_INDICATOR | {"treated": "Kansas"})
+    assert panel.controls == ("Côte d'Or", "New York")
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (flagged([]), "never 1"),
+        (changed("Kansas", "2012Q4", 0, "d", flagged()), "back at 0 in 2012Q4"),
+        (changed("Kansas", "2012Q1", None, "d", flagged()), "missing for 'Kansas' in 2012Q1"),
+        (changed("Iowa", "2010Q1", 2, "d", flagged()), "row 25 has '2'"),
+        (long().assign(d=long()["state"] == "Kansas"), "in every period"),
+    ],
+)
+def test_bad_indicators(frame, message):
+    with pytest.raises(DataError, match=message):
+        load_panel(frame, **BY_INDICATOR)
+
+
+def test_covariates_of_long_data():
+    frame = long().assign(pop=np.arange(48.0)).sample(frac=1, random_state=0)
+    panel = load_panel(frame, **LONG, covariates=[("pop", "iowa"), "pop", "gdp:New York"])
+    assert panel.covariate_names == ("pop:Iowa", "pop", "gdp:New York")
+    expected = np.column_stack([range(24, 36), range(12), VALUES[:, 3]])
+    np.testing.assert_array_equal(panel.covariates, expected)
+
+
+def test_covariates_of_wide_data_are_not_units():
+    panel = load_panel(wide(), **WIDE, covariates=["iowa"])
+    assert (panel.covariate_names, panel.controls) == (("Iowa",), ("Côte d'Or", "New York"))
+    np.testing.assert_array_equal(panel.covariates, VALUES[:, [2]])
+
+
+def test_wide_columns_that_are_not_units_are_listed():
+    frame = wide().assign(Remarks="ok", Year=np.repeat([2010, 2011, 2012], 4), post=[0, 1] * 6)
+    with pytest.warns(ProxscWarning, match="'Remarks', 'Year', 'post'"):
+        assert_clean(load_panel(frame, **WIDE))
+    panel = load_panel(frame, **WIDE, named={"donors": ["Year"]}, only_named=True)
+    assert panel.controls == ("Year",)
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (long(), WIDE, "column 'state' holds that name"),
+        (long(), LONG | {"outcome": None}, "--outcome"),
+        (long(), LONG | {"time": None}, "--time"),
+        (long(), LONG | {"start": None}, "--start"),
+        (long(), LONG | {"outcome": "gdpp"}, "Did you mean 'gdp'"),
+        (long(), LONG | {"outcome": "quarter"}, "its own column"),
+        (long(), LONG | {"treated": UNITS[:2]}, "must be one unit"),
+        (long(), LONG | {"end": "2012Q1"}, "no post-treatment period"),
+        (long(), LONG | {"post_start": "2012Q1"}, "before the start"),
+        (long(), LONG | {"covariates": ["gdp"]}, "outcome of the treated unit"),
+        (wide(), WIDE | {"covariates": ["Kansas"]}, "also the treated unit"),
+        (flagged(), BY_INDICATOR | {"start": "2012Q1"}, "begins in 2012Q2"),
+        (flagged(), BY_INDICATOR | {"treated": "Iowa"}, "never 1 for 'Iowa'"),
+    ],
+)
+def test_bad_options(frame, options, message):
+    with pytest.raises(SpecificationError, match=message):
+        load_panel(frame, **options)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (VALUES, WIDE, "fit_arrays"),
+        (long().iloc[:0], LONG, "no rows"),
+        (wide()[["quarter", "Kansas"]], WIDE, "No control unit"),
+        (wide().rename(columns={"New York": "Iowa "}), WIDE, "Several columns are named 'Iowa'"),
+        (changed("Iowa", "2011Q3", None, "state"), LONG, "unit is missing .* row 31"),
+    ],
+)
+def test_bad_data(data, options, message):
+    with pytest.raises(DataError, match=message):
+        load_panel(data, **options)
+
+
+def test_a_sparse_grid_is_refused_before_it_is_built():
+    count = np.arange(5000)
+    frame = pd.DataFrame({"id": count, "t": count, "y": 1.0})
+    with pytest.raises(DataError, match="5,000 series and 5,000 periods"):
+        load_panel(frame, unit="id", time="t", outcome="y", treated=0, start=10)
+
+
+def test_flags_give_the_same_panel(tmp_path):
+    frame = long()
+    frame[["year", "qtr"]] = frame.pop("quarter").str.split("Q", expand=True)
+    frame.to_csv(path := tmp_path / "panel.txt", sep="~", decimal=",")
+    parser = argparse.ArgumentParser()
+    add_data_arguments(parser)
+    flags = "--unit state --time year qtr --outcome gdp --treated kansas --start 2012-04 --sep ~"
+    assert_clean(load_panel(**data_options(parser.parse_args([str(path), *flags.split()]))))
+    assert "--no-dayfirst" in parser.format_help()
