@@ -1,0 +1,40 @@
+"""Doubly robust proximal synthetic controls (Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen)."""
+
+from proxsc_fast._version import __version__
+from proxsc_fast.checks.multistart import multistart
+from proxsc_fast.data.example import example_panel
+from proxsc_fast.data.options import ReadOptions
+from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
+from proxsc_fast.estimation.batch import fit_batch
+from proxsc_fast.estimation.from_arrays import fit_arrays
+from proxsc_fast.estimation.from_panel import fit
+from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
+from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.model.bases import Linear, Polynomial, Spline
+from proxsc_fast.model.bridges import Bridge
+
+__all__ = [
+    "HAC",
+    "Bridge",
+    "Cosine",
+    "DataError",
+    "Estimate",
+    "Fit",
+    "Linear",
+    "NeweyWest",
+    "Polynomial",
+    "ProxscError",
+    "ProxscWarning",
+    "ReadOptions",
+    "Specification",
+    "SpecificationError",
+    "Spline",
+    "__version__",
+    "example_panel",
+    "fit",
+    "fit_arrays",
+    "fit_batch",
+    "multistart",
+]

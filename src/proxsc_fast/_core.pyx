@@ -1,0 +1,33 @@
+"""The compiled kernels. Each part lives in `_kernels` and uses only those included before it."""
+
+import os
+
+import numpy as np
+
+cimport cython  # no-cython-lint
+from cpython.buffer cimport (  # no-cython-lint
+    PyBUF_RECORDS_RO, PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+)
+from libc.math cimport (  # no-cython-lint
+    INFINITY, M_PI, NAN, copysign, cos, fabs, floor, isfinite, isnan, log, pow, sin, sqrt
+)
+from libc.stdlib cimport free, malloc  # no-cython-lint
+from libc.string cimport memcpy, memset, strcmp  # no-cython-lint
+
+include "_kernels/simd.pxi"
+include "_kernels/arena.pxi"
+include "_kernels/linalg.pxi"
+include "_kernels/bandwidth.pxi"
+include "_kernels/fourier.pxi"
+include "_kernels/longrun.pxi"
+include "_kernels/pool.pxi"
+include "_kernels/bridge.pxi"
+include "_kernels/metric.pxi"
+include "_kernels/diagnostics.pxi"
+include "_kernels/start.pxi"
+include "_kernels/newton.pxi"
+include "_kernels/solve.pxi"
+include "_kernels/moments.pxi"
+include "_kernels/jacobian.pxi"
+include "_kernels/variance.pxi"
+include "_kernels/engine.pxi"

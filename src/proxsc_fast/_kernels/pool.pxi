@@ -1,0 +1,144 @@
+# One panel's columns, copied once and shared by every bridge and fit.
+#
+# Column 0 is all ones and column 1 the outcome. The others are stored less their pre-period
+# means. Post-periods begin at `post`, a vector boundary, so that each part is aligned.
+
+cdef enum:
+    ONES = 0
+    OUTCOME = 1
+
+
+cdef struct Source:
+    const char *data
+    Index panel_stride
+    Index row_stride
+    Index column_stride
+
+
+cdef struct Pool:
+    Index n_pre
+    Index n_post
+    Index post
+    Index end
+    int count
+    bint centred         # false for a model without an intercept
+    int *source          # per column: which input array it comes from, and where in it
+    int *position
+    double **columns
+    double *centre
+    double *scale        # pre-period standard deviation; 0 for a constant column
+    double *gram         # pre-period mean products of the stored columns
+    double *post_weight  # L, laid out like a column
+    int n_effect
+    double **effect      # b(t), starting with the constant
+    double **weighted_effect  # L b(t)
+    double *effect_gram  # sums of L b b'
+
+
+cdef inline double gram(Pool *pool, int i, int j) noexcept nogil:
+    return pool.gram[i * pool.count + j] if i >= j else pool.gram[j * pool.count + i]
+
+
+cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, columns,
+                       bint centred) except -1:
+    cdef Index t
+    pool.n_pre, pool.n_post, pool.centred = n_pre, n_post, centred
+    pool.post = (n_pre + WIDEST - 1) // WIDEST * WIDEST
+    pool.end = pool.post + n_post
+    pool.count = 1 + len(columns)
+    pool.source = arena.integers([0] + [source for source, _ in columns])
+    pool.position = arena.integers([0] + [position for _, position in columns])
+    pool.columns = arena.columns(pool.count, pool.end)
+    pool.centre = arena.doubles(pool.count)
+    pool.scale = arena.doubles(pool.count)
+    pool.gram = arena.doubles(pool.count * pool.count)
+    for t in range(pool.end):
+        pool.columns[ONES][t] = 1
+    pool.centre[ONES] = 0
+    return 0
+
+
+cdef double *post_column(Pool *pool, Arena arena, const double[:] values) except NULL:
+    cdef double *column = arena.doubles(pool.end)
+    cdef Index t
+    if values.shape[0] != pool.n_post:
+        raise ValueError("expected one value per post-period")
+    for t in range(pool.n_post):
+        column[pool.post + t] = values[t]
+    return column
+
+
+cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1:
+    """post_weight is L or None for ones; effect holds b(t) without the constant, or is None."""
+    cdef int j, size = 1 if effect is None else 1 + effect.shape[1]
+    pool.n_effect = size
+    pool.post_weight = pool.columns[ONES]
+    if post_weight is not None:
+        pool.post_weight = post_column(pool, arena, post_weight)
+    pool.effect = arena.pointers(size)
+    pool.weighted_effect = arena.pointers(size)
+    pool.effect[0], pool.weighted_effect[0] = pool.columns[ONES], pool.post_weight
+    for j in range(1, size):
+        pool.effect[j] = pool.weighted_effect[j] = post_column(pool, arena, effect[:, j - 1])
+        if post_weight is not None:
+            pool.weighted_effect[j] = post_column(pool, arena, post_weight * effect[:, j - 1])
+    pool.effect_gram = arena.doubles(size * size)
+    clear(pool.effect_gram, size * size)
+    loops.cross(pool.post, pool.n_post, NULL, pool.weighted_effect, size, pool.effect, size,
+                pool.effect_gram, size)
+    return 0
+
+
+cdef inline double gather(Pool *pool, Source *sources, Index panel, int j, Index row, Index n,
+                          Index at) noexcept nogil:
+    cdef Source *source = sources + pool.source[j]
+    cdef const char *first = (source.data + panel * source.panel_stride
+                              + row * source.row_stride + pool.position[j] * source.column_stride)
+    return loops.gather(n, first, source.row_stride, pool.columns[j] + at)
+
+
+cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
+    """Copy, centre and summarise one panel; false if it holds NaN or infinity."""
+    cdef int count = pool.count, i, j
+    cdef Index at, n
+    cdef double check = 0
+    cdef double *column
+    clear(pool.centre, count)
+    for at from 0 <= at < pool.n_pre by TILE:
+        for j in range(1, count):
+            pool.centre[j] += gather(pool, sources, panel, j, at, tile_length(at, pool.n_pre), at)
+    for j in range(1, count):
+        pool.centre[j] = pool.centre[j] / pool.n_pre if pool.centred else 0
+    for at from 0 <= at < pool.n_post by TILE:
+        n = tile_length(at, pool.n_post)
+        for j in range(1, count):
+            check += gather(pool, sources, panel, j, pool.n_pre + at, n, pool.post + at)
+            column = pool.columns[j] + pool.post + at
+            rescale(n, column, 1, -pool.centre[j], column)
+
+    clear(pool.gram, count * count)
+    for at from 0 <= at < pool.n_pre by TILE:
+        n = tile_length(at, pool.n_pre)
+        for j in range(1, count):
+            rescale(n, pool.columns[j] + at, 1, -pool.centre[j], pool.columns[j] + at)
+        for i in range(0, count, 3):
+            loops.cross(at, n, NULL, pool.columns + i, min(3, count - i), pool.columns,
+                        min(i + 3, count), pool.gram + i * count, count)
+    rescale(count * count, pool.gram, 1.0 / pool.n_pre, 0, pool.gram)
+    for j in range(count):
+        pool.scale[j] = sqrt(gram(pool, j, j))
+        check += pool.scale[j]
+        if pool.scale[j] <= 1e-13 * fabs(pool.centre[j]):
+            pool.scale[j] = 0
+    return isfinite(check)
+
+
+cdef double share_outside(Pool *pool, const int *watched, int count) noexcept nogil:
+    """The largest share of post-periods that one column spends outside its pre-period range."""
+    cdef Index most = 0
+    cdef double *column
+    cdef int j
+    for j in range(count):
+        column = pool.columns[watched[j]]
+        most = max(most, loops.count_outside(pool.n_pre, column, pool.n_post, column + pool.post))
+    return <double> most / pool.n_post if count else NAN

@@ -1,0 +1,1 @@
+"""Checks on a fit: placebos, leave-one-out, restarts and comparisons."""

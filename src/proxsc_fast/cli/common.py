@@ -1,0 +1,34 @@
+"""Pieces that several commands share."""
+
+import argparse
+import importlib
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.export import plain
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
+else:
+    Commands = argparse._SubParsersAction
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(plain(content), indent=2, allow_nan=False))
+
+
+def import_object(reference: str, flag: str) -> Any:
+    """The object that `python:module.name` names; the module may be in the current folder."""
+    module, _, name = reference.removeprefix("python:").rpartition(".")
+    sys.path.append(str(Path.cwd()))
+    try:
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, ValueError, TypeError) as error:
+        raise SpecificationError(
+            f"{flag} {reference}: {error}. Write python:module.name, for an object in module.py."
+        ) from None
+    finally:
+        sys.path.pop()

@@ -1,0 +1,155 @@
+"""The distribution of Y(0) after treatment, by weighting earlier periods (the paper's Theorem 1).
+
+After detrending, the weights carry over the detrended outcome. Each earlier value is then put
+back on the trend of each post-period in turn, and the results averaged.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.estimation.analysis import Analysis
+from proxsc_fast.estimation.concerns import POOR_BALANCE
+from proxsc_fast.estimation.effects import estimate_table
+from proxsc_fast.gmm.inference import Estimate, critical_value
+from proxsc_fast.model.options import finite_array
+
+_MOST_PAIRS = 50_000_000
+
+
+class Counterfactual:
+    def __init__(self, analysis: Analysis) -> None:
+        problem, design = analysis.problem, analysis.problem.design
+        if design.q is None:
+            raise SpecificationError(
+                f"Counterfactual means and distributions need weights, and method="
+                f"{design.method!r} has none. Use method='dr' or 'weighting'."
+            )
+        self._analysis, self._design = analysis, design
+        self._q, self._gradient = analysis.system.q(analysis.theta)
+        if analysis.solution.status == "diverged":
+            self._q = np.full(design.n_pre, np.nan)
+        elif analysis.solution.imbalance > POOR_BALANCE:
+            warn(
+                "This rests on q alone, and q leaves the donors out of balance (see fit.balance). "
+                "It means little until other q_proxies balance them."
+            )
+        self._detrended = (problem.raw.y - problem.trend)[: design.n_pre]
+        self._trend, self._shares = np.zeros(1), np.ones(1)
+        if problem.specification.detrend is not None:
+            self._trend = problem.trend[design.n_pre :]
+            self._shares = design.effect.shares(design.n_post)
+        if design.n_pre * len(self._trend) > _MOST_PAIRS:
+            raise SpecificationError(
+                f"With detrend, this pairs every pre-period with every post-period, and the limit "
+                f"is {_MOST_PAIRS:,} pairs. Use a shorter panel, or leave out detrend."
+            )
+
+    def _values(self, moved_trend: Array | None = None) -> Array:
+        values = self._detrended[:, None] + self._trend
+        if moved_trend is not None:
+            values += moved_trend[self._design.n_pre :] - moved_trend[: self._design.n_pre, None]
+        return values
+
+    def _apply(self, function: Callable[[Array], ArrayLike], values: Array) -> Array:
+        result = np.asarray(function(values.ravel()), dtype=np.float64)
+        if result.shape != (values.size,) or not np.isfinite(result).all():
+            raise SpecificationError(
+                "The function must take an array of outcomes and return one finite number for "
+                f"each. The outcomes run from {values.min():.6g} to {values.max():.6g}."
+            )
+        return np.asarray(result.reshape(values.shape) @ self._shares)
+
+    def _trend_influence(self, function: Callable[[Array], ArrayLike], centre: float) -> Array:
+        """How the trend's error moves the mean directly: through f, and through q's inputs."""
+        analysis, sandwich = self._analysis, self._analysis.sandwich
+        preprocessing = analysis.problem.preprocessing
+        assert sandwich and sandwich.nuisance and preprocessing and preprocessing.trend
+        nuisance, terms = sandwich.nuisance, self._apply(function, self._values()) - centre
+        slopes = []
+        for j, column in enumerate(preprocessing.trend.basis[: self._design.n_periods].T):
+            # A step of one standard error, because f may jump.
+            step = max(
+                analysis.estimate(0, nuisance.influence[:, j], None).std_error, nuisance.step
+            )
+            above, below = (self._apply(function, self._values(s * column)) for s in (step, -step))
+            more, less = (
+                sandwich.moved(j, s).q(analysis.theta)[0] for s in (nuisance.step, -nuisance.step)
+            )
+            slopes.append(
+                np.mean(self._q * (above - below)) / (2 * step)
+                + np.mean((more - less) * terms) / (2 * nuisance.step)
+            )
+        return nuisance.influence @ np.array(slopes)
+
+    def mean(self, function: Callable[[Array], ArrayLike], normalised: bool = False) -> Estimate:
+        """mean_pre(q f), divided by mean_pre(q) if `normalised`."""
+        design, sandwich = self._design, self._analysis.sandwich
+        terms = self._apply(function, self._values())
+        total = float(self._q.mean()) if normalised else 1.0
+        value = float(np.mean(self._q * terms)) / total
+        if sandwich is None:
+            return Estimate(value, np.nan)
+        centre = value if normalised else 0.0
+        own = np.zeros(design.n_periods)
+        own[: design.n_pre] = (self._q * (terms - centre) - (value - centre)) / design.n_pre
+        influence = sandwich.on_all_periods(own * design.n_periods)
+        influence += sandwich.influence[:, design.place("q")] @ (
+            (terms - centre) @ self._gradient / design.n_pre
+        )
+        if sandwich.nuisance is not None:
+            influence += self._trend_influence(function, centre)
+        return self._analysis.estimate(value, influence / total, None)
+
+    def _require_positive_weights(self) -> None:
+        if (self._q < 0).any():
+            raise SpecificationError(
+                "Some weights are negative, so they define no distribution. Use q_link='log'."
+            )
+
+    def _share_below(self, point: float) -> Estimate:
+        return self.mean(lambda values: values <= point, normalised=True)
+
+    def _quantile(self, probabilities: Array) -> Array:
+        values = self._values().ravel()
+        order = np.argsort(values)
+        mass = np.cumsum(np.outer(self._q, self._shares).ravel()[order])
+        places = np.searchsorted(mass, probabilities * mass[-1] * (1 - 1e-12))
+        found = values[order[np.minimum(places, len(values) - 1)]]
+        return np.where(np.isnan(probabilities * mass[-1]), np.nan, found)
+
+    def distribution(self, points: ArrayLike | None, level: float) -> pd.DataFrame:
+        self._require_positive_weights()
+        if points is None:
+            grid = np.linspace(self._values().min(), self._values().max(), 51)
+        else:
+            grid = finite_array(np.atleast_1d(points), "points", 1)
+        table = estimate_table(map(self._share_below, grid), pd.Index(grid, name="value"), level)
+        return table.assign(
+            conf_low=table.conf_low.clip(0, 1), conf_high=table.conf_high.clip(0, 1)
+        )
+
+    def quantiles(self, probabilities: ArrayLike, level: float) -> pd.DataFrame:
+        """Intervals invert those of the distribution (Woodruff 1952), so they may be open."""
+        self._require_positive_weights()
+        wanted = finite_array(np.atleast_1d(probabilities), "probabilities", 1)
+        if not ((wanted > 0) & (wanted < 1)).all():
+            raise SpecificationError("probabilities must lie strictly between 0 and 1.")
+        estimates = self._quantile(wanted)
+        shares = [self._share_below(point) for point in estimates]
+        margins = np.array([critical_value(level, s.df) * s.std_error for s in shares])
+        # At the largest value the estimated share is one with no variance: nothing is known.
+        margins[np.array([s.value > 1 - 1e-12 for s in shares])] = 1
+        low, high = wanted - margins, wanted + margins
+        return pd.DataFrame(
+            {
+                "estimate": estimates,
+                "conf_low": np.where(low <= 0, -np.inf, self._quantile(low)),
+                "conf_high": np.where(high >= 1, np.inf, self._quantile(high)),
+            },
+            pd.Index(wanted, name="probability"),
+        )

@@ -1,0 +1,48 @@
+"""What the rows and columns of a fit's data are called."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._types import Array
+from proxsc_fast.data.timeline import locate, period_labels
+from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.model.design import Names
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """`notes` are the warnings about how the data were read or chosen."""
+
+    treated: str
+    outcome: str
+    names: Names
+    periods: pd.Index
+    given_steps: Array | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def numbered(cls, arrays: Arrays) -> "Labels":
+        """y, w1, w2, ..., z1, ..., x1, ..., over periods counted from 0."""
+
+        def names(letter: str) -> tuple[str, ...]:
+            return tuple(f"{letter}{j + 1}" for j in range(getattr(arrays, letter).shape[-1]))
+
+        periods = pd.RangeIndex(arrays.y.shape[-1], name="period")
+        return cls("y", "y", Names(names("w"), names("z"), names("x")), periods)
+
+    @property
+    def steps(self) -> Array:
+        """Each period's place in time, which jumps over a wash-out window."""
+        if self.given_steps is None:
+            return np.arange(len(self.periods), dtype=np.float64)
+        return self.given_steps
+
+    @cached_property
+    def period_text(self) -> list[str]:
+        return period_labels(self.periods)
+
+    def position(self, period: object, option: str) -> int:
+        return locate(self.periods, period, option)

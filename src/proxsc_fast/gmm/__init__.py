@@ -1,0 +1,1 @@
+"""How it is estimated: solving, weights, covariances and tests. Arrays in, arrays out."""

@@ -1,0 +1,149 @@
+"""The covariance options. Their arithmetic is in `longrun` and the compiled core."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from proxsc_fast._core import Kernel, Rule
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.model.options import non_negative, one_of, true_or_false, whole_number
+
+KERNELS = {kernel.name.lower().replace("_", "-"): kernel for kernel in Kernel}
+_RULES = {"andrews": Rule.ANDREWS, "newey-west": Rule.NEWEY_WEST}
+
+
+class KernelSettings(NamedTuple):
+    kernel: Kernel
+    rule: Rule
+    bandwidth: float
+    adjust: bool
+
+
+NO_VARIANCE = KernelSettings(Kernel.BARTLETT, Rule.NO_VARIANCE, 0.0, False)
+
+
+def _order(prewhite: object) -> int:
+    return (
+        int(prewhite) if isinstance(prewhite, bool) else whole_number(prewhite, "prewhite", 0, 12)
+    )
+
+
+@dataclass(frozen=True)
+class HAC:
+    """A kernel estimator of the covariance. The defaults are those of R's `sandwich::vcovHAC`.
+
+    `kernel` is "quadratic-spectral", "bartlett", "parzen", "tukey-hanning" or "truncated".
+    `bandwidth` is "andrews", "newey-west" or a number; lag j has weight kernel(j / bandwidth).
+    `prewhite` is the order of a VAR that filters the scores first (True means 1).
+    `adjust` multiplies by T / (T - p), for p parameters.
+    """
+
+    kernel: str = "quadratic-spectral"
+    bandwidth: str | float = "andrews"
+    prewhite: int = 0
+    adjust: bool = True
+
+    def __post_init__(self) -> None:
+        kernel = one_of(
+            "quadratic-spectral" if self.kernel == "qs" else self.kernel, KERNELS, "kernel"
+        )
+        bandwidth: str | float
+        if isinstance(self.bandwidth, str):
+            bandwidth = one_of(self.bandwidth, _RULES, "bandwidth", "a number")
+        else:
+            bandwidth = non_negative(self.bandwidth, "bandwidth")
+        if bandwidth == "newey-west" and kernel in ("tukey-hanning", "truncated"):
+            raise SpecificationError(
+                f"bandwidth='newey-west' is not defined for kernel={kernel!r}. "
+                "Use bandwidth='andrews' or a number."
+            )
+        object.__setattr__(self, "kernel", kernel)
+        object.__setattr__(self, "bandwidth", bandwidth)
+        object.__setattr__(self, "prewhite", _order(self.prewhite))
+        object.__setattr__(self, "adjust", true_or_false(self.adjust, "adjust"))
+
+
+@dataclass(frozen=True)
+class NeweyWest:
+    """R's `sandwich::NeweyWest`: weights 1 - j / (lag + 1), with its own rule if `lag` is None.
+
+    As the paper advises, and unlike in R, prewhitening is off unless asked for.
+    """
+
+    lag: int | None = None
+    prewhite: int = 0
+    adjust: bool = False
+
+    def __post_init__(self) -> None:
+        if self.lag is not None:
+            object.__setattr__(self, "lag", whole_number(self.lag, "lag", 0, 10**9))
+        object.__setattr__(self, "prewhite", _order(self.prewhite))
+        object.__setattr__(self, "adjust", true_or_false(self.adjust, "adjust"))
+
+
+@dataclass(frozen=True)
+class Cosine:
+    """The equal-weighted cosine estimator, before and after treatment apart, with Student's t.
+
+    `drift=True` skips the slowest cosines, so that an effect that drifts does not widen the
+    interval. It then also misses persistent noise, and covers too seldom where there is some.
+    """
+
+    drift: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "drift", true_or_false(self.drift, "drift"))
+
+
+@dataclass(frozen=True)
+class IID:
+    """No allowance for serial dependence: R's `sandwich::sandwich`."""
+
+
+Covariance: TypeAlias = HAC | NeweyWest | Cosine | IID
+NAMED: dict[str, Covariance] = {
+    "hac": HAC(),
+    "newey-west": NeweyWest(),
+    "cosine": Cosine(),
+    "iid": IID(),
+}
+
+
+def as_covariance(cov: object) -> Covariance:
+    if isinstance(cov, Covariance):
+        return cov
+    return NAMED[one_of(cov, NAMED, "cov", "px.HAC(...), px.NeweyWest(...), px.Cosine(...)")]
+
+
+def prewhitening(cov: Covariance) -> int:
+    return cov.prewhite if isinstance(cov, HAC | NeweyWest) else 0
+
+
+def kernel_settings(cov: HAC | NeweyWest | IID) -> KernelSettings:
+    if isinstance(cov, IID):
+        return KernelSettings(Kernel.BARTLETT, Rule.FIXED, 0.0, False)
+    if isinstance(cov, NeweyWest):
+        if cov.lag is None:
+            return KernelSettings(Kernel.BARTLETT, Rule.NEWEY_WEST_LAG, 0.0, cov.adjust)
+        return KernelSettings(Kernel.BARTLETT, Rule.FIXED, cov.lag + 1.0, cov.adjust)
+    if isinstance(cov.bandwidth, str):
+        return KernelSettings(KERNELS[cov.kernel], _RULES[cov.bandwidth], 0.0, cov.adjust)
+    return KernelSettings(KERNELS[cov.kernel], Rule.FIXED, cov.bandwidth, cov.adjust)
+
+
+def describe(cov: Covariance, bandwidth: float) -> str:
+    """In words, with the bandwidth that was really used."""
+    if isinstance(cov, IID):
+        return "iid"
+    if isinstance(cov, Cosine):
+        return "cosine, allowing for drift" if cov.drift else "cosine"
+    known = bandwidth == bandwidth
+    if isinstance(cov, NeweyWest):
+        parts = ["Newey-West", *[f"{bandwidth - 1:.0f} lags"] * known]
+    else:
+        rule = f"{cov.bandwidth.title()} " if isinstance(cov.bandwidth, str) else ""
+        parts = ["HAC", f"{cov.kernel} kernel", f"{rule}bandwidth" + f" {bandwidth:.3g}" * known]
+    if cov.prewhite:
+        parts.append(f"VAR({cov.prewhite}) prewhitening")
+    if cov.adjust:
+        parts.append("T/(T-p)")
+    return ", ".join(parts)

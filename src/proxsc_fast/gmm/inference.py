@@ -1,0 +1,65 @@
+"""Estimates with intervals, and the test of over-identifying restrictions."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from proxsc_fast.errors import SpecificationError
+
+
+def critical_value(level: float, df: float = math.inf) -> float:
+    """The multiple of the standard error on each side of an interval."""
+    from scipy.special import ndtri, stdtrit
+
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise SpecificationError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    upper = (1 + level) / 2
+    return float(ndtri(upper) if df == math.inf else stdtrit(df, upper))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its standard error. `df` is infinite unless the covariance is the cosine."""
+
+    value: float
+    std_error: float
+    df: float = math.inf
+
+    @property
+    def statistic(self) -> float:
+        return self.value / self.std_error if self.std_error else math.nan
+
+    @property
+    def p_value(self) -> float:
+        """Two-sided, against zero."""
+        from scipy.special import ndtr, stdtr
+
+        lower = -abs(self.statistic)
+        return 2 * float(ndtr(lower) if self.df == math.inf else stdtr(self.df, lower))
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        margin = critical_value(level, self.df) * self.std_error
+        return self.value - margin, self.value + margin
+
+
+@dataclass(frozen=True)
+class JTest:
+    """Hansen's test. Where it does not apply its numbers are NaN, and `reason` says why."""
+
+    statistic: float
+    df: int
+    p_value: float
+    reason: str | None = None
+
+    def __str__(self) -> str:
+        if self.reason:
+            return f"not valid: {self.reason}"
+        return f"J = {self.statistic:.3g} on {self.df} degrees of freedom, p = {self.p_value:.3g}"
+
+
+def j_test(objective: float, n_periods: int, df: int, reason: str | None) -> JTest:
+    from scipy.special import chdtrc
+
+    if reason:
+        return JTest(math.nan, df, math.nan, reason)
+    return JTest(n_periods * objective, df, float(chdtrc(df, n_periods * objective)))

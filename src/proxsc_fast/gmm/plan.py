@@ -1,0 +1,173 @@
+"""Designs translated for the compiled core, which knows columns only by number."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from proxsc_fast._core import Link, Method
+from proxsc_fast._types import Array
+from proxsc_fast.gmm.covariance import KernelSettings
+from proxsc_fast.model.arrays import Arrays, Column, Expansion, Given, Source, evaluate, gather
+from proxsc_fast.model.bridges import evaluate_bridge
+from proxsc_fast.model.design import BridgeDesign, Design
+from proxsc_fast.model.terms import Terms
+
+_ONES = 0
+_METHODS = {"outcome": Method.OUTCOME_ONLY, "ols": Method.REGRESSION}
+
+
+@dataclass(frozen=True)
+class BridgePlan:
+    is_outcome: bool
+    link: Link = Link.IDENTITY
+    size: int = 0
+    regressors: tuple[int, ...] = ()
+    instruments: tuple[int, ...] = ()
+    offset: int = 0
+    ridge: float = 0.0
+    max_iterations: int = 0
+    start: Sequence[float] | None = None
+    callback: Callable[[Array], tuple[Array, Array]] | None = None
+
+
+@dataclass(frozen=True)
+class ModelPlan:
+    method: Method
+    h: int
+    q: int | None
+    hac: KernelSettings
+    contrast: Sequence[float] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Pool column 0 is ones; column j + 1 is `columns[j]`, a source and a position in it."""
+
+    sources: tuple[Source, ...]
+    widths: tuple[int, ...]
+    columns: tuple[tuple[int, int], ...]
+    n_pre: int
+    n_post: int
+    centred: bool
+    post_weight: Array | None
+    effect: Array | None
+    watched: tuple[int, ...]
+    bridges: tuple[BridgePlan, ...]
+    models: tuple[ModelPlan, ...]
+
+    def inputs(self, arrays: Arrays, reference: Arrays | None = None) -> tuple[Array, ...]:
+        return tuple([evaluate(source, arrays, reference) for source in self.sources])
+
+    def check(self) -> None:
+        """The kernels follow these indices unchecked."""
+        pool = range(len(self.columns) + 1)
+        sound = [self.n_pre > 0, self.n_post >= 0, len(self.columns) > 0, len(self.models) > 0]
+        sound += [0 <= place < self.widths[source] for source, place in self.columns]
+        sound += [j in pool for j in self.watched]
+        for bridge in self.bridges:
+            sound += [j in pool for j in (*bridge.regressors, *bridge.instruments, bridge.offset)]
+            sound.append(bridge.link == Link.CUSTOM or bridge.size == len(bridge.regressors))
+            sound.append(bridge.size <= len(bridge.instruments) or bridge.ridge > 0)
+        for model in self.models:
+            sound.append(model.h >= 0 and self.bridges[model.h].is_outcome)
+            sound.append(model.q is None or (model.q >= 0 and self.bridges[model.q].size > 0))
+            sound.append(len(model.contrast) <= self.bridges[model.h].size)
+        if not all(sound):
+            raise ValueError("the plan refers to columns or bridges that it does not have")
+
+
+class _Pool:
+    """Numbers each distinct column once."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[Column, int] = {("y", 0): 1}
+
+    def add(self, columns: Sequence[Column]) -> tuple[int, ...]:
+        return tuple(self.numbers.setdefault(column, len(self.numbers) + 1) for column in columns)
+
+
+def _plan_bridge(
+    bridge: BridgeDesign | None, pool: _Pool, arrays: Arrays, start: Sequence[float] | None
+) -> BridgePlan:
+    if bridge is None:
+        return BridgePlan(is_outcome=True)
+    intercept = (_ONES,) * bridge.intercept
+    callback = None
+    if bridge.custom is not None:
+        data = gather(bridge.regressors.columns, arrays)
+        data.flags.writeable = False
+        callback = partial(evaluate_bridge, bridge.custom, data)
+        start = bridge.custom.start if start is None else start
+    return BridgePlan(
+        is_outcome=bridge.side == "h",
+        link=Link[bridge.link.upper()],
+        size=len(bridge.param_names),
+        regressors=intercept + pool.add(bridge.regressors.columns),
+        instruments=intercept + pool.add(bridge.instruments.columns),
+        offset=pool.add([bridge.offset])[0] if bridge.offset else 0,
+        ridge=bridge.ridge,
+        max_iterations=bridge.max_iterations,
+        start=start,
+        callback=callback,
+    )
+
+
+def _as_regression(design: Design) -> BridgeDesign:
+    """OLS is a linear h over all periods, with post · b(t) among its own instruments."""
+    assert design.h is not None
+    basis = design.effect.basis(design.n_post)
+    given = Given(np.vstack([np.zeros((design.n_pre, basis.shape[1])), basis]))
+    effect = Terms(design.effect.names, tuple((given, j) for j in range(basis.shape[1])))
+    terms = design.h.regressors + effect
+    return BridgeDesign("h", "identity", terms, terms, intercept=design.h.intercept)
+
+
+def _width(source: Source, arrays: Arrays) -> int:
+    if isinstance(source, Expansion):
+        return source.width
+    if isinstance(source, Given):
+        return int(source.values.shape[1])
+    return 1 if source == "y" else int(getattr(arrays, source).shape[-1])
+
+
+def build_plan(
+    designs: Sequence[Design],
+    settings: Sequence[KernelSettings],
+    arrays: Arrays,
+    starts: dict[str, Sequence[float]] | None = None,
+) -> Plan:
+    """One plan for designs with the same effect and post-period weights; OLS goes alone.
+
+    `starts` gives a bridge, "h" or "q", its own starting coefficients. The plan holds no data
+    from `arrays` unless a design has a user's Bridge.
+    """
+    first, pool = designs[0], _Pool()
+    regression = first.method == "ols"
+    numbered: dict[BridgeDesign | None, int] = {}
+    models = []
+    for design, hac in zip(designs, settings, strict=True):
+        h = numbered.setdefault(_as_regression(design) if regression else design.h, len(numbered))
+        q = numbered.setdefault(design.q, len(numbered)) if design.q else None
+        method = _METHODS.get(design.method, Method.DOUBLY_ROBUST)
+        models.append(ModelPlan(method, h, q, hac, design.contrast.tolist() if regression else ()))
+    bridges = tuple(
+        _plan_bridge(bridge, pool, arrays, starts.get(bridge.side) if starts and bridge else None)
+        for bridge in numbered
+    )
+    watched = pool.add(first.donors.columns) if len(designs) == 1 and first.q else ()
+    sources = tuple(dict.fromkeys(source for source, _ in pool.numbers))
+    return Plan(
+        sources=sources,
+        widths=tuple(_width(source, arrays) for source in sources),
+        columns=tuple((sources.index(source), place) for source, place in pool.numbers),
+        n_pre=first.n_periods if regression else first.n_pre,
+        n_post=0 if regression else first.n_post,
+        centred=first.h is None or first.h.intercept,
+        post_weight=None if regression else first.effect.weights,
+        effect=None if regression else first.effect.shape,
+        watched=watched,
+        bridges=bridges,
+        models=tuple(models),
+    )

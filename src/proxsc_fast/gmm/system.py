@@ -1,0 +1,48 @@
+"""One design on one panel: its moments and Jacobian at any θ, from the compiled core."""
+
+import threading
+
+from proxsc_fast._core import Engine
+from proxsc_fast._types import Array
+from proxsc_fast.gmm.covariance import NO_VARIANCE
+from proxsc_fast.gmm.plan import build_plan
+from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.model.design import Design
+
+
+class System:
+    """Splines take their knots from `reference`."""
+
+    def __init__(self, design: Design, arrays: Arrays, reference: Arrays | None = None) -> None:
+        self.design = design
+        self.arrays = arrays
+        plan = build_plan([design], [NO_VARIANCE], arrays)
+        self._turn = threading.Lock()  # an engine serves one thread at a time
+        self._engine = Engine(plan)
+        self._engine.load(plan.inputs(arrays, reference))
+
+    def moments(self, theta: Array) -> Array:
+        """Periods by moments."""
+        with self._turn:
+            return self._engine.moments(theta)
+
+    def mean_moments(self, theta: Array) -> Array:
+        mean: Array = self.moments(theta).mean(axis=0)
+        return mean
+
+    def jacobian(self, theta: Array) -> Array:
+        """Of the mean moments: moments by parameters."""
+        with self._turn:
+            return self._engine.jacobian(theta)
+
+    def residual(self, theta: Array) -> Array:
+        """Y - h in every period. For OLS the effect is taken off too."""
+        with self._turn:
+            return self._engine.series(theta)[0]
+
+    def q(self, theta: Array) -> tuple[Array, Array]:
+        """q before treatment, and its gradient by β."""
+        with self._turn:
+            _, value, gradient = self._engine.series(theta)
+        assert value is not None and gradient is not None
+        return value, gradient

@@ -1,0 +1,83 @@
+"""The numbers that a model is fitted to, and the columns computed from them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.model.bases import Function, Polynomial, Spline, apply_function
+
+
+class Arrays(NamedTuple):
+    """Outcome, donors, proxies and covariates, one row a period.
+
+    A stack of panels has a leading axis on all four.
+    """
+
+    y: Array
+    w: Array
+    z: Array
+    x: Array
+    n_pre: int
+    y_scale: float = 1.0  # the outcome's units per unit of y
+
+    def panel(self, index: int | slice) -> "Arrays":
+        return Arrays(self.y[index], self.w[index], self.z[index], self.x[index], self.n_pre)
+
+    def head(self, n_periods: int, n_pre: int) -> "Arrays":
+        y, w, z, x = (values[:n_periods] for values in self[:4])
+        return Arrays(y, w, z, x, n_pre, self.y_scale)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Columns that a basis computes from some inputs. Equal expansions are computed once."""
+
+    inputs: tuple["Column", ...]
+    basis: Polynomial | Spline | Function
+    width: int
+    option: str = field(compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """Columns that are the same for every panel."""
+
+    values: Array
+    in_outcome_units: bool = False
+
+
+Source: TypeAlias = str | Expansion | Given  # a string names a field of Arrays
+Column: TypeAlias = tuple[Source, int]
+
+
+def gather(columns: tuple[Column, ...], arrays: Arrays) -> Array:
+    """A matrix of input columns."""
+    picked = [getattr(arrays, str(source))[..., j] for source, j in columns]
+    return np.moveaxis(np.array(picked).reshape(len(columns), *arrays.y.shape), 0, -1)
+
+
+def evaluate(source: Source, arrays: Arrays, reference: Arrays | None = None) -> Array:
+    """The values of a source. A spline's knots come from `reference`, by default `arrays`."""
+    if isinstance(source, str):
+        values: Array = getattr(arrays, source)
+        return values
+    if isinstance(source, Given):
+        values = source.values / arrays.y_scale if source.in_outcome_units else source.values
+        return np.broadcast_to(values, (*arrays.y.shape, values.shape[1]))
+    basis = source.basis
+    if arrays.y.ndim == 2 and not isinstance(basis, Polynomial):
+        return np.stack([evaluate(source, arrays.panel(i)) for i in range(len(arrays.y))])
+    matrix = gather(source.inputs, arrays)
+    if isinstance(basis, Polynomial | Spline):
+        knots_from = matrix if reference is None else gather(source.inputs, reference)
+        return basis.expand(matrix, knots_from[: arrays.n_pre])
+    values = apply_function(basis, matrix, source.option)
+    if values.shape[1] != source.width:
+        raise SpecificationError(
+            f"The function given as {source.option} must return {source.width} column(s), "
+            f"not {values.shape[1]}."
+        )
+    return values

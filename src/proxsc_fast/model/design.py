@@ -1,0 +1,217 @@
+"""A model laid out on one shape of panel: every column, parameter and moment has its name."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.model.arrays import Arrays, Column, Expansion, Given
+from proxsc_fast.model.bridges import Bridge
+from proxsc_fast.model.effects import Effect, build_effect
+from proxsc_fast.model.model import Model, Offset
+from proxsc_fast.model.terms import Terms, apply_basis
+
+MOST_CELLS = 500_000_000  # periods times moments
+
+
+class Names(NamedTuple):
+    donors: tuple[str, ...]
+    proxies: tuple[str, ...]
+    covariates: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BridgeDesign:
+    """Equal designs have equal solutions. Intercepts are implied, not listed."""
+
+    side: str  # "h" or "q"
+    link: str
+    regressors: Terms  # for a user's Bridge, the data that it is given
+    instruments: Terms
+    offset: Column | None = None
+    custom: Bridge | None = None
+    intercept: bool = True
+    ridge: float = 0.0
+    max_iterations: int = 0
+
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        if self.custom is not None:
+            return tuple(f"p{j + 1}" for j in range(len(self.custom.start)))
+        return ("intercept",) * self.intercept + self.regressors.names
+
+    @property
+    def moment_names(self) -> tuple[str, ...]:
+        return ("intercept",) * self.intercept + self.instruments.names
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    method: str
+    n_periods: int
+    n_pre: int
+    h: BridgeDesign | None
+    q: BridgeDesign | None
+    effect: Effect
+    donors: Terms
+
+    @property
+    def n_post(self) -> int:
+        return self.n_periods - self.n_pre
+
+    @property
+    def bridges(self) -> list[BridgeDesign]:
+        return [bridge for bridge in (self.h, self.q) if bridge is not None]
+
+    @cached_property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """The terms of α, β, ψ, λ and ψ₋, in the order of θ."""
+        return {
+            "h": self.h.param_names if self.h else (),
+            "q": self.q.param_names if self.q else (),
+            "psi": self.q.moment_names if self.q else (),
+            "effect": self.effect.names,
+            "psi_minus": ("",) if self.q else (),
+        }
+
+    def place(self, group: str) -> slice:
+        """Where a group of parameters lies in θ."""
+        order = list(self.groups)
+        first = sum(len(self.groups[name]) for name in order[: order.index(group)])
+        return slice(first, first + len(self.groups[group]))
+
+    @cached_property
+    def param_names(self) -> tuple[str, ...]:
+        return tuple(
+            f"{group}[{term}]" if term else group
+            for group, terms in self.groups.items()
+            for term in terms
+        )
+
+    @property
+    def n_h_moments(self) -> int:
+        return len(self.h.moment_names) if self.h else 0
+
+    @property
+    def n_moments(self) -> int:
+        n_q = 2 * len(self.q.moment_names) + 1 if self.q else 0
+        return self.n_h_moments + n_q + len(self.effect.names)
+
+    @cached_property
+    def contrast(self) -> Array:
+        """The ATT is this times θ."""
+        contrast = np.zeros(len(self.param_names))
+        shares, basis = self.effect.shares(self.n_post), self.effect.basis(self.n_post)
+        contrast[self.place("effect")] = shares @ basis
+        return contrast
+
+
+def _offset(offset: Offset, inputs: Terms, option: str, n: int, scaled: bool) -> Column | None:
+    if offset is None:
+        return None
+    if callable(offset):
+        return Expansion(inputs.columns, offset, 1, option), 0
+    values = np.asarray(offset, dtype=np.float64)
+    if len(values) != n:
+        raise SpecificationError(
+            f"{option} has {len(values)} values. Give one for each of the {n} periods in use."
+        )
+    return Given(values[:, None], scaled), 0
+
+
+def _bridge(
+    side: str, model: Model, own: tuple[Terms, Terms], other: tuple[Terms, Terms], arrays: Arrays
+) -> BridgeDesign:
+    """`own` and `other` are the units and covariates of the bridge and of its instruments."""
+    basis, link = getattr(model, side), getattr(model, f"{side}_link")
+    inputs, option = own[0] + own[1], f"{side}_offset"
+    in_outcome_units = side == "h" and link == "identity"
+    is_custom = isinstance(basis, Bridge)
+    return BridgeDesign(
+        side,
+        "custom" if is_custom else link,
+        regressors=inputs if is_custom else apply_basis(basis, *own, arrays, side),
+        instruments=apply_basis(getattr(model, f"g_{side}"), *other, arrays, f"g_{side}"),
+        offset=_offset(getattr(model, option), inputs, option, len(arrays.y), in_outcome_units),
+        custom=basis if is_custom else None,
+        ridge=model.ridge if side == "q" else 0.0,
+        max_iterations=model.max_iterations,
+    )
+
+
+def _check_counts(design: Design) -> None:
+    for bridge in design.bridges:
+        n_params, n_moments = len(bridge.param_names), len(bridge.moment_names)
+        if n_moments < n_params and not bridge.ridge:
+            remedy = (
+                "Use fewer donors, more proxies, or a larger basis g_h."
+                if bridge.side == "h"
+                else f"Name at most {n_moments - 1} proxies in q_proxies, or use more donors, "
+                "a larger basis g_q or a ridge."
+            )
+            raise SpecificationError(
+                f"Too few instruments: {bridge.side} has {n_params} coefficients but "
+                f"g_{bridge.side} gives {n_moments} equations, intercepts included. {remedy}"
+            )
+        if design.n_pre <= n_params and design.method != "abadie":
+            raise SpecificationError(
+                f"Too few periods: {design.n_pre} before treatment, and the {n_params} "
+                f"coefficients of {bridge.side} need at least {n_params + 1}. "
+                f"Use a longer panel, or fewer {'donors' if bridge.side == 'h' else 'q_proxies'}."
+            )
+    if design.n_periods <= len(design.param_names) and design.method != "abadie":
+        raise SpecificationError(
+            f"Too few periods: {design.n_periods} for {len(design.param_names)} parameters. "
+            "Use a longer panel, fewer donors or smaller bases."
+        )
+    if design.n_periods * design.n_moments > MOST_CELLS:
+        raise SpecificationError(
+            f"{design.n_periods:,} periods by {design.n_moments} moments is past the limit of "
+            f"{MOST_CELLS:,} values. Use fewer periods, units or terms."
+        )
+
+
+def _check_roles(model: Model, names: Names) -> None:
+    if not names.donors:
+        raise SpecificationError("There are no donors. Name at least one in donors (w for arrays).")
+    if model.covariate_role != "bridges" and not names.covariates:
+        raise SpecificationError("covariate_role needs covariates (x for arrays). Leave it out.")
+    if model.method == "abadie" and names.covariates:
+        raise SpecificationError(
+            "covariates (x for arrays) have no part in method='abadie'. Leave them out."
+        )
+
+
+def build_design(model: Model, arrays: Arrays, names: Names, steps: Array | None = None) -> Design:
+    """`steps` places the periods in time; None means equal steps.
+
+    Only the shapes of `arrays` matter, except that a user's basis is called to learn its width.
+    """
+    _check_roles(model, names)
+    n_periods, n_pre = len(arrays.y), arrays.n_pre
+    donors, proxies = Terms.of("w", names.donors), Terms.of("z", names.proxies)
+    covariates = Terms.of("x", names.covariates)
+    w = donors, Terms() if model.covariate_role == "proxies" else covariates
+    z = proxies, Terms() if model.covariate_role == "donors" else covariates
+    h = q = None
+    if model.method in ("dr", "outcome"):
+        h = _bridge("h", model, w, z, arrays)
+    elif model.method != "weighting":
+        h = _bridge("h", model, w, (Terms(), Terms()), arrays)
+        h = replace(
+            h, instruments=h.regressors, intercept=model.intercept and model.method == "ols"
+        )
+    if model.has_q:
+        q = _bridge("q", model, (proxies.select(model.q_proxies, "q_proxies"), z[1]), w, arrays)
+    effect = build_effect(
+        model.effect_basis,
+        None if model.post_weights is None else np.asarray(model.post_weights, dtype=np.float64),
+        np.arange(n_periods - n_pre, dtype=np.float64) if steps is None else steps[n_pre:],
+        needs_variance=model.method != "abadie",
+    )
+    design = Design(model.method, n_periods, n_pre, h, q, effect, donors)
+    _check_counts(design)
+    return design

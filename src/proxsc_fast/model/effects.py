@@ -1,0 +1,80 @@
+"""The shape of the effect over time, and the weights that average it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.model.bases import Basis, Linear, Polynomial, Spline, apply_function
+from proxsc_fast.model.terms import check_width
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """b(t) without its constant, and L; None stands for no columns and for equal weights."""
+
+    names: tuple[str, ...]
+    shape: Array | None
+    weights: Array | None
+
+    def basis(self, n_post: int) -> Array:
+        """b(t), with its constant."""
+        ones = np.ones((n_post, 1))
+        return ones if self.shape is None else np.hstack([ones, self.shape])
+
+    def shares(self, n_post: int) -> Array:
+        """ℓ(t), which sums to one."""
+        return np.full(n_post, 1 / n_post) if self.weights is None else self.weights / n_post
+
+
+def _shape(basis: Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
+    time = ((steps - steps[0]) / max(steps[-1] - steps[0], 1e-300))[:, None]
+    if isinstance(basis, Linear):
+        return ("time",), time
+    if isinstance(basis, Polynomial | Spline):
+        return basis.names(["time"]), basis.expand(time, time)
+    values = apply_function(basis, time, "effect")
+    check_width(values.shape[1], "effect")
+    if not np.isfinite(values).all():
+        raise SpecificationError(
+            "The function given as effect returned NaN or infinity. Its input, time, runs from "
+            "0 to 1 inclusive."
+        )
+    return tuple(f"f{j + 1}" for j in range(values.shape[1])), values
+
+
+def _weights(post_weights: Array, n_post: int) -> Array:
+    if len(post_weights) != n_post:
+        raise SpecificationError(
+            f"post_weights has {len(post_weights)} values. Give one for each of the {n_post} "
+            "post-treatment periods."
+        )
+    relative = post_weights / post_weights.max()
+    return np.asarray(relative * (n_post / relative.sum()))
+
+
+def build_effect(
+    basis: Basis | None, post_weights: Array | None, steps: Array, *, needs_variance: bool
+) -> Effect:
+    """`steps` are the post-periods' places in time."""
+    n_post = len(steps)
+    names, shape = ((), None) if basis is None else _shape(basis, steps)
+    weights = None if post_weights is None else _weights(post_weights, n_post)
+    effect = Effect(("intercept", *names), shape, weights)
+    used = n_post if weights is None else int(np.count_nonzero(weights))
+    if needs_variance and used <= len(effect.names):
+        raise SpecificationError(
+            f"Too few post-treatment periods: {used} with weight, and the effect's "
+            f"{len(effect.names)} term(s) and their variance need {len(effect.names) + 1}. "
+            "Use more periods, or a simpler effect."
+        )
+    if shape is not None:
+        weighted = effect.basis(n_post) * np.sqrt(effect.shares(n_post))[:, None]
+        sizes = np.linalg.norm(weighted, axis=0)
+        if not sizes.all() or np.linalg.cond(weighted / sizes) > 1e6:
+            raise SpecificationError(
+                "The terms of effect are collinear over the weighted post-treatment periods. "
+                "Use fewer, and leave out the constant, which is added."
+            )
+    return effect
