@@ -10,7 +10,6 @@ from proxsc_fast.checks.multistart import multistart
 from proxsc_fast.cli.common import Commands, import_object, print_json
 from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
 from proxsc_fast.cli.reading import add_data_arguments
-from proxsc_fast.data.output import atomic_write
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import number
 from proxsc_fast.gmm.inference import Estimate
@@ -107,8 +106,9 @@ def show(fit: Fit, further: dict[str, Estimate | pd.DataFrame], args: argparse.N
         for name, item in further.items():
             print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
     if args.plot:
-        with atomic_write(args.plot) as path:
-            fit.plot().figure.savefig(path)
+        from proxsc_fast.report.style import save_figure
+
+        save_figure(fit.plot(), args.plot)
 
 
 def run(args: argparse.Namespace) -> int:

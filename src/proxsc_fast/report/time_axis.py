@@ -1,0 +1,64 @@
+"""Periods on a horizontal axis: real dates, the start of treatment, and a wash-out window."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike, NDArray
+
+from proxsc_fast._types import Array
+from proxsc_fast.estimation.labels import Labels
+from proxsc_fast.report.style import GREY, literal
+
+
+class TimeAxis:
+    """Places values, one a period, on `ax`. Lines break where periods were left out."""
+
+    def __init__(self, ax: Axes, labels: Labels, n_pre: int) -> None:
+        self.ax, self.n_pre = ax, n_pre
+        self.washes_out = bool(labels.steps[n_pre] - labels.steps[n_pre - 1] > 1)
+        periods = labels.periods
+        if isinstance(periods, pd.PeriodIndex):
+            periods = periods.to_timestamp()
+        self.places: NDArray[Any]
+        if isinstance(periods, pd.DatetimeIndex):
+            self.places = periods.tz_localize(None).to_numpy()
+            locator = dates.AutoDateLocator(minticks=4, maxticks=9)  # type: ignore[no-untyped-call]
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        elif periods.dtype.kind in "iuf":
+            self.places = periods.to_numpy(dtype=np.float64)
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=periods.dtype.kind != "f"))
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.12g}"))
+        else:
+            self.places = labels.steps
+            text = dict(zip(labels.steps, map(literal, labels.period_text), strict=True))
+            ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: text.get(x, "")))
+        ax.set_xlabel(literal(labels.periods.name or "period"))
+
+    def line(self, values: ArrayLike, **style: Any) -> None:
+        """`values` has a row for each period, and may have a column for each of many lines."""
+        self.ax.plot(*self._broken(np.asarray(values, dtype=np.float64)), **style)
+
+    def band(self, low: ArrayLike, high: ArrayLike, **style: Any) -> None:
+        places, edges = self._broken(np.column_stack([low, high]))
+        self.ax.fill_between(places, edges[:, 0], edges[:, 1], linewidth=0, **style)
+
+    def mark_treatment(self) -> None:
+        last, first = self.places[self.n_pre - 1 : self.n_pre + 1]
+        if self.washes_out:
+            hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": "#CCCCCC", "hatch": "//"}
+            self.ax.axvspan(last, first, linewidth=0, label="Treated, left out", **hatched)
+        else:
+            middle = last + (first - last) / 2
+            self.ax.axvline(middle, color=GREY, linestyle=":", label="Treatment starts")
+
+    def _broken(self, values: Array) -> tuple[NDArray[Any], Array]:
+        if not self.washes_out:
+            return self.places, values
+        places = np.insert(self.places, self.n_pre, self.places[self.n_pre])
+        return places, np.insert(values, self.n_pre, np.nan, axis=0)
