@@ -165,6 +165,7 @@ def test_wide_columns_that_are_not_units_are_listed():
         (long(), WIDE, "column 'state' holds that name"),
         (long(), LONG | {"outcome": None}, "--outcome"),
         (long(), LONG | {"time": None}, "--time"),
+        (wide(), WIDE | {"time": None, "start": 9}, "--time"),
         (long(), LONG | {"start": None}, "--start"),
         (long(), LONG | {"outcome": "gdpp"}, "Did you mean 'gdp'"),
         (long(), LONG | {"outcome": "quarter"}, "its own column"),
@@ -190,6 +191,7 @@ def test_bad_options(frame, options, message):
         (wide()[["quarter", "Kansas"]], WIDE, "No control unit"),
         (wide().rename(columns={"New York": "Iowa "}), WIDE, "Several columns are named 'Iowa'"),
         (changed("Iowa", "2011Q3", None, "state"), LONG, "unit is missing .* row 31"),
+        (changed("Kansas", "2011Q3", "Kanzas", "state"), LONG, "is 'Kanzas' the same unit"),
     ],
 )
 def test_bad_data(data, options, message):

@@ -77,7 +77,7 @@ def test_damage_gives_a_panel_or_an_error_of_ours(insertions):
     "content",
     [
         "sep=;\n" + TEXT.replace(",", ";"),
-        "\n".join([LINES[0], *(f'"{i}",{line}' for i, line in enumerate(LINES[1:]))]),
+        "\n".join([LINES[0], *(f'"{i + 1}",{line}' for i, line in enumerate(LINES[1:]))]),
         long().to_csv(sep=" ", index=False),
         "\n".join([*LINES[:20], LINES[0], *LINES[20:]]),
         TEXT.replace("\n", ",\n"),
@@ -105,8 +105,9 @@ def test_paths_and_text_streams(tmp_path):
         ("\n".join([LINES[0], ",,USD", *LINES[1:]]), "line 2 .'USD'."),
         (TEXT.replace("Iowa", "IOWA", 1), "'IOWA' to be the unit 'Iowa'"),
         (TEXT.encode("cp1252"), "read as cp1252"),
+        (long().rename(index="r{}".format).to_csv(index_label=False), "to be a row name"),
     ],
-    ids=["total", "footnote", "units", "case", "code page"],
+    ids=["total", "footnote", "units", "case", "code page", "row names"],
 )
 def test_what_is_skipped_or_guessed_is_announced(content, note):
     with pytest.warns(ProxscWarning, match=note) as caught:

@@ -44,7 +44,13 @@ class Grid:
             if where.any()
         ]
         described = f"has {' and '.join(faults)}" if faults else f"is always {values[0]:g}"
-        return f"{self.names[series]!r} {described}"
+        return f"{self.names[series]!r} {described}{self._stray_spelling(series)}"
+
+    def _stray_spelling(self, series: int) -> str:
+        """A mistyped name makes a second unit, which has just the rows that the first lacks."""
+        present = self.rows >= 0
+        fitting = np.flatnonzero((present != present[:, [series]]).all(axis=0))
+        return f" (is {self.names[fitting[0]]!r} the same unit?)" if fitting.size else ""
 
 
 def fill_grid(

@@ -47,6 +47,11 @@ def table_of_rows(
     if sep is not None:
         if _has_row_names(names, body):
             names.insert(0, "")
+            if {cells[0] for _, cells in body} != {str(i + 1) for i in range(len(body))}:
+                notes.append(
+                    "Each line has one field more than the header, so the first was taken to be "
+                    f"a row name. That is wrong if a value holds an unquoted {sep!r}."
+                )
         _check_widths(names, body, sep, notes)
     width = max(len(names), *(len(cells) for _, cells in body))
     check_cells(width * len(body), "The table")

@@ -14,7 +14,7 @@ from proxsc_fast.data.numbers import MISSING, holds_number, is_numeric, to_numbe
 from proxsc_fast.data.table import Positions, Table, distinct
 from proxsc_fast.errors import DataError, SpecificationError
 
-_CALENDAR = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
+CALENDAR_NAME = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
 _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)
 _ROW_NAMES = ("", "X", "index", "rownames", "row.names")
 
@@ -84,7 +84,7 @@ def wide_units(
     for column, name in enumerate(table.names):
         if column in reserved or column in table.index:
             continue
-        if name not in chosen and name in _ROW_NAMES and _counts_rows(table, column):
+        if name not in chosen and name in _ROW_NAMES and counts_rows(table, column):
             continue
         if name in chosen or _is_unit(table, column):
             columns.append(column)
@@ -97,7 +97,8 @@ def wide_units(
     return {table.names[c]: Series(table.names[c], c, rows) for c in columns}, others
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def counts_rows(table: Table, column: int) -> bool:
+    """Whether a column holds consecutive whole numbers, in any order."""
     values, _ = to_numbers(table.columns[column])
     return bool((np.diff(np.sort(values)) == 1).all())
 
@@ -105,7 +106,7 @@ def _counts_rows(table: Table, column: int) -> bool:
 def _is_unit(table: Table, column: int) -> bool:
     """Remarks, a second calendar or a treatment dummy would otherwise become controls."""
     name, cells = table.names[column], table.columns[column]
-    if not name or _CALENDAR.fullmatch(name):
+    if not name or CALENDAR_NAME.fullmatch(name):
         return False
     if _INDICATOR.fullmatch(name) and np.isin(to_numbers(cells)[0], (0, 1)).all():
         return False

@@ -68,7 +68,11 @@ def find_name(value: object, names: Sequence[str], option: str, kind: str) -> st
         )
     by_key = {folded(name): name for name in names}
     close = difflib.get_close_matches(folded(typed), by_key, n=1)
-    hint = f"Did you mean {by_key[close[0]]!r}?" if close else f"The {kind}s are {listing(names)}."
+    hint = (
+        f"Did you mean {by_key[close[0]]!r}?"
+        if close
+        else f"The {kind}s are {listing(names) or 'none'}."
+    )
     raise SpecificationError(f"{spelled(option)}: there is no {kind} {typed!r}. {hint}")
 
 

@@ -20,6 +20,7 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none"}
     | {".", "..", "...", ":", "-", "--", "\u2013", "\u2014"}
 )
+_PLAIN_MISSING = dict.fromkeys(("", "NA"), "nan")
 _OTHER_MARK = {".": ",", ",": "."}
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _SYMBOL = re.compile(r"[$€£¥₹%]")
@@ -36,13 +37,16 @@ def to_numbers(
 ) -> tuple[Array, list[int]]:
     """The cells' values, NaN where missing or unreadable, and the positions of the unreadable."""
     if is_numeric(cells):
-        return cells.to_numpy(dtype=np.float64), []
+        if isinstance(cells.dtype, np.dtype):
+            return cells.to_numpy(dtype=np.float64), []
+        return cells.to_numpy(dtype=np.float64, na_value=np.nan), []
     items = cells.tolist()
-    if mark == "." and thousands != ".":
-        # Python would also take 1_000 for a number.
-        with contextlib.suppress(TypeError, ValueError):
-            if "_" not in "".join(items):
-                return np.array(items, dtype=np.float64), []
+    with contextlib.suppress(TypeError, ValueError):
+        # The usual case, all at once. Python would also take 1_000 for a number.
+        joined = "".join(items)
+        if "_" not in joined and _OTHER_MARK[mark] not in joined:
+            plain = [_PLAIN_MISSING.get(item, item).replace(mark, ".") for item in items]
+            return np.array(plain, dtype=np.float64), []
     symbol = _shared_symbol(items)
     values = [_number(item, mark, thousands, symbol) for item in items]
     unreadable = [position for position, value in enumerate(values) if value is None]
@@ -75,8 +79,7 @@ def decimal_mark(
     proofs: dict[str, str] = {}
     doubt = None
     for name, cells in texts.items():
-        bare = [_normalised(_SYMBOL.sub("", cell)) for cell in cells]
-        proven, doubtful = _evidence(bare, options.thousands, sep)
+        proven, doubtful = _evidence(cells, options.thousands, sep)
         proofs = {mark: f"{cell!r} in {name!r}" for mark, cell in proven.items()} | proofs
         if doubtful and not doubt:
             doubt = f"{doubtful!r} in column {name!r}"
@@ -97,9 +100,15 @@ def _evidence(
     """The marks that one column proves, each with a cell, and a cell that is left in doubt."""
     point, comma = _pattern(".", thousands), _pattern(",", thousands)
     proven: dict[str, str] = {}
-    either = []
-    for cell in cells:
-        if "." in cell or "," in cell:
+    either, whole = [], []
+    marks = [mark for mark in ".," if mark in "".join(cells)]
+    for written in cells:
+        if len(proven) == len(marks):
+            break
+        cell = _normalised(_SYMBOL.sub("", written))
+        if (digits := cell.lstrip("+-")).isdecimal():
+            whole.append(digits)
+        elif "." in cell or "," in cell:
             is_point, is_comma = bool(point.fullmatch(cell)), bool(comma.fullmatch(cell))
             if is_point and is_comma:
                 either.append(cell)
@@ -108,7 +117,6 @@ def _evidence(
     if proven or not either:
         return proven, None
     mark = "," if any("," in cell for cell in either) else "."
-    whole = [digits for cell in cells if (digits := cell.lstrip("+-")).isdecimal()]
     if any(len(digits) > 3 for digits in whole):
         # 1234 stands ungrouped, so 1,234 is not grouped either.
         return {mark: either[0]}, None

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.layout import Series, long_covariate, long_units, wide_units
+from proxsc_fast.data.layout import (
+    CALENDAR_NAME,
+    Series,
+    counts_rows,
+    long_covariate,
+    long_units,
+    wide_units,
+)
 from proxsc_fast.data.names import as_name, find_controls, find_name, listing, matches, spelled
 from proxsc_fast.data.table import Table
 from proxsc_fast.data.window import read_indicator
@@ -126,14 +133,7 @@ def _time_columns(table: Table, request: Request, columns: dict[str, int]) -> li
     time = [table.find(name, "time") for name in request.time]
     taken = {table.names[column] for column in columns.values()}
     time = time or [column for column in table.index if table.names[column] not in taken]
-    # The row numbers of long data run across units, so they are never its periods.
-    is_row_number = (
-        not request.time
-        and request.unit is not None
-        and len(table.index) == 1
-        and not table.columns[table.index[0]].duplicated().any()
-    )
-    if not time or is_row_number:
+    if not time or (not request.time and _index_is_no_time(table, request)):
         raise SpecificationError(
             "Give the column of periods as time (--time). "
             f"The columns are {listing(filter(None, table.names))}."
@@ -147,6 +147,17 @@ def _time_columns(table: Table, request: Request, columns: dict[str, int]) -> li
             )
         seen[column] = option
     return time
+
+
+def _index_is_no_time(table: Table, request: Request) -> bool:
+    """Whether the index only numbers the rows, while the periods are elsewhere."""
+    if len(table.index) > 1:
+        return False
+    cells = table.columns[table.index[0]]
+    if request.unit is not None:
+        return not cells.duplicated().any()
+    has_calendar = any(name == "t" or CALENDAR_NAME.fullmatch(name) for name in table.names)
+    return has_calendar and not table.names[table.index[0]] and counts_rows(table, table.index[0])
 
 
 def _wide_units(
@@ -180,7 +191,8 @@ def _refuse_long_data(table: Table, treated: object) -> None:
         if cells.dtype.kind == "O" and matches(treated, list(set(map(str, cells)))):
             raise SpecificationError(
                 f"There is no column {as_name(treated)!r}, but column {name!r} holds that name. "
-                "For long data, give that column as unit (--unit), and give outcome (--outcome)."
+                "For long data, give that column as unit (--unit), and give outcome (--outcome). "
+                "A table with a column for each period must first be reshaped to long."
             )
 
 

@@ -68,7 +68,7 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError as error:
         raise DataError(f"There is no file {path} (working folder: {Path.cwd()}).") from error
     except OSError as error:
-        raise DataError(f"Cannot read {str(path)[:200]}: {error.strerror}.") from error
+        raise DataError(f"Cannot read {str(path)[:200]!r}: {error.strerror}.") from error
 
 
 def _content(data: Any) -> bytes | str:

@@ -14,7 +14,8 @@ from proxsc_fast.data.spellings import PER_YEAR, Reading, readings
 from proxsc_fast.data.times import join_parts, parse_times
 from proxsc_fast.errors import SpecificationError
 
-_DAY = pd.Timedelta(days=1)
+# In seconds, so that adding it does not confine a date to the years that nanoseconds reach.
+_DAY = pd.Timedelta(days=1).as_unit("s")
 
 
 def period_labels(periods: pd.Index) -> list[str]:
