@@ -14,14 +14,18 @@ sanitiser = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if che
 # Python's own flags include -fwrapv, which keeps loops from being unrolled well.
 optimiser = ["-O1", "-g"] if checked else ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno"]
 
+flags = {
+    "extra_compile_args": [] if sys.platform == "win32" else optimiser + sanitiser,
+    "extra_link_args": sanitiser,
+}
 core = Extension(
     "proxsc_fast._core",
     ["src/proxsc_fast/_core.pyx"],
     include_dirs=[str(KERNELS)],
     depends=sorted(path.as_posix() for path in KERNELS.iterdir()),
-    extra_compile_args=[] if sys.platform == "win32" else optimiser + sanitiser,
-    extra_link_args=sanitiser,
+    **flags,
 )
+draw = Extension("proxsc_fast.simulation._draw", ["src/proxsc_fast/simulation/_draw.pyx"], **flags)
 directives = {
     "language_level": 3,
     "boundscheck": checked,
@@ -31,4 +35,4 @@ directives = {
     "cpow": True,
 }
 build_dir = "build/checked" if checked else "build/cython"
-setup(ext_modules=cythonize(core, compiler_directives=directives, build_dir=build_dir))
+setup(ext_modules=cythonize([core, draw], compiler_directives=directives, build_dir=build_dir))

@@ -14,6 +14,11 @@ from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
 from proxsc_fast.gmm.inference import Estimate
 from proxsc_fast.model.bases import Linear, Polynomial, Spline
 from proxsc_fast.model.bridges import Bridge
+from proxsc_fast.simulation import designs
+from proxsc_fast.simulation.panel import SimulatedPanel
+from proxsc_fast.simulation.runner import monte_carlo
+from proxsc_fast.simulation.streams import draw_panel
+from proxsc_fast.simulation.study import Study, load_study
 
 __all__ = [
     "HAC",
@@ -28,13 +33,19 @@ __all__ = [
     "ProxscError",
     "ProxscWarning",
     "ReadOptions",
+    "SimulatedPanel",
     "Specification",
     "SpecificationError",
     "Spline",
+    "Study",
     "__version__",
+    "designs",
+    "draw_panel",
     "example_panel",
     "fit",
     "fit_arrays",
     "fit_batch",
+    "load_study",
+    "monte_carlo",
     "multistart",
 ]

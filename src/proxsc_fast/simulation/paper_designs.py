@@ -1,0 +1,110 @@
+"""The paper's eight designs: a factor model for each cell, with its default grid and methods."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.model.design import MOST_CELLS
+from proxsc_fast.model.options import whole_number
+from proxsc_fast.simulation import paper_methods
+from proxsc_fast.simulation.factor_model import FactorModel
+from proxsc_fast.simulation.panel import SimulatedPanel
+
+_EFFECT = 2.0
+_SMALL_POST = 20
+_MOST_FACTORS = 100
+_PERIODS = (500, 1000, 2000, 4000)
+
+
+def _just_identified(T: int, K: int) -> FactorModel:
+    loadings = 2 * np.vstack([np.ones(K), np.eye(K), np.eye(K)])
+    return FactorModel(loadings, K, np.zeros(T), np.full(T - T // 2, _EFFECT))
+
+
+def _over_identified(T: int, K: int) -> FactorModel:
+    if K != 3:
+        raise SpecificationError(f"over_identified has three factors, not K={K}. Leave out K.")
+    donors = [np.eye(3), [1, 1, 0], [1, 0, 1]]
+    contrasts = [[1, -1, 0], [1, 0, -1], [0, 1, -1], [2, -0.5, -0.5]]
+    loadings = np.vstack([[2, 2, 2], *donors, 2 * np.eye(3), -3 * np.eye(3), contrasts])
+    return replace(_just_identified(T, K), loadings=loadings, n_donors=5)
+
+
+def _small_t(T: int, K: int) -> FactorModel:
+    whole_number(T, f"With {_SMALL_POST} periods after treatment, T", _SMALL_POST + 1)
+    return replace(_just_identified(T, K), effect=np.full(_SMALL_POST, _EFFECT))
+
+
+def _short_post(T: int, K: int) -> FactorModel:
+    return replace(_just_identified(T, K), effect=np.full(math.isqrt(T), _EFFECT))
+
+
+def _autoregressive(T: int, K: int) -> FactorModel:
+    return replace(_just_identified(T, K), gaussian=True)
+
+
+def _detrend(T: int, K: int) -> FactorModel:
+    time = np.arange(1, T + 1) / T
+    return replace(_autoregressive(T, K), trend=10 * time + 10 * time**2)
+
+
+def _post_selection(T: int, K: int) -> FactorModel:
+    return replace(_just_identified(T, K), selects_donors=True)
+
+
+def _nonstationary(T: int, K: int) -> FactorModel:
+    time = np.arange(1, T + 1) / T
+    seasons = 1.5 * np.sin(20 * np.pi * time)
+    return replace(_autoregressive(T, K), trend=seasons, effect=8 / 3 * time[T // 2 :])
+
+
+@dataclass(frozen=True)
+class PaperDesign:
+    """Call it with a NumPy Generator, T and K to draw one panel.
+
+    `T`, `K` and `replications` hold the paper's choices, and `methods()` its specifications.
+    """
+
+    name: str
+    _model: Callable[[int, int], FactorModel] = field(repr=False)
+    methods: Callable[[], dict[str, Specification]] = field(repr=False)
+    T: tuple[int, ...] = _PERIODS
+    K: tuple[int, ...] = (2,)
+    replications: int = 200
+
+    def __call__(self, rng: np.random.Generator, T: int, K: int | None = None) -> SimulatedPanel:
+        if not isinstance(rng, np.random.Generator):
+            raise SpecificationError(f"rng must be like np.random.default_rng(0), not {rng!r}.")
+        return model_of(self, T, self.K[0] if K is None else K).draw(rng)
+
+
+def model_of(design: PaperDesign, T: object, K: object) -> FactorModel:
+    n_factors = whole_number(K, "K", 1, _MOST_FACTORS)
+    return design._model(whole_number(T, "T", 2, MOST_CELLS // (3 * n_factors + 10)), n_factors)
+
+
+PAPER_DESIGNS = {
+    design.name: design
+    for design in (
+        PaperDesign(
+            "just_identified", _just_identified, paper_methods.linear_methods, K=(2, 3, 4, 5)
+        ),
+        PaperDesign(
+            "over_identified",
+            _over_identified,
+            paper_methods.over_identified_methods,
+            T=(*_PERIODS, 8000),
+            K=(3,),
+        ),
+        PaperDesign("small_t", _small_t, paper_methods.linear_methods, T=(80, 100)),
+        PaperDesign("short_post", _short_post, paper_methods.linear_methods),
+        PaperDesign("autoregressive", _autoregressive, paper_methods.quadratic_methods),
+        PaperDesign("detrend", _detrend, paper_methods.detrended_methods, replications=1000),
+        PaperDesign("post_selection", _post_selection, paper_methods.linear_methods),
+        PaperDesign("nonstationary", _nonstationary, paper_methods.quadratic_methods),
+    )
+}

@@ -1,0 +1,160 @@
+"""The options of a study, checked: its design, its cells and its methods."""
+
+import difflib
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import TypeAlias
+
+import numpy as np
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.model.model import METHODS
+from proxsc_fast.model.options import whole_number
+from proxsc_fast.simulation.panel import SimulatedPanel
+from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, model_of
+from proxsc_fast.simulation.paper_methods import linear_methods
+from proxsc_fast.simulation.summary import TAKEN_NAMES
+
+DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
+Value: TypeAlias = bool | int | float | str
+Cell: TypeAlias = dict[str, Value]
+Method: TypeAlias = str | Specification
+Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
+
+
+def _unknown(option: str, value: object, choices: Iterable[str], other: str) -> SpecificationError:
+    close = difflib.get_close_matches(str(value), list(choices), n=1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    return SpecificationError(
+        f"{option}: {value!r} is not known. {hint}Use {', '.join(choices)}, or {other}."
+    )
+
+
+def as_design(design: object) -> DesignFunction:
+    if callable(design):
+        return design
+    if found := PAPER_DESIGNS.get(str(design).strip().casefold().replace("-", "_")):
+        return found
+    raise _unknown("design", design, PAPER_DESIGNS, "a function from a Generator to a panel")
+
+
+def design_name(design: DesignFunction) -> str:
+    if isinstance(design, PaperDesign):
+        return design.name
+    function = getattr(design, "func", design)  # inside a functools.partial
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def _value(value: object, name: str) -> Value:
+    if name in ("T", "K"):
+        return whole_number(value, name, 1)
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    if isinstance(value, str):
+        return str(value)
+    raise SpecificationError(
+        f"{name} must hold finite numbers, strings or booleans, not {value!r}. "
+        "Give a name in its place, and look that up inside the design."
+    )
+
+
+def _values(given: object, name: str) -> list[Value]:
+    listed = np.atleast_1d(given) if isinstance(given, np.ndarray) else given
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        listed = [listed]
+    values = [_value(value, name) for value in listed]
+    if not values or len(set(values)) < len(values):
+        raise SpecificationError(f"{name}={values} must list at least one value, each only once.")
+    return values
+
+
+def _check_signature(design: DesignFunction, cell: Cell) -> None:
+    try:
+        inspect.signature(design).bind(None, **cell)
+    except TypeError as error:
+        raise SpecificationError(
+            f"The design {design_name(design)} cannot be called with a Generator and "
+            f"{list(cell) or 'nothing else'}: {error}. Give its other arguments in T, K or grid."
+        ) from None
+    except ValueError:  # a compiled function has no signature; the first call will tell
+        return
+
+
+def as_cells(design: DesignFunction, T: object, K: object, grid: object) -> list[Cell]:
+    """Every combination of the parameters, the last varying fastest."""
+    if grid is not None and not isinstance(grid, Mapping):
+        raise SpecificationError(f"grid must be like {{'noise': [0.5, 1]}}, not {grid!r}.")
+    given = {name: values for name, values in (("T", T), ("K", K)) if values is not None}
+    for name, values in (grid or {}).items():
+        if name in given:
+            raise SpecificationError(f"{name} is given twice. Take it out of grid.")
+        if not isinstance(name, str) or name in TAKEN_NAMES:
+            raise SpecificationError(
+                f"grid: {name!r} cannot name a parameter, which needs a column of its own in the "
+                f"results. Rename it, such as to 'true_{name}'."
+            )
+        given[name] = values
+    if isinstance(design, PaperDesign):
+        given = {"T": design.T, "K": design.K} | given
+    combinations = itertools.product(*(_values(values, name) for name, values in given.items()))
+    cells = [dict(zip(given, values, strict=True)) for values in combinations]
+    _check_signature(design, cells[0])
+    if isinstance(design, PaperDesign):
+        for cell in cells:
+            model_of(design, cell["T"], cell["K"])
+    return cells
+
+
+def cell_text(cell: Cell) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in cell.items()) or "the only cell"
+
+
+def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specification]:
+    """Specifications by label. With a user's design, the paper's labels have linear bridges."""
+    labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
+    if methods is None:
+        return labelled if isinstance(design, PaperDesign) else {"dr": Specification()}
+
+    def look_up(method: object) -> Specification:
+        if isinstance(method, Specification):
+            return method
+        if isinstance(method, str) and (method in labelled or method in METHODS):
+            return labelled.get(method) or Specification(method)
+        raise _unknown("methods", method, [*labelled, *METHODS], "a Specification")
+
+    if isinstance(methods, Mapping):
+        pairs = [(str(label), method) for label, method in methods.items()]
+    else:
+        is_list = isinstance(methods, Iterable) and not isinstance(methods, str)
+        listed = list(methods) if is_list else [methods]  # type: ignore[arg-type]
+        pairs = [(_label(method), method) for method in listed]  # type: ignore[misc]
+    named = {label: look_up(method) for label, method in pairs}
+    if not named:
+        raise SpecificationError("methods is empty. Give at least one, or leave it out.")
+    if len(named) < len(pairs):
+        raise SpecificationError(
+            f"methods repeats a label: {[label for label, _ in pairs]}. "
+            "Give each once, or give a dict of specifications by name."
+        )
+    return named
+
+
+def _label(method: object) -> str:
+    """Such as dr, or dr(ridge=0.01). A function or an array is only named."""
+    if not isinstance(method, Specification):
+        return str(method)
+    options = [
+        f"{name}={'array' if isinstance(v, np.ndarray) else getattr(v, '__name__', v)}"
+        for name in method.changed()
+        if name != "method"
+        for v in [getattr(method, name)]
+    ]
+    return method.method + (f"({', '.join(options)})" if options else "")

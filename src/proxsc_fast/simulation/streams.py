@@ -1,0 +1,48 @@
+"""Each replication's own random numbers. Stored results rely on this rule: it must never change."""
+
+import hashlib
+import json
+import struct
+from collections.abc import Iterable
+
+import numpy as np
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.model.options import whole_number
+from proxsc_fast.simulation.panel import SimulatedPanel
+from proxsc_fast.simulation.settings import Cell, DesignFunction, as_cells, as_design
+
+
+def cell_key(cell: Cell) -> str:
+    """The same for any order of the parameters, and for 1 and 1.0, which R does not tell apart."""
+    whole = {k: int(v) for k, v in cell.items() if isinstance(v, float) and v.is_integer()}
+    return json.dumps(cell | whole, sort_keys=True, separators=(",", ":"))
+
+
+def bit_generators(
+    seed: int, cell: Cell, replications: Iterable[int]
+) -> list[np.random.BitGenerator]:
+    words = struct.unpack("<2I", hashlib.sha256(cell_key(cell).encode()).digest()[:8])
+    return [
+        np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(*words, replication)))
+        for replication in replications
+    ]
+
+
+def draw_panel(
+    design: str | DesignFunction, /, replication: int = 0, *, seed: int = 0, **cell: object
+) -> SimulatedPanel:
+    """The panel that `monte_carlo` draws for one replication of one cell.
+
+    >>> panel = draw_panel("just_identified", replication=7, seed=0, T=500, K=2)
+    >>> panel.w.shape, panel.n_pre, panel.effect
+    ((500, 2), 250, 2.0)
+    """
+    function = as_design(design)
+    first, *others = as_cells(function, None, None, cell)
+    if others:
+        varying = [name for name in first if first[name] != others[-1][name]]
+        raise SpecificationError(f"Give one value for {' and '.join(varying)}, to choose the cell.")
+    number = whole_number(replication, "replication", 0)
+    [source] = bit_generators(whole_number(seed, "seed", 0), first, [number])
+    return function(np.random.Generator(source), **first)
