@@ -1,0 +1,152 @@
+"""Describing a fit to R, and asking for the three comparisons."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.analysis import Analysis
+from proxsc_fast.estimation.solution import solve
+from proxsc_fast.gmm.covariance import HAC, IID, Cosine, NeweyWest
+from proxsc_fast.model.arrays import gather
+from proxsc_fast.model.bridges import evaluate_bridge
+from proxsc_fast.model.design import BridgeDesign
+from proxsc_fast.model.terms import Terms, term_matrix
+from proxsc_rbridge._session import Answer, call
+
+AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The nearest analysis that R can repeat, and what had to be left out to get it."""
+
+    analysis: Analysis
+    left_out: dict[str, str]
+    has_covariance: bool
+    can_optimise: bool
+
+
+def scope_of(analysis: Analysis) -> Scope:
+    problem, solution = analysis.problem, analysis.solution
+    specification = problem.specification
+    if specification.method == "abadie":
+        raise SpecificationError(
+            "method='abadie' is not a GMM estimator, so R's gmm cannot check it. "
+            "Validate method 'dr', 'outcome', 'weighting' or 'ols'."
+        )
+    left_out: dict[str, str] = {}
+    changes: dict[str, Any] = {}
+    if solution.code:
+        left_out["covariance"] = f"the fit's status is {solution.status}, so it has none"
+    if specification.ridge:
+        left_out["ridge"] = "gmm has no penalty, so the estimate and its covariance are unchecked"
+    has_covariance = not left_out
+    if has_covariance and isinstance(specification.covariance, Cosine):
+        changes["cov"] = "hac"
+        left_out["cosine covariance"] = "sandwich has none; cov='hac' is compared in its place"
+    if has_covariance and specification.allows_for_trend:
+        changes["trend_uncertainty"] = False
+        left_out["trend allowance"] = "gmm has none; the covariance is compared without it"
+    if specification.has_custom_bridge:
+        left_out["Bridge"] = "its functions are Python's; R gets its tangent at our estimate"
+    if changes:
+        problem = problem._replace(specification=replace(specification, **changes))
+        again = solve(problem)
+        solution = solution._replace(std_error=again.std_error, bandwidth=again.bandwidth)
+        analysis = Analysis(problem, solution)
+    return Scope(analysis, left_out, has_covariance, not specification.ridge)
+
+
+def _bridge(analysis: Analysis, bridge: BridgeDesign | None) -> dict[str, Any] | None:
+    if bridge is None:
+        return None
+    arrays = analysis.problem.arrays
+    instruments = term_matrix(bridge.instruments, arrays)
+    if bridge.custom is not None:
+        at = analysis.theta[analysis.problem.design.place(bridge.side)]
+        data = gather(bridge.regressors.columns, arrays)
+        value, gradient = evaluate_bridge(bridge.custom, data, at)
+        return {
+            "x": gradient,
+            "g": instruments,
+            "offset": value - gradient @ at,
+            "link": "identity",
+        }
+    offset = term_matrix(Terms(("",), (bridge.offset,)), arrays)[:, 1] if bridge.offset else 0.0
+    regressors = term_matrix(bridge.regressors, arrays)[:, 0 if bridge.intercept else 1 :]
+    return {"x": regressors, "g": instruments, "offset": offset, "link": bridge.link}
+
+
+def _model(analysis: Analysis) -> dict[str, Any]:
+    specification, _, _, _, arrays, design = analysis.problem
+    post_weights = specification.post_weights
+    return {
+        "method": design.method,
+        "y": arrays.y,
+        "n_pre": design.n_pre,
+        "h": _bridge(analysis, design.h),
+        "q": _bridge(analysis, design.q),
+        "effect": design.effect.basis(design.n_post),
+        "post_weights": np.ones(design.n_post) if post_weights is None else post_weights,
+    }
+
+
+def _covariance(cov: object) -> dict[str, Any]:
+    if isinstance(cov, HAC):
+        is_rule = isinstance(cov.bandwidth, str)
+        kind, kernel = "hac", cov.kernel.title().replace("-Spectral", " Spectral")
+        rule, bandwidth = (cov.bandwidth, None) if is_rule else ("fixed", cov.bandwidth)
+    elif isinstance(cov, NeweyWest):
+        kind, kernel = "newey-west", "Bartlett"
+        rule, bandwidth = ("newey-west", None) if cov.lag is None else ("fixed", cov.lag + 1)
+    else:
+        return {"kind": "iid", "rule": "fixed", "bandwidth": 0, "prewhite": 0, "adjust": False}
+    return {
+        "kind": kind,
+        "kernel": kernel,
+        "rule": rule,
+        "bandwidth": bandwidth,
+        "prewhite": cov.prewhite,
+        "adjust": cov.adjust,
+    }
+
+
+def weight_root(analysis: Analysis) -> Array:
+    root = analysis.solution.root
+    return np.eye(analysis.problem.design.n_moments) if root is None else root
+
+
+def _ours(scope: Scope) -> dict[str, Any]:
+    analysis, problem = scope.analysis, scope.analysis.problem
+    specification = problem.specification
+    ours: dict[str, Any] = {"theta": analysis.theta, "root": weight_root(analysis)}
+    if scope.has_covariance:
+        is_iid = isinstance(specification.covariance, IID)
+        ours["bandwidth"] = 0.0 if is_iid else analysis.solution.bandwidth
+    if scope.has_covariance and specification.is_efficient:
+        unweighted = replace(specification, weight="identity", cov="iid")
+        ours["first_step"] = solve(problem._replace(specification=unweighted)).theta
+        is_two_step = specification.weight == "two-step"
+        ours["weighted_at"] = ours["first_step"] if is_two_step else analysis.theta
+    return ours
+
+
+def ask_r(scope: Scope, comparisons: tuple[str, ...]) -> dict[str, Answer]:
+    """R's answer to each of the comparisons that apply."""
+    analysis, specification = scope.analysis, scope.analysis.problem.specification
+    model, cov = _model(analysis), _covariance(specification.covariance)
+    answers = {}
+    if AT_ESTIMATE in comparisons:
+        answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=_ours(scope), cov=cov)
+    if OPTIMISER in comparisons and scope.can_optimise:
+        # A fit whose first step failed never reached its weight matrix.
+        weight = "identity" if analysis.solution.root is None else specification.weight
+        answers[OPTIMISER] = call(
+            "optimised", model=model, weight=weight, cov=cov, our_theta=analysis.theta
+        )
+    if PAPER in comparisons and not specification.has_custom_bridge:
+        answers[PAPER] = call("as_in_the_paper", model=model)
+    return answers

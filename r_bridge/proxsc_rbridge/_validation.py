@@ -1,0 +1,99 @@
+"""`cross_validate` and its result."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.export import plain
+from proxsc_fast.estimation.result import Fit
+from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, PAPER, ask_r, scope_of
+from proxsc_rbridge._session import call
+from proxsc_rbridge._verdicts import DIFFERS, UNCHECKED, judge
+
+FORMAT_VERSION = 1
+_HEADINGS = {
+    AT_ESTIMATE: "(a) At our estimate",
+    OPTIMISER: "(b) R's optimiser, from its own start, run tight",
+    PAPER: "(c) R with the paper's settings, for information",
+}
+
+
+def _cell(value: float, form: str) -> str:
+    return "" if math.isnan(value) else format(value, form)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """A fit beside R's. `versions` are those of R, gmm and sandwich.
+
+    `table` has the columns `comparison`, `quantity`, `ours`, `r`, `difference`, `tolerance`,
+    `verdict` and `note`. A verdict is "agrees", "explained", "differs", "not checked" or
+    "information".
+    """
+
+    table: pd.DataFrame
+    versions: Mapping[str, str]
+
+    @property
+    def ok(self) -> bool:
+        """Whether no row differs. It says nothing about rows that are "not checked"."""
+        return not (self.table["verdict"] == DIFFERS).any()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `json.dumps` accepts, with None for NaN."""
+        return {
+            "format": "proxsc-validation",
+            "format_version": FORMAT_VERSION,
+            "ok": self.ok,
+            "versions": dict(self.versions),
+            "table": plain(self.table.to_dict("records")),
+        }
+
+    def _conclusion(self) -> str:
+        def named(verdict: str) -> str:
+            rows = self.table[self.table["verdict"] == verdict]
+            return ", ".join(dict.fromkeys(rows["quantity"]))
+
+        text = "R confirms the fit." if self.ok else f"R DIFFERS in: {named(DIFFERS)}."
+        if unchecked := named(UNCHECKED):
+            text = "No difference in what R could check." if self.ok else text
+            text += f" Not checked: {unchecked}."
+        return text
+
+    def __repr__(self) -> str:
+        lines = [", ".join(f"{name} {version}" for name, version in self.versions.items())]
+        for comparison, rows in self.table.groupby("comparison", sort=False):
+            lines += ["", _HEADINGS[str(comparison)]]
+            lines.append(f"{'':<18}{'ours':>18}{'R':>18}{'difference':>12}")
+            for row in rows.to_dict("records"):
+                lines.append(
+                    f"{row['quantity']:<18}{_cell(row['ours'], '.10g'):>18}"
+                    f"{_cell(row['r'], '.10g'):>18}{_cell(row['difference'], '.0e'):>12}"
+                    f"  {row['verdict']}"
+                )
+                lines += textwrap.wrap(row["note"], 88, initial_indent="  ", subsequent_indent="  ")
+        return "\n".join([*lines, "", self._conclusion()])
+
+
+def cross_validate(fit: Fit) -> Validation:
+    """Refit the model with R's gmm and sandwich, and compare in three ways.
+
+    (a) R evaluates its own moments, Jacobian, bandwidth, meat and covariance at our estimate.
+    (b) R's optimiser sets out from its own start, and runs tight.
+    (c) R runs with the paper's settings, which is for information only.
+
+    Raises `RUnavailableError`, with the command that mends it, if R or rpy2 is missing.
+    """
+    if not isinstance(fit, Fit):
+        raise SpecificationError(
+            f"cross_validate takes the result of fit or fit_arrays, not {type(fit).__name__}."
+        )
+    scope = scope_of(fit._analysis)
+    rows = judge(scope, ask_r(scope, tuple(_HEADINGS)))
+    versions = {name: str(version) for name, version in call("versions").items()}
+    return Validation(pd.DataFrame(map(asdict, rows)), versions)

@@ -1,0 +1,36 @@
+"""`proxsc validate`."""
+
+import argparse
+
+from proxsc_fast.cli.common import Commands, print_json
+from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
+from proxsc_fast.cli.reading import add_data_arguments
+
+_DIFFERS = 3
+
+
+def add_parser(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "validate",
+        help="check a fit against R's gmm and sandwich",
+        description="Fit as `proxsc fit` does, refit with R's gmm and sandwich, and compare. "
+        "Needs R, those two packages and rpy2.",
+        usage="proxsc validate FILE --time COLUMN --treated UNIT --start PERIOD --donors UNIT ... "
+        "[options]",
+        epilog=f"The exit status is {_DIFFERS} if R differs without an explanation.",
+    )
+    add_data_arguments(parser)
+    add_model_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from proxsc_rbridge import cross_validate
+
+    validation = cross_validate(fit_from_arguments(args))
+    if args.json:
+        print_json(validation.to_dict())
+    else:
+        print(validation)
+    return 0 if validation.ok else _DIFFERS
