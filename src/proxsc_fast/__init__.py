@@ -1,9 +1,15 @@
 """Doubly robust proximal synthetic controls (Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen)."""
 
 from proxsc_fast._version import __version__
+from proxsc_fast.checks.bands import prediction_bands
+from proxsc_fast.checks.comparison import compare
+from proxsc_fast.checks.in_space import Placebos, placebo_in_space
+from proxsc_fast.checks.in_time import placebo_in_time
+from proxsc_fast.checks.leaving_out import leave_one_out
 from proxsc_fast.checks.multistart import multistart
 from proxsc_fast.data.example import example_panel
 from proxsc_fast.data.options import ReadOptions
+from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
 from proxsc_fast.estimation.batch import fit_batch
 from proxsc_fast.estimation.from_arrays import fit_arrays
@@ -14,6 +20,7 @@ from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
 from proxsc_fast.gmm.inference import Estimate
 from proxsc_fast.model.bases import Linear, Polynomial, Spline
 from proxsc_fast.model.bridges import Bridge
+from proxsc_fast.report.kinds import plot_forest
 from proxsc_fast.simulation import designs
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.runner import monte_carlo
@@ -29,6 +36,7 @@ __all__ = [
     "Fit",
     "Linear",
     "NeweyWest",
+    "Placebos",
     "Polynomial",
     "ProxscError",
     "ProxscWarning",
@@ -39,13 +47,20 @@ __all__ = [
     "Spline",
     "Study",
     "__version__",
+    "compare",
     "designs",
     "draw_panel",
     "example_panel",
     "fit",
     "fit_arrays",
     "fit_batch",
+    "leave_one_out",
     "load_study",
     "monte_carlo",
     "multistart",
+    "placebo_in_space",
+    "placebo_in_time",
+    "plot_forest",
+    "prediction_bands",
+    "write_table",
 ]

@@ -20,6 +20,8 @@ from proxsc_fast.gmm.covariance import Covariance, as_covariance
 from proxsc_fast.gmm.inference import Estimate, JTest
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from matplotlib.axes import Axes
 
 
@@ -190,11 +192,29 @@ class Fit:
         """Plain data that `json.dumps` accepts, with None for NaN."""
         return export.to_dict(self._analysis, self.warnings, level)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The treated unit against its synthetic control."""
-        from proxsc_fast.report.plots import plot_trajectory
+    def plot(
+        self, kind: str = "trajectory", ax: "Axes | None" = None, *, level: float | None = None
+    ) -> "Axes":
+        """Draw one kind of plot, on `ax` or on new axes. `level` is that of its intervals.
 
-        return plot_trajectory(self, ax)
+        The kinds are "trajectory", "gap", "effect", "weights" and "balance"; and, each running
+        its check, "bands", "placebos", "ranks", "methods", "leave-one-out" and "placebo-dates".
+        """
+        from proxsc_fast.report.kinds import draw
+
+        return draw(self, kind, ax, level)
+
+    def plot_data(self, kind: str = "trajectory", *, level: float | None = None) -> pd.DataFrame:
+        """What `plot` draws, as a tidy table."""
+        from proxsc_fast.report.kinds import plot_data
+
+        return plot_data(self, kind, level)
+
+    def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
+        """Run every check, and write one self-contained HTML page."""
+        from proxsc_fast.report.page import write_report
+
+        write_report(self, path, level)
 
     def __repr__(self) -> str:
         return (

@@ -1,19 +1,141 @@
 """Plots of one fit. Each returns its axes."""
 
+import math
+
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.concerns import POOR_BALANCE
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.report.style import BLACK, BLUE, axes, legend, literal
+from proxsc_fast.report.style import (
+    BAND,
+    BLACK,
+    BLUE,
+    GREY,
+    axes,
+    label_rows,
+    legend,
+    literal,
+    rows_size,
+)
 from proxsc_fast.report.time_axis import TimeAxis
 
 
-def plot_trajectory(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The treated unit against its synthetic control. The data are `fit.trajectory`."""
-    ax, problem, table = axes(ax), fit._analysis.problem, fit.trajectory
-    time = TimeAxis(ax, problem.labels, problem.design.n_pre)
-    time.line(table["observed"], color=BLACK, linewidth=1.2, label=literal(problem.labels.treated))
-    time.line(table["synthetic"], color=BLUE, linestyle="--", label="Synthetic control")
+def time_axis(fit: Fit, ax: Axes) -> TimeAxis:
+    problem = fit._analysis.problem
+    return TimeAxis(ax, problem.labels, problem.design.n_pre)
+
+
+def _outcome(fit: Fit) -> str:
+    return literal(fit._analysis.problem.labels.outcome)
+
+
+def _after_treatment(fit: Fit, values: pd.Series) -> Array:
+    """One value for every period of the fit, NaN before treatment."""
+    return np.concatenate([np.full(fit._analysis.problem.design.n_pre, math.nan), values])
+
+
+def _flag_status(fit: Fit, ax: Axes) -> None:
+    """A figure travels without its fit's warnings."""
+    if fit.status != "converged":
+        verdict = "no estimate" if math.isnan(fit.att) else "estimate doubtful"
+        box = {"facecolor": "white", "edgecolor": GREY, "alpha": 0.9}
+        text = f"Status {fit.status}: {verdict}"
+        ax.text(0.02, 0.96, text, transform=ax.transAxes, va="top", size="small", bbox=box)
+
+
+def plot_trajectory(fit: Fit, ax: Axes | None = None, bands: pd.DataFrame | None = None) -> Axes:
+    """The treated unit against its synthetic control, with any table of `prediction_bands`."""
+    ax, table = axes(ax), fit.trajectory
+    time, treated = time_axis(fit, ax), fit._analysis.problem.labels.treated
+    time.line(table["observed"], color=BLACK, linewidth=1, label=literal(treated))
+    name = "Mean without treatment" if fit.method == "weighting" else "Synthetic control"
+    time.line(table["synthetic"], color=BLUE, linestyle="--", linewidth=1.3, label=name)
+    if bands is not None:
+        low, high = (_after_treatment(fit, bands[side]) for side in ("low", "high"))
+        time.band(low, high, color=BAND, label=f"{100 * bands['level'].iloc[0]:.3g}% band")
     time.mark_treatment()
-    ax.set_ylabel(literal(problem.labels.outcome))
+    ax.set_ylabel(_outcome(fit))
+    _flag_status(fit, ax)
+    legend(ax, 4)
+    return ax
+
+
+def plot_gap(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The treated unit less its synthetic control."""
+    ax, table, design = axes(ax), fit.trajectory, fit._analysis.problem.design
+    time = time_axis(fit, ax)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    time.line(table["gap"], color=BLACK, linewidth=1, label="Observed less synthetic")
+    if not math.isnan(fit.att):
+        counted = pd.Series(np.where(design.effect.shares(design.n_post) > 0, fit.att, math.nan))
+        time.line(_after_treatment(fit, counted), color=BLUE, linestyle="--", label="ATT")
+    time.mark_treatment()
+    ax.set_ylabel(f"Gap in {_outcome(fit)}")
+    _flag_status(fit, ax)
+    legend(ax)
+    return ax
+
+
+def plot_effect(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
+    """The modelled effect with its pointwise interval, over each period's gap."""
+    if math.isnan(fit.att):
+        raise SpecificationError(
+            f"A fit whose status is {fit.status} has no effect to plot. Plot its 'weights'."
+        )
+    later = fit.trajectory.query("post")
+    curve = fit.effect_curve(level).reindex(later.index)
+    ax = axes(ax)
+    time = time_axis(fit, ax)
+    places = time.places[time.n_pre :]
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.plot(places, later["gap"], "o", color=BLACK, markersize=3, label="Gap in each period")
+    ax.plot(places, curve["estimate"], color=BLUE, linewidth=2, label="Modelled effect")
+    if curve["std_error"].notna().any():
+        label = f"{100 * level:g}% model-based interval"
+        ax.fill_between(
+            places, curve["conf_low"], curve["conf_high"], color=BAND, linewidth=0, label=label
+        )
+    ax.set_ylabel(f"Effect on {_outcome(fit)}")
+    _flag_status(fit, ax)
+    legend(ax)
+    return ax
+
+
+def plot_weights(fit: Fit, ax: Axes | None = None) -> Axes:
+    """q over the pre-treatment periods; for a method without q, the donors' coefficients."""
+    weights = fit.weights
+    if not fit.specification.has_q:
+        ax = axes(ax, rows_size(len(weights)))
+        ax.barh(range(len(weights)), weights, height=0.5, color=BLUE)
+        ax.axvline(0, color=GREY, linewidth=0.8)
+        label_rows(ax, [literal(name) for name in weights.index])
+        scaled = " (on scaled series)" if fit.specification.scale else ""
+        ax.set_xlabel(f"Coefficient in the synthetic control{scaled}")
+        return ax
+    ax = axes(ax)
+    label = f"Weight: {fit.effective_periods:.1f} effective periods of {len(weights)}"
+    ax.vlines(time_axis(fit, ax).places[: len(weights)], 0, weights, color=BLUE, label=label)
+    ax.axhline(weights.mean(), color=BLACK, linestyle="--", linewidth=0.8, label="Equal weights")
+    ax.set_ylabel("Weight q")
+    _flag_status(fit, ax)
+    legend(ax)
+    return ax
+
+
+def plot_balance(fit: Fit, ax: Axes | None = None) -> Axes:
+    """How far the donors' earlier means lie from their later ones, before and after weighting."""
+    table = fit.balance
+    ax, rows = axes(ax, rows_size(len(table))), range(len(table))
+    ax.hlines(rows, table["gap_before"], table["gap_after"], color=GREY, linewidth=0.8)
+    ax.plot(table["gap_before"], rows, "o", color=BLACK, mfc="white", label="Unweighted")
+    ax.plot(table["gap_after"], rows, "s", color=BLUE, label="Weighted")
+    ax.axvspan(-POOR_BALANCE, POOR_BALANCE, color=BAND, zorder=0, label="Good balance")
+    ax.axvline(0, color=GREY, linewidth=0.8, zorder=1)
+    label_rows(ax, [literal(name) for name in table.index])
+    ax.set_xlabel("Mean before treatment less mean after, in standard deviations")
     legend(ax)
     return ax

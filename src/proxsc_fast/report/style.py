@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -61,6 +62,20 @@ def axes(ax: Axes | None, size: tuple[float, float] = SIZE, *, managed: bool = T
     if not isinstance(ax, Axes):
         raise SpecificationError(f"ax must be Matplotlib axes, not {type(ax).__name__}.")
     return ax
+
+
+def rows_size(n_rows: int, row_height: float = 0.28) -> tuple[float, float]:
+    """Of a figure with a row for each of several names."""
+    return SIZE[0], min(1.2 + row_height * n_rows, 60.0)
+
+
+def label_rows(ax: Axes, names: Sequence[str], bold: Sequence[bool] = ()) -> None:
+    """Name the rows 0, 1, ... from the top down, with `literal` text."""
+    ax.set_yticks(range(len(names)), names, size="small")
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.grid(visible=False, axis="y")
+    for label, stands_out in zip(ax.get_yticklabels(), bold, strict=False):
+        label.set_fontweight("bold" if stands_out else "normal")
 
 
 def legend(ax: Axes, columns: int = 3) -> None:

@@ -1,0 +1,52 @@
+"""One refit as one row of a table. A refit that fails keeps its row, with the reason."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimation.concerns import concerns
+from proxsc_fast.estimation.problem import Problem
+from proxsc_fast.estimation.result import Fit, fit_problem
+
+FAILED = "failed"
+_NUMBERS = ("att", "std_error", "conf_low", "conf_high", "p_value", "effective_periods")
+_END_OF_HEADLINE = re.compile(r"[:,] | \(")
+
+
+def fit_row(fit: Fit, level: float, notes: Sequence[str] = ()) -> dict[str, Any]:
+    """`note` holds `notes`, then the first words of each of the fit's warnings."""
+    found = concerns(fit._analysis.problem, fit._analysis.solution)
+    headlines = [_END_OF_HEADLINE.split(text)[0] for text in found if not text.startswith("Status")]
+    values = (fit.att, fit.std_error, *fit.conf_int(level), fit.p_value, fit.effective_periods)
+    return {
+        "status": fit.status,
+        **dict(zip(_NUMBERS, values, strict=True)),
+        "note": " ".join([*notes, *(f"{text}." for text in headlines)]),
+    }
+
+
+def as_table(rows: Iterable[dict[str, Any]], problem: Problem, level: float) -> pd.DataFrame:
+    """`attrs` carries what a plot of the table needs for its axis."""
+    table = pd.DataFrame(rows)
+    table.attrs = {"outcome": problem.labels.outcome, "level": level}
+    return table
+
+
+def failed_row(reason: object) -> dict[str, Any]:
+    return {"status": FAILED, **dict.fromkeys(_NUMBERS, math.nan), "note": str(reason)}
+
+
+def refit_row(
+    variant: Callable[..., tuple[Problem, list[str]]], *arguments: object, level: float
+) -> dict[str, Any]:
+    """`variant(*arguments)` poses the problem, and says what else it had to change."""
+    try:
+        problem, notes = variant(*arguments)
+        fit = fit_problem(problem, quiet=True)
+    except ProxscError as error:
+        return failed_row(error)
+    return fit_row(fit, level, notes)

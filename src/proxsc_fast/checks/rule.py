@@ -1,0 +1,161 @@
+"""The one rule by which every unit, treated or not, gets its donors, its proxies and its fit.
+
+A rank among placebos is fair only if nothing but the treatment sets the treated unit apart.
+So the rule sees a unit's outcome before treatment alone, and never the analyst's choice of units.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.checks.variants import (
+    controls,
+    has_matrix,
+    named_columns,
+    q_proxy_names,
+    with_method,
+    with_units,
+    without,
+)
+from proxsc_fast.data.preprocess import learn_preprocessing
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimation.abadie import abadie_weights
+from proxsc_fast.estimation.problem import Problem, pose
+from proxsc_fast.estimation.result import Fit, fit_problem
+from proxsc_fast.model.arrays import Arrays
+
+
+def _standardised(values: Array) -> Array:
+    spread = values.std(axis=0)
+    return np.asarray((values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf))
+
+
+def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list[int]]:
+    """Donors by Abadie's weights, then all other columns by their correlation with `y`.
+
+    Series are standardised, since a bridge absorbs any level and size. Correlation breaks ties
+    between weights of zero.
+    """
+    y, pool = _standardised(y), _standardised(pool)
+    varies = pool.any(axis=0)
+    closeness = np.where(varies, y @ pool, -np.inf)
+    weights = np.zeros(pool.shape[1])
+    if n_donors and varies.any():
+        weights[varies] = abadie_weights(y, pool[:, varies])
+    donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
+    return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
+
+
+def pre_treatment_error(fit: Fit) -> float:
+    """The root mean square of Y - h before treatment; without h, the standard deviation of Y.
+
+    Unlike a standard error, it does not grow with an effect that builds up over time.
+    """
+    problem = fit._analysis.problem
+    n_pre = problem.design.n_pre
+    spread = float(problem.arrays.y[:n_pre].std()) * problem.arrays.y_scale
+    gap = (problem.raw.y - fit._analysis.synthetic)[:n_pre]
+    error = spread if problem.design.h is None else math.sqrt(gap @ gap / n_pre)
+    if not (error > 1e-9 * spread and np.ptp(problem.raw.y[:n_pre]) > 0):
+        raise SpecificationError(
+            f"{problem.labels.treated} is constant or fitted exactly before treatment, so its "
+            "effect has no error to be measured against. Look for a copy of it among the units."
+        )
+    return error
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """`problem` is the analyst's, less the options that cannot serve another unit."""
+
+    problem: Problem
+    n_donors: int
+    n_q_proxies: int
+    notes: tuple[str, ...]
+
+    @classmethod
+    def like(cls, problem: Problem) -> "Rule":
+        specification, names = problem.specification, problem.labels.names
+        n_donors, n_q = len(names.donors), len(q_proxy_names(problem))
+        pool = n_donors + len(names.proxies) - 1
+        most = pool if specification.method in ("ols", "abadie") else pool // 2
+        if most < 1:
+            raise SpecificationError(
+                f"{pool + 1} control unit(s) are too few to stand in for one another. "
+                "Add controls, or use placebo_in_time."
+            )
+        notes = []
+        if n_donors > most or n_q > pool - n_donors:
+            n_donors = min(n_donors, most)
+            n_q = min(n_q, pool - n_donors, n_donors)
+            notes.append(
+                f"With so few controls, the rule gives each unit {n_donors} donor(s)"
+                + (f" and {n_q} of its proxies in q." if specification.has_q else ".")
+            )
+            if specification.has_functions:
+                raise SpecificationError(
+                    f"{notes[0]} The functions given as options were written for more. "
+                    "Add controls, or use placebo_in_time."
+                )
+        tied = {
+            "weight": has_matrix(specification),
+            "h_offset": isinstance(specification.h_offset, np.ndarray),
+        }
+        if unused := [option for option, holds in tied.items() if holds]:
+            notes.append(
+                f"The values given as {' and '.join(unused)} belong to the treated unit's fit, so "
+                "the rule does without them for every unit."
+            )
+        if names.covariates:
+            notes.append(
+                "Every unit is given the fit's covariates. If they describe the treated unit "
+                "alone, the placebos are not quite on an equal footing with it."
+            )
+        # The rule needs no standard error, so it takes the cheapest.
+        unused += [] if specification.is_efficient else ["cov"]
+        specification = without(specification, unused, trend_uncertainty=False)
+        return cls(problem._replace(specification=specification), n_donors, n_q, tuple(notes))
+
+    def _successors(self, donors: list[str], proxies: list[str]) -> dict[str, str | None]:
+        """The units that the options name hand their places on, in order."""
+        names = self.problem.labels.names
+        in_q = q_proxy_names(self.problem)
+        successors: dict[str, str | None] = dict.fromkeys(names.donors + names.proxies)
+        successors.update(zip(names.donors, donors, strict=False))
+        successors.update(zip(in_q[: self.n_q_proxies], proxies, strict=False))
+        listed = named_columns(self.problem).get("g_h", ())
+        rest = [name for name in listed if name in names.proxies and successors[name] is None]
+        successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
+        return successors
+
+    def pose(self, control: int | None) -> Problem:
+        """With that control as the treated unit and the real one left out; or, for None, as is."""
+        specification, labels, raw = self.problem[:3]
+        units, pool = controls(self.problem)
+        y, treated = raw.y, labels.treated
+        if control is not None:
+            y, treated = pool[:, control].copy(), units[control]
+            units, pool = units[:control] + units[control + 1 :], np.delete(pool, control, axis=1)
+        pooled = Arrays(y, pool, pool[:, :0], raw.x, raw.n_pre)
+        flat = learn_preprocessing(pooled, labels.steps, specification.detrend, None).apply(pooled)
+        w, z = rank_controls(flat.y[: raw.n_pre], flat.w[: raw.n_pre], self.n_donors)
+        donors, proxies = [units[j] for j in w], [units[j] for j in z]
+        names = labels.names._replace(donors=tuple(donors), proxies=tuple(proxies))
+        return pose(
+            with_units(self.problem, self._successors(donors, proxies)),
+            Arrays(y, pool.take(w, axis=1), pool.take(z, axis=1), raw.x, raw.n_pre),
+            replace(labels, treated=treated, names=names, notes=()),
+        )
+
+
+def fit_or_fall_back(problem: Problem) -> tuple[Fit, str]:
+    """Where q finds no solution, the outcome bridge stands in. The text says so."""
+    fit = fit_problem(problem, quiet=True)
+    if fit.status == "converged" or not problem.specification.has_q:
+        return fit, ""
+    specification, _ = with_method(problem.specification, "outcome")
+    plainer = pose(specification, problem.raw, problem.labels, problem.preprocessing)
+    note = f"{fit.method} ended as {fit.status}, so the outcome bridge stands in."
+    return fit_problem(plainer, quiet=True), note

@@ -1,0 +1,66 @@
+"""Plots of the treated unit among its placebos."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from proxsc_fast.checks.in_space import AS_FITTED, BY_RULE, PLACEBO, Placebos
+from proxsc_fast.model.options import one_of
+from proxsc_fast.report.plots import time_axis
+from proxsc_fast.report.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    LIGHT_GREY,
+    axes,
+    label_rows,
+    legend,
+    literal,
+    rows_size,
+)
+
+_MOST_RANKED = 25
+_COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
+
+
+def _plot_gaps(placebos: Placebos, ax: Axes | None) -> Axes:
+    ax, table = axes(ax), placebos.table
+    time = time_axis(placebos.fit, ax)
+    scaled = placebos._gaps / table[["pre_error"]].to_numpy()
+    first = len(ax.lines)
+    time.line(scaled[(table["role"] == PLACEBO).to_numpy()].T, color=LIGHT_GREY, linewidth=0.6)
+    ax.lines[first].set_label(f"{placebos.n_placebos} placebos")
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    for row, style in ((1, "--"), (0, "-")):
+        if not np.isnan(scaled[row]).all():
+            unit, role = table["unit"][row], table["role"][row]
+            label = f"{literal(unit)}, {role}"
+            time.line(scaled[row], color=_COLOURS[role], linestyle=style, lw=1.3, label=label)
+    time.mark_treatment()
+    ax.set_ylabel("Gap over the unit's pre-treatment error")
+    legend(ax, 4 if len(table["unit"][0]) < 16 else 2)
+    return ax
+
+
+def _plot_ranks(placebos: Placebos, ax: Axes | None) -> Axes:
+    table = placebos.table.dropna(subset="statistic").sort_values("statistic", key=np.abs)[::-1]
+    table = table.assign(place=(table["role"] == PLACEBO).cumsum())
+    shown = table[(table["place"] <= _MOST_RANKED) | (table["role"] != PLACEBO)]
+    ax = axes(ax, rows_size(len(shown), 0.19))
+    colours = [_COLOURS[role] for role in shown["role"]]
+    ax.barh(range(len(shown)), shown["statistic"].abs(), height=0.7, color=colours)
+    names = [
+        literal(unit) + ("" if role == PLACEBO else f", {role}")
+        for unit, role in zip(shown["unit"], shown["role"], strict=True)
+    ]
+    label_rows(ax, names, bold=(shown["role"] != PLACEBO).tolist())
+    hidden = len(table) - len(shown)
+    ax.set_xlabel(
+        "Size of the effect over the unit's pre-treatment error"
+        + (f"\n({hidden} smaller placebos are not shown)" if hidden else "")
+    )
+    return ax
+
+
+def plot_placebos(placebos: Placebos, kind: str, ax: Axes | None) -> Axes:
+    draw = _plot_gaps if one_of(kind, ("gaps", "ranks"), "kind") == "gaps" else _plot_ranks
+    return draw(placebos, ax)
