@@ -1,5 +1,6 @@
 """Doubly robust proximal synthetic controls (Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen)."""
 
+from proxsc_fast import datasets
 from proxsc_fast._version import __version__
 from proxsc_fast.checks.bands import prediction_bands
 from proxsc_fast.checks.comparison import compare
@@ -48,6 +49,7 @@ __all__ = [
     "Study",
     "__version__",
     "compare",
+    "datasets",
     "designs",
     "draw_panel",
     "example_panel",

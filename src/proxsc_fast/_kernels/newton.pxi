@@ -1,10 +1,8 @@
 # Damped Newton iterations with the exact Hessian, for a bridge that is not linear.
 
 cdef double STEP_TOLERANCE = 1e-10
-# The share of its variance that weighting leaves to some regressor, given the others: under the
-# first the end point counts as diverged, and under the second the search stops.
-cdef double COLLAPSED = 1e-6
-cdef double HOPELESS = 1e-11
+cdef double NEGLIGIBLE = 1e-4  # a period's weight, relative to the mean
+cdef double VANISHED = 1e-11
 
 
 cdef double evaluate_gap(Bridge *bridge) noexcept nogil:
@@ -104,13 +102,13 @@ cdef double damped_step(Bridge *bridge, double damping) noexcept nogil:
     return sqrt(short_dot(size, bridge.step, bridge.step))
 
 
-cdef bint has_collapsed(Bridge *bridge, double tolerance) noexcept nogil:
-    """Whether a log link's values rest on too few periods to tell its slopes apart."""
+cdef bint has_run_off(Bridge *bridge) noexcept nogil:
+    """Whether to give up: a log link's values leave some regressor no variance of its own."""
     cdef int i, j, size = bridge.size
     cdef double *weighted = bridge.other_square
     if bridge.link != LOG:
-        return largest_size(size, bridge.point) * HOPELESS > 1
-    if bridge.mean[0] < HOPELESS * bridge.unit:
+        return largest_size(size, bridge.point) * VANISHED > 1
+    if bridge.mean[0] < VANISHED * bridge.unit:
         return True
     if bridge.penalty > 0 or largest_size(size - 1, bridge.point + 1) < 5:
         return False
@@ -122,9 +120,21 @@ cdef bint has_collapsed(Bridge *bridge, double tolerance) noexcept nogil:
                                        * bridge.x_scale[i] * bridge.x_scale[j])
     cholesky(size, weighted, 1e-14)
     for j in range(size):
-        if weighted[j * size + j] ** 2 < tolerance * bridge.x_pivots[j] ** 2:
+        if weighted[j * size + j] ** 2 < VANISHED * bridge.x_pivots[j] ** 2:
             return True
     return False
+
+
+cdef bint has_collapsed(Bridge *bridge) noexcept nogil:
+    """Whether an end point rests on fewer periods than it has coefficients."""
+    cdef Index t, count = 0, n_pre = bridge.pool.n_pre
+    cdef double least = NEGLIGIBLE * bridge.mean[0]
+    if bridge.link == LOG and bridge.penalty == 0:
+        for t in range(n_pre):
+            count += bridge.value[t] > least
+        if count < bridge.size:
+            return True
+    return has_run_off(bridge)
 
 
 cdef Status minimise(Bridge *bridge) noexcept nogil:
@@ -138,7 +148,7 @@ cdef Status minimise(Bridge *bridge) noexcept nogil:
         return NOT_FINITE
     for _iteration in range(bridge.max_iterations):
         bridge.iterations += 1
-        if has_collapsed(bridge, HOPELESS):
+        if has_run_off(bridge):
             return DIVERGED
         gap_jacobian(bridge, bridge.saved)
         copy(bridge.saved + size * rows, bridge.gap, rows)
@@ -169,7 +179,7 @@ cdef Status minimise(Bridge *bridge) noexcept nogil:
             if not 1e-14 * reach < length <= radius:
                 copy(bridge.point, bridge.origin, size)
                 evaluate_gap(bridge)
-                return DIVERGED if has_collapsed(bridge, COLLAPSED) else MAX_ITERATIONS
+                return DIVERGED if has_collapsed(bridge) else MAX_ITERATIONS
             predicted = -short_dot(size, bridge.gradient, bridge.step)
             if not undamped:
                 predicted += damping * length ** 2
@@ -180,9 +190,9 @@ cdef Status minimise(Bridge *bridge) noexcept nogil:
                 break
             radius = length / 4
         if objective - trial > 0.75 * predicted or predicted < noise:
-            radius = max(radius, 2 * length)
+            radius = max(radius, 2 * length) if undamped else 2 * radius
         elif objective - trial < 0.25 * predicted:
             radius = length / 2
         objective = trial
         previous = length if undamped else INFINITY
-    return DIVERGED if has_collapsed(bridge, COLLAPSED) else MAX_ITERATIONS
+    return DIVERGED if has_collapsed(bridge) else MAX_ITERATIONS

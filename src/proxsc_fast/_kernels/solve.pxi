@@ -85,7 +85,7 @@ cdef Status solve_nonlinear(Bridge *bridge, bint square) noexcept nogil:
     status = descend(bridge)
     if status != CONVERGED:
         return status
-    if has_collapsed(bridge, COLLAPSED):
+    if has_collapsed(bridge):
         return DIVERGED
     if square:
         return CONVERGED if is_root(bridge) and is_identified(bridge) else NO_ROOT

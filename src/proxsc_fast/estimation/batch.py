@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._core import Field
 from proxsc_fast._types import Array
+from proxsc_fast.data.preprocess import learn_preprocessing
 from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimation.from_arrays import pose_arrays
 from proxsc_fast.estimation.inputs import as_arrays
@@ -26,7 +27,7 @@ from proxsc_fast.model.design import Design, build_design
 BATCH_STATUSES = (*STATUSES, "invalid")
 _INVALID = len(STATUSES)
 _FIELDS = [Field.ATT, Field.STD_ERROR, Field.STATUS, Field.OBJECTIVE, Field.EFFECTIVE_PERIODS]
-_EXPANDED_CELLS = 1 << 18  # bases are computed for this many values at a time
+_COPIED_CELLS = 1 << 18  # bases and preprocessing are computed for this many values at a time
 
 
 class BatchResult(NamedTuple):
@@ -41,12 +42,32 @@ class BatchResult(NamedTuple):
     errors: dict[int, str]  # by specification, the first error that was raised
 
 
-def _in_core(specification: Specification) -> bool:
-    return not (
-        specification.kernel is NO_VARIANCE
-        or specification.preprocesses
-        or specification.has_custom_bridge
-    )
+class _Group(NamedTuple):
+    """Specifications that one pass of the core can serve."""
+
+    numbers: list[int]
+    solver: Solver
+    first: Specification
+
+
+def _group_key(number: int, specification: Specification, design: Design) -> object:
+    if design.method == "ols":
+        return number
+    effect = (a if a is None else a.tobytes() for a in (design.effect.shape, design.effect.weights))
+    return (specification.detrend, specification.scale, *effect)
+
+
+def _preprocessed(stack: Arrays, specification: Specification) -> tuple[Arrays, Array]:
+    """The stack as its fits see it, and each panel's scale of the outcome."""
+    if not specification.preprocesses:
+        return stack, np.ones(len(stack.y))
+    steps, panels = np.arange(stack.y.shape[1], dtype=np.float64), []
+    with np.errstate(all="ignore"):  # the core refuses what is not finite
+        for raw in map(stack.panel, range(len(stack.y))):
+            learned = learn_preprocessing(raw, steps, specification.detrend, specification.scale)
+            panels.append(learned.apply(raw))
+    y, w, z, x, _, scales = (np.array(part) for part in zip(*panels, strict=True))
+    return Arrays(y, w, z, x, stack.n_pre), scales
 
 
 class Batch:
@@ -59,72 +80,71 @@ class Batch:
     def __init__(self, specifications: Sequence[Specification], example: Arrays) -> None:
         self._specifications = specifications
         names = Labels.numbered(example).names
-        groups: dict[object, dict[int, Design]] = {}
+        designs: dict[object, dict[int, Design]] = {}
         self._singly = []
         for number, specification in enumerate(specifications):
             design = build_design(specification, example, names)
-            if not _in_core(specification):
-                self._singly.append(number)
-                continue
-            effect = [
-                a if a is None else a.tobytes()
-                for a in (design.effect.shape, design.effect.weights)
-            ]
-            groups.setdefault(number if design.method == "ols" else tuple(effect), {})[number] = (
-                design
-            )
-        self._solvers = [
-            (
-                list(group),
-                Solver(
-                    build_plan(
-                        list(group.values()), [specifications[j].kernel for j in group], example
-                    )
-                ),
-            )
-            for group in groups.values()
-        ]
-
-    def _fit_singly(self, stack: Arrays, rows: range, number: int, out: BatchResult) -> None:
-        for row in rows:
-            try:
-                problem, solver = pose_arrays(self._specifications[number], stack.panel(row))
-                found = solve(problem, solver)
-            except Exception as error:  # a user's function may raise anything
-                out.errors.setdefault(number, f"{type(error).__name__}: {error}")
-                continue
-            scale = problem.arrays.y_scale
-            values = (found.att * scale, found.std_error * scale, found.code, found.objective)
-            for column, value in zip(
-                out[:6], (*values, found.effective_periods, found.df), strict=True
+            rescales_offset = specification.scale and specification.h_offset is not None
+            if (
+                specification.kernel is NO_VARIANCE
+                or specification.has_custom_bridge
+                or rescales_offset
             ):
-                column[row, number] = value
+                self._singly.append(number)
+            else:
+                designs.setdefault(_group_key(number, specification, design), {})[number] = design
+        self._groups = []
+        for group in designs.values():
+            members = [specifications[number] for number in group]
+            plan = build_plan(list(group.values()), [member.kernel for member in members], example)
+            self._groups.append(_Group(list(group), Solver(plan), members[0]))
+
+    def _fit_one(self, stack: Arrays, row: int, number: int, out: BatchResult) -> None:
+        try:
+            problem, solver = pose_arrays(self._specifications[number], stack.panel(row))
+            found = solve(problem, solver)
+        except Exception as error:  # a user's function may raise anything
+            out.errors.setdefault(number, f"{type(error).__name__}: {error}")
+            out.status[row, number] = _INVALID
+            return
+        scale = problem.arrays.y_scale
+        values = found.att * scale, found.std_error * scale, found.code, found.objective
+        for column, value in zip(
+            out[:6], (*values, found.effective_periods, found.df), strict=True
+        ):
+            column[row, number] = value
+
+    def _fit_group(self, stack: Arrays, rows: slice, group: _Group, out: BatchResult) -> None:
+        records = np.empty((rows.stop - rows.start, len(group.numbers), Field.N_FIELDS))
+        try:
+            arrays, scales = _preprocessed(stack.panel(rows), group.first)
+            group.solver.fit_stack(arrays, records)
+            records[:, :, : Field.STATUS] *= scales[:, None, None]
+        except Exception:  # from a user's basis; single fits find out which panel
+            records[:] = math.nan
+            records[:, :, Field.STATUS] = _INVALID
+        for column, field in zip(out[:5], _FIELDS, strict=True):
+            column[rows, group.numbers] = records[:, :, field]
+        # The core refuses a panel as a whole; some specifications may still fit it.
+        for i, j in np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist():
+            self._fit_one(stack, rows.start + i, group.numbers[j], out)
 
     def fit(self, stack: Arrays) -> BatchResult:
         """Never raises for a bad panel, and issues no warnings."""
         n_panels, n_periods = stack.y.shape
         table = np.full((6, n_panels, len(self._specifications)), math.nan)
-        table[2], table[5] = _INVALID, math.inf
+        table[5] = math.inf
         out = BatchResult(table[0], table[1], table[2], table[3], table[4], table[5], {})
-        for numbers, solver in self._solvers:
-            expanded = sum(s.width for s in solver.plan.sources if isinstance(s, Expansion))
-            step = max(1, _EXPANDED_CELLS // (expanded * n_periods) if expanded else n_panels)
+        for group in self._groups:
+            plan = group.solver.plan
+            copied = sum(s.width for s in plan.sources if isinstance(s, Expansion))
+            copied += group.first.preprocesses * sum(plan.widths)
+            step = max(1, _COPIED_CELLS // (copied * n_periods) if copied else n_panels)
             for first in range(0, n_panels, step):
-                rows = range(first, min(first + step, n_panels))
-                chunk = slice(rows.start, rows.stop)
-                records = np.empty((len(rows), len(numbers), Field.N_FIELDS))
-                try:
-                    solver.fit_stack(stack.panel(chunk), records)
-                    # The core refuses a panel as a whole; some specifications may still fit it.
-                    refused = np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist()
-                    table[:5, chunk, numbers] = records[:, :, _FIELDS].transpose(2, 0, 1)
-                except Exception:  # from a user's basis; find out below which panel
-                    refused = [[i, j] for i in range(len(rows)) for j in range(len(numbers))]
-                for i, j in refused:
-                    out.status[first + i, numbers[j]] = _INVALID
-                    self._fit_singly(stack, rows[i : i + 1], numbers[j], out)
+                self._fit_group(stack, slice(first, min(first + step, n_panels)), group, out)
         for number in self._singly:
-            self._fit_singly(stack, range(n_panels), number, out)
+            for row in range(n_panels):
+                self._fit_one(stack, row, number, out)
         return out
 
 

@@ -5,6 +5,7 @@ back on the trend of each post-period in turn, and the results averaged.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -64,27 +65,25 @@ class Counterfactual:
             )
         return np.asarray(result.reshape(values.shape) @ self._shares)
 
-    def _trend_influence(self, function: Callable[[Array], ArrayLike], centre: float) -> Array:
-        """How the trend's error moves the mean directly: through f, and through q's inputs."""
-        analysis, sandwich = self._analysis, self._analysis.sandwich
-        preprocessing = analysis.problem.preprocessing
-        assert sandwich and sandwich.nuisance and preprocessing and preprocessing.trend
-        nuisance, terms = sandwich.nuisance, self._apply(function, self._values()) - centre
-        slopes = []
-        for j, column in enumerate(preprocessing.trend.basis[: self._design.n_periods].T):
+    @cached_property
+    def _q_by_trend(self) -> Array:
+        assert self._analysis.sandwich is not None
+        return self._analysis.sandwich.by_nuisance(lambda moved: moved.q(self._analysis.theta)[0])
+
+    def _trend_influence(self, function: Callable[[Array], ArrayLike], terms: Array) -> Array:
+        """How the trend's error moves the mean directly: through q's inputs, and through f."""
+        analysis, preprocessing = self._analysis, self._analysis.problem.preprocessing
+        assert preprocessing is not None and preprocessing.trend is not None
+        trend, n_pre = preprocessing.trend, self._design.n_pre
+        slopes = terms @ self._q_by_trend / n_pre
+        for j, column in enumerate(trend.basis[: self._design.n_periods].T):
             # A step of one standard error, because f may jump.
-            step = max(
-                analysis.estimate(0, nuisance.influence[:, j], None).std_error, nuisance.step
-            )
-            above, below = (self._apply(function, self._values(s * column)) for s in (step, -step))
-            more, less = (
-                sandwich.moved(j, s).q(analysis.theta)[0] for s in (nuisance.step, -nuisance.step)
-            )
-            slopes.append(
-                np.mean(self._q * (above - below)) / (2 * step)
-                + np.mean((more - less) * terms) / (2 * nuisance.step)
-            )
-        return nuisance.influence @ np.array(slopes)
+            if (step := analysis.estimate(0, trend.influence[:, j], None).std_error) > 0:
+                above, below = (
+                    self._apply(function, self._values(s * column)) for s in (step, -step)
+                )
+                slopes[j] += self._q @ (above - below) / (2 * step * n_pre)
+        return np.asarray(trend.influence @ slopes)
 
     def mean(self, function: Callable[[Array], ArrayLike], normalised: bool = False) -> Estimate:
         """mean_pre(q f), divided by mean_pre(q) if `normalised`."""
@@ -102,7 +101,7 @@ class Counterfactual:
             (terms - centre) @ self._gradient / design.n_pre
         )
         if sandwich.nuisance is not None:
-            influence += self._trend_influence(function, centre)
+            influence += self._trend_influence(function, terms - centre)
         return self._analysis.estimate(value, influence / total, None)
 
     def _require_positive_weights(self) -> None:

@@ -143,8 +143,8 @@ def solve(problem: Problem, solver: Solver | None = None) -> Solution:
     if code >= len(STATUSES):
         explain_failure(problem, int(code))
     solution = Solution._make((*record[:_N_FIELDS], record[_N_FIELDS:], math.inf, None))
+    if specification.has_custom_bridge and code != Status.DIVERGED:
+        _check_gradients(problem, solution.theta)
     if code:
         return solution
-    if specification.has_custom_bridge:
-        _check_gradients(problem, solution.theta)
     return _finish(problem, solution) if specification.kernel is NO_VARIANCE else solution

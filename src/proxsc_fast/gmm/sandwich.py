@@ -61,7 +61,8 @@ class Sandwich:
         self._equations, slopes = self._estimating_equations(system)
         self._slopes = slopes if root is None else root @ slopes
         if nuisance is not None:
-            shift = nuisance.influence @ self._sensitivity(nuisance).T
+            moves = self.by_nuisance(lambda moved: self._estimating_equations(moved)[0].mean(0))
+            shift = nuisance.influence @ moves.T
             self._equations = self.on_all_periods(self._equations) + shift
         if root is not None:
             self._equations = self._equations @ root.T
@@ -74,23 +75,16 @@ class Sandwich:
             return self.moments, self.jacobian
         return system.moments(self.theta), self.jacobian
 
-    def _sensitivity(self, nuisance: Nuisance) -> Array:
-        """The mean equations' derivative by the nuisance; numerical, as bases may be anything."""
-
-        def mean_at(j: int, amount: float) -> Array:
-            return np.asarray(self._estimating_equations(self.moved(j, amount))[0].mean(axis=0))
-
-        return np.column_stack(
-            [
-                (mean_at(j, nuisance.step) - mean_at(j, -nuisance.step)) / (2 * nuisance.step)
-                for j in range(nuisance.influence.shape[1])
-            ]
-        )
-
-    def moved(self, j: int, amount: float) -> System:
-        """The system with one of the nuisance's coefficients changed."""
+    def by_nuisance(self, function: Callable[[System], Array]) -> Array:
+        """A vector's derivative by the nuisance. It is numerical, as a basis may be anything."""
         assert self.nuisance is not None
-        return System(self.system.design, self.nuisance.moved(j, amount), self.system.arrays)
+        step, spare, columns = self.nuisance.step, None, []
+        for j in range(self.nuisance.influence.shape[1]):
+            spare = self.system.moved(self.nuisance.moved(j, step), spare)
+            above = function(spare)
+            spare = self.system.moved(self.nuisance.moved(j, -step), spare)
+            columns.append((above - function(spare)) / (2 * step))
+        return np.column_stack(columns)
 
     def on_all_periods(self, series: Array) -> Array:
         """The same mean, as one over the nuisance's periods."""

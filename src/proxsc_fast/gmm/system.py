@@ -16,10 +16,18 @@ class System:
     def __init__(self, design: Design, arrays: Arrays, reference: Arrays | None = None) -> None:
         self.design = design
         self.arrays = arrays
-        plan = build_plan([design], [NO_VARIANCE], arrays)
+        self._plan = plan = build_plan([design], [NO_VARIANCE], arrays)
         self._turn = threading.Lock()  # an engine serves one thread at a time
         self._engine = Engine(plan)
         self._engine.load(plan.inputs(arrays, reference))
+
+    def moved(self, arrays: Arrays, spare: "System | None" = None) -> "System":
+        """The same model on changed data. A `spare` from an earlier call is reused and spent."""
+        if spare is None or any(bridge.custom for bridge in self.design.bridges):
+            return System(self.design, arrays, self.arrays)
+        spare.arrays = arrays
+        spare._engine.load(spare._plan.inputs(arrays, self.arrays))
+        return spare
 
     def moments(self, theta: Array) -> Array:
         """Periods by moments."""
