@@ -1,0 +1,45 @@
+"""The paper's three studies against an independent implementation's converged figures."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import proxsc_fast as px
+from panels import fit_study, ignore_concerns
+
+pytestmark = [pytest.mark.data, ignore_concerns]
+REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "converged.csv")
+
+
+@pytest.mark.parametrize(
+    "row",
+    list(REFERENCE.query("analysis == 'main'").itertuples()),
+    ids=lambda row: f"{row.study}-{row.method}-{row.n_q_proxies}",
+)
+def test_main_rows(data_dir, row):
+    fit = fit_study(data_dir, row.study, row.n_q_proxies, method=row.method)
+    assert fit.status == row.status
+    assert fit.att == pytest.approx(row.att, rel=1e-5, nan_ok=True)
+    assert fit.std_error == pytest.approx(row.std_error, rel=1e-3, nan_ok=True)
+    for name in ("objective", "effective_periods"):
+        if not np.isnan(getattr(row, name)):
+            assert getattr(fit, name) == pytest.approx(getattr(row, name), rel=1e-5)
+
+
+@pytest.mark.parametrize(("study", "n_q"), [("kansas", 2), ("kansas", 3), ("brazil", 3)])
+def test_a_ridge_gives_an_interval_where_there_was_none(data_dir, study, n_q):
+    assert np.isnan(fit_study(data_dir, study, n_q).std_error)
+    fit = fit_study(data_dir, study, n_q, ridge=0.01, trend_uncertainty=True)
+    assert fit.status == "converged"
+    assert np.isfinite(fit.conf_int()).all()
+
+
+def test_multistart_finds_floridas_distant_minimum_and_keeps_the_local_one(data_dir):
+    fit = fit_study(data_dir, "florida", 1)
+    with pytest.warns(px.ProxscWarning, match="Another minimum"):
+        table = px.multistart(fit)
+    assert table["effective_periods"][0] == pytest.approx(2, abs=0.5)
+    assert not table["reported"][0]
+    assert table.loc[table["reported"], "effective_periods"].item() == pytest.approx(42.53733)
