@@ -187,7 +187,7 @@ class Checkpoint:
                 self.path.open("rb") as old,
                 temporary.open("wb") as new,
             ):
-                new.writelines(filter(_is_whole, old))
+                new.writelines(line for line in old if _is_whole(line))
 
     @contextlib.contextmanager
     def appending(self) -> Iterator[Callable[[Record], None]]:

@@ -4,9 +4,10 @@ Latent series follow x[t] = 0.1 x[t-1] + 0.9 e[t] with standard normal e, from x
 Gaussian model they are the factors, and the noise is standard normal. Otherwise the factors are
 -log(1 - Φ(x)), halved after treatment, and the noise is uniform on (-1, 1).
 
-Stored results rely on the order of the draws, so it must never change: one uniform number a value,
-factor by factor and then series by series. Normal values come from the inverse of Φ, which leaves
-them independent of how any release of NumPy draws its own.
+Stored results rely on the order of the draws, so it must never change: three words from the
+Generator start an SFC64 stream, which gives one uniform number a value, factor by factor and then
+series by series. Normal values come from the inverse of Φ, which leaves them independent of how
+any release of NumPy draws its own.
 """
 
 import math

@@ -20,9 +20,9 @@ from proxsc_fast.simulation.paper_designs import PaperDesign, model_of
 from proxsc_fast.simulation.settings import Cell, DesignFunction, cell_text, design_name
 from proxsc_fast.simulation.streams import bit_generators
 
-# Panels are held this many values at a time: few enough for the cache, and enough that Python's
-# share of the time is small.
-_STACK_VALUES = 1 << 19
+# Panels are held this many values at a time: little memory, yet enough that the time spent in
+# Python, with the GIL, is a small share.
+_STACK_VALUES = 1 << 20
 _MOST_STACKED = 256
 _MOST_PLANS = 8
 

@@ -33,8 +33,8 @@ class Outcomes(NamedTuple):
         return Outcomes._make(values[index] for values in self)
 
     def put(self, first: int, part: "Outcomes") -> None:
-        for values, new in zip(self, part, strict=True):
-            values[first : first + len(new)] = new
+        for name, new in part._asdict().items():
+            getattr(self, name)[first : first + len(new)] = new
 
     @classmethod
     def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":

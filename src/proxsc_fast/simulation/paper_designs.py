@@ -28,9 +28,9 @@ def _just_identified(T: int, K: int) -> FactorModel:
 def _over_identified(T: int, K: int) -> FactorModel:
     if K != 3:
         raise SpecificationError(f"over_identified has three factors, not K={K}. Leave out K.")
-    donors = [np.eye(3), [1, 1, 0], [1, 0, 1]]
+    unit, sums = np.eye(3), [[1, 1, 0], [1, 0, 1]]
     contrasts = [[1, -1, 0], [1, 0, -1], [0, 1, -1], [2, -0.5, -0.5]]
-    loadings = np.vstack([[2, 2, 2], *donors, 2 * np.eye(3), -3 * np.eye(3), contrasts])
+    loadings = np.r_[[[2, 2, 2]], unit, sums, 2 * unit, -3 * unit, contrasts]
     return replace(_just_identified(T, K), loadings=loadings, n_donors=5)
 
 

@@ -133,9 +133,9 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
     if isinstance(methods, Mapping):
         pairs = [(str(label), method) for label, method in methods.items()]
     else:
-        is_list = isinstance(methods, Iterable) and not isinstance(methods, str)
-        listed = list(methods) if is_list else [methods]  # type: ignore[arg-type]
-        pairs = [(_label(method), method) for method in listed]  # type: ignore[misc]
+        if isinstance(methods, str) or not isinstance(methods, Iterable):
+            methods = [methods]
+        pairs = [(_label(method), method) for method in methods]
     named = {label: look_up(method) for label, method in pairs}
     if not named:
         raise SpecificationError("methods is empty. Give at least one, or leave it out.")

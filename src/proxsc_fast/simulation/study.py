@@ -1,6 +1,7 @@
 """The result of a Monte Carlo study."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from proxsc_fast.data.output import write_table
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.batch import BATCH_STATUSES
 from proxsc_fast.gmm.inference import critical_value
 from proxsc_fast.model.options import one_of
@@ -88,11 +90,16 @@ class Study:
             )
         )
 
-    def plot(self, kind: str = "estimates") -> "Figure":
-        """The sampling distributions ("estimates"), "coverage", or "se-over-sd"."""
+    def plot(self, kind: str = "estimates", methods: Sequence[str] | None = None) -> "Figure":
+        """Sampling distributions ("estimates"), "coverage" or "se-over-sd"; by default of all."""
         from proxsc_fast.report.simulation_plots import plot_study
 
-        return plot_study(self, one_of(kind, PLOTS, "kind"))
+        if methods is None:
+            methods = self.methods
+        shown = [methods] if isinstance(methods, str) else list(methods)
+        if not shown or not set(shown) <= set(self.methods):
+            raise SpecificationError(f"methods={shown} must be some of {list(self.methods)}.")
+        return plot_study(self, one_of(kind, PLOTS, "kind"), shown)
 
     def export(self, path: str | os.PathLike[str], table: str = "draws") -> None:
         """Write the "draws" or the "summary" as .csv, .parquet, .tsv, .xlsx, .md or .tex."""

@@ -1,0 +1,139 @@
+"""A study's figures: one panel a cell, one row a method."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.report.style import BAND, BLACK, BLUE, VERMILION, literal, new_figure, tidy_axes
+from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
+from proxsc_fast.simulation.study import Study
+
+_MOST_CELLS = 100
+_MOST_COLUMNS = 5
+_QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+
+
+def _panels(study: Study, cells: pd.DataFrame, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    """In the order of `cells`. Where several parameters vary, the first one goes across."""
+    if len(cells) > _MOST_CELLS:
+        raise SpecificationError(
+            f"{len(cells)} cells are too many for one figure, whose limit is {_MOST_CELLS}. "
+            "Draw your own from study.summary(), or run fewer cells."
+        )
+    counts = [count for count in cells.nunique() if count > 1]
+    is_grid = len(counts) > 1 and math.prod(counts) == len(cells) and counts[0] <= _MOST_COLUMNS
+    n_columns = counts[0] if is_grid else min(len(cells), _MOST_COLUMNS)
+    n_rows = math.ceil(len(cells) / n_columns)
+    labels = [literal(method) for method in methods]
+    width = max(5.5, 0.6 + 0.07 * max(map(len, labels)) + 1.9 * n_columns)
+    figure = new_figure((width, 0.7 + n_rows * (0.65 + 0.18 * len(methods))))
+    grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False)
+    panels = list((grid.T if is_grid else grid).flat)
+    for ax in panels[len(cells) :]:
+        ax.remove()
+    for j, ax in enumerate(panels[: len(cells)]):
+        title = ", ".join(literal(f"{name} = {values.iloc[j]}") for name, values in cells.items())
+        tidy_axes(ax).set_title(title, fontsize="small")
+        ax.set_yticks(range(len(methods)), labels)
+        ax.set_ylim(len(methods) - 0.4, -0.6)
+        ax.tick_params(labelsize="small")
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    figure.suptitle(literal(study.design))
+    return figure, panels[: len(cells)]
+
+
+def _mark_failures(ax: Axes, shares: Array) -> None:
+    for row, share in enumerate(shares):
+        if share:
+            text = " <1%" if share < 0.01 else f" {share:.0%}"
+            place = ax.get_yaxis_transform()
+            ax.text(1, row, text, transform=place, va="center", size="x-small", color=VERMILION)
+
+
+def _limits(centres: Array, lows: Array, highs: Array, target: float) -> tuple[float, float]:
+    """One wild method must not flatten the others: its bar runs off the edge instead."""
+    shown = np.isfinite(centres)
+    if not shown.any():
+        return target - 1, target + 1
+    reach = 2 * np.median(np.nan_to_num(highs - lows)[shown])
+    low = np.nanmin([target, *np.fmax(lows, centres - reach)])
+    high = np.nanmax([target, *np.fmin(highs, centres + reach)])
+    margin = 0.06 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
+def _quantiles(outcomes: Outcomes, method: int) -> Array:
+    estimates = outcomes.att[outcomes.status[:, method] == CONVERGED, method]
+    return np.quantile(estimates if len(estimates) else [math.nan], _QUANTILES)
+
+
+def _draw_boxes(ax: Axes, quantiles: Array, effect: float) -> None:
+    low, lower, median, upper, high = quantiles.T
+    rows = np.arange(len(median))
+    ax.hlines(rows, low, high, color=BLUE, linewidth=1)
+    ax.barh(rows, upper - lower, 0.6, lower, color=BAND, edgecolor=BLUE, linewidth=0.8, zorder=3)
+    ax.vlines(median, rows - 0.3, rows + 0.3, color=BLUE, linewidth=1.4, zorder=4)
+    ax.axvline(effect, color=BLACK, linestyle=":", linewidth=1, zorder=5)
+    ax.set_xlim(_limits(median, low, high, effect))
+
+
+def _draw_points(panels: list[Axes], centre: Array, low: Array, high: Array, aim: float) -> None:
+    """The arrays are cells by methods."""
+    rows = np.arange(centre.shape[1])
+    for j, ax in enumerate(panels):
+        ax.hlines(rows, low[j], high[j], color=BLUE, linewidth=1.2)
+        ax.plot(centre[j], rows, "o", color=BLUE, markersize=3.5)
+        ax.axvline(aim, color=BLACK, linestyle=":", linewidth=1)
+
+
+def _draw_ratios(panels: list[Axes], ratio: Array, error: Array) -> None:
+    """A few huge standard errors can send a ratio past any useful scale; it is then written out."""
+    low, high = ratio - 1.96 * error, ratio + 1.96 * error
+    _draw_points(panels, ratio, low, high, 1)
+    left = max(0, np.nanmin([0.8, *low.ravel()]) - 0.05)
+    right = min(3, np.nanmax([1.2, *high.ravel()]) + 0.05)
+    for ax, ratios in zip(panels, ratio, strict=True):
+        ax.set_xlim(left, right)
+        for row in np.flatnonzero(ratios > right).tolist():
+            box = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            text = f"{ratios[row]:.3g} →"
+            ax.text(right, row, text, ha="right", va="center", size="x-small", bbox=box)
+
+
+def plot_study(study: Study, kind: str, methods: Sequence[str]) -> Figure:
+    summary = study.summary()
+    chosen = [study.methods.index(method) for method in methods]
+    figure, panels = _panels(study, summary[study.parameters][:: len(study.methods)], methods)
+
+    def table(column: str) -> Array:
+        return summary[column].to_numpy(float).reshape(len(panels), -1)[:, chosen]
+
+    if kind == "estimates":
+        for ax, (_, _, outcomes) in zip(panels, study._results, strict=True):
+            quantiles = np.array([_quantiles(outcomes, j) for j in chosen])
+            _draw_boxes(ax, quantiles, float(np.nanmean(outcomes.effect)))
+        caption = "Estimated ATT: median, middle 50% and 95%. Dotted: the true effect."
+    elif kind == "coverage":
+        low = table("coverage_low")
+        _draw_points(panels, table("coverage"), low, table("coverage_high"), study.level)
+        least = np.nanmin([study.level - 0.05, *low.ravel()])
+        for ax in panels:
+            ax.set_xlim(least - 0.04 * (1 - least), 1 + 0.04 * (1 - least))
+        caption = f"Coverage, with Wilson intervals. Dotted: {100 * study.level:g}%."
+    else:
+        _draw_ratios(panels, table("se_over_sd"), table("se_over_sd_mcse"))
+        caption = "Mean standard error over the estimates' standard deviation, with 95% intervals."
+    for ax, shares in zip(panels, table("failed"), strict=True):
+        _mark_failures(ax, shares)
+    if table("failed").any():
+        fate = "count as not covering" if kind == "coverage" else "are left out"
+        caption += f"\nAt the right: the share of fits that failed, which {fate}."
+    figure.supxlabel(caption, fontsize="small")
+    return figure
