@@ -7,13 +7,8 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.checks.in_space import (
-    PLACEBO,
-    Placebos,
-    conformal_rank,
-    fewest_scores,
-    run_placebos,
-)
+from proxsc_fast.checks.in_space import Placebos, run_placebos
+from proxsc_fast.checks.ranks import bounds, fewest_scores, rank_from_edge
 from proxsc_fast.checks.variants import on_rows, problem_of, with_method, without
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimation.analysis import Analysis
@@ -28,26 +23,19 @@ from proxsc_fast.model.options import one_of
 _BLOCKS = 5
 
 
-def _bound(scores: Array, level: float, what: str, remedy: str) -> Array:
-    """For each column, the size that a new row's score stays within."""
-    rank = conformal_rank(len(scores), level)
-    if rank > len(scores):
+def _check_count(n: int, level: float, what: str, remedy: str = "") -> None:
+    if not rank_from_edge(n, level):
         raise SpecificationError(
-            f"A {100 * level:g}% band needs {fewest_scores(level)} {what} and there are "
-            f"{len(scores)}. Use a lower level{remedy}."
+            f"A {100 * level:g}% band needs {fewest_scores(level)} {what} and there are {n}. "
+            f"Use a lower level{remedy}."
         )
-    return np.asarray(np.sort(np.abs(scores), axis=0)[rank - 1])
 
 
 def _from_placebos(placebos: Placebos, level: float) -> tuple[Array, Array]:
-    problem, table = placebos.fit._analysis.problem, placebos.table
-    n_pre = problem.design.n_pre
-    gaps, errors = placebos._gaps[:, n_pre:], table[["pre_error"]].to_numpy()
-    usable, is_placebo = table["statistic"].notna().to_numpy(), table["role"] == PLACEBO
-    others, own = usable & is_placebo.to_numpy(), usable & ~is_placebo.to_numpy()
-    bound = _bound((gaps / errors)[others], level, "placebos", ", or calibration='periods'")
-    centres, margins = problem.raw.y[n_pre:] - gaps[own], bound * errors[own]
-    return (centres - margins).min(axis=0), (centres + margins).max(axis=0)
+    _check_count(placebos.n_placebos, level, "placebos", ", or calibration='periods'")
+    raw = placebos.fit._analysis.problem.raw
+    gap_low, gap_high = bounds(*placebos._ranges(lambda trial: trial.gaps[raw.n_pre :]), level)
+    return raw.y[raw.n_pre :] - gap_high.max(axis=0), raw.y[raw.n_pre :] - gap_low.min(axis=0)
 
 
 def _held_out_errors(problem: Problem) -> Array:
@@ -80,7 +68,9 @@ def _held_out_errors(problem: Problem) -> Array:
 
 def _from_periods(fit: Fit, level: float) -> tuple[Array, Array]:
     problem = fit._analysis.problem
-    margin = _bound(_held_out_errors(problem), level, "periods before treatment", "")
+    _check_count(problem.design.n_pre, level, "periods before treatment")
+    sizes = np.sort(np.abs(_held_out_errors(problem)))
+    margin = sizes[-rank_from_edge(len(sizes), level)]
     centre = fit._analysis.synthetic[problem.design.n_pre :]
     return centre - margin, centre + margin
 

@@ -1,17 +1,20 @@
 """Placebos in space: each control in turn as the treated unit."""
 
+import html
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.checks.rows import FAILED
-from proxsc_fast.checks.rule import Rule, fit_or_fall_back, pre_treatment_error
-from proxsc_fast.checks.variants import controls, problem_of, q_proxy_names
-from proxsc_fast.errors import ProxscError, SpecificationError, warn
+from proxsc_fast.checks import ranks
+from proxsc_fast.checks.rule import Rule
+from proxsc_fast.checks.trials import Pair, Trial
+from proxsc_fast.checks.variants import controls, problem_of
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import Summary, number
 from proxsc_fast.gmm.inference import critical_value
@@ -22,55 +25,76 @@ if TYPE_CHECKING:
 AS_FITTED, BY_RULE, PLACEBO = "as fitted", "by rule", "placebo"
 
 
-def conformal_rank(n: int, level: float) -> int:
-    """Which of `n` sorted scores a new one stays within with probability `level`; n + 1 if none."""
-    critical_value(level)
-    return max(1, math.ceil(level * (n + 1) - 1e-9))
-
-
-def fewest_scores(level: float) -> int:
-    """How many scores a finite bound at `level` needs."""
-    return math.ceil(level / (1 - level) - 1e-9)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Placebos:
-    """What `placebo_in_space` returns.
-
-    `table` has two rows for the treated unit, whose `role` is "as fitted" and "by rule", then one
-    for each "placebo". `statistic` is `att` over `pre_error`, and is NaN where a fit failed.
-    """
+    """What `placebo_in_space` returns."""
 
     fit: Fit
-    table: pd.DataFrame
     warnings: tuple[str, ...]
-    _gaps: Array  # a row for each row of the table, a column for each period
+    _as_fitted: Trial
+    _by_rule: Trial
+    _pairs: tuple[Pair, ...]
 
-    def _usable(self, *roles: str) -> pd.DataFrame:
-        return self.table[self.table["role"].isin(roles) & self.table["statistic"].notna()]
+    @property
+    def _trials(self) -> list[Trial]:
+        return [self._as_fitted, self._by_rule, *(pair.placebo for pair in self._pairs)]
+
+    def _ranges(
+        self, effect: Callable[[Trial], Array | float] = lambda trial: trial.att
+    ) -> tuple[Array, Array]:
+        """Lows and highs: a row for each placebo, a column for "as fitted" and for "by rule"."""
+        lows, highs = [], []
+        for pair in self._pairs:
+            if not pair.placebo.failed:
+                size = np.abs(effect(pair.placebo)) / pair.placebo.pre_error
+                own = (self._as_fitted, pair.treated)
+                lows.append([effect(trial) - size * trial.pre_error for trial in own])
+                highs.append([effect(trial) + size * trial.pre_error for trial in own])
+        return np.array(lows), np.array(highs)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The treated unit, whose `role` is "as fitted" and "by rule", then each "placebo".
+
+        `statistic` is `att` over `pre_error`. A placebo's is compared with `treated_statistic`,
+        the treated unit's by the rule without that placebo among its controls.
+        """
+        lows, highs = self._ranges()
+        table = pd.DataFrame(
+            {"status": t.status, **t.numbers(), **t.description()} for t in self._trials
+        )
+        treated, nothing = self.fit._analysis.problem.labels.treated, [math.nan]
+        rivals = [pair.treated.numbers()["statistic"] for pair in self._pairs]
+        own_p = [ranks.p_value(lows[:, [j]], highs[:, [j]]) for j in range(2)]
+        table.insert(4, "p_value", own_p + nothing * len(rivals))
+        table.insert(4, "treated_statistic", nothing * 2 + rivals)
+        table.insert(0, "role", [AS_FITTED, BY_RULE] + [PLACEBO] * len(rivals))
+        table.insert(0, "unit", [treated] * 2 + [pair.unit for pair in self._pairs])
+        return table
 
     @property
     def gaps(self) -> pd.DataFrame:
         """By unit and period, the outcome less its synthetic control; also over `pre_error`."""
-        problem = self.fit._analysis.problem
-        rows, periods = (places.ravel() for places in np.indices(self._gaps.shape))
+        problem, gaps = self.fit._analysis.problem, np.array([t.gaps for t in self._trials])
+        rows, periods = (places.ravel() for places in np.indices(gaps.shape))
         units = self.table.iloc[rows].reset_index(drop=True)
         return units[["unit", "role"]].assign(
             period=problem.labels.periods[periods],
             post=periods >= problem.design.n_pre,
-            gap=self._gaps.ravel(),
-            scaled_gap=self._gaps.ravel() / units["pre_error"],
+            gap=gaps.ravel(),
+            scaled_gap=gaps.ravel() / units["pre_error"],
         )
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        """The rows of `table` that have no estimate, and so no part in the ranks."""
+        table = self.table
+        return table[table["att"].isna()]
 
     @property
     def n_placebos(self) -> int:
         """How many were fitted."""
-        return len(self._usable(PLACEBO))
-
-    @property
-    def failed(self) -> pd.DataFrame:
-        """The rows that have no estimate, and so no part in the ranks."""
-        return self.table[self.table["statistic"].isna()]
+        return sum(not pair.placebo.failed for pair in self._pairs)
 
     @property
     def highest_level(self) -> float:
@@ -79,26 +103,19 @@ class Placebos:
 
     @property
     def p_value(self) -> float:
-        """The larger of the treated unit's two rank p-values; 1 if its estimates differ in sign."""
-        own = self._usable(AS_FITTED, BY_RULE)
-        return 1.0 if own["att"].min() <= 0 <= own["att"].max() else float(own["p_value"].max())
-
-    def critical_value(self, level: float = 0.95) -> float:
-        """The size of statistic that `level` of untreated units stay within; it may be infinite."""
-        sizes = [*sorted(self._usable(PLACEBO)["statistic"].abs()), math.inf]
-        return float(sizes[conformal_rank(self.n_placebos, level) - 1])
+        """Against no effect: the least 1 - level at which `conf_int` excludes zero."""
+        return ranks.p_value(*self._ranges())
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """Every effect that the placebos do not reject, for the fit or for the rule's fit."""
-        critical, own = self.critical_value(level), self._usable(AS_FITTED, BY_RULE)
-        if critical == math.inf:
+        """The effects that the placebos do not reject both as fitted and by the rule."""
+        lows, highs = ranks.bounds(*self._ranges(), level)
+        if np.isinf(lows).any():
             warn(
-                f"A {100 * level:g}% interval needs {fewest_scores(level)} placebos and there are "
-                f"{self.n_placebos}, so it is infinite. Ask for a level of at most "
+                f"A {100 * level:g}% interval needs {ranks.fewest_scores(level)} placebos and "
+                f"there are {self.n_placebos}, so it is infinite. Ask for a level of at most "
                 f"{math.floor(1000 * self.highest_level) / 1000:g}, or add controls."
             )
-        margin = critical * own["pre_error"]
-        return float((own["att"] - margin).min()), float((own["att"] + margin).max())
+        return float(lows.min()), float(highs.max())
 
     def summary(self, level: float = 0.95) -> Summary:
         """At `level`, or at the highest that the number of placebos allows."""
@@ -111,12 +128,15 @@ class Placebos:
             "Rank p-value": f"{self.p_value:.3g}",
             f"{100 * used:.3g}% interval": f"{number(low)} to {number(high)}{limit}",
         }
-        for row in self._usable(AS_FITTED, BY_RULE).to_dict("records"):
+        for row in self.table.head(2).to_dict("records"):
             rows[row["role"].capitalize()] = (
                 f"{number(row['att'])}, p = {row['p_value']:.3g}, donors {row['donors']}"
             )
         lines = [f"{name:<23} {text}" for name, text in rows.items()]
-        return Summary("\n".join([*lines, *(f"- {text}" for text in self.warnings)]))
+        text = "\n".join([*lines, *(f"- {text}" for text in self.warnings)])
+        summary = Summary(text)
+        summary._markup = f"<pre>{html.escape(text)}</pre>"
+        return summary
 
     def plot(self, kind: str = "gaps", ax: "Axes | None" = None) -> "Axes":
         """The treated unit among the placebos: its "gaps" over time, or its "ranks"."""
@@ -128,53 +148,6 @@ class Placebos:
         return str(self.summary())
 
 
-def _described(fit: Fit, note: str) -> tuple[dict[str, Any], Array]:
-    problem = fit._analysis.problem
-    error = pre_treatment_error(fit)
-    row = {
-        "status": fit.status,
-        "att": fit.att,
-        "pre_error": error,
-        "statistic": fit.att / error,
-        "method": fit.method,
-        "donors": ", ".join(fit.donors),
-        "q_proxies": ", ".join(q_proxy_names(problem)),
-        "note": note,
-    }
-    return row, problem.raw.y - fit._analysis.synthetic
-
-
-def _by_rule(rule: Rule, control: int | None) -> tuple[dict[str, Any], Array]:
-    try:
-        fit, note = fit_or_fall_back(rule.pose(control))
-        if fit.status == "converged":
-            return _described(fit, note)
-        status, reason = fit.status, f"{note} The fit ended as {fit.status}.".strip()
-    except ProxscError as error:
-        status, reason = FAILED, str(error)
-    row = {"status": status, "method": "", "donors": "", "q_proxies": "", "note": reason}
-    return row, np.full(len(rule.problem.raw.y), math.nan)
-
-
-def _failures(table: pd.DataFrame) -> list[str]:
-    failed = table[table["statistic"].isna()]
-    placebos, found = failed[failed["role"] == PLACEBO], []
-    if len(placebos) == (table["role"] == PLACEBO).sum():
-        first = placebos.iloc[0]
-        raise SpecificationError(f"No placebo could be fitted. {first['unit']}: {first['note']}")
-    if len(placebos):
-        found.append(
-            f"{len(placebos)} placebo(s) could not be fitted and have no part in the ranks: "
-            f"{', '.join(placebos['unit'])}. The table's notes say why."
-        )
-    if len(placebos) < len(failed):
-        found.append(
-            "The rule could not fit the treated unit, so the rank rests on your own donors alone "
-            f"and may flatter it. {failed['note'].iloc[0]}"
-        )
-    return found
-
-
 def run_placebos(fit: Fit, check: str) -> Placebos:
     """Issues no warnings. `check` names the caller in errors."""
     problem = problem_of(fit, check)
@@ -183,23 +156,21 @@ def run_placebos(fit: Fit, check: str) -> Placebos:
             f"{check} needs an estimate, and this fit's status is {fit.status}. "
             "Fit again with fewer q_proxies, a ridge, or method='outcome'."
         )
-    rule, (units, _) = Rule.like(problem), controls(problem)
-    results = [_described(fit, ""), *(_by_rule(rule, j) for j in (None, *range(len(units))))]
-    table = pd.DataFrame([row for row, _ in results])
-    table.insert(0, "unit", [problem.labels.treated] * 2 + list(units))
-    table.insert(1, "role", [AS_FITTED, BY_RULE] + [PLACEBO] * len(units))
-
-    sizes = table["statistic"].abs().to_numpy()
-    is_placebo = (table["role"] == PLACEBO).to_numpy()
-    rivals = sizes[is_placebo & ~np.isnan(sizes)]
-    notes = [*rule.notes, *_failures(table)]
-    # A placebo is among the rivals already; the treated unit is counted in.
-    ranks = ((rivals >= sizes[:, None]).sum(axis=1) + ~is_placebo) / (len(rivals) + ~is_placebo)
-    place = list(table).index("statistic") + 1
-    table.insert(place, "p_value", np.where(np.isnan(sizes), math.nan, ranks))
+    rule, as_fitted = Rule.like(problem), Trial.of(fit)
+    pairs = tuple(Pair.of(rule, j, unit) for j, unit in enumerate(controls(problem)[0]))
+    notes, failed = list(rule.notes), [pair.unit for pair in pairs if pair.placebo.failed]
+    if len(failed) == len(pairs):
+        raise SpecificationError(
+            f"No placebo could be fitted. For {pairs[0].unit}: {pairs[0].placebo.note}"
+        )
+    if failed:
+        notes.append(
+            f"{len(failed)} placebo(s) could not be fitted and have no part in the ranks: "
+            f"{', '.join(failed)}. The table's notes say why."
+        )
     if fit.status != "converged":
         notes.append(f"The fit's status is {fit.status}, so its own estimate is doubtful.")
-    return Placebos(fit, table, tuple(notes), np.array([gap for _, gap in results]))
+    return Placebos(fit, tuple(notes), as_fitted, Trial.by_rule(rule, None), pairs)
 
 
 def placebo_in_space(fit: Fit) -> Placebos:
@@ -207,11 +178,12 @@ def placebo_in_space(fit: Fit) -> Placebos:
 
     One rule gives every unit as many donors and q proxies as the fit has: donors by Abadie's
     weights on the standardised pre-treatment series, q proxies by correlation. Each effect is
-    divided by the unit's root mean squared error before treatment. The really treated unit is
-    never a control.
+    divided by the unit's root mean squared error before treatment. Each control is compared with
+    the treated unit when both are fitted from the same other units, so neither is ever a control
+    of the other.
 
-    The treated unit is ranked twice: by the rule, which is fair, and as you fitted it. `p_value`
-    and `conf_int` take the more cautious of the two, so picking donors cannot make them bolder.
+    The treated unit is also ranked as you fitted it. `p_value` and `conf_int` take the more
+    cautious of the two, so picking donors cannot make them bolder than the rule.
     """
     placebos = run_placebos(fit, "placebo_in_space")
     for text in placebos.warnings:

@@ -130,14 +130,15 @@ class Rule:
         successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
         return successors
 
-    def pose(self, control: int | None) -> Problem:
-        """With that control as the treated unit and the real one left out; or, for None, as is."""
+    def pose(self, absent: int | None, *, as_placebo: bool = False) -> Problem:
+        """For the treated unit without control `absent`; or for that control without it."""
         specification, labels, raw = self.problem[:3]
         units, pool = controls(self.problem)
         y, treated = raw.y, labels.treated
-        if control is not None:
-            y, treated = pool[:, control].copy(), units[control]
-            units, pool = units[:control] + units[control + 1 :], np.delete(pool, control, axis=1)
+        if absent is not None:
+            if as_placebo:
+                y, treated = pool[:, absent].copy(), units[absent]
+            units, pool = units[:absent] + units[absent + 1 :], np.delete(pool, absent, axis=1)
         pooled = Arrays(y, pool, pool[:, :0], raw.x, raw.n_pre)
         flat = learn_preprocessing(pooled, labels.steps, specification.detrend, None).apply(pooled)
         w, z = rank_controls(flat.y[: raw.n_pre], flat.w[: raw.n_pre], self.n_donors)

@@ -25,7 +25,7 @@ _COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
 def _plot_gaps(placebos: Placebos, ax: Axes | None) -> Axes:
     ax, table = axes(ax), placebos.table
     time = time_axis(placebos.fit, ax)
-    scaled = placebos._gaps / table[["pre_error"]].to_numpy()
+    scaled = placebos.gaps["scaled_gap"].to_numpy().reshape(len(table), -1)
     first = len(ax.lines)
     time.line(scaled[(table["role"] == PLACEBO).to_numpy()].T, color=LIGHT_GREY, linewidth=0.6)
     ax.lines[first].set_label(f"{placebos.n_placebos} placebos")

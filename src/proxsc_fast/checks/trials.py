@@ -1,0 +1,76 @@
+"""One unit's fit within the placebos in space, reduced to what the ranks need."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.checks.rows import FAILED
+from proxsc_fast.checks.rule import Rule, fit_or_fall_back, pre_treatment_error
+from proxsc_fast.checks.variants import q_proxy_names
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimation.result import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`gaps` is the outcome less its synthetic control. After a failure the numbers are NaN."""
+
+    status: str
+    note: str
+    gaps: Array
+    att: float = math.nan
+    pre_error: float = math.nan
+    method: str = ""
+    donors: tuple[str, ...] = ()
+    q_proxies: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, fit: Fit, note: str = "") -> "Trial":
+        problem = fit._analysis.problem
+        gaps, error = problem.raw.y - fit._analysis.synthetic, pre_treatment_error(fit)
+        in_q = q_proxy_names(problem)
+        return cls(fit.status, note, gaps, fit.att, error, fit.method, fit.donors, in_q)
+
+    @classmethod
+    def by_rule(cls, rule: Rule, absent: int | None, *, as_placebo: bool = False) -> "Trial":
+        try:
+            fit, note = fit_or_fall_back(rule.pose(absent, as_placebo=as_placebo))
+            if fit.status == "converged":
+                return cls.of(fit, note)
+            status, reason = fit.status, f"{note} The fit ended as {fit.status}.".strip()
+        except ProxscError as error:
+            status, reason = FAILED, str(error)
+        return cls(status, reason, np.full(len(rule.problem.raw.y), math.nan))
+
+    @property
+    def failed(self) -> bool:
+        return math.isnan(self.att)
+
+    def numbers(self) -> dict[str, Any]:
+        statistic = self.att / self.pre_error
+        return {"att": self.att, "pre_error": self.pre_error, "statistic": statistic}
+
+    def description(self) -> dict[str, str]:
+        units = {"donors": ", ".join(self.donors), "q_proxies": ", ".join(self.q_proxies)}
+        return {"method": self.method, **units, "note": self.note}
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """A control and the treated unit, each fitted by the rule from the same other units."""
+
+    unit: str
+    placebo: Trial
+    treated: Trial
+
+    @classmethod
+    def of(cls, rule: Rule, control: int, unit: str) -> "Pair":
+        placebo = Trial.by_rule(rule, control, as_placebo=True)
+        treated = Trial.by_rule(rule, control)
+        if treated.failed and not placebo.failed:
+            reason = f"The treated unit could not be fitted without this one. {treated.note}"
+            placebo = Trial(FAILED, reason, treated.gaps)
+        return cls(unit, placebo, treated)
