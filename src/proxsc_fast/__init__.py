@@ -22,6 +22,7 @@ from proxsc_fast.gmm.inference import Estimate
 from proxsc_fast.model.bases import Linear, Polynomial, Spline
 from proxsc_fast.model.bridges import Bridge
 from proxsc_fast.report.kinds import plot_forest
+from proxsc_fast.report.replication import replicate
 from proxsc_fast.simulation import designs
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.runner import monte_carlo
@@ -64,5 +65,6 @@ __all__ = [
     "placebo_in_time",
     "plot_forest",
     "prediction_bands",
+    "replicate",
     "write_table",
 ]

@@ -27,7 +27,7 @@ from proxsc_fast.model.options import one_of
 from proxsc_fast.model.terms import Terms
 
 Units = tuple[str, ...]
-_ORDER = ("abadie", "ols", "dr", "outcome", "weighting")  # as in the paper's tables
+PAPER_ORDER = ("abadie", "ols", "dr", "outcome", "weighting")
 _MOST_NESTED = 3
 
 
@@ -123,7 +123,9 @@ def compare(
     problem = problem_of(fit, "compare")
     critical_value(level)
     chosen = (
-        _ORDER if methods is None else [one_of(m, METHODS, "methods") for m in as_sequence(methods)]
+        PAPER_ORDER
+        if methods is None
+        else [one_of(m, METHODS, "methods") for m in as_sequence(methods)]
     )
     if not chosen:
         raise SpecificationError("methods is empty. Name some, or leave it out.")

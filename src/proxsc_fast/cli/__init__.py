@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Sequence
 
 from proxsc_fast._version import __version__
-from proxsc_fast.cli import demo, fit, simulate, validate
+from proxsc_fast.cli import demo, fit, replicate, simulate, validate
 from proxsc_fast.errors import ProxscError
 
-_COMMANDS = (fit, demo, validate, simulate)
+_COMMANDS = (fit, demo, replicate, validate, simulate)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -3,7 +3,7 @@
 import argparse
 
 from proxsc_fast.cli.common import Commands
-from proxsc_fast.cli.fit import add_output_arguments, show
+from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
 from proxsc_fast.data.example import example_panel
 from proxsc_fast.data.output import write_table
 from proxsc_fast.estimation.from_panel import fit
@@ -25,6 +25,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    check_output_arguments(args)
     panel = example_panel(whole_number(args.seed, "--seed", 0), _EFFECT)
     if args.data:
         write_table(panel, args.data)

@@ -41,11 +41,15 @@ def _plot_gaps(placebos: Placebos, ax: Axes | None) -> Axes:
     return ax
 
 
+def ranks_size(placebos: Placebos) -> tuple[float, float]:
+    return rows_size(2 + min(placebos.n_placebos, _MOST_RANKED), 0.17)
+
+
 def _plot_ranks(placebos: Placebos, ax: Axes | None) -> Axes:
     table = placebos.table.dropna(subset="statistic").sort_values("statistic", key=np.abs)[::-1]
     table = table.assign(place=(table["role"] == PLACEBO).cumsum())
     shown = table[(table["place"] <= _MOST_RANKED) | (table["role"] != PLACEBO)]
-    ax = axes(ax, rows_size(len(shown), 0.19))
+    ax = axes(ax, ranks_size(placebos))
     colours = [_COLOURS[role] for role in shown["role"]]
     ax.barh(range(len(shown)), shown["statistic"].abs(), height=0.7, color=colours)
     names = [

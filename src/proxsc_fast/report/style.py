@@ -97,6 +97,10 @@ def legend(ax: Axes, columns: int = 3) -> None:
     )
 
 
+def figure_of(drawing: Axes | Figure) -> Figure:
+    return drawing if isinstance(drawing, Figure) else cast(Figure, drawing.figure)
+
+
 def check_figure_path(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in SUFFIXES:
         raise ProxscError(f"Cannot write {path}: end its name in one of {', '.join(SUFFIXES)}.")
@@ -105,8 +109,9 @@ def check_figure_path(path: str | os.PathLike[str]) -> None:
 def save_figure(drawing: Axes | Figure, path: str | os.PathLike[str]) -> None:
     """Write the figure, whole or not at all, in the format that the suffix names."""
     check_figure_path(path)
-    figure = drawing if isinstance(drawing, Figure) else cast(Figure, drawing.figure)
     # Without a date or random ids, the same figure gives the same file.
     undated: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
     with atomic_write(path) as temporary, mpl.rc_context({"svg.hashsalt": "proxsc"}):
-        figure.savefig(temporary, dpi=150, metadata=undated.get(temporary.suffix.lower()))
+        figure_of(drawing).savefig(
+            temporary, dpi=150, metadata=undated.get(temporary.suffix.lower())
+        )

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from proxsc_fast.estimation.summary import number
+
 _METHODS = {
     "abadie": "Abadie",
     "ols": "OLS",
@@ -11,6 +13,10 @@ _METHODS = {
     "outcome": "Outcome bridge",
     "weighting": "Weighting",
 }
+
+
+def interval(low: float, high: float, form: Callable[[float], str] = number) -> str:
+    return f"{form(low)} to {form(high)}"
 
 
 def method_name(method: str, n_q_proxies: int) -> str:

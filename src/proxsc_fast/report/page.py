@@ -1,0 +1,96 @@
+"""The HTML report."""
+
+import math
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
+import jinja2
+
+from proxsc_fast._version import __version__
+from proxsc_fast.data.output import atomic_write
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimation.summary import TITLES, Row, cosine_estimate, number, summary_rows
+from proxsc_fast.report.exhibits import Table
+from proxsc_fast.report.review import Review, run_checks
+from proxsc_fast.report.sections import sections
+from proxsc_fast.report.verdict import judge
+from proxsc_fast.report.wording import interval
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
+
+
+def check_report_path(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise ProxscError(f"Cannot write the report to {path}: end its name in .html.")
+
+
+def _lead(review: Review) -> list[Row]:
+    rows = [("Average effect", number(review.fit.att))]
+    placebos, level, bounds = review.placebos, review.calibrated_level, review.interval
+    if placebos and level and bounds:
+        rows += [
+            (f"{100 * level:.3g}% interval, calibrated on placebos", interval(*bounds)),
+            ("Rank p-value", f"{placebos.p_value:.2g}"),
+        ]
+    return rows
+
+
+def _small_print(review: Review) -> list[str]:
+    fit, level, found = review.fit, review.level, []
+    if review.placebos and (review.calibrated_level or level) < level:
+        found.append(
+            f"{review.placebos.n_placebos} placebos are too few for {100 * level:g}%, so the "
+            "interval has the highest level that they allow."
+        )
+    if not math.isnan(fit.std_error):
+        text = interval(*fit.conf_int(level))
+        cosine = cosine_estimate(fit._analysis)
+        if cosine and cosine.std_error != fit.std_error:
+            text += f" ({interval(*cosine.conf_int(level))} by the cosine estimator)"
+        found.append(
+            f"The model-based {100 * level:g}% interval is {text}. On real panels such intervals "
+            "are often far too short."
+        )
+    return found
+
+
+def _settings(fit: Fit, level: float) -> list[Row]:
+    _, model, checks = summary_rows(fit._analysis, level)
+    in_full = {"Donors": ", ".join(fit.donors), "Proxies": ", ".join(fit.proxies)}
+    return [(name, in_full.get(name, text)) for name, text in model + checks]
+
+
+def render(review: Review) -> str:
+    fit, problem = review.fit, review.fit._analysis.problem
+    labels, shares = problem.labels, problem.design.effect.shares(problem.design.n_post)
+    later = labels.period_text[problem.design.n_pre :]
+    counted = [period for period, share in zip(later, shares, strict=True) if share]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("proxsc_fast.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    versions = {"proxsc-fast": __version__, "Python": platform.python_version()}
+    return environment.get_template("page.jinja").render(
+        title=labels.treated + f": {labels.outcome}" * (labels.outcome != labels.treated),
+        subtitle=f"{TITLES[fit.method]}. The effect is averaged over {counted[0]} to {counted[-1]}"
+        + ", with unequal weights" * (len(set(shares[shares > 0])) > 1),
+        lead=_lead(review),
+        small_print=_small_print(review),
+        verdict=judge(review),
+        sections=list(sections(review)),
+        settings=_settings(fit, review.level),
+        parameters=Table.of("Every parameter", "estimates", fit.tidy(review.level)),
+        versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
+    )
+
+
+def write_report(fit: Fit, path: str | os.PathLike[str], level: float) -> None:
+    check_report_path(path)
+    with atomic_write(path) as temporary:  # first, so that a bad folder costs no waiting
+        temporary.write_text(render(run_checks(fit, level)), encoding="utf-8")

@@ -1,0 +1,81 @@
+"""Every check of a fit, run once for the report. One that cannot run leaves its reason."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import pandas as pd
+
+from proxsc_fast.checks.bands import band_table
+from proxsc_fast.checks.comparison import compare
+from proxsc_fast.checks.in_space import Placebos, run_placebos
+from proxsc_fast.checks.in_time import placebo_in_time
+from proxsc_fast.checks.leaving_out import leave_one_out
+from proxsc_fast.checks.multistart import multistart
+from proxsc_fast.errors import ProxscError, ProxscWarning
+from proxsc_fast.estimation.result import Fit
+from proxsc_fast.gmm.inference import critical_value
+
+Result = TypeVar("Result")
+LOWEST_LEVEL = 0.9  # the report does not lead with an interval that too few placebos hold below it
+BAND_LEVEL = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """`remarks` holds, by check, its warnings or the reason that it did not run."""
+
+    fit: Fit
+    level: float
+    placebos: Placebos | None
+    bands: pd.DataFrame | None
+    dates: pd.DataFrame | None
+    left_out: pd.DataFrame | None
+    methods: pd.DataFrame | None
+    minima: pd.DataFrame | None
+    remarks: dict[str, list[str]]
+
+    @property
+    def calibrated_level(self) -> float | None:
+        """Of the interval that the report leads with; None if it has none."""
+        if self.placebos is None or self.placebos.highest_level < min(self.level, LOWEST_LEVEL):
+            return None
+        return min(self.level, self.placebos.highest_level)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        level = self.calibrated_level
+        return None if self.placebos is None or level is None else self.placebos.conf_int(level)
+
+
+def run_checks(fit: Fit, level: float) -> Review:
+    critical_value(level)
+    remarks: dict[str, list[str]] = {}
+
+    def attempt(name: str, check: Callable[[], Result]) -> Result | None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ProxscWarning)
+            try:
+                result = check()
+            except ProxscError as error:
+                remarks[name] = [str(error)]
+                return None
+        remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
+        return result
+
+    placebos = attempt("placebos", lambda: run_placebos(fit, "A placebo in space"))
+    remarks["placebos"] += placebos.warnings if placebos else ()
+    enough = placebos if placebos and placebos.highest_level >= BAND_LEVEL else None
+    is_curved = any(bridge.link != "identity" for bridge in fit._analysis.problem.design.bridges)
+    return Review(
+        fit,
+        level,
+        placebos,
+        attempt("bands", lambda: band_table(fit, BAND_LEVEL, enough)),
+        attempt("dates", lambda: placebo_in_time(fit, level=level)),
+        attempt("left_out", lambda: leave_one_out(fit, level=level)),
+        attempt("methods", lambda: compare(fit, level=level)),
+        attempt("minima", lambda: multistart(fit)) if is_curved else None,
+        remarks,
+    )

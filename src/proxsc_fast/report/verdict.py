@@ -1,0 +1,174 @@
+"""Whether to trust an estimate, in words. docs/report.md states these rules."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from proxsc_fast.checks.ranks import fewest_scores
+from proxsc_fast.estimation.summary import number
+from proxsc_fast.report.review import LOWEST_LEVEL, Review
+from proxsc_fast.report.wording import interval, names_of_rows
+
+PASSED, CAUTION, NOT_RUN = "passed", "caution", "not run"
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    grade: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`grade` is "passed" only for an effect that stands out and that no check casts doubt on."""
+
+    grade: str
+    headline: str
+    text: str
+    findings: tuple[Finding, ...]
+
+
+def _large(review: Review) -> float:
+    """A difference that matters: half the estimate, or a quarter of the interval if more."""
+    low, high = review.interval or (0.0, 0.0)
+    return max(abs(review.fit.att) / 2, (high - low) / 4)
+
+
+def _converged(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"] == "converged"]
+
+
+def _unfitted(table: pd.DataFrame) -> str:
+    count = len(table) - len(_converged(table))
+    return f" Another {count} did not converge or could not be fitted." if count else ""
+
+
+def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
+    mostly_fitted = 2 * len(_converged(table)) >= len(table)
+    return PASSED if mostly_fitted and differences.abs().max() <= _large(review) else CAUTION
+
+
+def _in_space(review: Review) -> tuple[str, str] | None:
+    placebos, level = review.placebos, review.calibrated_level
+    if placebos is None:
+        return None
+    own, ruled = placebos.table.head(2).to_dict("records")
+    text = (
+        f"Among {placebos.n_placebos} placebos, p = {own['p_value']:.2g} with your donors, and "
+        f"p = {ruled['p_value']:.2g} with donors chosen by the rule that the placebos follow "
+        f"(estimate {number(ruled['att'])})."
+    )
+    if level is None:
+        return CAUTION, f"{text} That is too few placebos for a test."
+    threshold = 1 - level + 1e-9
+    if own["p_value"] <= threshold < placebos.p_value:
+        text += " The effect stands out only with your donors."
+    return PASSED if placebos.p_value <= threshold else CAUTION, text
+
+
+def _in_time(review: Review) -> tuple[str, str] | None:
+    if review.dates is None:
+        return None
+    rows = _converged(review.dates)
+    if rows.empty:
+        return CAUTION, f"The model did not converge at any of {len(review.dates)} made-up dates."
+    worst = rows.iloc[int(rows["att"].abs().argmax())]
+    text = (
+        f"At {len(rows)} made-up date(s), where the truth is zero, the largest estimate is "
+        f"{number(worst['att'])} (from {worst['start']})."
+    )
+    if alarms := int((rows["p_value"] < 1 - review.level).sum()):
+        text += f" The model-based interval excludes zero at {alarms} of them."
+    return _grade(review, rows["att"], review.dates), text + _unfitted(review.dates)
+
+
+def _leaving_out(review: Review) -> tuple[str, str] | None:
+    if review.left_out is None:
+        return None
+    refits = review.left_out.iloc[1:]
+    rows = _converged(refits)
+    if rows.empty:
+        return CAUTION, f"None of the {len(refits)} refits converged."
+    worst = rows.iloc[int(rows["change"].abs().argmax())]
+    text = (
+        f"{len(rows)} refit(s) give {interval(rows['att'].min(), rows['att'].max())}. "
+        f"The estimate moves most without {worst['left_out']}, to {number(worst['att'])}."
+    )
+    return _grade(review, rows["change"], refits), text + _unfitted(refits)
+
+
+def _methods(review: Review) -> tuple[str, str] | None:
+    if review.methods is None:
+        return None
+    table = review.methods
+    others = table[~table["method"].isin(["ols", "abadie"]) & ~table["reported"]]
+    rows = _converged(others)
+    if rows.empty:
+        return CAUTION, "No other proximal estimator converged."
+    differences = rows["att"] - review.fit.att
+    text = f"{len(rows)} other proximal fit(s) give {interval(*rows['att'].agg(['min', 'max']))}."
+    if not math.isnan(review.fit.att):
+        text += f" Furthest is “{names_of_rows(rows)[int(differences.abs().argmax())]}”."
+    return _grade(review, differences, others), text + _unfitted(others)
+
+
+def _minima(review: Review) -> tuple[str, str] | None:
+    if review.minima is None:
+        return None
+    if remarks := review.remarks["minima"]:
+        return CAUTION, " ".join(remarks)
+    text = f"{review.minima['starts'].sum()} random starts found no lower minimum."
+    return PASSED if review.fit.status == "converged" else CAUTION, text
+
+
+def _findings(review: Review) -> list[Finding]:
+    found = [Finding("The fit", CAUTION, text) for text in review.fit.warnings]
+    found = found or [Finding("The fit", PASSED, "It converged, with no warning.")]
+    for name, topic, judge in (
+        ("placebos", "Placebos in space", _in_space),
+        ("dates", "Placebos in time", _in_time),
+        ("left_out", "Leaving units out", _leaving_out),
+        ("methods", "Other methods", _methods),
+        ("minima", "Other minima", _minima),
+    ):
+        if name in review.remarks:
+            grade, text = judge(review) or (NOT_RUN, " ".join(review.remarks[name]))
+            found.append(Finding(topic, grade, text))
+    return found
+
+
+def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
+    fit, bounds = review.fit, review.interval
+    if fit.status != "converged":
+        headline = "There is no estimate" if math.isnan(fit.att) else "Do not rely on this estimate"
+        return CAUTION, headline, f"The fit's status is {fit.status}. The table says what to try."
+    if bounds is None:
+        return (
+            CAUTION,
+            "This estimate cannot be checked against placebos",
+            f"A calibrated interval needs {fewest_scores(min(review.level, LOWEST_LEVEL))} "
+            "controls that can be fitted as placebos. The model-based intervals are often far "
+            "too short on real panels, so do not take them alone as evidence of an effect.",
+        )
+    if bounds[0] <= 0 <= bounds[1]:
+        return (
+            CAUTION,
+            "The data do not rule out no effect",
+            "Untreated units, analysed by the same rule, give estimates as striking. That does "
+            "not show that there is no effect: every value in the interval remains possible.",
+        )
+    headline = f"A {'rise' if fit.att > 0 else 'fall'} stands out from the placebos"
+    text = (
+        "It is the treatment's effect if nothing else set this unit apart at that time, and the "
+        "treatment did not reach the controls."
+    )
+    if all(finding.grade == PASSED for finding in findings):
+        return PASSED, headline, f"{text} No check casts doubt on it."
+    return CAUTION, f"{headline}, with reservations", f"{text} Read the cautions below."
+
+
+def judge(review: Review) -> Verdict:
+    findings = _findings(review)
+    return Verdict(*_conclusion(review, findings), tuple(findings))
