@@ -9,7 +9,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.solution import solve
-from proxsc_fast.gmm.covariance import HAC, IID, Cosine, NeweyWest
+from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
 from proxsc_fast.model.arrays import gather
 from proxsc_fast.model.bridges import evaluate_bridge
 from proxsc_fast.model.design import BridgeDesign
@@ -52,12 +52,15 @@ def scope_of(analysis: Analysis) -> Scope:
         left_out["trend allowance"] = "gmm has none; the covariance is compared without it"
     if specification.has_custom_bridge:
         left_out["Bridge"] = "its functions are Python's; R gets its tangent at our estimate"
+    ran_off = solution.code and solution.root is not None
+    if ran_off:
+        left_out["minimum"] = "the weighted search did not settle, so there is none to compare"
     if changes:
         problem = problem._replace(specification=replace(specification, **changes))
         again = solve(problem)
         solution = solution._replace(std_error=again.std_error, bandwidth=again.bandwidth)
         analysis = Analysis(problem, solution)
-    return Scope(analysis, left_out, has_covariance, not specification.ridge)
+    return Scope(analysis, left_out, has_covariance, not (specification.ridge or ran_off))
 
 
 def _bridge(analysis: Analysis, bridge: BridgeDesign | None) -> dict[str, Any] | None:
@@ -124,8 +127,10 @@ def _ours(scope: Scope) -> dict[str, Any]:
     specification = problem.specification
     ours: dict[str, Any] = {"theta": analysis.theta, "root": weight_root(analysis)}
     if scope.has_covariance:
-        is_iid = isinstance(specification.covariance, IID)
-        ours["bandwidth"] = 0.0 if is_iid else analysis.solution.bandwidth
+        assert analysis.sandwich is not None
+        ours["bandwidth"] = analysis.solution.bandwidth
+        certain = analysis.sandwich.moments[:, problem.design.n_h_moments]
+        ours["psi_is_one"] = problem.design.q is not None and not certain.any()
     if scope.has_covariance and specification.is_efficient:
         unweighted = replace(specification, weight="identity", cov="iid")
         ours["first_step"] = solve(problem._replace(specification=unweighted)).theta

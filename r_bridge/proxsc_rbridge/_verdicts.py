@@ -141,6 +141,16 @@ def _refereed(
     return replace(by_qr, note="R differs also when it uses QR")
 
 
+def _variance_floor(analysis: Analysis) -> Array:
+    """Stand-in variances for ψ₀, and for a ψ₋ that is zero by construction: theirs is rounding."""
+    design, floor = analysis.problem.design, np.zeros(len(analysis.theta))
+    if design.q:
+        floor[design.place("psi").start] = 1 / design.n_periods
+        of_a_mean = analysis.problem.arrays.y.var() / design.n_periods
+        floor[-1] = of_a_mean if abs(analysis.vcov[-1, -1]) < 1e-20 * of_a_mean else 0
+    return floor
+
+
 def _covariance_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
     problem, sandwich = analysis.problem, analysis.sandwich
     assert sandwich is not None
@@ -149,9 +159,8 @@ def _covariance_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
     yield replace(row, note=f"{row.note}; R goes on with ours") if row.note else row
     meat = n * sandwich.long_run(problem.specification.covariance).variance(sandwich.scores)
     yield _refereed("meat", meat, _diagonal_units(meat), answer)
-    floor = np.zeros(len(analysis.theta))
-    floor[problem.design.place("psi")][:1] = 1 / n  # ψ₀ often has no variance but for rounding
-    yield _refereed("covariance", analysis.vcov, _diagonal_units(analysis.vcov, floor), answer)
+    units = _diagonal_units(analysis.vcov, _variance_floor(analysis))
+    yield _refereed("covariance", analysis.vcov, units, answer)
     std_error = analysis.att.std_error
     yield _refereed("std_error", std_error, std_error, answer, problem.arrays.y_scale)
 

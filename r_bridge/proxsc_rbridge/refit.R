@@ -16,6 +16,8 @@ gmm_at <- function(theta, model, weight) {
 
 covariance_at <- function(model, ours, cov) {
   fit <- gmm_at(ours$theta, model, crossprod(ours$root))
+  # Ours takes psi_0 - 1 as zero where it is negligible; left in, it would enter the VAR.
+  if (ours$psi_is_one) fit$gt[, certain_moment(model)] <- 0
   chosen <- attempt(choose_bandwidth(fit, cov))
   bandwidth <- if (is.numeric(chosen)) chosen else ours$bandwidth
   meat <- attempt(meat_matrix(fit, cov, bandwidth))
@@ -31,14 +33,14 @@ covariance_at <- function(model, ours, cov) {
   )
 }
 
-# (a) `ours` holds theta and root; bandwidth, if it has a covariance; and for an efficient weight
-# the first step's theta and the theta at which the weight was taken.
+# (a) `ours` holds theta and root; with a covariance, bandwidth and psi_is_one; and for an
+# efficient weight, the first step's theta and the theta at which the weight was taken.
 at_our_estimate <- function(model, ours, cov) {
   model <- prepare(model)
   found <- list(
     moments = moments(ours$theta, model),
     jacobian = jacobian(ours$theta, model),
-    objective = objective(ours$theta, model, crossprod(ours$root)),
+    objective = sum((ours$root %*% colMeans(moments(ours$theta, model)))^2),
     att = att(ours$theta, model)
   )
   if (!is.null(ours$first_step)) {
@@ -85,7 +87,7 @@ minimise_updating <- function(theta, model, weight_at) {
   }
   found <- stats::optim(
     numeric(length(theta)), updated,
-    method = "BFGS", control = list(reltol = 1e-14, maxit = 200)
+    method = "BFGS", control = list(reltol = 1e-14, maxit = 60)
   )
   theta + drop(axes %*% found$par)
 }

@@ -7,7 +7,9 @@
 # where a singular VAR makes its answer void.
 attempt <- function(code) {
   reason <- function(condition) trimws(gsub("\\s+", " ", conditionMessage(condition)))
-  harmless <- function(w) if (grepl("more weights", conditionMessage(w))) invokeRestart("muffleWarning")
+  harmless <- function(w) {
+    if (grepl("more weights", conditionMessage(w))) invokeRestart("muffleWarning")
+  }
   tryCatch(withCallingHandlers(code, warning = harmless), error = reason, warning = reason)
 }
 
@@ -97,5 +99,7 @@ efficient_weight <- function(theta, model, cov, bandwidth) {
 }
 
 weight_bandwidth <- function(theta, model, cov) {
-  choose_bandwidth(as_scores(random_moments(theta, model)), cov)
+  bandwidth <- attempt(choose_bandwidth(as_scores(random_moments(theta, model)), cov))
+  if (is.character(bandwidth)) stop(bandwidth)
+  bandwidth
 }
