@@ -57,16 +57,13 @@ def _mark_failures(ax: Axes, shares: Array) -> None:
             ax.text(1, row, text, transform=place, va="center", size="x-small", color=VERMILION)
 
 
-def _limits(centres: Array, lows: Array, highs: Array, target: float) -> tuple[float, float]:
-    """One wild method must not flatten the others: its bar runs off the edge instead."""
-    shown = np.isfinite(centres)
-    if not shown.any():
-        return target - 1, target + 1
-    reach = 2 * np.median(np.nan_to_num(highs - lows)[shown])
-    low = np.nanmin([target, *np.fmax(lows, centres - reach)])
-    high = np.nanmax([target, *np.fmin(highs, centres + reach)])
-    margin = 0.06 * (high - low) or 1.0
-    return low - margin, high + margin
+def _limits(quantiles: Array, effects: list[float]) -> tuple[float, float]:
+    """One wild method must not flatten the others: its box runs off the edge instead."""
+    low, lower, median, upper, high = quantiles[np.isfinite(quantiles[:, 0])].T
+    reach = 8 * np.median(upper - lower) if len(median) else 0
+    ends = np.r_[effects, np.maximum(low, median - reach), np.minimum(high, median + reach)]
+    margin = 0.06 * np.ptp(ends) or 1.0
+    return ends.min() - margin, ends.max() + margin
 
 
 def _quantiles(outcomes: Outcomes, method: int) -> Array:
@@ -81,7 +78,21 @@ def _draw_boxes(ax: Axes, quantiles: Array, effect: float) -> None:
     ax.barh(rows, upper - lower, 0.6, lower, color=BAND, edgecolor=BLUE, linewidth=0.8, zorder=3)
     ax.vlines(median, rows - 0.3, rows + 0.3, color=BLUE, linewidth=1.4, zorder=4)
     ax.axvline(effect, color=BLACK, linestyle=":", linewidth=1, zorder=5)
-    ax.set_xlim(_limits(median, low, high, effect))
+
+
+def _draw_estimates(panels: list[Axes], study: Study, methods: list[int]) -> None:
+    """Panels side by side share a scale, so that the spread can be seen to fall with T."""
+    rows: dict[int, list[tuple[Axes, Array, float]]] = {}
+    for ax, (_, _, outcomes) in zip(panels, study._results, strict=True):
+        quantiles = np.array([_quantiles(outcomes, j) for j in methods])
+        effect = float(np.nanmean(outcomes.effect))
+        _draw_boxes(ax, quantiles, effect)
+        place = ax.get_subplotspec()
+        rows.setdefault(place.rowspan.start if place else 0, []).append((ax, quantiles, effect))
+    for row in rows.values():
+        limits = _limits(np.vstack([found for _, found, _ in row]), [true for _, _, true in row])
+        for ax, _, _ in row:
+            ax.set_xlim(limits)
 
 
 def _draw_points(panels: list[Axes], centre: Array, low: Array, high: Array, aim: float) -> None:
@@ -116,9 +127,7 @@ def plot_study(study: Study, kind: str, methods: Sequence[str]) -> Figure:
         return summary[column].to_numpy(float).reshape(len(panels), -1)[:, chosen]
 
     if kind == "estimates":
-        for ax, (_, _, outcomes) in zip(panels, study._results, strict=True):
-            quantiles = np.array([_quantiles(outcomes, j) for j in chosen])
-            _draw_boxes(ax, quantiles, float(np.nanmean(outcomes.effect)))
+        _draw_estimates(panels, study, chosen)
         caption = "Estimated ATT: median, middle 50% and 95%. Dotted: the true effect."
     elif kind == "coverage":
         low = table("coverage_low")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimation.batch import Batch
 from proxsc_fast.estimation.inputs import as_arrays
 from proxsc_fast.estimation.specification import Specification
@@ -66,8 +66,16 @@ class Job:
 
     def check(self, cell: Cell) -> int:
         """Raise now for what would spoil every replication. Returns the size of a panel."""
-        [source] = bit_generators(self.seed, cell, [0])
-        panel, _ = _checked(self.design(np.random.Generator(source), **cell))
+        (panel, _), (again, _) = (
+            _checked(self.design(np.random.Generator(source), **cell))
+            for source in bit_generators(self.seed, cell, [0, 0])
+        )
+        if any(a.tobytes() != b.tobytes() for a, b in zip(panel[:4], again[:4], strict=True)):
+            warn(
+                f"The design {design_name(self.design)} gave two panels from the same random "
+                "numbers, so this study cannot be repeated or resumed. Take all random numbers "
+                "from the Generator that is its first argument."
+            )
         try:
             self._plan(panel)
         except ProxscError:
@@ -96,7 +104,7 @@ class Job:
     def _draw(self, cell: Cell, replications: range, errors: list[str]) -> Iterator[Stack]:
         sources = bit_generators(self.seed, cell, replications)
         if isinstance(self.design, PaperDesign):
-            yield model_of(self.design, cell["T"], cell["K"]).draw_stack(sources)
+            yield model_of(self.design, cell.get("T"), cell.get("K")).draw_stack(sources)
             return
         by_shape: dict[tuple[int, ...], list[tuple[int, Arrays, float]]] = {}
         for row, source in enumerate(sources):

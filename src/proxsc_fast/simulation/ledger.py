@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.simulation.checkpoint import Checkpoint, Record, refusal
 from proxsc_fast.simulation.job import Job, Task
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
@@ -46,15 +47,18 @@ def _agreeing(old: Outcomes, new: Outcomes) -> NDArray[np.bool_]:
 class Ledger:
     def __init__(self, job: Job, cells: list[Cell], replications: int) -> None:
         self._job = job
-        self._entries = {
-            cell_key(cell): _Entry(
-                cell,
-                job.check(cell),
-                Outcomes.blank(replications, len(job.methods)),
-                np.zeros(replications, np.bool_),
-            )
-            for cell in cells
-        }
+        self._entries: dict[str, _Entry] = {}
+        for cell in cells:
+            panel_size = job.check(cell)
+            try:
+                outcomes = Outcomes.blank(replications, len(job.methods))
+            except MemoryError:
+                raise SpecificationError(
+                    f"The results of {replications:,} replications a cell do not fit in memory. "
+                    "Lower replications, or run fewer cells or methods at a time."
+                ) from None
+            done = np.zeros(replications, np.bool_)
+            self._entries[cell_key(cell)] = _Entry(cell, panel_size, outcomes, done)
 
     def enter(self, record: Record) -> None:
         """A checkpoint may also hold cells and replications that this study does not ask for."""

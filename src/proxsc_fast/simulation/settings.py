@@ -27,8 +27,9 @@ Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
 
 
 def _unknown(option: str, value: object, choices: Iterable[str], other: str) -> SpecificationError:
-    close = difflib.get_close_matches(str(value), list(choices), n=1)
-    hint = f"Did you mean {close[0]!r}? " if close else ""
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(str(value).casefold(), folded, n=1)
+    hint = f"Did you mean {folded[close[0]]!r}? " if close else ""
     return SpecificationError(
         f"{option}: {value!r} is not known. {hint}Use {', '.join(choices)}, or {other}."
     )

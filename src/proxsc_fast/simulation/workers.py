@@ -7,8 +7,8 @@ import os
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from functools import lru_cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 from proxsc_fast._version import __version__
@@ -160,12 +160,18 @@ def on_executor(job: Job, tasks: Iterable[Task], executor: Any) -> Finished:
             f"The design and methods cannot be sent to workers ({error}). "
             "Open files, locks and connections inside the design, or use n_jobs."
         ) from error
+
+    def submit(task: Task) -> Any:
+        # As one function, since Dask searches arguments for its own keys and tasks.
+        return executor.submit(partial(run_packed, __version__, packed, task))
+
     try:
-        yield from _as_finished(
-            lambda task: executor.submit(run_packed, __version__, packed, task), tasks, _MOST_QUEUED
-        )
-    except BrokenExecutor as error:
+        yield from _as_finished(submit, tasks, _MOST_QUEUED)
+    except ProxscError:
+        raise
+    except Exception as error:  # not from a design or a fit, whose errors become rows
         raise ProxscError(
-            f"The executor broke down: {error} Run the study again on a new one; with "
-            "checkpoint= it goes on from where it stopped."
+            f"The executor failed ({type(error).__name__}: {error}). Check that its workers are "
+            "alive and can import the design, and run the study again; with a checkpoint it goes "
+            "on from where it stopped."
         ) from error
