@@ -23,7 +23,7 @@ def quietly():
 
 
 def draw(seed, n_pre=300, n_post=200, donors=2, proxies=None, shift=0.3):
-    """(y, w, z, n_pre). One Gaussian factor a donor, shifting in mean, so both bridges are right."""
+    """(y, w, z, n_pre). One Gaussian factor a donor, shifting in mean: both bridges hold."""
     rng = np.random.default_rng(seed)
     n, proxies = n_pre + n_post, proxies or donors
     factors = lfilter([np.sqrt(0.84)], [1, -0.4], rng.normal(size=(n, donors)), axis=0)
@@ -101,5 +101,7 @@ STUDIES = {
 
 def fit_study(folder, name, n_q, **options):
     study = STUDIES[name]
-    own = {"data": folder / study["data"], "q_proxies": study["q_proxies"][:n_q] or None}
+    path = folder / study["data"]  # a ready CSV file if there is one, else the original
+    data = path if path.exists() else getattr(px.datasets, f"load_{name}")()
+    own = {"data": data, "q_proxies": study["q_proxies"][:n_q] or None}
     return px.fit(**study | own | options)

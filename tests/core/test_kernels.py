@@ -24,7 +24,7 @@ pytestmark = ignore_concerns
 
 
 def assert_close(actual, expected, rtol):
-    """Relative to the largest entry, since entries that should be zero have no size of their own."""
+    """Relative to the largest entry: one that should be zero has no size of its own."""
     assert_allclose(actual, expected, rtol=0, atol=rtol * np.abs(expected).max())
 
 

@@ -62,6 +62,7 @@ def test_unequal_weights_a_shifting_confounder_and_a_wrong_h():
     assert wrong.att - EFFECT == pytest.approx(0.6 * 10 / 11, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detrend", [None, 1])
 def test_standard_errors_match_the_spread_over_draws(detrend):
     """Y(0) is normal after treatment, with mean 5.6 and variance 2.25, about any trend."""

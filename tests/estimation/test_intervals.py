@@ -42,8 +42,10 @@ def test_newey_west_and_iid():
         assert px.fit_arrays(*DATA, cov=cov).std_error == pytest.approx(std_error, rel=1e-9)
 
 
-@pytest.mark.parametrize("cov", ["hac", "newey-west", px.HAC("parzen", "newey-west")])
-def test_the_one_pass_standard_error_is_the_full_sandwichs(cov):
+@pytest.mark.parametrize(
+    "cov", ["hac", "newey-west", px.HAC("parzen", "newey-west"), px.HAC(prewhite=2), "cosine"]
+)
+def test_the_standard_error_is_the_full_sandwichs(cov):
     fit = px.fit_arrays(*DATA, cov=cov)
     assert fit.std_error**2 == pytest.approx(fit.vcov["effect[intercept]"]["effect[intercept]"])
 

@@ -31,7 +31,7 @@ def test_main_rows(data_dir, row):
 @pytest.mark.parametrize(("study", "n_q"), [("kansas", 2), ("kansas", 3), ("brazil", 3)])
 def test_a_ridge_gives_an_interval_where_there_was_none(data_dir, study, n_q):
     assert np.isnan(fit_study(data_dir, study, n_q).std_error)
-    fit = fit_study(data_dir, study, n_q, ridge=0.01, trend_uncertainty=True)
+    fit = fit_study(data_dir, study, n_q, ridge=0.001, trend_uncertainty=True)
     assert fit.status == "converged"
     assert np.isfinite(fit.conf_int()).all()
 

@@ -74,6 +74,7 @@ def test_every_weight_gives_the_same_root():
     assert effects == pytest.approx([effects[0]] * 3, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_j_is_chi_squared_when_the_model_is_right_and_large_when_a_proxy_is_invalid():
     def j_test(y, w, z, n_pre):
         return px.fit_arrays(y, w, z, n_pre, "outcome", weight="two-step").j_test()
@@ -101,6 +102,19 @@ def test_j_says_why_it_does_not_apply(data, options, reason):
 def test_a_singular_covariance_is_refused():
     with pytest.raises(px.SpecificationError, match=r"two-step.*singular"):
         px.fit_arrays(Y, W, Z[:, [0, 1, 1]], N_PRE, "outcome", weight="two-step")
+
+
+def test_a_continuously_updated_estimate_that_wanders_off_is_not_silent():
+    """Instruments that carry nothing leave its objective flat."""
+    far = 0
+    for seed in range(12):
+        noise = np.random.default_rng([seed, 1]).normal(size=(200, 8))
+        data = (*draw(seed, 100, 100, donors=1, shift=2)[:2], noise, 100, "outcome", "iid")
+        two_step, cue = (px.fit_arrays(*data, weight=weight) for weight in ("two-step", "cue"))
+        if abs(cue.att - two_step.att) > 4 * two_step.std_error:
+            far += 1
+            assert "from the two-step one" in " ".join(cue.warnings)
+    assert far
 
 
 def test_multistart_finds_both_roots_of_a_symmetric_problem():

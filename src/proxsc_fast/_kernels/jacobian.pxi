@@ -76,7 +76,8 @@ cdef void fill_influence(Model *model) noexcept nogil:
     else:
         influence[model.block4] = -periods / pool.n_post
         for j in range(h.size):
-            model.work[j] = (model.pre_h[j] / pool.n_pre if q else 0) - model.post_h[j] / pool.n_post
+            model.work[j] = model.pre_h[j] / pool.n_pre if q else 0
+            model.work[j] -= model.post_h[j] / pool.n_post
     if h.size:
         moment_weights(h, model.work, per_pre / model.h_factor, influence)
     if q:

@@ -69,7 +69,7 @@ def _add_bridges(parser: argparse.ArgumentParser) -> None:
     add("--effect", nargs=1, metavar="BASIS", help="constant (default), or a basis in time")
     add("--post-weights", nargs="+", type=float, metavar="X", help="one for each post-period")
     add("--window", nargs=2, metavar=("FIRST", "LAST"), help="average over these periods only")
-    add("--ridge", type=float, metavar="X", help="penalty on the slopes of q; 0.01 is mild")
+    add("--ridge", type=float, metavar="X", help="penalty on the slopes of q; 0.001 is mild")
     add("--intercept", action=argparse.BooleanOptionalAction, help="for --method ols")
     add("--weight", help=f"identity (default), {', '.join(EFFICIENT)}, or a file with a matrix")
     add("--max-iterations", type=int, metavar="N", help="the solver's limit (default: 200)")

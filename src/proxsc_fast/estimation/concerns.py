@@ -10,9 +10,10 @@ FEW_PERIODS = 10.0
 POOR_BALANCE = 0.25  # standard deviations, as is usual in matching
 POOR_OVERLAP = 0.25  # share of post-periods
 SHORT_POST = 5
+WANDERED = 3.0  # standard errors
 
 _TRY_FOR_Q = (
-    "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.01), or "
+    "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.001), or "
     "the outcome bridge alone (method='outcome')."
 )
 _FAILURES = {
@@ -99,6 +100,12 @@ def concerns(problem: Problem, solution: Solution) -> list[str]:
             "The variance estimate is zero, negative or undefined, so there is no usable "
             "interval. The model may fit exactly; or the kernel may be 'truncated' or "
             "'tukey-hanning', which can go negative: use the default kernel."
+        )
+    if solution.cue_shift > WANDERED:
+        found.append(
+            f"The continuously updated estimate is {solution.cue_shift:.1f} standard errors from "
+            "the two-step one. Its objective is flat far from the truth, and it may have drifted "
+            "there. Prefer weight='two-step'."
         )
     if solution.h_strength < WEAK_PROXIES:
         found.append(

@@ -105,7 +105,7 @@ def fit(
     effect : "constant", "linear", or a basis in time, which runs from 0 to 1 after treatment.
     post_weights, window : weights on the post-periods; or the first and last period to average.
     weight : "identity", "two-step", "iterated", "cue", or a matrix.
-    ridge : a penalty on the standardised slopes of q; 0.01 is a mild one.
+    ridge : a penalty on the standardised slopes of q; 0.001 is a mild one.
     intercept : False drops the intercept of "ols".
     max_iterations : the solver's limit.
     drop_incomplete : leave out, and list, the controls that have gaps.

@@ -67,7 +67,7 @@ class Problem(NamedTuple):
         nuisance = None
         if self.preprocessing is not None and self.specification.allows_for_trend:
             nuisance = self.preprocessing.nuisance(self.raw)
-        return Sandwich(system, theta, root, nuisance)
+        return Sandwich(system, theta, root, nuisance, self.specification.is_efficient)
 
     @property
     def trend(self) -> Array:

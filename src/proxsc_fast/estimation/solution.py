@@ -40,6 +40,7 @@ class Solution(NamedTuple):
     theta: Sequence[float] = ()
     df: float = math.inf
     root: Array | None = None  # of the weight matrix; None for the identity
+    cue_shift: float = 0.0  # from the two-step ATT, in its standard errors
 
     @property
     def status(self) -> str:
@@ -90,6 +91,7 @@ def _reweight(problem: Problem, system: System, first: Solution) -> Solution:
         iterations=first.iterations + found.iterations,
         theta=found.theta.tolist(),
         root=found.root,
+        cue_shift=found.shift,
     )
     if design.q is None:
         return solution
@@ -142,7 +144,7 @@ def solve(problem: Problem, solver: Solver | None = None) -> Solution:
     code = record[_STATUS]
     if code >= len(STATUSES):
         explain_failure(problem, int(code))
-    solution = Solution._make((*record[:_N_FIELDS], record[_N_FIELDS:], math.inf, None))
+    solution = Solution._make((*record[:_N_FIELDS], record[_N_FIELDS:], math.inf, None, 0.0))
     if specification.has_custom_bridge and code != Status.DIVERGED:
         _check_gradients(problem, solution.theta)
     if code:

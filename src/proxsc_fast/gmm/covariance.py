@@ -8,6 +8,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.model.options import non_negative, one_of, true_or_false, whole_number
 
 KERNELS = {kernel.name.lower().replace("_", "-"): kernel for kernel in Kernel}
+INDEFINITE_KERNELS = ("tukey-hanning", "truncated")
 _RULES = {"andrews": Rule.ANDREWS, "newey-west": Rule.NEWEY_WEST}
 
 
@@ -51,7 +52,7 @@ class HAC:
             bandwidth = one_of(self.bandwidth, _RULES, "bandwidth", "a number")
         else:
             bandwidth = non_negative(self.bandwidth, "bandwidth")
-        if bandwidth == "newey-west" and kernel in ("tukey-hanning", "truncated"):
+        if bandwidth == "newey-west" and kernel in INDEFINITE_KERNELS:
             raise SpecificationError(
                 f"bandwidth='newey-west' is not defined for kernel={kernel!r}. "
                 "Use bandwidth='andrews' or a number."

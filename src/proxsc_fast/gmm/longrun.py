@@ -22,8 +22,8 @@ from proxsc_fast.gmm.covariance import (
 class LongRun(Protocol):
     bandwidth: float
 
-    def variance(self, series: Array) -> Array:
-        """The covariance matrix of the column means of `series`."""
+    def variance(self, series: Array, of_scores: bool = False) -> Array:
+        """The covariance of the columns' means. `of_scores`: each is a combination of scores."""
 
     def degrees_of_freedom(self, series: Array) -> float:
         """For the t statistic of a single column's mean."""
@@ -80,11 +80,13 @@ class KernelLongRun:
             bandwidth = _core.choose_bandwidth(scores, self._settings, self._order)
         self.bandwidth = bandwidth
 
-    def variance(self, series: Array) -> Array:
+    def variance(self, series: Array, of_scores: bool = False) -> Array:
         if self._order:
-            unit = _unit_columns(series)
-            beyond_scores = _span(unit - self._basis @ (self._basis.T @ unit), 1e-4)
-            basis = np.linalg.qr(np.hstack([self._basis, beyond_scores]))[0]
+            basis = self._basis
+            if not of_scores:  # then the VAR takes in whatever else the series holds
+                unit = _unit_columns(series)
+                beyond_scores = _span(unit - basis @ (basis.T @ unit), 1e-4)
+                basis = np.linalg.qr(np.hstack([basis, beyond_scores]))[0]
             residuals, recolour = _prewhiten(basis, self._order)
             series = residuals @ (recolour @ (basis.T @ series))
         return _core.meat(series, self._settings.kernel, self.bandwidth) / self._divisor
@@ -122,7 +124,7 @@ class CosineLongRun:
             parts.append((cosines.T @ cosines * (share / len(cosines)), len(cosines)))
         return parts
 
-    def variance(self, series: Array) -> Array:
+    def variance(self, series: Array, of_scores: bool = False) -> Array:
         (before, _), (after, _) = self._parts(series)
         return before + after
 

@@ -44,17 +44,25 @@ def pseudo_inverse(matrix: Array) -> Array:
 
 
 class Sandwich:
-    """Inference at θ. `root` is C in Ω = C'C, or None for the identity."""
+    """Inference at θ. `root` is C in Ω = C'C, or None for the identity.
+
+    `holds_mean` says that Ω is an efficient weight, which holds ψ₀ at 1.
+    """
 
     def __init__(
-        self, system: System, theta: Array, root: Array | None, nuisance: Nuisance | None = None
+        self,
+        system: System,
+        theta: Array,
+        root: Array | None,
+        nuisance: Nuisance | None = None,
+        holds_mean: bool = False,
     ) -> None:
         self.system, self.theta, self.nuisance = system, theta, nuisance
         self._long_runs: dict[Covariance, LongRun] = {}
         design = system.design
         self.moments = system.moments(theta)
         self.jacobian = system.jacobian(theta)
-        if design.q and abs(theta[design.place("psi")][0] - 1) < 1e-9:
+        if design.q and (holds_mean or abs(theta[design.place("psi")][0] - 1) < 1e-9):
             # This moment is then zero but for rounding, which prewhitening would magnify.
             self.moments[:, design.n_h_moments] = 0
 
@@ -120,7 +128,7 @@ class Sandwich:
         return self._long_runs[cov]
 
     def vcov(self, cov: Covariance) -> Array:
-        return self.long_run(cov).variance(self.influence)
+        return self.long_run(cov).variance(self.influence, of_scores=True)
 
     def std_error(self, series: Array, cov: Covariance) -> tuple[float, float]:
         """Of an estimate with this influence series, and the degrees of freedom of its t."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm.covariance import HAC, IID, NeweyWest
+from proxsc_fast.gmm.covariance import HAC, IID, INDEFINITE_KERNELS, NeweyWest
 from proxsc_fast.gmm.joint import error_axes, minimise_fixed, minimise_updating
 from proxsc_fast.gmm.longrun import KernelLongRun
 from proxsc_fast.gmm.system import System
@@ -25,6 +25,7 @@ class Weighted(NamedTuple):
     root: Array
     converged: bool
     iterations: int
+    shift: float = 0.0  # of the ATT from the two-step estimate, in that one's standard errors
 
 
 def given_root(weight: Array, design: Design) -> Array:
@@ -95,6 +96,11 @@ def solve_weighted(
     bandwidth = KernelLongRun(cov, _random_moments(system.moments(theta), design), 0).bandwidth
     root_at = partial(efficient_root, design=design, cov=cov, bandwidth=bandwidth)
     root = root_at(system.moments(theta))
+    if root is None and isinstance(cov, HAC) and cov.kernel in INDEFINITE_KERNELS:
+        raise SpecificationError(
+            f"weight={weight!r} needs a positive definite covariance of the moments, and "
+            f"kernel={cov.kernel!r} does not give one here. Use the default kernel."
+        )
     if root is None:
         raise SpecificationError(
             f"weight={weight!r} inverts the covariance of the {design.n_moments} moments, which is "
@@ -104,13 +110,16 @@ def solve_weighted(
     result = minimise(theta, root)
     if weight == "two-step" or not result.converged or design.n_moments == len(theta):
         return result
+    axes = error_axes(system, result.theta, root)
     if weight == "cue":
         found = minimise_updating(system, result.theta, root_at, max_iterations)
         last = root_at(system.moments(found.theta))
         converged = found.converged and last is not None
-        return Weighted(found.theta, root if last is None else last, converged, found.iterations)
+        moved = abs(design.contrast @ (found.theta - result.theta))
+        shift = float(moved / np.linalg.norm(design.contrast @ axes))
+        root = root if last is None else last
+        return Weighted(found.theta, root, converged, found.iterations, shift)
 
-    axes = error_axes(system, result.theta, root)
     for rounds in range(1, max_iterations + 1):
         previous, root = result, root_at(system.moments(result.theta))
         if root is None or not (result := minimise(previous.theta, root)).converged:
