@@ -1,0 +1,27 @@
+# `kind` is "data", "specification", "python", "internal" or "other".
+abort <- function(kind, ...) {
+  classes <- c(if (kind != "other") paste0("proxsc_", kind, "_error"), "proxsc_error")
+  stop(errorCondition(paste0(...), class = classes))
+}
+
+warn <- function(...) warning(warningCondition(paste0(...), class = "proxsc_warning"))
+
+check_level <- function(level) {
+  if (!(is.numeric(level) && length(level) == 1 && isTRUE(level > 0 && level < 1))) {
+    abort("specification", "The level must lie between 0 and 1, such as 0.95.")
+  }
+}
+
+one_of <- function(value, choices, option) {
+  if (!(is_text(value) && value %in% choices)) {
+    abort("specification", option, " must be one of ", toString(dQuote(choices, FALSE)), ".")
+  }
+  value
+}
+
+is_text <- function(x) is.character(x) && length(x) == 1 && !is.matrix(x) && !is.na(x)
+
+as_path <- function(path, option) {
+  if (!is_text(path)) abort("specification", option, " must be the path of one file.")
+  path.expand(path)
+}

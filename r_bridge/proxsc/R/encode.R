@@ -1,0 +1,99 @@
+# R values as nodes for Python.
+#
+# A node is a list of text and raw bytes, because some releases of reticulate cannot convert
+# NumPy 2's arrays, and turn an integer NA into a number. Every vector travels as doubles.
+
+pack <- function(x) writeBin(as.double(x), raw(), endian = "little")
+
+# Seconds ahead of UTC on the clock that R shows.
+utc_offsets <- function(x) {
+  clock <- as.POSIXlt(x)
+  shown <- as.double(as.Date(clock)) * 86400 + clock$hour * 3600 + clock$min * 60 + clock$sec
+  round(shown - as.double(x))
+}
+
+encode_vector <- function(x, what) {
+  if (inherits(x, "POSIXt")) {
+    x <- as.POSIXct(x)
+    zone <- c(attr(x, "tzone"), "")[1]
+    if (!nzchar(zone)) zone <- Sys.getenv("TZ")
+    return(list(type = "instant", bytes = pack(x), offsets = pack(utc_offsets(x)), zone = zone))
+  }
+  if (inherits(x, "Date")) {
+    return(list(type = "date", bytes = pack(x)))
+  }
+  # An integer64 keeps its bits in a double, where they mean another number.
+  if (is.factor(x) || is.character(x) || inherits(x, "integer64")) {
+    x <- enc2utf8(as.character(x))
+    levels <- unique(x[!is.na(x)])
+    if (!all(validUTF8(levels))) {
+      abort("data", what, " holds text in an unknown encoding. Convert it with iconv().")
+    }
+    return(list(type = "text", bytes = pack(match(x, levels) - 1), levels = as.list(levels)))
+  }
+  if (!typeof(x) %in% c("double", "integer", "logical")) {
+    abort("data", what, " must hold numbers, text or dates, not a ", typeof(x), ".")
+  }
+  list(type = typeof(x), bytes = pack(unclass(x)))
+}
+
+# Lists and matrices can be columns too. They matter only if used, and then fail as text.
+flat_column <- function(x, n_rows) {
+  if (inherits(x, "POSIXlt")) {
+    return(x)
+  }
+  is_flat <- typeof(x) %in% c("double", "integer", "logical", "character") && length(x) == n_rows
+  if (is_flat) x else rep(paste0("<", class(x)[1], ">"), n_rows)
+}
+
+encode_frame <- function(x) {
+  columns <- Map(
+    function(column, name) encode_vector(flat_column(column, nrow(x)), paste("Column", name)),
+    unname(as.list(x)), names(x)
+  )
+  list(
+    type = "frame", items = columns, names = as.list(enc2utf8(as.character(names(x)))),
+    rows = encode_vector(attr(x, "row.names"), "The row names")
+  )
+}
+
+encode_matrix <- function(x, what) {
+  if (!(is.numeric(x) || is.logical(x))) abort("data", what, " must be a matrix of numbers.")
+  list(type = "double", bytes = pack(unclass(x)), dim = as.list(dim(x)))
+}
+
+# Functions stay in R: each is added to `held$functions`, and Python gets its place there.
+encode <- function(x, held, what = "An argument") {
+  if (is.null(x)) {
+    list(type = "null")
+  } else if (is.function(x)) {
+    held$functions <- c(held$functions, x)
+    list(type = "function", index = length(held$functions))
+  } else if (inherits(x, "proxsc")) {
+    list(type = "fit", bytes = x$state)
+  } else if (inherits(x, "proxsc_option")) {
+    list(type = "option", kind = x$kind, arguments = encode(x$arguments, held))
+  } else if (is.data.frame(x)) {
+    encode_frame(x)
+  } else if (is.list(x) && !inherits(x, "POSIXlt")) {
+    encode_list(x, held, what)
+  } else if (length(dim(x)) > 1) {
+    encode_matrix(x, what)
+  } else {
+    encode_vector(x, what)
+  }
+}
+
+encode_list <- function(x, held, what) {
+  labels <- names(x)
+  if (anyDuplicated(labels) || !all(nzchar(labels))) {
+    abort("specification", what, " must give each element its own name, or name none.")
+  }
+  items <- lapply(seq_along(x), function(i) encode(x[[i]], held, labels[i] %||% what))
+  list(
+    type = "list", items = items, named = !is.null(labels),
+    names = as.list(enc2utf8(as.character(labels)))
+  )
+}
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x

@@ -1,0 +1,28 @@
+\name{example_panel}
+\alias{example_panel}
+\alias{proxsc_data}
+\title{Data Sets}
+\description{
+\code{example_panel} simulates monthly sales in 24 regions; a policy raises Alder's from 2020-01.
+\code{proxsc_data} gives one of the paper's three data sets. They belong to others: each is read from
+the folder named by the environment variable \code{PROXSC_DATA}, or else downloaded, checked and cached.
+}
+\usage{
+example_panel(seed = 0, effect = 3)
+proxsc_data(name, file_order = FALSE)
+}
+\arguments{
+  \item{seed}{The seed of the simulation.}
+  \item{effect}{The true effect.}
+  \item{name}{\code{"brazil"}, \code{"kansas"} or \code{"florida"}.}
+  \item{file_order}{Keep Florida's rates in the order of the source file, which is not that of
+    time. This reproduces the paper's printed table and is of no other use.}
+}
+\value{
+A data frame. The paper's have the attributes \code{credit} and \code{source}.
+}
+\examples{
+if (proxsc_status()$ok) {
+  head(example_panel())
+}
+}

@@ -1,0 +1,52 @@
+\name{placebo_in_space}
+\alias{placebo_in_space}
+\alias{placebo_in_time}
+\alias{leave_one_out}
+\alias{compare_methods}
+\alias{multistart}
+\alias{write_report}
+\alias{print.proxsc_placebos}
+\alias{plot.proxsc_placebos}
+\alias{plot.proxsc_estimates}
+\title{Check a Fit}
+\description{
+\code{placebo_in_space} takes each control in turn as the treated unit, and ranks the real one among
+them. \code{placebo_in_time} makes up an earlier treatment. \code{leave_one_out} refits without each donor
+and proxy. \code{compare_methods} refits by other methods. \code{multistart} looks for other minima.
+\code{write_report} writes the estimate, the checks and their plots as one HTML page.
+}
+\usage{
+placebo_in_space(fit, level = 0.95)
+placebo_in_time(fit, start = NULL, level = 0.95)
+leave_one_out(fit, level = 0.95)
+compare_methods(fit, methods = NULL, q_proxies = NULL, level = 0.95)
+multistart(fit, starts = 100, seed = 0)
+write_report(fit, path, level = 0.95)
+}
+\arguments{
+  \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.}
+  \item{level}{The level of the intervals.}
+  \item{start}{One period or several; by default a sweep over the later pre-treatment periods.}
+  \item{methods}{Names of methods; by default all five.}
+  \item{q_proxies}{A list of sets of proxies, or one set.}
+  \item{starts, seed}{How many random starts, and their seed.}
+  \item{path}{The file to write.}
+}
+\value{
+\code{placebo_in_space} gives a list with \code{p_value}, \code{conf_int}, \code{table}, \code{gaps} and \code{level}, which is
+lower than asked for where the placebos are too few. \code{placebo_in_time} gives a fit for one period.
+The rest give data frames, in which a refit that failed keeps its row. All but \code{multistart}'s have
+a \code{plot} method. \code{write_report} returns \code{path}, invisibly.
+}
+\examples{
+if (proxsc_status()$ok) {
+  fit <- proxsc(
+    example_panel(), unit = "region", time = "month", outcome = "sales",
+    treated = "Alder", start = "2020-01",
+    donors = c("Birch", "Cedar"), q_proxies = c("Dogwood", "Elm")
+  )
+  print(placebo_in_space(fit))
+  plot(compare_methods(fit))
+  placebo_in_time(fit, "2015-01")
+}
+}

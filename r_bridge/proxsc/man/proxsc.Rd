@@ -1,0 +1,94 @@
+\name{proxsc}
+\alias{proxsc}
+\title{Estimate the Effect of a Treatment on One Unit}
+\description{
+Fits a proximal synthetic control by GMM, with standard errors that allow for serial dependence.
+The default is the doubly robust estimator of Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen.
+}
+\usage{
+proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
+  start = NULL, treatment = NULL, donors = NULL, proxies = NULL,
+  q_proxies = NULL, post_start = NULL, end = NULL, method = "dr",
+  detrend = NULL, trend_uncertainty = TRUE, scale = "max", cov = "hac",
+  covariates = NULL, covariate_role = "bridges", h = NULL, g_h = NULL, q = NULL,
+  g_q = NULL, h_link = "identity", q_link = "log", h_offset = NULL,
+  q_offset = NULL, effect = "constant", post_weights = NULL, window = NULL,
+  weight = "identity", ridge = 0, intercept = TRUE, max_iterations = 200,
+  drop_incomplete = FALSE, read = NULL)
+}
+\arguments{
+  \item{data}{A data frame, tibble or matrix, or the path of a CSV, TSV, xlsx, Parquet, Stata,
+    rds or rda file.}
+  \item{unit, time, outcome}{The columns of long data. For wide data, with a column for each
+    unit, give only \code{time}; without it the row names, row numbers or \code{ts} times are the periods.
+    \code{time} may be two columns, such as year and quarter. Periods may be numbers, text such as
+    \code{"2012Q2"}, factors, \code{Date} or \code{POSIXct}; they are always sorted by time.}
+  \item{treated, start}{The treated unit and its first treated period.}
+  \item{treatment}{A 0/1 or logical column, in place of \code{treated} and \code{start}.}
+  \item{donors}{The controls that make the synthetic control. A lone number says how many to
+    choose by Abadie's weights; write a lone donor's numeric code as text.}
+  \item{proxies}{The controls that serve as instruments; by default all the others.}
+  \item{q_proxies}{The proxies that the period weights depend on; by default all of them.}
+  \item{post_start, end}{Leave out the periods from \code{start} to just before \code{post_start}, and
+    those after \code{end}.}
+  \item{method}{\code{"dr"}, \code{"outcome"}, \code{"weighting"}, \code{"ols"} or \code{"abadie"}.}
+  \item{detrend}{The degree of a common trend to subtract from every series.}
+  \item{trend_uncertainty}{Whether standard errors allow for the estimated trend. The paper's do
+    not.}
+  \item{scale}{\code{"max"} divides each series by its largest size; \code{NULL} does not.}
+  \item{cov}{\code{"hac"}, \code{"newey-west"}, \code{"cosine"}, \code{"iid"}, or see \code{\link{proxsc_hac}}.}
+  \item{covariates}{Columns. In long data they are the treated unit's, or \code{"column:unit"}.}
+  \item{covariate_role}{\code{"bridges"}, \code{"donors"} or \code{"proxies"}.}
+  \item{h, g_h, q, g_q}{The bases of the outcome bridge, the treatment bridge and their
+    instruments: see \code{\link{proxsc_linear}}. Any function from matrix to matrix will also do.
+    The intercept is added.}
+  \item{h_link, q_link}{\code{"identity"} or \code{"log"}.}
+  \item{h_offset, q_offset}{Added to a bridge's index: a column's name, one value a period, or a
+    function of the bridge's inputs. Names on the values are read as periods.}
+  \item{effect}{\code{"constant"}, \code{"linear"}, or a basis in time, which runs from 0 to 1 after
+    treatment.}
+  \item{post_weights, window}{Weights on the post-treatment periods, in order or named by
+    period; or the first and last period to average over.}
+  \item{weight}{\code{"identity"}, \code{"two-step"}, \code{"iterated"}, \code{"cue"}, or a matrix.}
+  \item{ridge}{A penalty on the standardised slopes of q; 0.01 is a mild one.}
+  \item{intercept}{\code{FALSE} drops the intercept of \code{"ols"}.}
+  \item{max_iterations}{The solver's limit.}
+  \item{drop_incomplete}{Leave out, and list, the controls that have gaps.}
+  \item{read}{A list that says how to read an ambiguous file, with any of \code{sep}, \code{decimal},
+    \code{thousands}, \code{encoding}, \code{sheet}, \code{header_row}, \code{dayfirst} and \code{time_format}.}
+}
+\details{
+Errors have the class \code{proxsc_error}, and where it applies also \code{proxsc_data_error},
+\code{proxsc_specification_error}, \code{proxsc_python_error} (Python is not usable) or
+\code{proxsc_internal_error} (a fault in the package). Warnings have the class \code{proxsc_warning}.
+An error in one of your own functions arrives as it was raised.
+}
+\value{
+A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releases can read.
+\item{att, std_error, p_value}{The average effect on the treated unit, in the outcome's units.}
+\item{status}{\code{"converged"}; or \code{"no_root"}, \code{"diverged"} or \code{"max_iterations"}, which have no
+  standard error.}
+\item{warnings}{The text of each warning.}
+\item{trajectory}{By period: \code{observed}, \code{synthetic}, \code{gap} and \code{post}. In \code{period}, a month or
+  quarter is the \code{Date} of its first day; \code{label} is the period as text.}
+\item{donor_weights, period_weights}{The slopes of h, and q before treatment; \code{NULL} for a method
+  without that bridge.}
+\item{effective_periods, balance, overlap, strength, j_test}{Diagnostics.}
+\item{objective, bandwidth}{The GMM objective, and the kernel bandwidth that was used.}
+\item{outcome_scale}{What the outcome was divided by.}
+\item{method, treated, outcome, donors, proxies, n_pre, n_post}{What was fitted.}
+}
+\seealso{
+\code{\link{summary.proxsc}}, \code{\link{placebo_in_space}}, \code{\link{effect_curve}},
+\code{\link{monte_carlo}}, \code{\link{install_proxsc}}.
+}
+\examples{
+if (proxsc_status()$ok) {
+  fit <- proxsc(
+    example_panel(), unit = "region", time = "month", outcome = "sales",
+    treated = "Alder", start = "2020-01",
+    donors = c("Birch", "Cedar"), q_proxies = c("Dogwood", "Elm")
+  )
+  summary(fit)
+}
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(proxsc)
+
+test_check("proxsc")

@@ -1,0 +1,50 @@
+needs_python <- function() {
+  status <- proxsc_status()
+  if (!status$ok && nzchar(Sys.getenv("CI"))) stop(status$problem)
+  skip_if_not(status$ok, "the Python package proxsc-fast is not installed")
+}
+
+# Wide: y is treated from row 81, with an effect of 2.
+wide_panel <- function() {
+  set.seed(1)
+  n <- 120
+  u <- matrix(stats::rnorm(2 * n), n) + 0.2 * (1:n > 80)
+  noisy <- function(signal) signal + 0.4 * stats::rnorm(n)
+  data.frame(
+    t = 1:n, y = noisy(rowSums(u)) + 2 * (1:n > 80), w1 = noisy(u[, 1]), w2 = noisy(u[, 2]),
+    z1 = noisy(u[, 1]), z2 = noisy(u[, 2]), z3 = noisy(u[, 1] - u[, 2])
+  )
+}
+
+long_panel <- function(wide = wide_panel()) {
+  units <- names(wide)[-1]
+  data.frame(unit = rep(units, each = nrow(wide)), t = wide$t, value = unlist(wide[units]))
+}
+
+fit_wide <- function(..., data = wide_panel()) {
+  options <- list(time = "t", treated = "y", start = 81, donors = c("w1", "w2"))
+  given <- list(...)
+  if (is.null(given$method) || given$method %in% c("dr", "weighting")) options$q_proxies <- "z1"
+  options[names(given)] <- given
+  do.call("proxsc", c(list(quote(data)), options))
+}
+
+fit_long <- function(data, ...) fit_wide(data = data, unit = "unit", outcome = "value", ...)
+
+# Runs `code` in a new R process with `input`, and returns its value.
+in_new_r <- function(code, input = NULL, variables = character()) {
+  files <- tempfile(c("job", "answer"))
+  saveRDS(list(code = substitute(code), input = input), files[1])
+  script <- tempfile()
+  writeLines(c(
+    "library(proxsc)", "files <- commandArgs(TRUE)", "job <- readRDS(files[1])",
+    "saveRDS(eval(job$code, job['input']), files[2])"
+  ), script)
+  variables <- c(variables, R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
+  said <- system2(
+    file.path(R.home("bin"), "Rscript"), shQuote(c(script, files)),
+    env = paste0(names(variables), "=", shQuote(variables)), stdout = TRUE, stderr = TRUE
+  )
+  if (!file.exists(files[2])) stop(paste(said, collapse = "\n"))
+  readRDS(files[2])
+}

@@ -1,0 +1,101 @@
+"""Nodes from R as Python values. `outgoing` describes a node."""
+
+import pickle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import proxsc_fast as px
+from proxsc_fast._types import Array
+from proxsc_rbridge._r_package.callbacks import RFunction
+from proxsc_rbridge._r_package.outgoing import LOCAL_ZONE, Node
+
+_OPTIONS: dict[str, type] = {
+    kind.__name__: kind
+    for kind in (
+        px.Linear,
+        px.Polynomial,
+        px.Spline,
+        px.Bridge,
+        px.HAC,
+        px.NeweyWest,
+        px.Cosine,
+        px.Specification,
+    )
+}
+
+
+def _doubles(packed: bytearray) -> Array:
+    return np.frombuffer(packed, dtype="<f8").astype(np.float64)
+
+
+def _stamps(seconds: Array) -> pd.DatetimeIndex:
+    known = np.isfinite(seconds)
+    ticks = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).view("datetime64[us]")
+    return pd.DatetimeIndex(np.where(known, ticks, np.datetime64("NaT", "us")))
+
+
+def _instants(node: Node) -> pd.DatetimeIndex:
+    """In R's zone, if Python reads the same clock there; else as the clock times that R shows."""
+    seconds = _doubles(node["bytes"])
+    universal = _stamps(seconds)
+    on_the_clock = universal + pd.to_timedelta(np.nan_to_num(_doubles(node["offsets"])), unit="s")
+    try:
+        local = universal.tz_localize("UTC").tz_convert(node["zone"] or LOCAL_ZONE)
+    except (KeyError, ValueError, OSError):
+        return on_the_clock
+    agrees = (local.tz_localize(None) == on_the_clock) | universal.isna()
+    return local if agrees.all() else on_the_clock
+
+
+def _column(node: Node) -> Any:
+    numbers, kind = _doubles(node["bytes"]), node["type"]
+    if kind == "instant":
+        return _instants(node)
+    if kind == "date":
+        return _stamps(np.floor(numbers) * 86_400)
+    if kind == "text":
+        levels = np.array([*node["levels"], None], dtype=object)
+        return levels[np.nan_to_num(numbers, nan=-1).astype(np.intp)]
+    if kind == "double":
+        return numbers
+    if np.isnan(numbers).any():
+        return pd.array(numbers, dtype="boolean" if kind == "logical" else "Int64")
+    return numbers.astype(bool if kind == "logical" else np.int64)
+
+
+def _frame(node: Node) -> pd.DataFrame:
+    table = pd.DataFrame(dict(enumerate(map(_column, node["items"]))))
+    table = table.set_axis(node["names"], axis="columns")
+    return table.set_axis(pd.Index(_column(node["rows"]))) if node["items"] else table
+
+
+def _vector(node: Node) -> Any:
+    """R has no scalars, and writes 4 as a double: one value comes bare, and whole ones as int."""
+    if node.get("dim"):
+        return _doubles(node["bytes"]).reshape(node["dim"], order="F")
+    values = [
+        int(value) if isinstance(value, float) and value % 1 == 0 and abs(value) < 2**53 else value
+        for value in _column(node).tolist()
+    ]
+    return values[0] if len(values) == 1 else values
+
+
+def decode(node: Node) -> Any:
+    match node["type"]:
+        case "null":
+            return None
+        case "list":
+            items = [decode(item) for item in node["items"]]
+            return dict(zip(node["names"], items, strict=True)) if node["named"] else items
+        case "frame":
+            return _frame(node)
+        case "function":
+            return RFunction(node["index"])
+        case "option":
+            return _OPTIONS[node["kind"]](**decode(node["arguments"]))
+        case "fit":
+            return pickle.loads(node["bytes"])
+        case _:
+            return _vector(node)

@@ -1,0 +1,97 @@
+"""What R may ask for, by name."""
+
+import dataclasses
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import proxsc_fast as px
+from proxsc_fast.model.options import one_of
+from proxsc_rbridge._r_package import results
+from proxsc_rbridge._r_package.callbacks import RFunction
+
+_DATA_SETS = ("brazil", "kansas", "florida")
+_PANEL_PARTS = {"y", "w", "n_pre", "effect"}
+
+
+@dataclass(frozen=True)
+class _RDesign:
+    """R draws with its own generator, whose state comes from the replication's stream."""
+
+    function: RFunction
+
+    @property
+    def __name__(self) -> str:
+        return self.function.__name__
+
+    def __call__(self, rng: np.random.Generator, /, **cell: object) -> px.SimulatedPanel:
+        parts = self.function(rng.integers(1, 2**31, size=6), cell)
+        if not (isinstance(parts, dict) and _PANEL_PARTS <= set(parts) <= {*_PANEL_PARTS, *"zx"}):
+            raise px.SpecificationError(
+                "A design must return list(y, w, z, n_pre, effect) by name, and optionally x."
+            )
+        return px.SimulatedPanel(**{"z": None} | parts)
+
+
+def _design(design: Any) -> Any:
+    return _RDesign(design) if isinstance(design, RFunction) else design
+
+
+def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str, Any]:
+    panel = px.draw_panel(_design(design), replication, seed=seed, **dict(cell))
+    parts = dataclasses.asdict(panel)
+    series = {name: np.asarray(parts[name]) for name in "ywzx" if parts[name] is not None}
+    return series | {"n_pre": panel.n_pre, "effect": panel.effect}
+
+
+def _monte_carlo(design: Any, **options: Any) -> dict[str, Any]:
+    return results.of_study(px.monte_carlo(_design(design), **options))
+
+
+def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
+    found = px.placebo_in_time(fit, start, level=level)
+    return results.of_fit(found) if isinstance(found, px.Fit) else found
+
+
+def _data_set(name: str, file_order: bool, folder: str) -> dict[str, Any]:
+    os.environ["PROXSC_DATA"] = folder
+    name = one_of(name, _DATA_SETS, "name")
+    if file_order and name != "florida":
+        raise px.SpecificationError("file_order applies to 'florida' alone. Leave it out.")
+    table = getattr(px.datasets, f"load_{name}")(**({"file_order": True} if file_order else {}))
+    return {"table": table, **table.attrs}
+
+
+def _by_period(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename_axis("period")
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "fit": lambda **options: results.of_fit(px.fit(**options)),
+    "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
+    "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
+    "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),
+    "counterfactual_mean": lambda fit, f, level: results.of_estimate(
+        fit.counterfactual_mean(f), level
+    ),
+    "counterfactual_distribution": lambda fit, **options: fit.counterfactual_distribution(
+        **options
+    ),
+    "counterfactual_quantiles": lambda fit, **options: fit.counterfactual_quantiles(**options),
+    "prediction_bands": lambda **options: _by_period(px.prediction_bands(**options)),
+    "placebo_in_time": _placebo_in_time,
+    "placebo_in_space": lambda fit, level: results.of_placebos(px.placebo_in_space(fit), level),
+    "leave_one_out": px.leave_one_out,
+    "compare": px.compare,
+    "multistart": px.multistart,
+    "report": lambda fit, path, level: fit.report(path, level),
+    "monte_carlo": _monte_carlo,
+    "load_study": lambda **options: results.of_study(px.load_study(**options)),
+    "draw_panel": _draw_panel,
+    "example_panel": px.example_panel,
+    "data_set": _data_set,
+}
