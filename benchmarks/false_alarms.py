@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
+from proxsc_fast.checks.bands import band_table
 from proxsc_fast.checks.ranks import bounds
 from proxsc_fast.data.output import to_markdown
 from proxsc_fast.report.studies import STUDIES
@@ -25,6 +26,7 @@ LEVEL, BAND_LEVEL = 0.95, 0.9
 SEARCHES = 20
 REAL_EFFECTS = (0.05, 0.1, 0.25, 0.5, 1.0)  # shares of the untreated outcome
 SIMULATED_EFFECTS = (0.25, 0.5, 0.75, 1.0, 2.0)  # standard deviations of one period's noise
+COSINE = "Cosine with the trend allowance"
 REPORTED = "Placebo-calibrated (the report's)"
 
 
@@ -99,8 +101,7 @@ def boldest_fit(case: Case, rng: np.random.Generator) -> px.Fit:
     return max(fits, key=lambda f: abs(f.att) / f.trajectory.query("not post")["gap"].std())
 
 
-def calibrated(fit: px.Fit) -> dict[str, tuple[float, float]]:
-    placebos = px.placebo_in_space(fit)
+def calibrated(placebos: px.Placebos) -> dict[str, tuple[float, float]]:
     level = min(LEVEL, placebos.highest_level)
     lows, highs = bounds(*placebos._ranges(), level)
     return {
@@ -113,24 +114,25 @@ def calibrated(fit: px.Fit) -> dict[str, tuple[float, float]]:
 def measure(case: Case, rng: np.random.Generator) -> Iterator[tuple[str, str, float]]:
     """(table, row, value). An added effect shifts every interval by itself, so needs no refit."""
     fit, allowed = fit_as_an_analyst(case), fit_as_an_analyst(case, trend_uncertainty=True)
+    placebos = px.placebo_in_space(fit)
     intervals = {
         "HAC, as in the paper": fit.conf_int(LEVEL),
         "HAC with the trend allowance (default)": allowed.conf_int(LEVEL),
-        "Cosine with the trend allowance": allowed.conf_int(LEVEL, cov="cosine"),
-        **calibrated(fit),
+        COSINE: allowed.conf_int(LEVEL, cov="cosine"),
+        **calibrated(placebos),
     }
-    searched = calibrated(boldest_fit(case, rng))
+    searched = calibrated(px.placebo_in_space(boldest_fit(case, rng)))
     for name in ("Placebos, as fitted alone", REPORTED):
         intervals[f"{name}, after a search over donors"] = searched[name]
     for name, (low, high) in intervals.items():
         yield "False alarms", name, float(low > 0 or high < 0)
-    for name in (REPORTED, "Placebos, by rule alone"):
+    for name in (REPORTED, COSINE):
         low, high = intervals[name]
         for label, effect in case.effects.items():
             found = (float(low + effect > 0) + float(high - effect < 0)) / 2
             yield f"Power: {name}", label, found
-    for calibration in ("placebos", "periods"):
-        band = px.prediction_bands(fit, BAND_LEVEL, calibration)
+    for calibration, source in (("placebos", placebos), ("periods", None)):
+        band = band_table(fit, BAND_LEVEL, source)
         inside = band["observed"].between(band["low"], band["high"]).to_numpy()
         last_quarter = inside[-(len(inside) // 4) :]
         yield "Band coverage", f"{calibration}, all periods", inside.mean()
@@ -152,7 +154,7 @@ def main() -> None:
     results = pd.DataFrame(records, columns=["panel", "table", "row", "value"])
     for title, rows in results.groupby("table", sort=False):
         means = rows.pivot_table("value", "row", "panel", sort=False).rename_axis(title)
-        print(to_markdown(means.map(lambda share: f"{share:.0%}", na_action="ignore")))
+        print(to_markdown(means.map(lambda share: f"{share:.1%}", na_action="ignore")))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast.checks.rows import as_table, fit_row, refit_row
-from proxsc_fast.checks.variants import has_matrix, problem_of, q_proxy_names, with_units
+from proxsc_fast.checks.variants import (
+    has_matrix,
+    problem_of,
+    q_proxy_names,
+    with_method,
+    with_units,
+)
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit
@@ -33,11 +39,14 @@ def _without_unit(problem: Problem, unit: str) -> tuple[Problem, list[str]]:
     if unit in names.donors and at_limit and len(in_q) > 1:
         gone[in_q[-1]] = None
         notes.append(f"{in_q[-1]} also leaves q, which now has too few instruments for it.")
-    if in_q == (unit,):
-        notes.append("No proxy is left in q.")
     specification = with_units(problem, gone)
     if specification.g_h is not None:  # a proxy that only leaves q is still an instrument of h
         specification = replace(specification, g_h=with_units(problem, {unit: None}).g_h)
+    if in_q == (unit,) and not names.covariates:
+        if specification.method == "weighting":
+            raise SpecificationError("No proxy is left in q, so there is nothing to weight by.")
+        specification, _ = with_method(specification, "outcome")
+        notes.append("No proxy is left in q, so this is the outcome bridge.")
 
     def others(units: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(name for name in units if name != unit)

@@ -4,7 +4,6 @@ A rank among placebos is fair only if nothing but the treatment sets the treated
 So the rule sees a unit's outcome before treatment alone, and never the analyst's choice of units.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +21,7 @@ from proxsc_fast.checks.variants import (
 from proxsc_fast.data.preprocess import learn_preprocessing
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.abadie import abadie_weights
+from proxsc_fast.estimation.concerns import FEW_PERIODS, WEAK_PROXIES
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit, fit_problem
 from proxsc_fast.model.arrays import Arrays
@@ -46,24 +46,6 @@ def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list
         weights[varies] = abadie_weights(y, pool[:, varies])
     donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
     return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
-
-
-def pre_treatment_error(fit: Fit) -> float:
-    """The root mean square of Y - h before treatment; without h, the standard deviation of Y.
-
-    Unlike a standard error, it does not grow with an effect that builds up over time.
-    """
-    problem = fit._analysis.problem
-    n_pre = problem.design.n_pre
-    spread = float(problem.arrays.y[:n_pre].std()) * problem.arrays.y_scale
-    gap = (problem.raw.y - fit._analysis.synthetic)[:n_pre]
-    error = spread if problem.design.h is None else math.sqrt(gap @ gap / n_pre)
-    if not (error > 1e-9 * spread and np.ptp(problem.raw.y[:n_pre]) > 0):
-        raise SpecificationError(
-            f"{problem.labels.treated} is constant or fitted exactly before treatment, so its "
-            "effect has no error to be measured against. Look for a copy of it among the units."
-        )
-    return error
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,12 +133,22 @@ class Rule:
         )
 
 
+def _fault_of_q(fit: Fit) -> str:
+    """Proxies picked by rule often give unstable weights, whose noise would widen every range."""
+    solution = fit._analysis.solution
+    faults = {
+        f"ended as {fit.status}": fit.status != "converged",
+        "rests on few periods": solution.effective_periods < FEW_PERIODS,
+        "has weak proxies": solution.q_strength < WEAK_PROXIES,
+    }
+    return next((fault for fault, holds in faults.items() if holds), "")
+
+
 def fit_or_fall_back(problem: Problem) -> tuple[Fit, str]:
-    """Where q finds no solution, the outcome bridge stands in. The text says so."""
+    """Where q fails, the outcome bridge stands in. The text says so."""
     fit = fit_problem(problem, quiet=True)
-    if fit.status == "converged" or not problem.specification.has_q:
+    if not (problem.specification.has_q and (fault := _fault_of_q(fit))):
         return fit, ""
     specification, _ = with_method(problem.specification, "outcome")
     plainer = pose(specification, problem.raw, problem.labels, problem.preprocessing)
-    note = f"{fit.method} ended as {fit.status}, so the outcome bridge stands in."
-    return fit_problem(plainer, quiet=True), note
+    return fit_problem(plainer, quiet=True), f"q {fault}, so the outcome bridge stands in."

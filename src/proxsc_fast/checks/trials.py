@@ -8,10 +8,29 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.checks.rows import FAILED
-from proxsc_fast.checks.rule import Rule, fit_or_fall_back, pre_treatment_error
+from proxsc_fast.checks.rule import Rule, fit_or_fall_back
 from proxsc_fast.checks.variants import q_proxy_names
-from proxsc_fast.errors import ProxscError
+from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimation.result import Fit
+
+
+def _gaps_and_error(fit: Fit) -> tuple[Array, float]:
+    """The error is the root mean square of the gaps before treatment.
+
+    Unlike a standard error, it does not grow with an effect that builds up over time.
+    """
+    problem = fit._analysis.problem
+    n_pre, gaps = problem.design.n_pre, problem.raw.y - fit._analysis.synthetic
+    before = problem.arrays.y[:n_pre] * problem.arrays.y_scale
+    if problem.design.h is None:  # weighting predicts no more than a mean
+        gaps[:n_pre] = before - before.mean()
+    error = math.sqrt(np.mean(gaps[:n_pre] ** 2))
+    if not (error > 1e-9 * before.std() and np.ptp(problem.raw.y[:n_pre]) > 0):
+        raise SpecificationError(
+            f"{problem.labels.treated} is constant or fitted exactly before treatment, so its "
+            "effect has no error to be measured against. Look for a copy of it among the units."
+        )
+    return gaps, error
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +48,8 @@ class Trial:
 
     @classmethod
     def of(cls, fit: Fit, note: str = "") -> "Trial":
-        problem = fit._analysis.problem
-        gaps, error = problem.raw.y - fit._analysis.synthetic, pre_treatment_error(fit)
-        in_q = q_proxy_names(problem)
+        gaps, error = _gaps_and_error(fit)
+        in_q = q_proxy_names(fit._analysis.problem)
         return cls(fit.status, note, gaps, fit.att, error, fit.method, fit.donors, in_q)
 
     @classmethod

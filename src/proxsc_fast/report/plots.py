@@ -44,6 +44,8 @@ def _flag_status(fit: Fit, ax: Axes) -> None:
         verdict = "no estimate" if math.isnan(fit.att) else "estimate doubtful"
         box = {"facecolor": "white", "edgecolor": GREY, "alpha": 0.9}
         text = f"Status {fit.status}: {verdict}"
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom, top + 0.2 * (top - bottom))
         ax.text(0.02, 0.96, text, transform=ax.transAxes, va="top", size="small", bbox=box)
 
 

@@ -34,7 +34,8 @@ class Section:
 
 
 def _forest(caption: str, table: pd.DataFrame) -> Picture:
-    caption += " An open marker has no interval."
+    if (table["att"].notna() & table["conf_low"].isna()).any():
+        caption += " An open marker has no interval."
     return Picture.of(caption, partial(draw_forest, table), rows_size(len(table)))
 
 
@@ -50,9 +51,7 @@ def _paths(review: Review) -> Section:
         caption += " Before treatment it should be noise about zero." * (fit.method != "weighting")
         pictures.append(Picture.of(caption, partial(plots.plot_gap, fit), _SHORT))
     if not math.isnan(fit.att):
-        caption = (
-            "The effect as modelled. Points that drift from the line call for another effect=."
-        )
+        caption = "The effect as modelled. If the points drift from the line, let it vary in time."
         draw = partial(plots.plot_effect, fit, level=review.level)
         pictures.append(Picture.of(caption, draw, _SHORT))
     frames = {"trajectory": fit.trajectory, "bands": bands}
@@ -119,7 +118,8 @@ def _leaving_out(review: Review) -> Section:
     table, title, remarks = review.left_out, "Leaving units out", review.remarks["left_out"]
     if table is None:
         return Section(title, "Not run.", remarks=remarks)
-    proxies = table["change"][table["role"] == "proxy"].abs().sort_values(ascending=False)
+    moves = (table["att"] - table["att"].median()).abs().fillna(math.inf)
+    proxies = moves[table["role"] == "proxy"].sort_values(ascending=False, kind="stable")
     caption = "The dotted line is the reported estimate." * (not math.isnan(review.fit.att))
     if len(proxies) > _PROXIES_DRAWN:
         caption += f" Of the other proxies, only the {_PROXIES_DRAWN} that matter most are drawn."

@@ -74,6 +74,7 @@ def label_rows(ax: Axes, names: Sequence[str], bold: Sequence[bool] = ()) -> Non
     ax.set_yticks(range(len(names)), names, size="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.grid(visible=False, axis="y")
+    ax.locator_params(axis="x", nbins=6)
     for label, stands_out in zip(ax.get_yticklabels(), bold, strict=False):
         label.set_fontweight("bold" if stands_out else "normal")
 

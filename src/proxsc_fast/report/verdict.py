@@ -30,10 +30,14 @@ class Verdict:
     findings: tuple[Finding, ...]
 
 
-def _large(review: Review) -> float:
-    """A difference that matters: half the estimate, or a quarter of the interval if more."""
-    low, high = review.interval or (0.0, 0.0)
-    return max(abs(review.fit.att) / 2, (high - low) / 4)
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _spread(rows: pd.DataFrame, noun: str) -> str:
+    if len(rows) == 1:
+        return f"One {noun} gives {number(rows['att'].iloc[0])}."
+    return f"{len(rows)} {noun}s give {interval(rows['att'].min(), rows['att'].max())}."
 
 
 def _converged(table: pd.DataFrame) -> pd.DataFrame:
@@ -47,7 +51,8 @@ def _unfitted(table: pd.DataFrame) -> str:
 
 def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
     mostly_fitted = 2 * len(_converged(table)) >= len(table)
-    return PASSED if mostly_fitted and differences.abs().max() <= _large(review) else CAUTION
+    all_small = differences.abs().max() <= abs(review.fit.att) / 2
+    return PASSED if mostly_fitted and all_small else CAUTION
 
 
 def _in_space(review: Review) -> tuple[str, str] | None:
@@ -76,8 +81,8 @@ def _in_time(review: Review) -> tuple[str, str] | None:
         return CAUTION, f"The model did not converge at any of {len(review.dates)} made-up dates."
     worst = rows.iloc[int(rows["att"].abs().argmax())]
     text = (
-        f"At {len(rows)} made-up date(s), where the truth is zero, the largest estimate is "
-        f"{number(worst['att'])} (from {worst['start']})."
+        f"At {_counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
+        f"is {number(worst['att'])} (from {worst['start']})."
     )
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
         text += f" The model-based interval excludes zero at {alarms} of them."
@@ -91,11 +96,10 @@ def _leaving_out(review: Review) -> tuple[str, str] | None:
     rows = _converged(refits)
     if rows.empty:
         return CAUTION, f"None of the {len(refits)} refits converged."
-    worst = rows.iloc[int(rows["change"].abs().argmax())]
-    text = (
-        f"{len(rows)} refit(s) give {interval(rows['att'].min(), rows['att'].max())}. "
-        f"The estimate moves most without {worst['left_out']}, to {number(worst['att'])}."
-    )
+    text = _spread(rows, "refit")
+    if not math.isnan(review.fit.att):
+        worst = rows.iloc[int(rows["change"].abs().argmax())]
+        text += f" The estimate moves most without {worst['left_out']}, to {number(worst['att'])}."
     return _grade(review, rows["change"], refits), text + _unfitted(refits)
 
 
@@ -108,8 +112,8 @@ def _methods(review: Review) -> tuple[str, str] | None:
     if rows.empty:
         return CAUTION, "No other proximal estimator converged."
     differences = rows["att"] - review.fit.att
-    text = f"{len(rows)} other proximal fit(s) give {interval(*rows['att'].agg(['min', 'max']))}."
-    if not math.isnan(review.fit.att):
+    text = _spread(rows, "other proximal fit")
+    if len(rows) > 1 and not math.isnan(review.fit.att):
         text += f" Furthest is “{names_of_rows(rows)[int(differences.abs().argmax())]}”."
     return _grade(review, differences, others), text + _unfitted(others)
 
@@ -117,6 +121,8 @@ def _methods(review: Review) -> tuple[str, str] | None:
 def _minima(review: Review) -> tuple[str, str] | None:
     if review.minima is None:
         return None
+    if not review.minima["status"].isin(["converged", "no_root"]).any():
+        return CAUTION, "No random start found a minimum either."
     if remarks := review.remarks["minima"]:
         return CAUTION, " ".join(remarks)
     text = f"{review.minima['starts'].sum()} random starts found no lower minimum."
@@ -155,9 +161,9 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
     if bounds[0] <= 0 <= bounds[1]:
         return (
             CAUTION,
-            "The data do not rule out no effect",
-            "Untreated units, analysed by the same rule, give estimates as striking. That does "
-            "not show that there is no effect: every value in the interval remains possible.",
+            "The estimate does not stand out from the placebos",
+            "With every unit analysed by the same rule, untreated ones give estimates as striking. "
+            "That does not show that there is no effect: any value in the interval is possible.",
         )
     headline = f"A {'rise' if fit.att > 0 else 'fall'} stands out from the placebos"
     text = (
