@@ -10,6 +10,7 @@ FEW_PERIODS = 10.0
 POOR_BALANCE = 0.25  # standard deviations, as is usual in matching
 POOR_OVERLAP = 0.25  # share of post-periods
 SHORT_POST = 5
+WIDE_BANDWIDTH = 0.1  # of the number of periods
 WANDERED = 3.0  # standard errors
 
 _TRY_FOR_Q = (
@@ -100,6 +101,12 @@ def concerns(problem: Problem, solution: Solution) -> list[str]:
             "The variance estimate is zero, negative or undefined, so there is no usable "
             "interval. The model may fit exactly; or the kernel may be 'truncated' or "
             "'tukey-hanning', which can go negative: use the default kernel."
+        )
+    if solution.bandwidth > max(WIDE_BANDWIDTH * design.n_periods, 5):
+        found.append(
+            f"The bandwidth, {solution.bandwidth:.3g}, is large for {design.n_periods} periods, so "
+            "the HAC interval is likely too short. Persistent series, or a smooth covariate such "
+            "as a season, do this to the automatic choice. Prefer cov='cosine'."
         )
     if solution.cue_shift > WANDERED:
         found.append(
