@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Install the committed tree in each way that a user can, and run it outside the checkout.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export OPENBLAS_NUM_THREADS=1
+cd "$work"
+
+git clone --quiet "$root" source
+python -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
+
+try() {  # the name of a new environment, then what to install into it
+  local name=$1
+  shift
+  python -m venv --without-pip "$name"
+  python -m pip --python "$name/bin/python" install --quiet --no-compile "$@"
+  "$name/bin/proxsc" demo --plot "$name.png" | grep -q '^Status  *converged'
+  test -s "$name.png"
+  echo "$name: the demonstration runs"
+}
+try wheel dist/*.whl
+try sdist dist/*.tar.gz
+try git "git+file://$work/source"
+
+python source/scripts/requirements.py --oldest dask data excel parquet >oldest.txt
+try oldest --requirement oldest.txt dist/*.whl pytest hypothesis polars
+cd source
+"$work/oldest/bin/python" -m pytest -q -m "not r and not slow"
