@@ -33,7 +33,7 @@ def pages():
             yield pytest.param(path, id=path.name, marks=marks)
 
 
-@pytest.mark.parametrize("path", pages())
+@pytest.mark.parametrize("path", list(pages()))
 def test_page(path, tmp_path, monkeypatch, request, unavailable):
     text = path.read_text(encoding="utf-8")
     if "data" in needs(text):

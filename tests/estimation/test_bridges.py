@@ -144,6 +144,14 @@ def test_covariates_in_each_role():
     agrees(as_donor, Twin.linear(*DATA))
 
 
+def test_a_covariate_as_a_proxy_is_in_q_only_if_named():
+    panel = px.example_panel()
+    options = EXAMPLE | {"covariates": ["temperature:Fir"], "covariate_role": "proxies"}
+    assert "q[temperature:Fir]" not in px.fit(panel, **options).params
+    named = px.fit(panel, **options | {"q_proxies": ["Elm", "temperature:Fir"]})
+    assert list(named.params.index[4:6]) == ["q[Elm]", "q[temperature:Fir]"]
+
+
 def test_ols_without_an_intercept():
     fit = px.fit_arrays(Y, W, None, N_PRE, "ols", intercept=False)
     agrees(fit, Twin(Y, W, W, W, W, N_PRE, "ols"))

@@ -42,29 +42,18 @@ TARGET static ALWAYS_INLINE void NAMED(split)(const int parts, Index length, con
 }
 #undef BUTTERFLY
 
-/* x holds size real parts, then size imaginary parts. twists is laid out likewise, followed
-   by the real and imaginary parts of the LANES x LANES Fourier matrix. */
-TARGET static void NAMED(transform)(Index size, const double *roots, const double *twists,
-                                    double *x) {
-    double *y = x + size;
-    Index blocks = 1, length = size;
-    for (; length >= 4 * LANES; blocks *= 4, length /= 4)
-        for (Index b = 0; b < blocks; b++)
-            NAMED(split)(4, length, roots, blocks + b, x + b * length, y + b * length);
-    if (length == 2 * LANES)
-        for (Index b = 0; b < blocks; b++)
-            NAMED(split)(2, length, roots, blocks + b, x + b * length, y + b * length);
-
-    /* Blocks of one vector cannot be split across lanes: twist them, then apply the matrix. */
-    for (Index t = 0; t < size; t += LANES) {
+/* Blocks of one vector cannot be split across lanes: twist them, then apply the Fourier matrix. */
+TARGET static void NAMED(finish)(Index length, const double *twist_re, const double *twist_im,
+                                 const double *matrix, double *x, double *y) {
+    for (Index t = 0; t < length; t += LANES) {
         Vector re = AT(x + t), im = AT(y + t);
-        AT(x + t) = re * AT(twists + t) - im * AT(twists + size + t);
-        AT(y + t) = re * AT(twists + size + t) + im * AT(twists + t);
+        AT(x + t) = re * AT(twist_re + t) - im * AT(twist_im + t);
+        AT(y + t) = re * AT(twist_im + t) + im * AT(twist_re + t);
     }
     Vector cosines[LANES], sines[LANES];
-    memcpy(cosines, twists + 2 * size, sizeof cosines);
-    memcpy(sines, twists + 2 * size + LANES * LANES, sizeof sines);
-    for (Index t = 0; t < size; t += LANES) {
+    memcpy(cosines, matrix, sizeof cosines);
+    memcpy(sines, matrix + LANES * LANES, sizeof sines);
+    for (Index t = 0; t < length; t += LANES) {
         Vector re = SPLAT(x[t]), im = SPLAT(y[t]), re_cross = SPLAT(0.0), im_cross = SPLAT(0.0);
         for (int j = 1; j < LANES; j++) {
             re += x[t + j] * cosines[j];
@@ -75,4 +64,31 @@ TARGET static void NAMED(transform)(Index size, const double *roots, const doubl
         AT(x + t) = re - re_cross;
         AT(y + t) = im + im_cross;
     }
+}
+
+/* Transform the block of the tree's node, depth first until it fits the first-level cache. */
+TARGET static void NAMED(descend)(Index size, Index node, Index at, Index length,
+                                  const double *roots, const double *twists, double *data) {
+    double *x = data + at, *y = x + size;
+    if (length > 512) {
+        NAMED(split)(4, length, roots, node, x, y);
+        for (int i = 0; i < 4; i++)
+            NAMED(descend)(size, 4 * node + i, at + i * length / 4, length / 4, roots, twists, data);
+        return;
+    }
+    Index blocks = 1, part = length;
+    for (; part >= 4 * LANES; blocks *= 4, part /= 4)
+        for (Index b = 0; b < blocks; b++)
+            NAMED(split)(4, part, roots, node * blocks + b, x + b * part, y + b * part);
+    if (part == 2 * LANES)
+        for (Index b = 0; b < blocks; b++)
+            NAMED(split)(2, part, roots, node * blocks + b, x + b * part, y + b * part);
+    NAMED(finish)(length, twists + at, twists + size + at, twists + 2 * size, x, y);
+}
+
+/* data holds size real parts, then size imaginary parts. twists is laid out likewise, followed
+   by the real and imaginary parts of the LANES x LANES Fourier matrix. */
+TARGET static void NAMED(transform)(Index size, const double *roots, const double *twists,
+                                    double *data) {
+    NAMED(descend)(size, 1, 0, size, roots, twists, data);
 }

@@ -13,27 +13,23 @@ TARGET static double NAMED(dot)(Index n, const double *a, const double *b) {
 
 /* Copy a column of any stride and alignment, and return its sum. */
 TARGET static double NAMED(gather)(Index n, const char *source, Index stride, double *out) {
-    Vector part = SPLAT(0.0);
-    Index t = 0;
-    for (; t + LANES <= n; t += LANES) {
-        Vector values = SPLAT(0.0);
-        if (stride == sizeof(double)) {
-            memcpy(&values, source + t * stride, sizeof values);
-        } else {
-            for (int i = 0; i < LANES; i++) {
-                double value;
-                memcpy(&value, source + (t + i) * stride, sizeof value);
-                LANE(values, i) = value;
-            }
+    if (stride == sizeof(double)) {
+        memcpy(out, source, n * sizeof(double));
+    } else {
+        Index t = 0;
+        for (; t + 8 <= n; t += 8, source += 8 * stride) {
+            double values[8];
+            for (int i = 0; i < 8; i++) memcpy(values + i, source + i * stride, sizeof(double));
+            for (int i = 0; i < 8; i++) out[t + i] = values[i];
         }
-        AT(out + t) = values;
-        part += values;
+        for (; t < n; t++, source += stride) memcpy(out + t, source, sizeof(double));
     }
-    double sum = NAMED(total)(part);
-    for (; t < n; t++) {
-        memcpy(out + t, source + t * stride, sizeof(double));
-        sum += out[t];
-    }
+    Vector part[4] = {SPLAT(0.0), SPLAT(0.0), SPLAT(0.0), SPLAT(0.0)};
+    Index t = 0;
+    for (; t + 4 * LANES <= n; t += 4 * LANES)
+        for (int i = 0; i < 4; i++) part[i] += AT(out + t + i * LANES);
+    double sum = NAMED(total)((part[0] + part[1]) + (part[2] + part[3]));
+    for (; t < n; t++) sum += out[t];
     return sum;
 }
 

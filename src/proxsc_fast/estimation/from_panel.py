@@ -145,6 +145,10 @@ def fit(
         trend_uncertainty=trend_uncertainty,
         scale=scale,
     )
+    extra_in_q = []  # covariates that serve as proxies may be named among the q_proxies
+    if specification.covariate_role == "proxies" and "q_proxies" in named:
+        extra_in_q = [j for j, name in enumerate(own_covariates) if name in named["q_proxies"]]
+        named["q_proxies"] = [name for name in named["q_proxies"] if name not in own_covariates]
     panel = load_panel(
         data,
         unit=unit,
@@ -181,6 +185,7 @@ def fit(
         if isinstance(offset, str):
             offset = panel.covariates[:, n_x + offset_columns.index(offset)]
         offsets[option] = _in_time_order(offset, option, labels, 0)
+    in_q += tuple(panel.covariate_names[j] for j in extra_in_q)
     if window is not None:
         post_weights = window_weights(window, post_weights, labels, panel.n_pre)
     specification = replace(

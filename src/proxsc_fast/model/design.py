@@ -194,8 +194,9 @@ def build_design(model: Model, arrays: Arrays, names: Names, steps: Array | None
     n_periods, n_pre = len(arrays.y), arrays.n_pre
     donors, proxies = Terms.of("w", names.donors), Terms.of("z", names.proxies)
     covariates = Terms.of("x", names.covariates)
-    w = donors, Terms() if model.covariate_role == "proxies" else covariates
-    z = proxies, Terms() if model.covariate_role == "donors" else covariates
+    shared = covariates if model.covariate_role == "bridges" else Terms()
+    w = donors + covariates if model.covariate_role == "donors" else donors, shared
+    z = proxies + covariates if model.covariate_role == "proxies" else proxies, shared
     h = q = None
     if model.method in ("dr", "outcome"):
         h = _bridge("h", model, w, z, arrays)
@@ -205,7 +206,7 @@ def build_design(model: Model, arrays: Arrays, names: Names, steps: Array | None
             h, instruments=h.regressors, intercept=model.intercept and model.method == "ols"
         )
     if model.has_q:
-        q = _bridge("q", model, (proxies.select(model.q_proxies, "q_proxies"), z[1]), w, arrays)
+        q = _bridge("q", model, (z[0].select(model.q_proxies, "q_proxies"), shared), w, arrays)
     effect = build_effect(
         model.effect_basis,
         None if model.post_weights is None else np.asarray(model.post_weights, dtype=np.float64),
