@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import threading
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module, resources
@@ -49,16 +50,18 @@ def _r_version() -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
-def rpy2_requirement() -> str:
+def _rpy2_requirement() -> str:
     """The rpy2 that suits the R present: the 3.6 line needs entry points of R 4.5."""
     return "rpy2>=3.5.17" if _r_version() >= (4, 5) else "rpy2>=3.5.17,<3.6"
 
 
 def _load_rpy2() -> Any:
-    install = f'python -m pip install "{rpy2_requirement()}"'
+    install = f'python -m pip install "{_rpy2_requirement()}"'
     try:
         rinterface = import_module("rpy2.rinterface")
-        rinterface.initr()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
+            rinterface.initr()
     except Exception as error:  # cffi, the loader and rpy2 each raise their own kind
         if isinstance(error, ModuleNotFoundError) and (error.name or "").startswith("rpy2"):
             message = f"Cross-validation needs rpy2, which is not installed. Run: {install}"

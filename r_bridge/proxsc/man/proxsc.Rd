@@ -50,7 +50,7 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   \item{post_weights, window}{Weights on the post-treatment periods, in order or named by
     period; or the first and last period to average over.}
   \item{weight}{\code{"identity"}, \code{"two-step"}, \code{"iterated"}, \code{"cue"}, or a matrix.}
-  \item{ridge}{A penalty on the standardised slopes of q; 0.01 is a mild one.}
+  \item{ridge}{A penalty on the standardised slopes of q; 0.001 is a mild one.}
   \item{intercept}{\code{FALSE} drops the intercept of \code{"ols"}.}
   \item{max_iterations}{The solver's limit.}
   \item{drop_incomplete}{Leave out, and list, the controls that have gaps.}

@@ -24,7 +24,7 @@ long_panel <- function(wide = wide_panel()) {
 fit_wide <- function(..., data = wide_panel()) {
   options <- list(time = "t", treated = "y", start = 81, donors = c("w1", "w2"))
   given <- list(...)
-  if (is.null(given$method) || given$method %in% c("dr", "weighting")) options$q_proxies <- "z1"
+  if (is.null(given$method)) options$q_proxies <- c("z1", "z2")
   options[names(given)] <- given
   do.call("proxsc", c(list(quote(data)), options))
 }
@@ -40,7 +40,7 @@ in_new_r <- function(code, input = NULL, variables = character()) {
     "library(proxsc)", "files <- commandArgs(TRUE)", "job <- readRDS(files[1])",
     "saveRDS(eval(job$code, job['input']), files[2])"
   ), script)
-  variables <- c(variables, R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
+  variables <- c(variables, R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
   said <- system2(
     file.path(R.home("bin"), "Rscript"), shQuote(c(script, files)),
     env = paste0(names(variables), "=", shQuote(variables)), stdout = TRUE, stderr = TRUE

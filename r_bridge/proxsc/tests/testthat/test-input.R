@@ -37,11 +37,12 @@ test_that("units may be integer codes, or text in any script", {
   long <- long_panel()
   place <- match(long$unit, unique(long$unit))
   long$unit <- 10L * place
-  expect_equal(fit_long(long, treated = 10, donors = c(20, 30), q_proxies = 40)$att, expected$att)
+  fit <- fit_long(long, treated = 10, donors = c(20, 30), q_proxies = c(40, 50))
+  expect_equal(fit$att, expected$att)
   names <- c("S\u00e3o Paulo", "\u6771\u4eac", "'); stop(\"x\")", "NA", "e", "f")
   long$unit <- names[place]
   long$unit[place == 1] <- iconv(names[1], "UTF-8", "latin1")
-  fit <- fit_long(long, treated = names[1], donors = names[2:3], q_proxies = names[4])
+  fit <- fit_long(long, treated = names[1], donors = names[2:3], q_proxies = names[4:5])
   expect_equal(fit$att, expected$att)
   expect_identical(c(fit$treated, names(fit$donor_weights)), names[1:3])
 })

@@ -36,7 +36,7 @@ test_that("intervals are normal, or Student's for the cosine estimator", {
 
 test_that("a fit without a standard error says so", {
   apart <- transform(wide_panel(), w1 = w1 + 20 * (t > 80), w2 = w2 - 9 * (t > 80))
-  failed <- suppressWarnings(fit_wide(data = apart, q_proxies = c("z1", "z2")))
+  failed <- suppressWarnings(fit_wide(data = apart))
   expect_false(failed$status == "converged")
   for (one in list(failed, fit_wide(method = "abadie"))) {
     expect_output(print(one), "standard error none")

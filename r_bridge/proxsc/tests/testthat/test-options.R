@@ -20,7 +20,7 @@ test_that("R functions serve as bases, and positions count from 1", {
 test_that("a bridge written in R equals the built-in one", {
   value <- function(params, data) exp(cbind(1, data) %*% params)
   gradient <- function(params, data) drop(value(params, data)) * cbind(1, data)
-  fit <- fit_wide(q = proxsc_bridge(value, gradient, c(0, 0)))
+  fit <- fit_wide(q = proxsc_bridge(value, gradient, c(0, 0, 0)))
   expect_equal(fit[c("att", "std_error")], fit_wide()[c("att", "std_error")], tolerance = 1e-6)
 })
 

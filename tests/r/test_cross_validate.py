@@ -1,0 +1,142 @@
+"""What the table says: about wrong results, about R's limits, and about what R cannot check."""
+
+import json
+
+import numpy as np
+import pytest
+
+import proxsc_fast as px
+from panels import ignore_concerns
+from proxsc_fast.cli import main
+from proxsc_fast.estimation.analysis import Analysis
+from proxsc_fast.gmm.system import System
+from proxsc_rbridge import cross_validate
+
+pytestmark = [pytest.mark.r, pytest.mark.usefixtures("live_r"), ignore_concerns]
+
+
+@pytest.fixture
+def fit(panel):
+    return px.fit_arrays(*panel, q_proxies=[0])
+
+
+def having(validation, verdict):
+    return set(validation.table.query("verdict == @verdict")["quantity"])
+
+
+def altered(fit, **changes):
+    return px.Fit(Analysis(fit._analysis.problem, fit._analysis.solution._replace(**changes)))
+
+
+def test_a_right_result_is_confirmed_three_ways(fit):
+    validation = cross_validate(fit)
+    assert validation.ok
+    assert validation.table.groupby("comparison")["verdict"].agg(set).to_dict() == {
+        "at our estimate": {"agrees"},
+        "R's optimiser": {"agrees"},
+        "paper's settings": {"information"},
+    }
+    assert str(validation).endswith("R confirms the fit.")
+
+
+@pytest.mark.parametrize("quantity", ["att", "std_error", "bandwidth", "objective"])
+def test_a_number_that_is_off_by_a_millionth_is_not_ok(fit, quantity):
+    validation = cross_validate(altered(fit, **{quantity: getattr(fit, quantity) * (1 + 1e-6)}))
+    assert not validation.ok
+    assert having(validation, "differs") == {quantity}
+    assert f"R DIFFERS in: {quantity}" in str(validation)
+
+
+@pytest.mark.parametrize("part", ["moments", "jacobian"])
+def test_wrong_equations_are_not_ok(fit, part, monkeypatch):
+    right = getattr(System, part)
+    monkeypatch.setattr(System, part, lambda self, theta: right(self, theta) * (1 + 1e-6))
+    assert {part, "covariance"} <= having(cross_validate(fit), "differs")
+
+
+def test_a_consistent_result_off_the_minimum_is_caught_by_rs_optimiser(panel):
+    fit = px.fit_arrays(*panel, q_proxies=[0], cov="iid")
+    theta = fit.params.to_numpy(copy=True)
+    theta[-2] += 0.01 * fit.std_error
+    moved = altered(fit, theta=theta)._analysis
+    wrong = altered(
+        fit,
+        theta=theta,
+        att=theta[-2],
+        objective=np.sum(moved.system.mean_moments(theta) ** 2),
+        std_error=moved.vcov[-2, -2] ** 0.5,
+    )
+    differing = cross_validate(wrong).table.query("verdict == 'differs'")
+    assert set(differing["comparison"]) == {"R's optimiser"}
+    assert all("R reached the lower objective" in note for note in differing["note"])
+
+
+@pytest.mark.parametrize(("level", "cause"), [(8, "ill-conditioned"), (300, "singular")])
+def test_rs_bread_explains_a_difference_but_excuses_no_error(panel, level, cause):
+    y, w, z, n_pre = panel
+    fit = px.fit_arrays(y, w + level, z + level, n_pre, "outcome")
+    validation = cross_validate(fit)
+    row = validation.table.query("quantity == 'covariance'").iloc[0]
+    assert validation.ok
+    assert row["verdict"] == "explained"
+    assert f"R's bread is {cause}" in row["note"]
+    assert not cross_validate(altered(fit, std_error=fit.std_error * (1 + 1e-6))).ok
+
+
+def test_collinear_scores_are_prewhitened_in_their_span(panel):
+    validation = cross_validate(px.fit_arrays(*panel, q_proxies=[0, 1], cov=px.HAC(prewhite=1)))
+    assert validation.ok
+    assert having(validation, "not checked") == {"bandwidth"}
+    assert having(validation, "explained") == {"meat", "covariance", "std_error"}
+
+
+def _value(params, data):
+    return 1 / (1 + np.exp(-params[0] - params[1] * data[:, 0])) * 3
+
+
+def _gradient(params, data):
+    value = _value(params, data)
+    return (value * (1 - value / 3))[:, None] * np.column_stack([np.ones(len(data)), data])
+
+
+@pytest.mark.parametrize(
+    ("options", "left_out"),
+    [
+        ({"cov": "cosine"}, "cosine covariance"),
+        ({"detrend": 1, "scale": "max"}, "trend allowance"),
+        ({"ridge": 0.01}, "ridge"),
+        ({"q": px.Bridge(_value, _gradient, [0, 0])}, "Bridge"),
+        ({"max_iterations": 1}, "covariance"),
+    ],
+)
+def test_what_r_cannot_check_is_named(panel, options, left_out):
+    validation = cross_validate(px.fit_arrays(*panel, q_proxies=[0], **options))
+    assert validation.ok
+    assert having(validation, "not checked") == {left_out}
+    assert having(validation, "agrees") >= {"moments", "jacobian", "objective"}
+    assert f"Not checked: {left_out}." in str(validation)
+
+
+def test_what_is_not_gmm_is_refused(panel):
+    with pytest.raises(px.SpecificationError, match="not a GMM estimator"):
+        cross_validate(px.fit_arrays(*panel, "abadie"))
+    with pytest.raises(px.SpecificationError, match="not tuple"):
+        cross_validate(panel)
+
+
+def test_the_command_takes_any_names_and_signals_a_difference(tmp_path, capsys, monkeypatch):
+    names = {"Birch": '"); stop("pasted', "Cedar": "(Intercept)"}
+    px.example_panel().replace(names).to_csv(tmp_path / "sales.csv", index=False)
+    flags = "--unit region --time month --outcome sales --treated Alder --start 2020-01"
+    flags += " --method outcome --json --donors"
+    command = ["validate", str(tmp_path / "sales.csv"), *flags.split(), *names.values()]
+    assert main(command) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert list(printed) == ["format", "format_version", "ok", "versions", "table"]
+    assert printed["ok"] is True
+    columns = "comparison quantity ours r difference tolerance verdict note"
+    assert list(printed["table"][0]) == columns.split()
+
+    right = System.moments
+    monkeypatch.setattr(System, "moments", lambda self, theta: 2 * right(self, theta))
+    assert main(command) == 3
