@@ -34,7 +34,7 @@ class _RDesign:
             raise px.SpecificationError(
                 "A design must return list(y, w, z, n_pre, effect) by name, and optionally x."
             )
-        return px.SimulatedPanel(**{"z": None} | parts)
+        return px.SimulatedPanel(z=parts.pop("z", None), **parts)
 
 
 def _design(design: Any) -> Any:
@@ -57,8 +57,8 @@ def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
     return results.of_fit(found) if isinstance(found, px.Fit) else found
 
 
-def _data_set(name: str, file_order: bool, folder: str) -> dict[str, Any]:
-    os.environ["PROXSC_DATA"] = folder
+def _data_set(name: str, file_order: bool, folders: dict[str, str]) -> dict[str, Any]:
+    os.environ.update(folders)
     name = one_of(name, _DATA_SETS, "name")
     if file_order and name != "florida":
         raise px.SpecificationError("file_order applies to 'florida' alone. Leave it out.")
