@@ -12,6 +12,7 @@ import proxsc_fast as px
 from proxsc_fast.simulation import _draw
 from proxsc_fast.simulation.factor_model import _tables
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
+from proxsc_fast.simulation.seeding import spawn_pcg64
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxsc_fast.ProxscWarning")
 
@@ -116,6 +117,15 @@ def test_streams_follow_the_documented_rule():
     expected = np.random.Generator(source).random(5)
     for cell in ({"T": 5, "noise": 2}, {"noise": 2.0, "T": np.int32(5)}):
         np.testing.assert_array_equal(px.draw_panel(design, 7, seed=11, **cell).y, expected)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**32, 2**128 - 1, 2**128, 3**200])
+@pytest.mark.parametrize("key", [(0, 0), (2**32 - 1, 12345)])
+def test_seeding_in_bulk_is_numpys(seed, key):
+    children = range(0, 10**9, 10**8 + 7)
+    for child, source in zip(children, spawn_pcg64(seed, key, children), strict=True):
+        sequence = np.random.SeedSequence(seed, spawn_key=(*key, child))
+        assert source.state == np.random.PCG64(sequence).state
 
 
 @pytest.mark.parametrize("name", PAPER_DESIGNS)

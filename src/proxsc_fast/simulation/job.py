@@ -17,8 +17,9 @@ from proxsc_fast.model.arrays import Arrays
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
 from proxsc_fast.simulation.paper_designs import PaperDesign, model_of
+from proxsc_fast.simulation.seeding import spawn_pcg64
 from proxsc_fast.simulation.settings import Cell, DesignFunction, cell_text, design_name
-from proxsc_fast.simulation.streams import bit_generators
+from proxsc_fast.simulation.streams import cell_words, generator
 
 # Panels are held this many values at a time: little memory, yet enough that the time spent in
 # Python, with the GIL, is a small share.
@@ -66,11 +67,9 @@ class Job:
 
     def check(self, cell: Cell) -> int:
         """Raise now for what would spoil every replication. Returns the size of a panel."""
-        (panel, _), (again, _) = (
-            _checked(self.design(np.random.Generator(source), **cell))
-            for source in bit_generators(self.seed, cell, [0, 0])
-        )
-        if any(a.tobytes() != b.tobytes() for a, b in zip(panel[:4], again[:4], strict=True)):
+        panel, _ = self._draw_one(cell, 0)
+        again = panel if isinstance(self.design, PaperDesign) else self._draw_one(cell, 0)[0]
+        if not all(np.array_equal(panel[j], again[j], equal_nan=True) for j in range(4)):
             warn(
                 f"The design {design_name(self.design)} gave two panels from the same random "
                 "numbers, so this study cannot be repeated or resumed. Take all random numbers "
@@ -101,20 +100,23 @@ class Job:
             del errors[1:]
         return Report(outcomes, f"{cell_text(task.cell)}, {errors[0]}" if errors else None)
 
+    def _draw_one(self, cell: Cell, replication: int) -> tuple[Arrays, float]:
+        return _checked(self.design(generator(self.seed, cell, replication), **cell))
+
     def _draw(self, cell: Cell, replications: range, errors: list[str]) -> Iterator[Stack]:
-        sources = bit_generators(self.seed, cell, replications)
         if isinstance(self.design, PaperDesign):
+            sources = spawn_pcg64(self.seed, cell_words(cell), replications)
             yield model_of(self.design, cell.get("T"), cell.get("K")).draw_stack(sources)
             return
         by_shape: dict[tuple[int, ...], list[tuple[int, Arrays, float]]] = {}
-        for row, source in enumerate(sources):
+        for row, replication in enumerate(replications):
             try:
-                panel, effect = _checked(self.design(np.random.Generator(source), **cell))
+                panel, effect = self._draw_one(cell, replication)
             except MemoryError:  # says nothing about this replication, so must not be stored
                 raise
             except Exception as error:
                 errors.append(
-                    f"replication {replications[row]} of the design {design_name(self.design)}: "
+                    f"replication {replication} of the design {design_name(self.design)}: "
                     f"{type(error).__name__}: {error}"
                 )
                 continue

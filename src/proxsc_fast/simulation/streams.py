@@ -3,7 +3,6 @@
 import hashlib
 import json
 import struct
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -19,14 +18,13 @@ def cell_key(cell: Cell) -> str:
     return json.dumps(cell | whole, sort_keys=True, separators=(",", ":"))
 
 
-def bit_generators(
-    seed: int, cell: Cell, replications: Iterable[int]
-) -> list[np.random.BitGenerator]:
-    words = struct.unpack("<2I", hashlib.sha256(cell_key(cell).encode()).digest()[:8])
-    return [
-        np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(*words, replication)))
-        for replication in replications
-    ]
+def cell_words(cell: Cell) -> tuple[int, ...]:
+    return struct.unpack("<2I", hashlib.sha256(cell_key(cell).encode()).digest()[:8])
+
+
+def generator(seed: int, cell: Cell, replication: int) -> np.random.Generator:
+    sequence = np.random.SeedSequence(seed, spawn_key=(*cell_words(cell), replication))
+    return np.random.Generator(np.random.PCG64(sequence))
 
 
 def draw_panel(
@@ -44,5 +42,4 @@ def draw_panel(
         varying = [name for name in first if first[name] != others[-1][name]]
         raise SpecificationError(f"Give one value for {' and '.join(varying)}, to choose the cell.")
     number = whole_number(replication, "replication", 0)
-    [source] = bit_generators(whole_number(seed, "seed", 0), first, [number])
-    return function(np.random.Generator(source), **first)
+    return function(generator(whole_number(seed, "seed", 0), first, number), **first)
