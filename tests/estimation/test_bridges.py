@@ -178,6 +178,9 @@ def test_donors_chosen_by_abadies_weights():
         fit = px.fit(wide, treated="Alder", start="2020-01", donors=2, q_proxies=["Elm"])
     assert fit.donors == ("Oak", "Birch")
     assert "chosen from the data" in fit.summary()
+    wide.loc["2020-01":, "Alder"] += 100
+    again = px.fit(wide, treated="Alder", start="2020-01", donors=2, q_proxies=["Elm"])
+    assert again.donors == fit.donors
 
 
 def test_strength_is_the_first_stage_f_for_one_donor():

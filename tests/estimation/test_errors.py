@@ -197,6 +197,7 @@ def test_warnings_name_the_trouble():
     assert "effective periods" in warnings_of(*draw(2, 60, 60, shift=1.2), ridge=0.001)
     season = np.sin(np.arange(500) / 20)
     assert "is large for 500 periods" in warnings_of(Y, W, Z, N_PRE, x=5 * season)
+    assert "peaks after treatment" in warnings_of(Y, W, Z, N_PRE, "abadie", scale="max")
     assert "Only 3 post-treatment" in warnings_of(Y, W, Z, 497, "outcome")
 
 

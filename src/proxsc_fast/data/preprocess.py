@@ -1,6 +1,7 @@
 """Detrending and scaling."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -62,15 +63,25 @@ class Preprocessing:
         )
 
 
+@lru_cache(maxsize=2)  # a study asks for the same one in every replication
+def _trend_basis(step_bytes: bytes, degree: int) -> Array:
+    steps = np.frombuffer(step_bytes)
+    time = 2 * (steps - steps[0]) / (steps[-1] - steps[0]) - 1
+    basis: Array = (
+        np.linalg.qr(np.polynomial.legendre.legvander(time, degree))[0] * len(time) ** 0.5
+    )
+    basis.flags.writeable = False
+    return basis
+
+
 def fit_trend(controls: Array, steps: Array, degree: int) -> Trend:
     if len(steps) <= degree + 2:
         raise SpecificationError(
             f"detrend={degree} needs more than {degree + 2} periods. Use a lower degree."
         )
-    time = 2 * (steps - steps[0]) / (steps[-1] - steps[0]) - 1
-    basis = np.linalg.qr(np.polynomial.legendre.legvander(time, degree))[0] * np.sqrt(len(time))
+    basis = _trend_basis(np.asarray(steps, dtype=np.float64).tobytes(), degree)
     mean = controls.mean(axis=1)
-    values = basis @ (mean @ basis) / len(time)
+    values = basis @ (mean @ basis) / len(steps)
     return Trend(basis, values, mean - values)
 
 

@@ -17,9 +17,14 @@ _TRY_FOR_Q = (
     "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.001), or "
     "the outcome bridge alone (method='outcome')."
 )
+_SCALED_BY_EFFECT = (
+    "The treated unit peaks after treatment, so scale='max' divides it by a value that includes the "
+    "effect. Abadie's weights sum to one and cannot undo that, which biases the estimate. Use "
+    "scale=None."
+)
 _FAILURES = {
-    "no_root": "The equations of {bridge} have no solution, so the estimate is only their closest "
-    "miss and has no standard error.",
+    "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "
+    "their closest miss and has no standard error.",
     "diverged": "The coefficients of {bridge} grow without bound and its weight collapses onto a "
     "few periods, so there is no estimate.",
     "max_iterations": "The solver stopped before it reached a minimum, so the estimate is not "
@@ -95,7 +100,8 @@ def concerns(problem: Problem, solution: Solution) -> list[str]:
     if solution.code:
         found.append(_failure(problem, solution))
     elif design.method == "abadie":
-        return found
+        peaks_later = np.abs(problem.arrays.y).argmax() >= design.n_pre
+        return [_SCALED_BY_EFFECT] if problem.specification.scale and peaks_later else []
     elif not solution.std_error > 1e-13 * abs(solution.att):
         found.append(
             "The variance estimate is zero, negative or undefined, so there is no usable "
