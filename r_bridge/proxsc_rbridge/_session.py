@@ -1,5 +1,6 @@
 """The embedded R session. Values cross as R objects, never as source text."""
 
+import io
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import threading
 import warnings
 from collections.abc import Mapping
+from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from importlib import import_module, resources
 from pathlib import Path
@@ -58,7 +60,8 @@ def _rpy2_requirement() -> str:
 def _load_rpy2() -> Any:
     install = f'python -m pip install "{_rpy2_requirement()}"'
     try:
-        rinterface = import_module("rpy2.rinterface")
+        with redirect_stdout(None), redirect_stderr(io.StringIO()):  # it narrates its attempts
+            rinterface = import_module("rpy2.rinterface")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
             rinterface.initr()

@@ -58,6 +58,7 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
     data = study.load()
     rows = REFERENCE.query("study == @name and status == 'converged' and method != 'abadie'")
     assert len(rows) >= 8
+    tables = []
     for row in rows.itertuples():
         q_proxies = study.q_proxies[: row.n_q_proxies] or None
         fit = px.fit(data, **study.options, method=row.method, q_proxies=q_proxies)
@@ -70,3 +71,6 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
         excused = at_estimate[at_estimate["verdict"] != "agrees"]
         assert set(excused["verdict"]) <= {"explained"}, row
         assert all("by QR, R agrees" in note for note in excused["note"])
+        tables.append(table["difference"])
+    differences = pd.concat(tables, axis=1)
+    print(f"{len(tables)} rows; largest differences:", differences.max(axis=1), sep="\n")

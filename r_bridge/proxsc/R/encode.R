@@ -32,7 +32,7 @@ encode_vector <- function(x, what) {
     return(list(type = "text", bytes = pack(match(x, levels) - 1), levels = as.list(levels)))
   }
   if (!typeof(x) %in% c("double", "integer", "logical")) {
-    abort("data", what, " must hold numbers, text or dates, not a ", typeof(x), ".")
+    abort("specification", what, " must hold numbers, text or dates, not a ", class(x)[1], ".")
   }
   list(type = typeof(x), bytes = pack(unclass(x)))
 }

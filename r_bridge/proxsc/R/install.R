@@ -9,6 +9,7 @@ requirement <- function(source, extras) {
     return(paste0(normalizePath(source), extras))
   }
   url <- sub("^(\\w+@[^:/]+):", "ssh://\\1/", source)
+  url <- sub("file:///", "file://localhost/", url, fixed = TRUE) # an older pip wants a host
   if (!grepl("^[a-z+]+://", url)) {
     abort("specification", "There is no folder or file ", source, ". Give one, or a git URL.")
   }
@@ -16,9 +17,24 @@ requirement <- function(source, extras) {
   paste0("proxsc-fast", extras, " @ ", if (!is_complete) "git+", url)
 }
 
+# R puts the system's libraries first, where a Python from pyenv or conda would find another
+# libpython than its own, and lose its ssl module.
+without_system_libraries <- function(code) {
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(before)) {
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
+    folders <- strsplit(before, ":", fixed = TRUE)[[1]]
+    is_system <- grepl("^(/usr)?/lib(64)?(/[^/]+-linux-gnu)?/?$", folders)
+    Sys.setenv(LD_LIBRARY_PATH = paste(folders[!is_system], collapse = ":"))
+  }
+  code
+}
+
 run_python <- function(python, arguments, advice) {
   said <- tryCatch(
-    suppressWarnings(system2(python, shQuote(arguments), stdout = TRUE, stderr = TRUE)),
+    without_system_libraries(
+      suppressWarnings(system2(python, shQuote(arguments), stdout = TRUE, stderr = TRUE))
+    ),
     error = function(e) structure(paste(python, "does not run."), status = 127L)
   )
   if (!is.null(attr(said, "status"))) {

@@ -28,7 +28,7 @@ def through(dispatcher: Dispatcher | None) -> Iterator[None]:
         _dispatcher.reset(token)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RFunction:
     """A place in the list of functions that R holds, and saves with a fit.
 
@@ -40,6 +40,9 @@ class RFunction:
     @property
     def __name__(self) -> str:
         return "R function"
+
+    def __repr__(self) -> str:
+        return f"<{self.__name__}>"
 
     def __call__(self, *arguments: object) -> Any:
         from proxsc_rbridge._r_package.incoming import decode

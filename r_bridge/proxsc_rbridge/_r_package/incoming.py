@@ -27,7 +27,9 @@ _OPTIONS: dict[str, type] = {
 
 
 def _doubles(packed: bytearray) -> Array:
-    return np.frombuffer(packed, dtype="<f8").astype(np.float64)
+    """R's NA may be a signalling NaN, at which NumPy's arithmetic would warn."""
+    numbers = np.frombuffer(packed, dtype="<f8")
+    return np.where(np.isnan(numbers), np.nan, numbers)
 
 
 def _stamps(seconds: Array) -> pd.DatetimeIndex:

@@ -16,7 +16,7 @@ test_that("a source is a folder or a URL, never an option or a command", {
   folder <- file.path(tempdir(), "a b; c")
   dir.create(folder)
   expect_equal(requirement(folder, "data"), paste0(normalizePath(folder), "[data]"))
-  expect_equal(requirement("file:///a.git@v1", NULL), "proxsc-fast @ git+file:///a.git@v1")
+  expect_equal(requirement("file:///a@v1", NULL), "proxsc-fast @ git+file://localhost/a@v1")
   expect_equal(requirement("git@host:a/b", "data"), "proxsc-fast[data] @ git+ssh://git@host/a/b")
   expect_error(install_proxsc("--help"), "no folder", class = "proxsc_specification_error")
   expect_error(install_proxsc(folder, "/no/such/python"), "3.11", class = "proxsc_python_error")
