@@ -143,8 +143,11 @@ logistic_start <- function(model, avoid_separation) {
 # The paper's starts for the bridges; the other parameters follow by plugging those in.
 glm_start <- function(model, avoid_separation = FALSE) {
   at <- model$at
+  known <- function(coefficients) unname(replace(coefficients, is.na(coefficients), 0))
+  if (model$method == "ols") {
+    return(known(stats::lm.fit(cbind(model[["h"]]$x, model$b), model$y)$coefficients))
+  }
   theta <- numeric(model$n_params)
-  known <- function(coefficients) replace(coefficients, is.na(coefficients), 0)
   if (!is.null(model[["h"]])) {
     theta[at$alpha] <- known(regression_start(model[["h"]], model$y, model))
   }
@@ -163,11 +166,12 @@ glm_start <- function(model, avoid_separation = FALSE) {
   theta
 }
 
-# gmm::gmm as the paper advises. Its data argument only has to have one row a period.
+# gmm::gmm as the paper advises. Its tables come out only if BFGS may go past optim's 100 steps.
+# gmm's data argument only has to have one row a period.
 paper_gmm <- function(model) {
   gmm::gmm(
     function(theta, x) moments(theta, model), matrix(model$y), glm_start(model),
     gradv = function(theta, x) jacobian(theta, model),
-    wmatrix = "ident", vcov = "iid", method = "BFGS"
+    wmatrix = "ident", vcov = "iid", method = "BFGS", control = list(maxit = 1e4)
   )
 }

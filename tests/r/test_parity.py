@@ -10,7 +10,7 @@ from panels import ignore_concerns
 from proxsc_fast.gmm.covariance import as_covariance
 from proxsc_fast.report.studies import STUDIES
 from proxsc_rbridge import cross_validate
-from proxsc_rbridge._request import AT_ESTIMATE, ask_r, scope_of
+from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, ask_r, scope_of
 from proxsc_rbridge._verdicts import judge
 from r import specifications as generated
 
@@ -64,7 +64,9 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
         fit = px.fit(data, **study.options, method=row.method, q_proxies=q_proxies)
         if row.analysis == "placebo":
             fit = px.placebo_in_time(fit, study.placebo_start)
-        table = cross_validate(fit).table.set_index(["comparison", "quantity"])
+        scope = scope_of(fit._analysis)
+        table = pd.DataFrame(judge(scope, ask_r(scope, (AT_ESTIMATE, OPTIMISER))))
+        table = table.set_index(["comparison", "quantity"])
         at_estimate, optimiser = table.loc["at our estimate"], table.loc["R's optimiser"]
         assert set(optimiser["verdict"]) == {"agrees"}, row
         assert optimiser["r"]["att"] == pytest.approx(row.att, abs=1e-4 * row.std_error)
@@ -74,3 +76,13 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
         tables.append(table["difference"])
     differences = pd.concat(tables, axis=1)
     print(f"{len(tables)} rows; largest differences:", differences.max(axis=1), sep="\n")
+
+
+@pytest.mark.data
+def test_the_papers_settings_stop_early_at_the_printed_value(data_dir):
+    study = STUDIES["kansas"]
+    validation = cross_validate(px.fit(study.load(), **study.options, q_proxies=["Iowa"]))
+    row = validation.table.set_index(["comparison", "quantity"]).loc["paper's settings"].loc["att"]
+    assert row["r"] == pytest.approx(-0.077, abs=0.005)  # where BFGS stops varies by machine
+    assert "ours is the lower objective" in row["note"]
+    assert validation.ok

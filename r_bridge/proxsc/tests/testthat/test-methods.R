@@ -38,7 +38,7 @@ test_that("a fit without a standard error says so", {
   apart <- transform(wide_panel(), w1 = w1 + 20 * (t > 80), w2 = w2 - 9 * (t > 80))
   failed <- suppressWarnings(fit_wide(data = apart))
   expect_false(failed$status == "converged")
-  for (one in list(failed, fit_wide(method = "abadie"))) {
+  for (one in list(failed, fit_wide(method = "abadie", scale = NULL))) {
     expect_output(print(one), "standard error none")
     expect_output(print(summary(one)), "Coefficients")
     expect_true(all(is.na(confint(one))))
