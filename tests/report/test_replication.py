@@ -7,6 +7,7 @@ import pytest
 
 import proxsc_fast as px
 from proxsc_fast.cli import main
+from proxsc_fast.report.replication import _from_r
 
 KEY = ["study", "analysis", "method", "n_q_proxies"]
 CONVERGED = pd.read_csv(Path(__file__).parents[1] / "reference" / "converged.csv", index_col=KEY)
@@ -48,6 +49,23 @@ def test_the_command_prints_both_values_and_writes_its_files(
     assert "-3,548 (-6,036 to -1,061)" in row
     assert (tmp_path / "proxsc-brazil.png").read_bytes().startswith(b"\x89PNG")
     assert len((tmp_path / "t.md").read_text().splitlines()) == 2 + 18
+
+
+@pytest.mark.r
+@pytest.mark.data
+def test_r_with_the_papers_settings_stops_at_the_printed_value(data_dir, unavailable):
+    from proxsc_rbridge import RUnavailableError
+
+    kansas = px.replicate("kansas")
+    try:
+        theirs = _from_r(kansas.fits["main", "dr", 1])
+    except RUnavailableError as error:
+        unavailable(str(error))
+    row = kansas.table.set_index(KEY).loc["kansas", "main", "dr", 1]
+    assert theirs["r_objective"] > row["objective"]
+    # Where BFGS stops varies with the machine, so the printed digits cannot be asked for.
+    assert abs(theirs["r_att"] - row["printed_att"]) < abs(theirs["r_att"] - row["att"])
+    assert theirs["r_low"] < row["printed_att"] < theirs["r_high"]
 
 
 def test_bad_requests_are_refused_before_any_download():

@@ -73,7 +73,7 @@ class Rule:
             n_donors = min(n_donors, most)
             n_q = min(n_q, pool - n_donors, n_donors)
             notes.append(
-                f"With so few controls, the rule gives each unit {n_donors} donor(s)"
+                f"A placebo has {pool} controls, so the rule gives each unit {n_donors} donor(s)"
                 + (f" and {n_q} of its proxies in q." if specification.has_q else ".")
             )
             if specification.has_functions:

@@ -46,9 +46,10 @@ def draw_forest(table: pd.DataFrame, ax: Axes | None) -> Axes:
     draw_estimates(ax, table, color=BLUE, marker="o")
     label_rows(ax, names_of_rows(table, literal), bold=own)
     outcome, level = table.attrs.get("outcome"), table.attrs.get("level")
+    has_interval = table["conf_low"].notna().any()
     ax.set_xlabel(
         (f"Effect on {literal(outcome)}" if outcome else "Effect")
-        + (f", with {100 * level:g}% model-based interval" if level else "")
+        + (f", with {100 * level:g}% model-based interval" if level and has_interval else "")
     )
     if "start" in table:
         ax.set_ylabel("Made-up start")

@@ -60,7 +60,9 @@ def _paths(review: Review) -> Section:
         for name, frame in frames.items()
         if frame is not None and len(frame) <= _MOST_ROWS
     ]
-    return Section("What happened", "", pictures, tables, review.remarks["bands"])
+    too_long = len(fit.trajectory) > _MOST_ROWS
+    text = f"Tables of over {_MOST_ROWS:,} periods are left out: see fit.plot_data." * too_long
+    return Section("What happened", text, pictures, tables, review.remarks["bands"])
 
 
 def _weights(review: Review) -> Section:

@@ -31,7 +31,8 @@ class TimeAxis:
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         elif periods.dtype.kind in "iuf":
             self.places = periods.to_numpy(dtype=np.float64)
-            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=periods.dtype.kind != "f"))
+            whole = periods.dtype.kind != "f"
+            ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
             ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.12g}"))
         else:
             self.places = labels.steps
