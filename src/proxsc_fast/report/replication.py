@@ -115,7 +115,8 @@ def _from_r(fit: Fit) -> dict[str, Any]:
         table = cross_validate(fit).table
         rows = table[table["comparison"] == "paper's settings"]
         found = dict(zip(rows["quantity"], rows["r"], strict=True))
-        note = "; ".join(rows["note"][rows["r"].isna()])
+        missing = rows[rows["r"].isna()].itertuples()
+        note = "; ".join(str(row.note or f"R gave no {row.quantity!s}") for row in missing)
     att, std_error, objective = (found.get(k, math.nan) for k in ("att", "std_error", "objective"))
     low, high = Estimate(att, std_error).conf_int(_LEVEL)
     return {"r_att": att, "r_low": low, "r_high": high, "r_objective": objective, "r_note": note}

@@ -19,6 +19,8 @@ def _estimates(ax: Axes, rows: pd.DataFrame) -> None:
         if f"{source}_att" in rows:
             columns = [f"{source}_{part}" for part in ("att", "low", "high")]
             theirs = rows[columns].set_axis(["att", "conf_low", "conf_high"], axis="columns")
+            if source == "r":  # where there is no solution, R's interval can be vast
+                ax.set_xlim(ax.get_xlim())
             style = {"color": colour, "marker": marker, "markersize": 4}
             draw_estimates(ax, theirs, shift, label=source.capitalize(), **style)
     label_rows(ax, names_of_rows(rows))
