@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import proxsc_fast as px
@@ -124,12 +125,12 @@ def test_what_is_not_gmm_is_refused(panel):
         cross_validate(panel)
 
 
-def test_the_command_takes_any_names_and_signals_a_difference(tmp_path, capsys, monkeypatch):
-    names = {"Birch": '"); stop("pasted', "Cedar": "(Intercept)"}
-    px.example_panel().replace(names).to_csv(tmp_path / "sales.csv", index=False)
-    flags = "--unit region --time month --outcome sales --treated Alder --start 2020-01"
-    flags += " --method outcome --json --donors"
-    command = ["validate", str(tmp_path / "sales.csv"), *flags.split(), *names.values()]
+def test_the_command_takes_any_names_and_signals_a_difference(panel, tmp_path, capsys, monkeypatch):
+    donors, path = ['"); stop("pasted', "(Intercept)"], tmp_path / "panel.csv"
+    table = pd.DataFrame(np.column_stack(panel[:3]), columns=["y", *donors, "a", "b", "c"])
+    table.to_csv(path, index_label="t")
+    flags = "--time t --treated y --start 120 --method outcome --scale none --json --donors"
+    command = ["validate", str(path), *flags.split(), *donors]
     assert main(command) == 0
     printed = json.loads(capsys.readouterr().out)
     assert list(printed) == ["format", "format_version", "ok", "versions", "table"]

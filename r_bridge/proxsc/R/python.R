@@ -65,7 +65,14 @@ python_problem <- function(choice, error) {
 python_half <- function() {
   if (is.null(session$half)) {
     choice <- session$choice %||% choose_python()
-    half <- tryCatch(load_python_half(choice), error = identity)
+    # reticulate takes any pyproject.toml in the working folder for one of Poetry's.
+    not_poetry <- function(w) {
+      if (grepl("Poetry", conditionMessage(w))) invokeRestart("muffleWarning")
+    }
+    half <- tryCatch(
+      withCallingHandlers(load_python_half(choice), warning = not_poetry),
+      error = identity
+    )
     if (inherits(half, "error")) abort("python", python_problem(session$choice %||% choice, half))
     session$half <- half
   }
