@@ -36,6 +36,11 @@ def test_a_ridge_gives_an_interval_where_there_was_none(data_dir, study, n_q):
     assert np.isfinite(fit.conf_int()).all()
 
 
+def test_abadies_weights_choose_the_papers_donors_for_kansas(data_dir):
+    fit = fit_study(data_dir, "kansas", 1, donors=4, scale="max")
+    assert set(fit.donors) == {"North Dakota", "South Carolina", "Texas", "Washington"}
+
+
 def test_multistart_finds_floridas_distant_minimum_and_keeps_the_local_one(data_dir):
     fit = fit_study(data_dir, "florida", 1)
     with pytest.warns(px.ProxscWarning, match="Another minimum"):

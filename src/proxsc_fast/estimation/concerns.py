@@ -18,9 +18,9 @@ _TRY_FOR_Q = (
     "the outcome bridge alone (method='outcome')."
 )
 _SCALED_BY_EFFECT = (
-    "The treated unit peaks after treatment, so scale='max' divides it by a value that includes the "
-    "effect. Abadie's weights sum to one and cannot undo that, which biases the estimate. Use "
-    "scale=None."
+    "The treated unit peaks after treatment, so scale='max' divides it by a value that includes "
+    "the effect. Abadie's weights sum to one and cannot undo that, which biases the estimate. "
+    "Use scale=None."
 )
 _FAILURES = {
     "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "

@@ -44,9 +44,11 @@ def _choose_donors(
         panel.y, columns(panel, candidates), columns(panel, others), panel.covariates, panel.n_pre
     )
     detrended = learn_preprocessing(raw, panel.steps, specification.detrend, None).apply(raw)
-    # Scales come from the pre-period alone, or the effect would sway the choice.
     before = detrended.head(panel.n_pre, panel.n_pre)
-    before = learn_preprocessing(before, panel.steps, None, specification.scale).apply(before)
+    # Series that share a trend share their units, and scaling would only distort the weights.
+    # Others are scaled by the pre-period alone, or the effect would sway the choice.
+    if specification.detrend is None:
+        before = learn_preprocessing(before, panel.steps, None, specification.scale).apply(before)
     weights = abadie_weights(before.y, before.w)
     ranked = [candidates[j] for j in np.argsort(-weights, kind="stable") if weights[j] > 1e-10]
     if len(ranked) < count:
