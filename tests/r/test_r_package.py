@@ -96,13 +96,16 @@ def test_kansas_gives_the_same_numbers_from_r(script, data_dir):
         }
         numbers(kansas, c("year", "qtr"))
         numbers(proxsc_data("kansas"), "quarter")
+        cat(sprintf("%.17g", replicate_paper("kansas")$att), "\\n")
         """,
         PROXSC_DATA=str(data_dir.resolve()),
     )
     study = STUDIES["kansas"]
     fit = px.fit(study.load(), **study.options, q_proxies=["Iowa"])
     expected = [fit.att, fit.std_error, *fit.conf_int(), *fit.params, *fit.vcov.to_numpy().T.flat]
-    np.testing.assert_allclose(np.loadtxt(printed.splitlines()), [expected] * 2, rtol=1e-10)
+    *fits, table = printed.replace("NA", "nan").splitlines()
+    np.testing.assert_allclose(np.loadtxt(fits), [expected] * 2, rtol=1e-10)
+    np.testing.assert_allclose(np.loadtxt([table]), px.replicate("kansas").table["att"], rtol=1e-10)
 
 
 @pytest.mark.parametrize("page", ["r.md", "r-validation.md"])

@@ -64,14 +64,3 @@ check_fit <- function(fit) {
     )
   }
 }
-
-example_panel <- function(seed = 0, effect = 3) {
-  call_python("example_panel", list(seed = seed, effect = effect))
-}
-
-proxsc_data <- function(name, file_order = FALSE) {
-  # Python copied the environment when it started, and would miss a later Sys.setenv().
-  folders <- lapply(Sys.getenv(c("PROXSC_DATA", "PROXSC_CACHE")), path.expand)
-  found <- call_python("data_set", list(name = name, file_order = file_order, folders = folders))
-  structure(found$table, credit = found$credit, source = found$source)
-}

@@ -1,15 +1,18 @@
 \name{example_panel}
 \alias{example_panel}
 \alias{proxsc_data}
+\alias{replicate_paper}
 \title{Data Sets}
 \description{
 \code{example_panel} simulates monthly sales in 24 regions; a policy raises Alder's from 2020-01.
 \code{proxsc_data} gives one of the paper's three data sets. They belong to others: each is read from
 the folder named by the environment variable \code{PROXSC_DATA}, or else downloaded, checked and cached.
+\code{replicate_paper} recomputes the paper's table for one of them, beside the printed values.
 }
 \usage{
 example_panel(seed = 0, effect = 3)
 proxsc_data(name, file_order = FALSE)
+replicate_paper(name, file_order = FALSE)
 }
 \arguments{
   \item{seed}{The seed of the simulation.}
@@ -19,7 +22,7 @@ proxsc_data(name, file_order = FALSE)
     time. This reproduces the paper's printed table and is of no other use.}
 }
 \value{
-A data frame. The paper's have the attributes \code{credit} and \code{source}.
+A data frame. Those from the paper's data have the attribute \code{credit}.
 }
 \examples{
 if (proxsc_status()$ok) {

@@ -66,6 +66,12 @@ def _data_set(name: str, file_order: bool, folders: dict[str, str]) -> dict[str,
     return {"table": table, **table.attrs}
 
 
+def _replicate(name: str, file_order: bool, folders: dict[str, str]) -> dict[str, Any]:
+    os.environ.update(folders)
+    replication = px.replicate(name, file_order=file_order)
+    return {"table": replication.table, "credit": replication.credit}
+
+
 def _by_period(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis("period")
 
@@ -94,4 +100,5 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "draw_panel": _draw_panel,
     "example_panel": px.example_panel,
     "data_set": _data_set,
+    "replicate": _replicate,
 }
