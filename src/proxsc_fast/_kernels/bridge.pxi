@@ -176,8 +176,7 @@ cdef void bridge_prepare(Bridge *bridge) noexcept nogil:
     else:
         bridge.unit = 1
         for i in range(m):
-            bridge.target[i] = loops.dot(pool.n_post, pool.post_weight + pool.post,
-                                         bridge.g[i] + pool.post) / pool.n_post
+            bridge.target[i] = pool.post_mean[bridge.g_index[i]]
 
 
 cdef void set_coefficients(Bridge *bridge, const double *coefficients) noexcept nogil:
@@ -243,8 +242,8 @@ cdef void evaluate(Bridge *bridge) noexcept nogil:
         if bridge.link == LOG:
             fill_index(bridge, at, n, bridge.value + at)
             loops.exponentiate(n, bridge.value + at)
-        loops.cross(at, n, link_slope(bridge, at), bridge.g, m, bridge.x, size,
-                    bridge.derivative, size)
+        cross_tile(bridge.pool, at, n, link_slope(bridge, at), bridge.g, m, bridge.x, size,
+                   bridge.derivative, size)
     rescale(m * size, bridge.derivative, 1.0 / n_pre, 0, bridge.derivative)
     for i in range(m):
         if bridge.link == LOG:
@@ -255,15 +254,21 @@ cdef void evaluate(Bridge *bridge) noexcept nogil:
 
 cdef void fill_residual(Bridge *bridge, Index at, Index n) noexcept nogil:
     cdef Pool *pool = bridge.pool
-    cdef int j, size = bridge.size
+    cdef int j, count = 0, size = bridge.size
+    cdef double constant = pool.centre[OUTCOME] - pool.centre[bridge.offset]
     cdef double *pair[2]
     cdef double signs[2]
     if bridge.link == IDENTITY:
         for j in range(size):
             bridge.factors[j] = -bridge.point[j] / bridge.x_scale[j]
         bridge.factors[size], bridge.factors[size + 1] = -1 if bridge.offset else 0, 1
-        loops.combine(at, n, pool.centre[OUTCOME] - pool.centre[bridge.offset], bridge.x,
-                      bridge.factors, size + 2, bridge.residual + at)
+        for j in range(size + 2):  # columns of ones go into the constant
+            if bridge.x[j] == pool.columns[ONES]:
+                constant += bridge.factors[j]
+            else:
+                pool.tile[count], bridge.factors[count] = bridge.x[j], bridge.factors[j]
+                count += 1
+        loops.combine(at, n, constant, pool.tile, bridge.factors, count, bridge.residual + at)
     else:
         pair[0], pair[1], signs[0], signs[1] = pool.columns[OUTCOME], bridge.value, 1, -1
         loops.combine(at, n, pool.centre[OUTCOME], pair, signs, 2, bridge.residual + at)

@@ -64,7 +64,8 @@ cdef class Engine:
         cdef Callback callback
         plan.check()
         arena = self.arena = Arena()
-        pool_allocate(&self.pool, arena, plan.n_pre, plan.n_post, plan.columns, plan.centred)
+        pool_allocate(&self.pool, arena, plan.n_pre, plan.n_post, plan.columns, plan.centred,
+                      plan.most_terms)
         pool_set_effect(&self.pool, arena, plan.post_weight, plan.effect)
         self.n_sources, self.widths = len(plan.widths), self.arena.integers(plan.widths)
         self.n_watched, self.watched = len(plan.watched), self.arena.integers(plan.watched)

@@ -4,51 +4,59 @@ cdef struct Fourier:
     Index length     # of the padded real series: a power of two
     void *memory
     double *roots
-    double *twists
+    double *lane_roots
     double *window   # the transform of the kernel weights
     double *buffer
 
 
+cdef void fill_lane_roots(const double *roots, Index size, double *out) noexcept nogil:
+    """After a riffle the lanes cycle through the descendants of the pair's parent node."""
+    cdef Index lanes = loops.lanes, parents = size // (2 * lanes), parent, lane, count, node
+    for parent in range(parents, 2 * parents):
+        count = 2
+        while count <= lanes:
+            for lane in range(lanes):
+                node = parent * count + lane % count
+                out[lane], out[lanes + lane] = roots[2 * node], roots[2 * node + 1]
+            out += 2 * lanes
+            count *= 2
+
+
 cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
     """Prepare for this length; false if there is no memory for it."""
-    cdef Index size = length // 2, lanes = loops.lanes, blocks = size // lanes, node, i, j
+    cdef Index size = length // 2, node
     cdef double *angles
-    cdef double *matrix
     if fourier.length == length:
         return True
     free(fourier.memory)
     fourier.length = 0
-    fourier.memory = malloc((3 * length + 2 * blocks + 2 * lanes * lanes + WIDEST) * sizeof(double))
+    fourier.memory = malloc((3 * length + 3 * size + WIDEST) * sizeof(double))
     if fourier.memory == NULL:
         return False
     fourier.length = length
     fourier.buffer = <double *> ((<size_t> fourier.memory + 63) // 64 * 64)
     fourier.window = fourier.buffer + length
-    fourier.twists = fourier.window + length
-    matrix = fourier.twists + length
-    fourier.roots = matrix + 2 * lanes * lanes
+    fourier.roots = fourier.window + length
+    fourier.lane_roots = fourier.roots + length
 
     angles = fourier.buffer  # node n of the tree is the factor x^m - exp(i angles[n])
     angles[1] = M_PI / 2
-    for node in range(1, blocks):
+    for node in range(1, size):
         angles[2 * node], angles[2 * node + 1] = angles[node] / 2, angles[node] / 2 + M_PI
-        fourier.roots[2 * node] = cos(angles[node] / 2)
-        fourier.roots[2 * node + 1] = sin(angles[node] / 2)
-    for i in range(blocks):
-        for j in range(lanes):
-            fourier.twists[i * lanes + j] = cos(angles[blocks + i] * j / lanes)
-            fourier.twists[size + i * lanes + j] = sin(angles[blocks + i] * j / lanes)
-    for i in range(lanes):
-        for j in range(lanes):
-            matrix[i * lanes + j] = cos(2 * M_PI * (i * j % lanes) / lanes)
-            matrix[(lanes + i) * lanes + j] = sin(2 * M_PI * (i * j % lanes) / lanes)
+        if node > 1 and node % 2:  # a quarter turn from its sibling's
+            fourier.roots[2 * node] = -fourier.roots[2 * node - 1]
+            fourier.roots[2 * node + 1] = fourier.roots[2 * node - 2]
+        else:
+            fourier.roots[2 * node] = cos(angles[node] / 2)
+            fourier.roots[2 * node + 1] = sin(angles[node] / 2)
+    fill_lane_roots(fourier.roots, size, fourier.lane_roots)
     return True
 
 
 cdef void spectrum(Fourier *fourier, const double *series, Index n, double *out) noexcept nogil:
     copy(out, series, n)
     clear(out + n, fourier.length - n)
-    loops.transform(fourier.length // 2, fourier.roots, fourier.twists, out)
+    loops.transform(fourier.length // 2, fourier.roots, fourier.lane_roots, out)
 
 
 cdef Index padded_length(Index needed) noexcept nogil:

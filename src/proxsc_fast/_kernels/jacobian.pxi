@@ -18,9 +18,11 @@ cdef void add_bridge_block(Bridge *bridge, double factor, double *out, int strid
 cdef void sum_gradient(Bridge *bridge, Index first, Index stop, double **series, int count,
                        double *out) noexcept nogil:
     """out[i] = the sum over these periods of series[i] times the bridge's gradient."""
+    cdef Index at
     clear(out, count * bridge.size)
-    loops.cross(first, stop - first, link_slope(bridge, first), series, count, bridge.x,
-                bridge.size, out, bridge.size)
+    for at from first <= at < stop by TILE:
+        cross_tile(bridge.pool, at, tile_length(at, stop), link_slope(bridge, at), series, count,
+                   bridge.x, bridge.size, out, bridge.size)
 
 
 cdef void fill_jacobian(Model *model) noexcept nogil:

@@ -10,8 +10,8 @@ cdef double window_sum(Fourier *fourier, const double *series, Index n) noexcept
     cdef double *imaginary = fourier.buffer + size
     cdef double total = 0
     spectrum(fourier, series, n, real)
-    loops.cross(0, size, fourier.window, &real, 1, &real, 1, &total, 1)
-    loops.cross(0, size, fourier.window, &imaginary, 1, &imaginary, 1, &total, 1)
+    loops.cross(size, fourier.window, &real, 1, &real, 1, &total, 1)
+    loops.cross(size, fourier.window, &imaginary, 1, &imaginary, 1, &total, 1)
     return total
 
 
@@ -40,16 +40,17 @@ cdef double weighted_square(Fourier *fourier, const double *series, Index n,
 cdef void weighted_products(Fourier *fourier, double **series, int width, Index n,
                             const double *weights, Index count, double **spectra,
                             double *out) noexcept nogil:
-    """Add the meat of several series to out. spectra is scratch of the transform's length."""
-    cdef Index size = fourier.length // 2, at, half
+    """Add the meat of several series to out. spectra is scratch, and is used up."""
+    cdef Index size = fourier.length // 2, at, n_tile
     cdef int j
     set_window(fourier, weights, count)
     for j in range(width):
         spectrum(fourier, series[j], n, spectra[j])
-    for half in range(2):
-        for at from 0 <= at < size by TILE:
-            loops.cross(half * size + at, tile_length(at, size), fourier.window + at, spectra,
-                        width, spectra, width, out, width)
+    n_tile = min(<Index> TILE, size)
+    for at from 0 <= at < 2 * size by n_tile:  # real parts, then imaginary parts
+        loops.cross(n_tile, fourier.window + at % size, spectra, width, spectra, width, out, width)
+        for j in range(width):
+            spectra[j] += n_tile
 
 
 cdef double **column_pointers(Arena arena, const double[::1, :] matrix) except NULL:

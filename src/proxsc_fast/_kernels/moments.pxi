@@ -105,13 +105,13 @@ cdef void fill_pre_moments(Model *model, Index at, Index n) noexcept nogil:
     cdef double *residual = h.residual + at
     cdef int i
     for i in range(h.n_moments):
-        loops.multiply(n, residual, h.g[i] + at, h.g_centre[i], 0, out[i])
+        loops.multiply(n, residual, tile_of(h.pool, h.g[i], at), h.g_centre[i], 0, out[i])
         if model.h_factor != 1:
             rescale(n, out[i], model.h_factor, 0, out[i])
     if q:
         out += h.n_moments
         for i in range(q.n_moments):
-            loops.multiply(n, q.value + at, q.g[i] + at, q.g_centre[i],
+            loops.multiply(n, q.value + at, tile_of(q.pool, q.g[i], at), q.g_centre[i],
                            -model.theta[model.psi + i], out[i])
         out += q.n_moments
         loops.multiply(n, q.value + at, residual, 0, 0, out[0])
@@ -129,7 +129,8 @@ cdef void fill_post_moments(Model *model, Index at, Index n) noexcept nogil:
     cdef int i
     if q:
         for i in range(q.n_moments):
-            rescale(n, q.g[i] + at, -1, model.theta[model.psi + i] - q.g_centre[i], out[i])
+            rescale(n, tile_of(pool, q.g[i], at), -1, model.theta[model.psi + i] - q.g_centre[i],
+                    out[i])
             if weighted:
                 loops.multiply(n, out[i], pool.post_weight + at, 0, 0, out[i])
         out += q.n_moments

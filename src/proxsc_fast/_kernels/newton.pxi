@@ -48,7 +48,7 @@ cdef void measure_curvature(Bridge *bridge) noexcept nogil:
             n = tile_length(at, n_pre)
             loops.combine(at, n, 0, bridge.g, pull, m, bridge.tile)
             loops.multiply(n, bridge.tile, bridge.value + at, 0, 0, bridge.tile)
-            add_weighted_gram(bridge, at, n, bridge.tile, curvature)
+            add_gram(bridge.pool, at, n, bridge.tile, bridge.x, size, curvature)
         for i in range(size):
             for j in range(i + 1):
                 curvature[i * size + j] /= n_pre * bridge.x_scale[i] * bridge.x_scale[j]
@@ -113,7 +113,7 @@ cdef bint has_run_off(Bridge *bridge) noexcept nogil:
     if bridge.penalty > 0 or largest_size(size - 1, bridge.point + 1) < 5:
         return False
     clear(weighted, size * size)
-    add_weighted_gram(bridge, 0, bridge.pool.n_pre, bridge.value, weighted)
+    add_gram(bridge.pool, 0, bridge.pool.n_pre, bridge.value, bridge.x, size, weighted)
     for i in range(size):
         for j in range(i + 1):
             weighted[i * size + j] /= (bridge.pool.n_pre * bridge.mean[0]

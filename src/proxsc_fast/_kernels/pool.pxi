@@ -27,6 +27,8 @@ cdef struct Pool:
     double **columns
     double *centre
     double *scale        # pre-period standard deviation; 0 for a constant column
+    double *post_mean    # of the stored columns, weighted by L
+    double **tile        # scratch for `cross_tile`
     double *gram         # pre-period mean products of the stored columns
     double *post_weight  # L, laid out like a column
     int n_effect
@@ -39,8 +41,32 @@ cdef inline double gram(Pool *pool, int i, int j) noexcept nogil:
     return pool.gram[i * pool.count + j] if i >= j else pool.gram[j * pool.count + i]
 
 
+cdef inline double *tile_of(Pool *pool, double *column, Index at) noexcept nogil:
+    """Every tile of ones is the first, which stays in cache."""
+    return column if column == pool.columns[ONES] else column + at
+
+
+cdef void cross_tile(Pool *pool, Index at, Index n, const double *weight, double **a, int n_a,
+                     double **b, int n_b, double *out, Index out_stride) noexcept nogil:
+    """Add the weighted products of columns a and b over one tile to out."""
+    cdef int j
+    for j in range(n_a + n_b):
+        pool.tile[j] = tile_of(pool, a[j] if j < n_a else b[j - n_a], at)
+    loops.cross(n, weight, pool.tile, n_a, pool.tile + n_a, n_b, out, out_stride)
+
+
+cdef void add_gram(Pool *pool, Index at, Index n, const double *weight, double **columns,
+                   int count, double *out) noexcept nogil:
+    """The same for the columns with themselves, in the lower triangle."""
+    cdef int i
+    for i in range(0, count, 3):
+        cross_tile(pool, at, n, weight, columns + i, min(3, count - i), columns,
+                   min(i + 3, count), out + i * count, count)
+
+
 cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, columns,
-                       bint centred) except -1:
+                       bint centred, int most_terms) except -1:
+    """most_terms bounds the terms of any bridge, set of instruments or effect."""
     cdef Index t
     pool.n_pre, pool.n_post, pool.centred = n_pre, n_post, centred
     pool.post = (n_pre + WIDEST - 1) // WIDEST * WIDEST
@@ -51,6 +77,8 @@ cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, colum
     pool.columns = arena.columns(pool.count, pool.end)
     pool.centre = arena.doubles(pool.count)
     pool.scale = arena.doubles(pool.count)
+    pool.post_mean = arena.doubles(pool.count)
+    pool.tile = arena.pointers(2 * max(pool.count, most_terms))
     pool.gram = arena.doubles(pool.count * pool.count)
     for t in range(pool.end):
         pool.columns[ONES][t] = 1
@@ -84,8 +112,8 @@ cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1
             pool.weighted_effect[j] = post_column(pool, arena, post_weight * effect[:, j - 1])
     pool.effect_gram = arena.doubles(size * size)
     clear(pool.effect_gram, size * size)
-    loops.cross(pool.post, pool.n_post, NULL, pool.weighted_effect, size, pool.effect, size,
-                pool.effect_gram, size)
+    cross_tile(pool, pool.post, pool.n_post, NULL, pool.weighted_effect, size, pool.effect, size,
+               pool.effect_gram, size)
     return 0
 
 
@@ -99,11 +127,14 @@ cdef inline double gather(Pool *pool, Source *sources, Index panel, int j, Index
 
 cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
     """Copy, centre and summarise one panel; false if it holds NaN or infinity."""
-    cdef int count = pool.count, i, j
+    cdef int count = pool.count, j
     cdef Index at, n
     cdef double check = 0
     cdef double *column
+    cdef double *weight
     clear(pool.centre, count)
+    clear(pool.post_mean, count)
+    pool.post_mean[ONES] = 1
     for at from 0 <= at < pool.n_pre by TILE:
         for j in range(1, count):
             pool.centre[j] += gather(pool, sources, panel, j, at, tile_length(at, pool.n_pre), at)
@@ -112,22 +143,22 @@ cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
     for at from 0 <= at < pool.n_post by TILE:
         n = tile_length(at, pool.n_post)
         for j in range(1, count):
-            check += gather(pool, sources, panel, j, pool.n_pre + at, n, pool.post + at)
+            gather(pool, sources, panel, j, pool.n_pre + at, n, pool.post + at)
             column = pool.columns[j] + pool.post + at
             rescale(n, column, 1, -pool.centre[j], column)
+            weight = tile_of(pool, pool.post_weight, pool.post + at)
+            pool.post_mean[j] += loops.dot(n, weight, column) / pool.n_post
 
     clear(pool.gram, count * count)
     for at from 0 <= at < pool.n_pre by TILE:
         n = tile_length(at, pool.n_pre)
         for j in range(1, count):
             rescale(n, pool.columns[j] + at, 1, -pool.centre[j], pool.columns[j] + at)
-        for i in range(0, count, 3):
-            loops.cross(at, n, NULL, pool.columns + i, min(3, count - i), pool.columns,
-                        min(i + 3, count), pool.gram + i * count, count)
+        add_gram(pool, at, n, NULL, pool.columns, count, pool.gram)
     rescale(count * count, pool.gram, 1.0 / pool.n_pre, 0, pool.gram)
     for j in range(count):
         pool.scale[j] = sqrt(gram(pool, j, j))
-        check += pool.scale[j]
+        check += pool.scale[j] + pool.post_mean[j]
         if pool.scale[j] <= 1e-13 * fabs(pool.centre[j]):
             pool.scale[j] = 0
     return isfinite(check)

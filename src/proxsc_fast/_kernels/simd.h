@@ -14,8 +14,8 @@ typedef struct {
     int lanes;
     double (*dot)(Index n, const double *a, const double *b);
     double (*gather)(Index n, const char *source, Index stride, double *out);
-    void (*cross)(Index at, Index n, const double *weight, double **a, int n_a, double **b,
-                  int n_b, double *out, Index out_stride);
+    void (*cross)(Index n, const double *weight, double **a, int n_a, double **b, int n_b,
+                  double *out, Index out_stride);
     void (*combine)(Index at, Index n, double constant, double **columns, const double *factors,
                     int count, double *out);
     void (*multiply)(Index n, const double *a, const double *b, double shift, double constant,
@@ -25,7 +25,7 @@ typedef struct {
     void (*lag_sums)(Index n, const double *x, double *sums);
     Index (*count_outside)(Index n_range, const double *range, Index n, const double *x);
     void (*quadratic_spectral)(Index n, double step, double *out);
-    void (*transform)(Index size, const double *roots, const double *twists, double *x);
+    void (*transform)(Index size, const double *roots, const double *lane_roots, double *x);
 } Loops;
 
 #if defined(__GNUC__)

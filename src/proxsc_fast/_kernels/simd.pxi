@@ -8,7 +8,7 @@ cdef extern from "simd.h" nogil:
         double (*dot)(Index, const double *, const double *) noexcept nogil
         double (*gather)(Index, const char *, Index, double *) noexcept nogil
         void (*cross)(
-            Index, Index, const double *, double **, int, double **, int, double *, Index
+            Index, const double *, double **, int, double **, int, double *, Index
         ) noexcept nogil
         void (*combine)(
             Index, Index, double, double **, const double *, int, double *

@@ -6,14 +6,14 @@
    conjugate pair of odd frequencies. They come out in scrambled order, which a sum over
    frequencies does not mind. fourier.pxi builds the tables. */
 
-#define BUTTERFLY(a, b, root)                                       \
-    {                                                               \
+#define BUTTERFLY(a, b, root)                                          \
+    {                                                                  \
         Vector low_re = re[a] + (root)[0] * re[b] - (root)[1] * im[b]; \
         Vector low_im = im[a] + (root)[0] * im[b] + (root)[1] * re[b]; \
-        re[b] = 2.0 * re[a] - low_re;                               \
-        im[b] = 2.0 * im[a] - low_im;                               \
-        re[a] = low_re;                                             \
-        im[a] = low_im;                                             \
+        re[b] = 2.0 * re[a] - low_re;                                  \
+        im[b] = 2.0 * im[a] - low_im;                                  \
+        re[a] = low_re;                                                \
+        im[a] = low_im;                                                \
     }
 
 /* Split one block into 2 or 4 parts. roots holds sqrt(c) for each node of the binary tree. */
@@ -40,55 +40,72 @@ TARGET static ALWAYS_INLINE void NAMED(split)(const int parts, Index length, con
         }
     }
 }
-#undef BUTTERFLY
 
-/* Blocks of one vector cannot be split across lanes: twist them, then apply the Fourier matrix. */
-TARGET static void NAMED(finish)(Index length, const double *twist_re, const double *twist_im,
-                                 const double *matrix, double *x, double *y) {
-    for (Index t = 0; t < length; t += LANES) {
-        Vector re = AT(x + t), im = AT(y + t);
-        AT(x + t) = re * AT(twist_re + t) - im * AT(twist_im + t);
-        AT(y + t) = re * AT(twist_im + t) + im * AT(twist_re + t);
-    }
-    Vector cosines[LANES], sines[LANES];
-    memcpy(cosines, matrix, sizeof cosines);
-    memcpy(sines, matrix + LANES * LANES, sizeof sines);
-    for (Index t = 0; t < length; t += LANES) {
-        Vector re = SPLAT(x[t]), im = SPLAT(y[t]), re_cross = SPLAT(0.0), im_cross = SPLAT(0.0);
-        for (int j = 1; j < LANES; j++) {
-            re += x[t + j] * cosines[j];
-            im += y[t + j] * cosines[j];
-            re_cross += y[t + j] * sines[j];
-            im_cross += x[t + j] * sines[j];
+/* Deal two vectors' lanes out alternately, as in a riffle of cards. */
+TARGET static ALWAYS_INLINE void NAMED(riffle)(Vector pair[2]) {
+#if LANES == 8
+#define HALF(i) i, i + 8, i + 1, i + 9, i + 2, i + 10, i + 3, i + 11
+#elif LANES == 4
+#define HALF(i) i, i + 4, i + 1, i + 5
+#else
+#define HALF(i) i, i + 2
+#endif
+#if LANES == 1
+    (void)pair;
+#elif defined(__clang__)
+    Vector low = __builtin_shufflevector(pair[0], pair[1], HALF(0));
+    pair[1] = __builtin_shufflevector(pair[0], pair[1], HALF(LANES / 2));
+    pair[0] = low;
+#else
+    Vector low = __builtin_shuffle(pair[0], pair[1], (Bits){HALF(0)});
+    pair[1] = __builtin_shuffle(pair[0], pair[1], (Bits){HALF(LANES / 2)});
+    pair[0] = low;
+#endif
+#undef HALF
+}
+
+/* Split blocks of one vector down to single values, two blocks at a time. Each riffle brings the
+   halves of every block into matching lanes; lane_roots holds a root for each lane. */
+TARGET static void NAMED(finish)(Index length, const double *lane_roots, double *x, double *y) {
+    for (Index t = 0; t < length; t += 2 * LANES) {
+        Vector re[2] = {AT(x + t), AT(x + t + LANES)}, im[2] = {AT(y + t), AT(y + t + LANES)};
+        for (int level = 0; level < LEVELS; level++, lane_roots += 2 * LANES) {
+            Vector root[2] = {AT(lane_roots), AT(lane_roots + LANES)};
+            NAMED(riffle)(re);
+            NAMED(riffle)(im);
+            BUTTERFLY(0, 1, root)
         }
-        AT(x + t) = re - re_cross;
-        AT(y + t) = im + im_cross;
+        for (int i = 0; i < 2; i++) {
+            AT(x + t + i * LANES) = re[i];
+            AT(y + t + i * LANES) = im[i];
+        }
     }
 }
+#undef BUTTERFLY
 
 /* Transform the block of the tree's node, depth first until it fits the first-level cache. */
 TARGET static void NAMED(descend)(Index size, Index node, Index at, Index length,
-                                  const double *roots, const double *twists, double *data) {
+                                  const double *roots, const double *lane_roots, double *data) {
     double *x = data + at, *y = x + size;
+    Index blocks = 1, part = length;
     if (length > 512) {
         NAMED(split)(4, length, roots, node, x, y);
+        part /= 4;
         for (int i = 0; i < 4; i++)
-            NAMED(descend)(size, 4 * node + i, at + i * length / 4, length / 4, roots, twists, data);
+            NAMED(descend)(size, 4 * node + i, at + i * part, part, roots, lane_roots, data);
         return;
     }
-    Index blocks = 1, part = length;
     for (; part >= 4 * LANES; blocks *= 4, part /= 4)
         for (Index b = 0; b < blocks; b++)
             NAMED(split)(4, part, roots, node * blocks + b, x + b * part, y + b * part);
     if (part == 2 * LANES)
         for (Index b = 0; b < blocks; b++)
             NAMED(split)(2, part, roots, node * blocks + b, x + b * part, y + b * part);
-    NAMED(finish)(length, twists + at, twists + size + at, twists + 2 * size, x, y);
+    NAMED(finish)(length, lane_roots + at * LEVELS, x, y);
 }
 
-/* data holds size real parts, then size imaginary parts. twists is laid out likewise, followed
-   by the real and imaginary parts of the LANES x LANES Fourier matrix. */
-TARGET static void NAMED(transform)(Index size, const double *roots, const double *twists,
+/* data holds size real parts, then size imaginary parts. */
+TARGET static void NAMED(transform)(Index size, const double *roots, const double *lane_roots,
                                     double *data) {
-    NAMED(descend)(size, 1, 0, size, roots, twists, data);
+    NAMED(descend)(size, 1, 0, size, roots, lane_roots, data);
 }

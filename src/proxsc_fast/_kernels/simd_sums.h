@@ -34,34 +34,34 @@ TARGET static double NAMED(gather)(Index n, const char *source, Index stride, do
 }
 
 /* Called with constant sizes, so that the sums stay in registers. */
-TARGET static ALWAYS_INLINE void NAMED(cross_block)(Index at, Index n, const double *weight,
-                                                    double **a, const int n_a, double **b,
-                                                    const int n_b, double *out, Index out_stride) {
+TARGET static ALWAYS_INLINE void NAMED(cross_block)(Index n, const double *weight, double **a,
+                                                    const int n_a, double **b, const int n_b,
+                                                    double *out, Index out_stride) {
     Vector part[3][3];
     for (int i = 0; i < n_a; i++)
         for (int j = 0; j < n_b; j++) part[i][j] = SPLAT(0.0);
     Index t = 0;
     for (; t + LANES <= n; t += LANES)
         for (int i = 0; i < n_a; i++) {
-            Vector left = AT(a[i] + at + t);
+            Vector left = AT(a[i] + t);
             if (weight) left *= AT(weight + t);
-            for (int j = 0; j < n_b; j++) part[i][j] += left * AT(b[j] + at + t);
+            for (int j = 0; j < n_b; j++) part[i][j] += left * AT(b[j] + t);
         }
     for (int i = 0; i < n_a; i++)
         for (int j = 0; j < n_b; j++) {
             double sum = NAMED(total)(part[i][j]);
             for (Index s = t; s < n; s++)
-                sum += (weight ? weight[s] : 1.0) * a[i][at + s] * b[j][at + s];
+                sum += (weight ? weight[s] : 1.0) * a[i][s] * b[j][s];
             out[i * out_stride + j] += sum;
         }
 }
 
-/* out[i][j] += sum over t < n of weight[t] a[i][at + t] b[j][at + t]; weight may be NULL. */
-TARGET static void NAMED(cross)(Index at, Index n, const double *weight, double **a, int n_a,
-                                double **b, int n_b, double *out, Index out_stride) {
+/* out[i][j] += sum over t < n of weight[t] a[i][t] b[j][t]; weight may be NULL. */
+TARGET static void NAMED(cross)(Index n, const double *weight, double **a, int n_a, double **b,
+                                int n_b, double *out, Index out_stride) {
 #define BLOCK(rows, columns)                                                              \
     case 4 * rows + columns:                                                              \
-        NAMED(cross_block)(at, n, weight, a + i, rows, b + j, columns,                    \
+        NAMED(cross_block)(n, weight, a + i, rows, b + j, columns,                        \
                            out + i * out_stride + j, out_stride);                         \
         break;
     for (int i = 0; i < n_a; i += 3)

@@ -15,6 +15,7 @@ typedef double Vector;
 #define SPLAT(x) (x)
 #define SELECT(test, yes, no) ((test) ? (yes) : (no))
 #endif
+#define LEVELS (LANES == 8 ? 3 : LANES / 2) /* log2 of LANES */
 #define AT(pointer) (*(Vector *)(pointer))
 
 TARGET static ALWAYS_INLINE double NAMED(total)(Vector v) {
@@ -48,6 +49,7 @@ static const Loops NAMED(loops) = {
 #undef LANE
 #undef SPLAT
 #undef SELECT
+#undef LEVELS
 #undef AT
 #undef LANES
 #undef NAMED

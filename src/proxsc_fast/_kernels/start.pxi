@@ -20,16 +20,7 @@ cdef void add_glm_terms(Bridge *bridge, Index first, Index stop, double label) n
             rescale(n, fitted, -1, label, fitted)
         for j in range(size):
             bridge.step[j] += loops.dot(n, fitted, bridge.x[j] + at)
-        add_weighted_gram(bridge, at, n, slope, bridge.other_square)
-
-
-cdef void add_weighted_gram(Bridge *bridge, Index at, Index n, const double *weight,
-                            double *out) noexcept nogil:
-    """Add to the lower triangle of x' diag(weight) x."""
-    cdef int i, size = bridge.size
-    for i in range(0, size, 3):
-        loops.cross(at, n, weight, bridge.x + i, min(3, size - i), bridge.x, min(i + 3, size),
-                    out + i * size, size)
+        add_gram(pool, at, n, slope, bridge.x, size, bridge.other_square)
 
 
 cdef void constant_start(Bridge *bridge) noexcept nogil:

@@ -1,6 +1,8 @@
 """A specification joined to its data."""
 
+from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,11 @@ from proxsc_fast.gmm.system import System
 from proxsc_fast.model.arrays import Arrays
 from proxsc_fast.model.design import Design, build_design
 
-_LARGEST_KEPT = 8 << 20  # bytes; building a larger engine costs little beside using it
+# Idle engines are kept, as fresh memory costs a third of a long fit. Any number of small ones may
+# wait, but only the latest two large ones.
+_SMALL_BYTES = 8 << 20
+_LARGE_BYTES = 128 << 20
+_large: deque[tuple[Plan, Engine]] = deque(maxlen=2)
 
 
 class Solver:
@@ -28,14 +34,21 @@ class Solver:
         self._idle: list[Engine] = []
 
     def _take(self) -> Engine:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return Engine(self.plan)
+        if self._idle:
+            with suppress(IndexError):  # another thread took it
+                return self._idle.pop()
+        for entry in tuple(_large):
+            if entry[0] is self.plan:
+                with suppress(ValueError):
+                    _large.remove(entry)
+                    return entry[1]
+        return Engine(self.plan)
 
     def _give_back(self, engine: Engine) -> None:
-        if engine.n_bytes <= _LARGEST_KEPT:
+        if engine.n_bytes <= _SMALL_BYTES:
             self._idle.append(engine)
+        elif engine.n_bytes <= _LARGE_BYTES:
+            _large.append((self.plan, engine))
 
     def fit(self, arrays: Arrays) -> list[float]:
         engine = self._take()

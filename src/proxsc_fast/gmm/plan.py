@@ -57,6 +57,11 @@ class Plan:
     bridges: tuple[BridgePlan, ...]
     models: tuple[ModelPlan, ...]
 
+    @property
+    def most_terms(self) -> int:
+        sizes = [max(bridge.size + 2, len(bridge.instruments)) for bridge in self.bridges]
+        return max(*sizes, 1 if self.effect is None else 1 + self.effect.shape[1])
+
     def inputs(self, arrays: Arrays, reference: Arrays | None = None) -> tuple[Array, ...]:
         return tuple([evaluate(source, arrays, reference) for source in self.sources])
 
