@@ -5,6 +5,7 @@ python benchmarks/speed.py [--no-r]
 
 import argparse
 import itertools
+import os
 import platform
 import shutil
 import statistics
@@ -13,6 +14,7 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -61,7 +63,9 @@ def time_r(jobs):
             rows.append((f"{number}.bin", *w.shape, n_pre, *method))
         columns = ["file", "T", "K", "n_pre", "method", "h_first", "q_first"]
         pd.DataFrame(rows, columns=columns).to_csv(folder / "jobs.csv", index=False)
-        version = subprocess.check_output(["Rscript", "time_r.R", name], cwd=HERE, text=True)
+        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        command = ["Rscript", "time_r.R", name]
+        version = subprocess.check_output(command, cwd=HERE, env=one_thread, text=True)
         return pd.read_csv(folder / "results.csv"), version.strip()
 
 
@@ -98,7 +102,16 @@ def main_study(with_r):
         return lambda: px.monte_carlo("just_identified", n_jobs=n_jobs, progress=False).draws
 
     assert len(study(1)()) == len(CELLS) * REPLICATIONS * len(METHODS)
-    one, two = median_seconds(study(1), study(2), repeats=5)
+    *arrays, n_pre = panel(2000, 3)
+    stack = [np.broadcast_to(array, (4000, *array.shape)) for array in arrays]
+
+    def bare(n_threads):
+        """The same compiled work on each thread, with no Python between: the machine's limit."""
+        with ThreadPoolExecutor(n_threads) as pool:
+            list(pool.map(lambda _: px.fit_batch(*stack, n_pre), range(2)))
+
+    works = study(1), study(2), lambda: bare(1), lambda: bare(2)
+    one, two, bare_one, bare_two = median_seconds(*works, repeats=9)
     if with_r:
         results, _ = time_r([(panel(*cell), *method) for cell in CELLS for method in METHODS])
         show(
@@ -109,6 +122,7 @@ def main_study(with_r):
         )
         print(f"  R ran 1 of the {REPLICATIONS} replications of each cell, and did not draw it")
     print(f"main study, two threads against one: {one:.2f} s / {two:.2f} s = {one / two:.2f}x")
+    print(f"  two independent batches gain {bare_one / bare_two:.2f}x on this machine")
 
 
 def long_panels():

@@ -16,7 +16,7 @@ run <- function(job) {
   c(seconds = as.numeric(Sys.time() - began, units = "secs"), fit)
 }
 
-for (warm_up in 1:3) run(jobs[1, ])
+for (warm_up in 1:2) run(jobs[1, ])
 results <- t(vapply(seq_len(nrow(jobs)), function(i) run(jobs[i, ]), numeric(3)))
 write.csv(results, file.path(folder, "results.csv"), row.names = FALSE)
-cat(R.version.string, "with", basename(sessionInfo()$BLAS), "\n")
+cat(R.version.string, "with", sub(".*/([^/]+/[^/]+)$", "\\1", sessionInfo()$BLAS), "\n")

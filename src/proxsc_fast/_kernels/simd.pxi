@@ -25,7 +25,7 @@ cdef extern from "simd.h" nogil:
     const Loops *loops_of_rank(int rank)
 
 cdef enum:
-    TILE = 256  # periods handled at a time, so that their columns stay in the first-level cache
+    TILE = 512  # periods handled at a time, so that their columns stay in cache
     WIDEST = 8  # doubles in the widest vector
 
 

@@ -40,12 +40,12 @@ class Fit:
     @property
     def att(self) -> float:
         """The average effect on the treated unit; NaN if the status is "diverged"."""
-        return self._analysis.att.value
+        return self._analysis.solution.att * self._analysis.problem.arrays.y_scale
 
     @property
     def std_error(self) -> float:
         """NaN unless the status is "converged", and for Abadie's method."""
-        return self._analysis.att.std_error
+        return self._analysis.solution.std_error * self._analysis.problem.arrays.y_scale
 
     @property
     def p_value(self) -> float:

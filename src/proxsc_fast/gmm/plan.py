@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -63,7 +64,15 @@ class Plan:
         return max(*sizes, 1 if self.effect is None else 1 + self.effect.shape[1])
 
     def inputs(self, arrays: Arrays, reference: Arrays | None = None) -> tuple[Array, ...]:
-        return tuple([evaluate(source, arrays, reference) for source in self.sources])
+        if self._pick_fields is not None:
+            return self._pick_fields(arrays)
+        return tuple(evaluate(source, arrays, reference) for source in self.sources)
+
+    @cached_property
+    def _pick_fields(self) -> Callable[[Arrays], tuple[Array, ...]] | None:
+        """The quick way, where no source has to be computed."""
+        names = [source for source in self.sources if isinstance(source, str)]
+        return attrgetter(*names) if 1 < len(names) == len(self.sources) else None
 
     def check(self) -> None:
         """The kernels follow these indices unchecked."""
