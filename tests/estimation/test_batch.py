@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -49,6 +50,13 @@ def test_equals_single_fits(layout):
         assert row.status == fit.status
         expected = pytest.approx((fit.att, fit.std_error), rel=1e-10, nan_ok=True)
         assert (row.att, row.std_error) == expected
+
+
+def test_specifications_that_travelled_to_a_worker_give_the_same_fits():
+    arrays = stack(3)
+    here = px.fit_batch(*arrays, 40, SPECIFICATIONS)
+    sent = cloudpickle.loads(cloudpickle.dumps(SPECIFICATIONS))
+    assert px.fit_batch(*arrays, 40, sent).equals(here)
 
 
 def test_a_bad_panel_is_a_row_and_spares_the_fits_that_do_not_use_the_bad_value():

@@ -18,7 +18,6 @@ from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import Solver
 from proxsc_fast.estimation.solution import STATUSES, solve
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.gmm.covariance import NO_VARIANCE
 from proxsc_fast.gmm.plan import build_plan
 from proxsc_fast.model.arrays import Arrays, Expansion
 from proxsc_fast.model.design import Design, build_design
@@ -85,11 +84,7 @@ class Batch:
         for number, specification in enumerate(specifications):
             design = build_design(specification, example, names)
             rescales_offset = specification.scale and specification.h_offset is not None
-            if (
-                specification.kernel is NO_VARIANCE
-                or specification.has_custom_bridge
-                or rescales_offset
-            ):
+            if not specification.in_one_pass or specification.has_custom_bridge or rescales_offset:
                 self._singly.append(number)
             else:
                 designs.setdefault(_group_key(number, specification, design), {})[number] = design

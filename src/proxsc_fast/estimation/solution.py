@@ -11,7 +11,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.estimation.abadie import abadie_weights
 from proxsc_fast.estimation.failures import check_finite, explain_failure
 from proxsc_fast.estimation.problem import Problem, Solver
-from proxsc_fast.gmm.covariance import IID, NO_VARIANCE, Cosine
+from proxsc_fast.gmm.covariance import IID, Cosine
 from proxsc_fast.gmm.system import System
 from proxsc_fast.gmm.weights import given_root, solve_weighted
 from proxsc_fast.model.arrays import gather
@@ -149,4 +149,4 @@ def solve(problem: Problem, solver: Solver | None = None) -> Solution:
         _check_gradients(problem, solution.theta)
     if code:
         return solution
-    return _finish(problem, solution) if specification.kernel is NO_VARIANCE else solution
+    return solution if specification.in_one_pass else _finish(problem, solution)

@@ -113,3 +113,10 @@ class Specification(Model):
         if self.ridge or self.is_weighted or self.allows_for_trend or self.method == "abadie":
             return NO_VARIANCE
         return kernel_settings(cov)
+
+    @cached_property
+    def in_one_pass(self) -> bool:
+        return self.kernel != NO_VARIANCE
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.options()  # without what is cached
