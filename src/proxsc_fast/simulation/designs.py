@@ -17,3 +17,14 @@ autoregressive = _BY_NAME["autoregressive"]
 detrend = _BY_NAME["detrend"]
 post_selection = _BY_NAME["post_selection"]
 nonstationary = _BY_NAME["nonstationary"]
+
+__all__ = [
+    "autoregressive",
+    "detrend",
+    "just_identified",
+    "nonstationary",
+    "over_identified",
+    "post_selection",
+    "short_post",
+    "small_t",
+]

@@ -1,0 +1,73 @@
+"""What was released keeps working: names, arguments, flags, and what users have stored."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+
+import proxsc_fast as px
+from interface import interface, recorded
+from panels import EXAMPLE, ignore_concerns
+from proxsc_fast.cli import main
+
+pytestmark = ignore_concerns
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+
+
+def test_nothing_public_has_gone_or_changed():
+    assert sorted(recorded() - interface()) == []
+
+
+def test_additions_are_recorded():
+    assert sorted(interface() - recorded()) == [], "run python tests/interface.py"
+
+
+def test_the_reference_lists_every_public_name():
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [name for name in px.__all__ if f"`{name}" not in page] == ["__version__"]
+
+
+def test_the_citation_file_has_this_version():
+    assert f"\nversion: {px.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def leaves(content, path=""):
+    if isinstance(content, dict | list):
+        items = content.items() if isinstance(content, dict) else enumerate(content)
+        return {k: v for key, item in items for k, v in leaves(item, f"{path}/{key}").items()}
+    return {path: content}
+
+
+def assert_still_holds(stored_name, content):
+    """Keys may be added, and the wording may improve."""
+    then, now = leaves(json.loads((STORED / stored_name).read_text())), leaves(content)
+    for key, value in then.items():
+        if not key.startswith(("/package_version", "/warnings", "/j_test/reason")):
+            close = pytest.approx(value, rel=1e-6, abs=1e-12) if type(value) is float else value
+            assert now[key] == close, key
+
+
+def test_a_fit_pickled_in_format_1_opens_whole():
+    fit = pickle.loads((STORED / "fit-1.pickle").read_bytes())
+    assert_still_holds("fit-1.json", fit.to_dict())
+    assert fit.specification.g_h == px.Polynomial(2, ["Dogwood", "Elm"])
+    assert px.placebo_in_time(fit, "2015-01").status == "converged"
+
+
+def test_json_of_a_study_in_format_1(capsys):
+    assert main(["simulate", "small_t", "--T", "80", "--replications", "5", "--json"]) == 0
+    assert_still_holds("simulate-1.json", json.loads(capsys.readouterr().out))
+
+
+@pytest.mark.data
+def test_json_of_a_replication_in_format_1(data_dir, capsys):
+    assert main(["replicate", "kansas", "--json", "--no-plot"]) == 0
+    assert_still_holds("replicate-1.json", json.loads(capsys.readouterr().out))
+
+
+def test_a_fit_from_a_newer_release_is_refused():
+    state = px.fit(px.example_panel(), **EXAMPLE).__getstate__()
+    with pytest.raises(px.ProxscError, match="Upgrade"):
+        px.Fit.__new__(px.Fit).__setstate__(state | {"format_version": 99})
