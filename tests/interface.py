@@ -60,7 +60,9 @@ def _flags():
 
 
 def interface():
-    in_r = re.findall(r"^(?:export|S3method)\(.*\)", _R_NAMESPACE.read_text(), re.MULTILINE)
+    namespace = _R_NAMESPACE.read_text()
+    exports = ", ".join(re.findall(r"export\(([^)]*)\)", namespace))
+    in_r = re.findall(r"[\w.]+", exports) + re.findall(r"S3method\(.*\)", namespace)
     python = [*_module("px", px), *_module("proxsc_rbridge", proxsc_rbridge)]
     return {*python, *_flags(), *(f"R {line}" for line in in_r)}
 

@@ -44,7 +44,7 @@ def assert_still_holds(stored_name, content):
     """Keys may be added, and the wording may improve."""
     then, now = leaves(json.loads((STORED / stored_name).read_text())), leaves(content)
     for key, value in then.items():
-        if not key.startswith(("/package_version", "/warnings", "/j_test/reason")):
+        if not {"package_version", "warnings", "reason", "note"} & set(key.split("/")):
             close = pytest.approx(value, rel=1e-6, abs=1e-12) if type(value) is float else value
             assert now[key] == close, key
 

@@ -45,6 +45,7 @@ def test_a_window_is_the_panel_cut_to_it():
     )
     assert window.cumulative_effect().value == pytest.approx(24 * window.att)
 
+    assert px.fit(panel, **options, window=(2021, 2022)).att == window.att
     months = pd.period_range("2020-01", periods=60, freq="M")
     by_period = pd.Series(months.year.isin([2021, 2022]) * 1.0, months)[::-1]
     assert px.fit(panel, **options, post_weights=by_period).att == window.att

@@ -131,6 +131,11 @@ def test_bad_arrays(data, message):
         px.fit_arrays(*data)
 
 
+def test_an_offset_with_another_index_is_refused():
+    with pytest.raises(px.DataError, match="h_offset and y have different indexes"):
+        px.fit_arrays(pd.Series(Y), W, Z, N_PRE, h_offset=pd.Series(Y)[::-1])
+
+
 @ignore_concerns
 @given(
     st.data(), st.integers(2, 25), st.sampled_from(["dr", "outcome", "weighting", "ols", "abadie"])
@@ -196,8 +201,12 @@ def test_warnings_name_the_trouble():
     assert "means little" in warnings_of(*draw(2, shift=0.8), "weighting", q_proxies=[0])
     assert "effective periods" in warnings_of(*draw(2, 60, 60, shift=1.2), ridge=0.001)
     season = np.sin(np.arange(500) / 20)
-    assert "is large for 500 periods" in warnings_of(Y, W, Z, N_PRE, x=5 * season)
+    assert "Large bandwidth" in warnings_of(Y, W, Z, N_PRE, x=5 * season)
     assert "peaks after treatment" in warnings_of(Y, W, Z, N_PRE, "abadie", scale="max")
+    rising = 100 + np.outer(np.arange(500), [0.05, 0.15]) + W
+    falls = rising.mean(axis=1) - 30 * later[:, 0]
+    assert "fit better" in warnings_of(falls, rising, Z, N_PRE, "abadie", scale="max")
+    assert "fit exactly" in warnings_of(W @ [0.3, 0.7], W, Z, N_PRE, "outcome")
     assert "Only 3 post-treatment" in warnings_of(Y, W, Z, 497, "outcome")
 
 

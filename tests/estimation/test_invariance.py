@@ -81,6 +81,49 @@ def test_a_root_does_not_depend_on_the_units_of_z_or_w(factor, shift):
     assert numbers(moved) == pytest.approx(numbers(px.fit_arrays(y, w, z, n_pre, cov=cov)), 1e-7)
 
 
+@pytest.mark.parametrize(("factor", "shift"), [(1e9, 0), (1e15, 0), (1e-9, 0), (1, 1e5)])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cov": "cosine"},
+        {"cov": "cosine", "detrend": 1},
+        {"cov": px.HAC(bandwidth=3, prewhite=1), "method": "outcome"},
+        {"cov": "iid", "method": "ols", "detrend": 1},
+    ],
+    ids=str,
+)
+def test_the_full_sandwich_in_any_units(factor, shift, options):
+    *arrays, n_pre = draw(3)
+    moved = px.fit_arrays(*(factor * array + shift for array in arrays), n_pre, **options)
+    expected = numbers(px.fit_arrays(*arrays, n_pre, **options))
+    assert numbers(moved) == pytest.approx(factor * expected, rel=1e-5)
+
+
+def test_an_efficient_weight_in_any_units_but_not_at_any_level():
+    *arrays, n_pre = draw(3)
+
+    def fit(factor, shift):
+        moved = (factor * array + shift for array in arrays)
+        return numbers(px.fit_arrays(*moved, n_pre, cov="iid", weight="two-step")) / factor
+
+    assert fit(1e9, 0) == pytest.approx(fit(1e-9, 0), rel=1e-5)
+    with pytest.raises(px.SpecificationError, match="level dwarfs"):
+        fit(1, 1e5)
+
+
+@pytest.mark.parametrize("method", ["dr", "weighting"])
+def test_the_ridges_standard_error_in_large_units_and_at_a_high_level(method):
+    """In both limits the intercept's equation drops out or binds, and the fit settles."""
+    *arrays, n_pre = draw(3)
+
+    def fit(factor, shift):
+        moved = (factor * array + shift for array in arrays)
+        return numbers(px.fit_arrays(*moved, n_pre, method, "iid", ridge=0.01)) / factor
+
+    assert fit(1e9, 0) == pytest.approx(fit(1e4, 0), rel=1e-5)
+    assert fit(1, 1e6) == pytest.approx(fit(1, 1e4), rel=1e-3)
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_memory_layout(layout):
     y, w, z, n_pre = draw(4)

@@ -50,6 +50,7 @@ cdef struct Bridge:
     double *value
     double *residual     # Y - h
 
+    bint by_centred      # whether Jacobians are by centred coefficients, or by the user's
     bint standardised    # the metric: standardised instruments, or the objective's own
     double *gap          # mean - target in that metric, then the penalty's rows
     QR qr

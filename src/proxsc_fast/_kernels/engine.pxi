@@ -220,16 +220,34 @@ cdef class Engine:
             self.release()
         return result
 
-    def jacobian(self, theta):
-        """The derivative of the mean moments: moments by parameters."""
+    def centring(self):
+        """The matrix that takes coefficients of centred regressors to θ."""
         cdef Model *model = self.models
+        cdef int j
+        if not self.loaded:
+            raise ValueError("load a finite panel first")
+        matrix = np.eye(model.n_params)
+        for j in range(1, model.beta):
+            matrix[0, j] = -model.h.x_centre[j]
+        for j in range(1, model.psi - model.beta):
+            matrix[model.beta, model.beta + j] = -model.q.x_centre[j]
+        return matrix
+
+    def jacobian(self, theta, bint centred):
+        """Of the mean moments, by θ or by the coefficients of centred regressors."""
+        cdef Model *model = self.models
+        cdef int j
         self.acquire()
         try:
+            for j in range(self.n_bridges):
+                self.bridges[j].by_centred = centred
             self.move_to(theta)
             with nogil:
                 fill_jacobian(model)
             return np.array(<double[:model.n_moments, :model.n_params]> model.jacobian)
         finally:
+            for j in range(self.n_bridges):
+                self.bridges[j].by_centred = False
             self.release()
 
     def series(self, theta):

@@ -4,8 +4,10 @@ cdef inline void uncentre(Bridge *bridge, const double *centred, double factor,
                           double *out) noexcept nogil:
     """Add a derivative by centred coefficients to one by the user's coefficients."""
     cdef int j
+    cdef double centre
     for j in range(bridge.size):
-        out[j] += factor * (centred[j] + bridge.x_centre[j] * centred[0])
+        centre = 0 if bridge.by_centred else bridge.x_centre[j]
+        out[j] += factor * (centred[j] + centre * centred[0])
 
 
 cdef void add_bridge_block(Bridge *bridge, double factor, double *out, int stride) noexcept nogil:

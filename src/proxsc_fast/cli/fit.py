@@ -10,6 +10,7 @@ from proxsc_fast.cli.common import Commands, import_object
 from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
 from proxsc_fast.cli.reading import add_data_arguments
 from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.gmm.inference import Estimate
 
@@ -47,7 +48,7 @@ def add_parser(commands: Commands) -> None:
     add("--distribution", nargs="+", type=float, metavar="Y", help="P(Y(0) <= Y), by weighting")
     add("--quantiles", nargs="+", type=float, metavar="P", help="of Y(0), by weighting")
     add("--multistart", type=int, metavar="N", help="list the minima found from N random starts")
-    add("--seed", type=int, default=0, help="for --multistart (default: 0)")
+    add("--seed", type=int, help="for --multistart (default: 0)")
     parser.set_defaults(run=run)
 
 
@@ -69,7 +70,9 @@ def _further(fit: Fit, args: argparse.Namespace) -> dict[str, Estimate | pd.Data
         table = fit.counterfactual_quantiles(args.quantiles, args.level)
         found["counterfactual_quantiles"] = table.reset_index()
     if args.multistart is not None:
-        found["multistart"] = multistart(fit, args.multistart, args.seed)
+        found["multistart"] = multistart(fit, args.multistart, args.seed or 0)
+    elif args.seed is not None:
+        raise SpecificationError("--seed is for --multistart. Give that too, or leave it out.")
     return found
 
 

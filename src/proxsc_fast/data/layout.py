@@ -104,11 +104,13 @@ def counts_rows(table: Table, column: int) -> bool:
 
 
 def _is_unit(table: Table, column: int) -> bool:
-    """Remarks, a second calendar or a treatment dummy would otherwise become controls."""
+    """Remarks, row numbers, a second calendar or a treatment dummy would otherwise become controls."""
     name, cells = table.names[column], table.columns[column]
     if not name or CALENDAR_NAME.fullmatch(name):
         return False
     if _INDICATOR.fullmatch(name) and np.isin(to_numbers(cells)[0], (0, 1)).all():
+        return False
+    if len(cells) >= 10 and counts_rows(table, column):
         return False
     if is_numeric(cells) or any(map(holds_number, cells)):
         return True

@@ -78,8 +78,14 @@ def decimal_mark(
         return "."
     proofs: dict[str, str] = {}
     doubt = None
+    # Beside a column of small whole numbers, 10.487 may well be a larger whole number.
+    has_counts = any(
+        cells and all(cell.isdecimal() and len(cell) <= 3 for cell in cells) and len(set(cells)) > 2
+        for cells in texts.values()
+    )
+    point_is_usual = sep != ";" and not (has_counts and sep != ",")
     for name, cells in texts.items():
-        proven, doubtful = _evidence(cells, options.thousands, sep)
+        proven, doubtful = _evidence(cells, options.thousands, point_is_usual)
         proofs = {mark: f"{cell!r} in {name!r}" for mark, cell in proven.items()} | proofs
         if doubtful and not doubt:
             doubt = f"{doubtful!r} in column {name!r}"
@@ -95,7 +101,7 @@ def decimal_mark(
 
 
 def _evidence(
-    cells: list[str], thousands: str | None, sep: str | None
+    cells: list[str], thousands: str | None, point_is_usual: bool
 ) -> tuple[dict[str, str], str | None]:
     """The marks that one column proves, each with a cell, and a cell that is left in doubt."""
     point, comma = _pattern(".", thousands), _pattern(",", thousands)
@@ -123,7 +129,7 @@ def _evidence(
     if any(len(digits) == 3 for digits in whole) and any(cell.endswith("0") for cell in either):
         # A writer of decimals pads them all (987,000) or trims them all (1,23).
         return {_OTHER_MARK[mark]: either[0]}, None
-    is_ordinary = mark == "." and sep != ";" and not whole
+    is_ordinary = mark == "." and point_is_usual and not whole
     return {}, None if is_ordinary else either[0]
 
 

@@ -30,12 +30,17 @@ def period_labels(periods: pd.Index) -> list[str]:
 
 
 def locate(
-    periods: pd.Index, period: object, option: str, options: ReadOptions | None = None
+    periods: pd.Index,
+    period: object,
+    option: str,
+    options: ReadOptions | None = None,
+    *,
+    last: bool = False,
 ) -> int:
     """The position among sorted periods of one that is spelled in any way.
 
     A longer period, such as a year of monthly data, means its first period, or its last for
-    the option "end". A shorter one must begin or end a period of the data.
+    the option "end" and with `last`. A shorter one must begin or end a period of the data.
     """
     if isinstance(period, tuple | list) and period:
         # In (2012, 2), the data say whether 2 is a quarter or a month.
@@ -54,7 +59,7 @@ def locate(
     found = _rows_of_number(periods, meanings[0]) or [
         rows for meaning in meanings if (rows := _rows_of(periods, meaning))
     ]
-    positions = sorted({rows[-1] if option == "end" else rows[0] for rows in found})
+    positions = sorted({rows[-1] if last or option == "end" else rows[0] for rows in found})
     if len(positions) == 1:
         return positions[0]
     if positions:

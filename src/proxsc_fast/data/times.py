@@ -41,6 +41,9 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
         found = [_by_format(item, options.time_format, i) for i, item in enumerate(items)]
         return _from_readings(found, items)
     texts = [as_name(item) for item in items]
+    if all(re.fullmatch(r"(0?[1-9]|1[0-2])\.[12]\d{3}", text) for text in texts):
+        # 01.2020 is January, or with 1 to 4 alone a quarter; as a number it would sort by month.
+        texts = ["-".join(reversed(text.split("."))) for text in texts]
     by_column = _from_year_and_part(texts)
     return _from_texts(texts, options.dayfirst) if by_column is None else by_column
 
@@ -85,7 +88,20 @@ def _from_numbers(numbers: Array) -> pd.Index:
             return periods_of(years * 4 + parts // 10 - 1, 4)
         if parts.min() >= 1 and parts.max() <= 12:
             return periods_of(years * 12 + parts - 1, 12)
+    shifted = numbers * 10_000
+    if np.abs(shifted - np.round(shifted)).max() < 0.01:
+        _refuse_year_last(np.round(shifted).astype(np.int64), numbers[0], "%m.%Y")
     return pd.Index(numbers)
+
+
+def _refuse_year_last(codes: NDArray[np.int64], example: object, time_format: str) -> None:
+    """Numbers that end in a year would sort by month or day first."""
+    heads, years = np.divmod(codes, 10_000)
+    if _are_years(years) and np.ptp(years) > 0 and heads.min() >= 1 and np.ptp(heads) > 0:
+        raise UnreadableTime(
+            f"{example} seems to end in its year, so as a number it would sort wrongly. Store "
+            f"the periods as text and give their format, as in {setting('time_format', time_format)}."
+        )
 
 
 def _from_whole_numbers(numbers: NDArray[np.int64]) -> pd.Index:
@@ -100,6 +116,13 @@ def _from_whole_numbers(numbers: NDArray[np.int64]) -> pd.Index:
         dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         if not dates.hasnans:
             return pd.DatetimeIndex(dates)
+    if numbers.max() < 32_000_000 and not is_even(pd.Index(np.unique(numbers))):
+        _refuse_year_last(numbers, numbers[0], "%m%Y" if numbers.max() < 130_000 else "%d%m%Y")
+        if (numbers.min(), numbers.max()) == (0, 99) and np.diff(np.unique(numbers)).max() > 20:
+            raise UnreadableTime(
+                "the periods run from 0 to 99 with a long gap, so they may be years that cross a "
+                "century. Write the years in full, or count the periods from 1."
+            )
     return pd.Index(numbers)
 
 

@@ -173,8 +173,8 @@ def fit_batch(
 ) -> pd.DataFrame:
     """Fit a stack of panels inside the compiled core, without the GIL.
 
-    `y` is panels by periods; `w`, `z` and `x` are panels by periods by series. Give the options
-    of `fit_arrays`, a `Specification`, or a dict of them by name, which then share their bridges.
+    `y` is panels by periods; `w`, `z` and `x` are panels by periods by series. Give a
+    `Specification`, its options, or a dict of them by name, which then share their bridges.
     Returns one row a fit: `panel`, `specification` (for a dict), `att`, `std_error`, `status`,
     `objective`, `effective_periods` and `df`. A panel that `fit_arrays` would refuse has the
     status "invalid". One warning counts the fits that did not converge.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from proxsc_fast.estimation.abadie import abadie_weights
 from proxsc_fast.estimation.problem import Problem
 from proxsc_fast.estimation.solution import Solution
 
@@ -16,11 +17,6 @@ WANDERED = 3.0  # standard errors
 _TRY_FOR_Q = (
     "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.001), or "
     "the outcome bridge alone (method='outcome')."
-)
-_SCALED_BY_EFFECT = (
-    "The treated unit peaks after treatment, so scale='max' divides it by a value that includes "
-    "the effect. Abadie's weights sum to one and cannot undo that, which biases the estimate. "
-    "Use scale=None."
 )
 _FAILURES = {
     "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "
@@ -69,7 +65,7 @@ def _weighting_concerns(problem: Problem, solution: Solution) -> list[str]:
     alone = problem.design.h is None
     if solution.effective_periods < FEW_PERIODS and solution.status != "diverged":
         found.append(
-            f"The weights rest on {solution.effective_periods:.1f} effective periods of the "
+            f"Few effective periods: the weights rest on {solution.effective_periods:.1f} of the "
             f"{problem.design.n_pre} before treatment, too few for a reliable interval. "
             "Try fewer proxies in q (q_proxies) or a ridge penalty (ridge)."
         )
@@ -94,15 +90,28 @@ def _weighting_concerns(problem: Problem, solution: Solution) -> list[str]:
     return found
 
 
+def _scaling_concerns(problem: Problem, solution: Solution) -> list[str]:
+    """Abadie's weights sum to one, so unlike the other methods it cannot undo unequal scales."""
+    n_pre, raw = problem.design.n_pre, problem.raw
+    y, w = raw.y[:n_pre], raw.w[:n_pre]
+    unscaled_error = np.mean((y - w @ abadie_weights(y, w)) ** 2)
+    if np.abs(problem.arrays.y).argmax() >= n_pre:
+        reason = "the treated unit peaks after treatment, so its scale includes the effect"
+    elif 1.2 * unscaled_error < solution.objective * problem.arrays.y_scale**2:
+        reason = "the unscaled series fit better before treatment"
+    else:
+        return []
+    return [f"Scaling may bias Abadie's method: {reason}. Use scale=None."]
+
+
 def concerns(problem: Problem, solution: Solution) -> list[str]:
-    design = problem.design
+    design, y = problem.design, problem.arrays.y
     found = []
     if solution.code:
         found.append(_failure(problem, solution))
     elif design.method == "abadie":
-        peaks_later = np.abs(problem.arrays.y).argmax() >= design.n_pre
-        return [_SCALED_BY_EFFECT] if problem.specification.scale and peaks_later else []
-    elif not solution.std_error > 1e-13 * abs(solution.att):
+        return _scaling_concerns(problem, solution) if problem.specification.scale else []
+    elif not solution.std_error > 1e-12 * (abs(y.item(0)) + abs(y.item(-1))):
         found.append(
             "The variance estimate is zero, negative or undefined, so there is no usable "
             "interval. The model may fit exactly; or the kernel may be 'truncated' or "
@@ -110,7 +119,7 @@ def concerns(problem: Problem, solution: Solution) -> list[str]:
         )
     if solution.bandwidth > max(WIDE_BANDWIDTH * design.n_periods, 5):
         found.append(
-            f"The bandwidth, {solution.bandwidth:.3g}, is large for {design.n_periods} periods, so "
+            f"Large bandwidth: {solution.bandwidth:.3g} for {design.n_periods} periods, so "
             "the HAC interval is likely too short. Persistent series, or a smooth covariate such "
             "as a season, do this to the automatic choice. Prefer cov='cosine'."
         )

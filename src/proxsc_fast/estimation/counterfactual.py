@@ -57,7 +57,12 @@ class Counterfactual:
         return values
 
     def _apply(self, function: Callable[[Array], ArrayLike], values: Array) -> Array:
-        result = np.asarray(function(values.ravel()), dtype=np.float64)
+        try:
+            result = np.asarray(function(values.ravel()), dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise SpecificationError(
+                f"The function must take a whole array of outcomes, as numpy.log does ({error})."
+            ) from error
         if result.shape != (values.size,) or not np.isfinite(result).all():
             raise SpecificationError(
                 "The function must take an array of outcomes and return one finite number for "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxsc_fast.estimation.failures import check_finite
-from proxsc_fast.estimation.inputs import as_arrays
+from proxsc_fast.estimation.inputs import as_arrays, check_same_rows
 from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import Problem, Solver, pose, window_weights
 from proxsc_fast.estimation.result import Fit, fit_problem
@@ -92,6 +92,8 @@ def fit_arrays(
     True
     """
     raw = as_arrays(y, w, z, x, n_pre)
+    if h_offset is not None or q_offset is not None:
+        check_same_rows({"y": y, "w": w, "h_offset": h_offset, "q_offset": q_offset})
     if window is not None:
         post_weights = window_weights(window, post_weights, Labels.numbered(raw), raw.n_pre)
     if type(q_proxies) is list:

@@ -42,7 +42,7 @@ def _matrix(value: Any, name: str, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _check_same_rows(named: dict[str, Any]) -> None:
+def check_same_rows(named: dict[str, Any]) -> None:
     """Rows are matched by position, so pandas objects must not be labelled otherwise."""
     indexed = [(name, v.index) for name, v in named.items() if hasattr(v, "iloc")]
     for name, index in indexed[1:]:
@@ -72,5 +72,5 @@ def as_arrays(y: Any, w: Any, z: Any, x: Any, n_pre: Any, is_stack: bool = False
         outcome, _matrix(w, "w", shape), _matrix(z, "z", shape), _matrix(x, "x", shape), n_pre
     )
     if type(w) is not np.ndarray or type(y) is not np.ndarray:
-        _check_same_rows({"y": y, "w": w, "z": z, "x": x})
+        check_same_rows({"y": y, "w": w, "z": z, "x": x})
     return arrays

@@ -44,5 +44,5 @@ class Labels:
     def period_text(self) -> list[str]:
         return period_labels(self.periods)
 
-    def position(self, period: object, option: str) -> int:
-        return locate(self.periods, period, option)
+    def position(self, period: object, option: str, *, last: bool = False) -> int:
+        return locate(self.periods, period, option, last=last)

@@ -112,7 +112,10 @@ def window_weights(window: object, post_weights: object, labels: Labels, n_pre: 
         raise SpecificationError("window and post_weights both set the weights. Give only one.")
     if isinstance(window, str) or not isinstance(window, Sequence | np.ndarray) or len(window) != 2:
         raise SpecificationError(f"window must be a first and a last period, not {window!r}.")
-    first, last = (labels.position(period, "window") for period in window)
+    first, last = (
+        labels.position(window[0], "window"),
+        labels.position(window[1], "window", last=True),
+    )
     if not n_pre <= first <= last:
         raise SpecificationError(
             f"window must run forwards within the post-treatment periods, "

@@ -135,7 +135,7 @@ class Fit:
 
     @property
     def trajectory(self) -> pd.DataFrame:
-        """By period: `observed`, `synthetic`, `gap` and `post`. The mean later gap is the ATT."""
+        """By period: `observed`, `synthetic`, `gap` and `post`."""
         return tables.trajectory(self._analysis)
 
     @property

@@ -26,6 +26,8 @@ from proxsc_fast.model.options import finite_array, one_of, true_or_false, whole
 class Specification(Model):
     """The options of `fit_arrays` as one object, for `fit_batch` and `monte_carlo`.
 
+    In place of a `window`, give `post_weights` of zeros and ones.
+
     >>> Specification("outcome", cov="cosine")
     Specification(method='outcome', cov=Cosine(drift=False))
     """

@@ -5,6 +5,8 @@ import math
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.gmm.covariance import Cosine, describe
@@ -97,8 +99,13 @@ def _model_rows(analysis: Analysis) -> list[Row]:
     rows = [
         ("Before treatment", f"{n_pre} periods, {text[0]} to {text[n_pre - 1]}"),
         ("After treatment", f"{design.n_post} periods, {text[n_pre]} to {text[-1]}"),
-        ("Donors", _few(labels.names.donors)),
     ]
+    if design.effect.weights is not None:
+        counted = n_pre + np.flatnonzero(design.effect.weights)
+        rows.append(
+            ("With weight", f"{len(counted)} periods, {text[counted[0]]} to {text[counted[-1]]}")
+        )
+    rows.append(("Donors", _few(labels.names.donors)))
     if design.h and design.method in ("dr", "outcome"):
         rows.append(("Proxies", _few(labels.names.proxies)))
     if design.q:
@@ -143,7 +150,7 @@ def _check_rows(analysis: Analysis) -> list[Row]:
             ("Overlap", f"up to {solution.share_outside:.0%} of later periods out of range"),
         ]
     strengths = {"h": solution.h_strength, "q": solution.q_strength}
-    if listed := [f"F = {f:.3g} for {side}" for side, f in strengths.items() if not math.isnan(f)]:
+    if listed := [f"F = {f:,.1f} for {side}" for side, f in strengths.items() if not math.isnan(f)]:
         rows.append(("Proxy strength", ", ".join(listed)))
     if design.method not in ("ols", "abadie"):
         rows.append(("J test", str(analysis.j_test())))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.sandwich import pseudo_inverse
+from proxsc_fast.gmm.inverse import pseudo_inverse
 from proxsc_fast.gmm.system import System
 
 _FAR = 1e30  # stands in for an objective that overflows, so that the optimiser backs away
@@ -21,11 +21,12 @@ class Minimum(NamedTuple):
 
 def error_axes(system: System, theta: Array, root: Array) -> Array:
     """Directions in θ that are orthogonal under Ω, each about one standard error long."""
-    slopes = root @ system.jacobian(theta)
+    slopes = root @ system.jacobian(theta, centred=True)
     orthogonal = np.linalg.qr(slopes / np.abs(slopes).max(axis=0))[0]
     rotated = system.moments(theta) @ (root.T @ orthogonal)
     sizes = np.linalg.norm(rotated, axis=0) / len(rotated)
-    return np.asarray(pseudo_inverse(slopes) @ orthogonal * np.maximum(sizes, 1e-3 * sizes.max()))
+    lengths = np.maximum(sizes, 1e-3 * sizes.max())
+    return np.asarray(system.centring @ pseudo_inverse(slopes) @ orthogonal * lengths)
 
 
 def _differences(function: Callable[[Array], Array | float], point: Array) -> Array:

@@ -12,7 +12,6 @@ from proxsc_fast.gmm.covariance import (
     HAC,
     IID,
     Cosine,
-    Covariance,
     NeweyWest,
     kernel_settings,
     prewhitening,
@@ -61,7 +60,10 @@ def _prewhiten(basis: Array, order: int) -> tuple[Array, Array]:
 
 
 class KernelLongRun:
-    """A kernel estimator whose bandwidth comes from `scores`, unless one is given."""
+    """A kernel estimator whose bandwidth comes from `scores`, unless one is given.
+
+    Prewhitening needs only the scores' span; `spanning` is a better-conditioned basis of it.
+    """
 
     def __init__(
         self,
@@ -69,12 +71,13 @@ class KernelLongRun:
         scores: Array,
         n_params: int,
         bandwidth: float | None = None,
+        spanning: Array | None = None,
     ) -> None:
         self._settings = kernel_settings(cov)
         self._order = prewhitening(cov)
         self._divisor = len(scores) * (len(scores) - n_params * self._settings.adjust)
         if self._order:
-            self._basis = _span(_unit_columns(scores), 1e-12)
+            self._basis = _span(_unit_columns(scores if spanning is None else spanning), 1e-12)
             scores = _prewhiten(self._basis, self._order)[0] @ (self._basis.T @ scores)
         if bandwidth is None:
             bandwidth = _core.choose_bandwidth(scores, self._settings, self._order)
@@ -135,9 +138,3 @@ class CosineLongRun:
         if not total > 0:
             return math.inf
         return 1 / sum((part / total) ** 2 / count for part, count in parts)
-
-
-def long_run(cov: Covariance, scores: Array, n_pre: int, n_params: int) -> LongRun:
-    if isinstance(cov, Cosine):
-        return CosineLongRun(cov, len(scores), n_pre)
-    return KernelLongRun(cov, scores, n_params)

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.covariance import Covariance
-from proxsc_fast.gmm.longrun import LongRun, long_run
-from proxsc_fast.gmm.ridge import penalised_equations
+from proxsc_fast.gmm.covariance import Cosine, Covariance
+from proxsc_fast.gmm.inverse import block_inverse, pseudo_inverse, separating
+from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
+from proxsc_fast.gmm.ridge import PenalisedCondition
 from proxsc_fast.gmm.system import System
 from proxsc_fast.model.arrays import Arrays
 
@@ -26,21 +27,6 @@ class Nuisance:
     influence: Array
     moved: Callable[[int, float], Arrays]
     step: float
-
-
-def pseudo_inverse(matrix: Array) -> Array:
-    """Of a tall matrix of full rank, by QR, so that G'G is never formed.
-
-    Sorted rows and pivoted columns keep it accurate when the moments' units differ widely.
-    """
-    from scipy.linalg import qr, solve_triangular
-
-    sizes = np.abs(matrix).max(axis=0)
-    rows = np.argsort(-np.abs(matrix / sizes).max(axis=1))
-    orthogonal, upper, columns = qr(matrix[rows] / sizes, mode="economic", pivoting=True)
-    inverse = np.empty(matrix.shape[::-1])
-    inverse[np.ix_(columns, rows)] = solve_triangular(upper, orthogonal.T)
-    return np.asarray(inverse / sizes[:, None])
 
 
 class Sandwich:
@@ -61,27 +47,31 @@ class Sandwich:
         self._long_runs: dict[Covariance, LongRun] = {}
         design = system.design
         self.moments = system.moments(theta)
-        self.jacobian = system.jacobian(theta)
         if design.q and (holds_mean or abs(theta[design.place("psi")][0] - 1) < 1e-9):
             # This moment is then zero but for rounding, which prewhitening would magnify.
             self.moments[:, design.n_h_moments] = 0
 
-        self._equations, slopes = self._estimating_equations(system)
-        self._slopes = slopes if root is None else root @ slopes
+        # Slopes are by the coefficients of centred regressors, or a high level would swamp them.
+        terms_of: Callable[[System], Array]
+        self._root = np.eye(design.n_moments) if root is None else root
+        if design.q and design.q.ridge:
+            condition = PenalisedCondition(system, theta)
+            equations, self._slopes = condition.equations(system), condition.jacobian()
+            self._root = np.eye(len(self._slopes))
+            self._inverse = block_inverse(self._slopes, design)
+            terms_of = condition.equations
+        else:
+            equations, self._slopes = self.moments, system.jacobian(theta, centred=True)
+            terms_of = partial(System.moments, theta=theta)
+            if root is None or design.n_moments == len(theta):
+                apart = separating(design)
+                self._inverse = block_inverse(apart @ self._slopes, design) @ apart
+            else:
+                self._inverse = pseudo_inverse(root @ self._slopes) @ root
         if nuisance is not None:
-            moves = self.by_nuisance(lambda moved: self._estimating_equations(moved)[0].mean(0))
-            shift = nuisance.influence @ moves.T
-            self._equations = self.on_all_periods(self._equations) + shift
-        if root is not None:
-            self._equations = self._equations @ root.T
-
-    def _estimating_equations(self, system: System) -> tuple[Array, Array]:
-        """Terms whose mean the estimate minimises, and that mean's Jacobian."""
-        if system.design.q and system.design.q.ridge:
-            return penalised_equations(system, self.theta)
-        if system is self.system:
-            return self.moments, self.jacobian
-        return system.moments(self.theta), self.jacobian
+            moves = self.by_nuisance(lambda moved: terms_of(moved).mean(axis=0))
+            equations = self.on_all_periods(equations) + nuisance.influence @ moves.T
+        self._equations = equations
 
     def by_nuisance(self, function: Callable[[System], Array]) -> Array:
         """A vector's derivative by the nuisance. It is numerical, as a basis may be anything."""
@@ -103,28 +93,34 @@ class Sandwich:
         return extended
 
     @cached_property
-    def scores(self) -> Array:
-        """G'Ω g_t, which R calls estfun."""
-        return self._equations @ self._slopes
+    def _centred_scores(self) -> Array:
+        return self._equations @ (self._root.T @ (self._root @ self._slopes))
 
     @cached_property
-    def _inverse(self) -> Array:
-        return pseudo_inverse(self._slopes)
+    def scores(self) -> Array:
+        """G'Ω g_t, which R calls estfun."""
+        centring = self.system.centring
+        return self._centred_scores @ (2 * np.eye(len(centring)) - centring)  # its inverse
 
     @property
     def bread(self) -> Array:
         """(G'ΩG)⁻¹."""
-        return self._inverse @ self._inverse.T
+        half = np.linalg.solve(self._root.T, (self.system.centring @ self._inverse).T)
+        return np.asarray(half.T @ half, dtype=np.float64)
 
     @cached_property
     def influence(self) -> Array:
         """Periods by parameters: the error of θ is about its mean."""
-        return -self._equations @ self._inverse.T
+        return -self._equations @ (self.system.centring @ self._inverse).T
 
     def long_run(self, cov: Covariance) -> LongRun:
         if cov not in self._long_runs:
             n_params = len(self.theta) + (self.nuisance.influence.shape[1] if self.nuisance else 0)
-            self._long_runs[cov] = long_run(cov, self.scores, self.system.design.n_pre, n_params)
+            self._long_runs[cov] = (
+                CosineLongRun(cov, len(self._equations), self.system.design.n_pre)
+                if isinstance(cov, Cosine)
+                else KernelLongRun(cov, self.scores, n_params, spanning=self._centred_scores)
+            )
         return self._long_runs[cov]
 
     def vcov(self, cov: Covariance) -> Array:
@@ -134,6 +130,5 @@ class Sandwich:
         """Of an estimate with this influence series, and the degrees of freedom of its t."""
         estimator, column = self.long_run(cov), series[:, None]
         variance = float(estimator.variance(column)[0, 0])
-        return math.sqrt(variance) if variance >= 0 else math.nan, estimator.degrees_of_freedom(
-            column
-        )
+        std_error = math.sqrt(variance) if variance >= 0 else math.nan
+        return std_error, estimator.degrees_of_freedom(column)

@@ -38,10 +38,15 @@ class System:
         mean: Array = self.moments(theta).mean(axis=0)
         return mean
 
-    def jacobian(self, theta: Array) -> Array:
-        """Of the mean moments: moments by parameters."""
+    @property
+    def centring(self) -> Array:
+        """θ is this times the coefficients of centred regressors."""
+        return self._engine.centring()
+
+    def jacobian(self, theta: Array, *, centred: bool = False) -> Array:
+        """Of the mean moments. `centred` gives it times `centring`, without the rounding."""
         with self._turn:
-            return self._engine.jacobian(theta)
+            return self._engine.jacobian(theta, centred)
 
     def residual(self, theta: Array) -> Array:
         """Y - h in every period. For OLS the effect is taken off too."""

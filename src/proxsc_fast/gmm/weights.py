@@ -105,7 +105,7 @@ def solve_weighted(
         raise SpecificationError(
             f"weight={weight!r} inverts the covariance of the {design.n_moments} moments, which is "
             f"singular on these {design.n_periods} periods. Use weight='identity', or fewer "
-            "proxies and smaller bases."
+            "proxies and smaller bases; or centre any series whose level dwarfs its variation."
         )
     result = minimise(theta, root)
     if weight == "two-step" or not result.converged or design.n_moments == len(theta):
