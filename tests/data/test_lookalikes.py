@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 import proxsc_fast as px
-from panels import EXAMPLE, ignore_concerns
+from panels import EXAMPLE, quietly
 
-pytestmark = ignore_concerns
 PANEL = px.example_panel()
 WIDE = PANEL.pivot(index="month", columns="region", values="sales").reset_index()
 OPTIONS = EXAMPLE | {"unit": None, "outcome": None, "detrend": 1}
@@ -40,7 +39,8 @@ def test_two_digit_years_across_a_century():
 
 @pytest.mark.parametrize("name", ["Unnamed: 0", "id"])
 def test_row_numbers_are_no_control(name):
-    fit = px.fit(WIDE.assign(**{name: np.arange(240)}), **OPTIONS)
+    with quietly():
+        fit = px.fit(WIDE.assign(**{name: np.arange(240)}), **OPTIONS)
     assert name not in fit.proxies
     assert fit.att == px.fit(WIDE, **OPTIONS).att
 

@@ -118,20 +118,22 @@ def prediction_bands(fit: Fit, level: float = 0.9, calibration: str | None = Non
     if there are enough controls, and else "periods" with a warning.
     """
     _check(fit, level)
+    if calibration is not None:
+        calibration = one_of(calibration, ("placebos", "periods"), "calibration")
+    n_placebos, needed = len(fit.donors + fit.proxies), max(3, fewest_scores(level))
+    if calibration == "placebos" or (calibration is None and n_placebos >= needed):
+        placebos = run_placebos(fit, "prediction_bands")
+        for text in placebos.warnings:
+            warn(text)
+        n_placebos = placebos.n_placebos
+        if calibration or n_placebos >= needed:
+            return band_table(fit, level, placebos)
     if calibration is None:
-        n_controls, needed = len(fit.donors + fit.proxies), max(3, fewest_scores(level))
-        calibration = "placebos" if n_controls >= needed else "periods"
-        if calibration == "periods":
-            warn(
-                f"A {100 * level:g}% band from placebos needs {needed} controls and there are "
-                f"{n_controls}, so this one comes from earlier periods. It is too narrow if the "
-                "fit worsens with time. Give calibration='periods' to accept that."
-            )
-    if one_of(calibration, ("placebos", "periods"), "calibration") == "periods":
-        if fit.status != "converged":
-            warn(f"The fit's status is {fit.status}, so the band's centre is doubtful.")
-        return band_table(fit, level, None)
-    placebos = run_placebos(fit, "prediction_bands")
-    for text in placebos.warnings:
-        warn(text)
-    return band_table(fit, level, placebos)
+        warn(
+            f"A {100 * level:g}% band from placebos needs {needed} controls and there are "
+            f"{n_placebos} usable, so this one comes from earlier periods. It is too narrow if "
+            "the fit worsens with time. Give calibration='periods' to accept that."
+        )
+    if fit.status != "converged":
+        warn(f"The fit's status is {fit.status}, so the band's centre is doubtful.")
+    return band_table(fit, level, None)

@@ -99,12 +99,7 @@ def compared_problem(problem: Problem, method: str, in_q: Units) -> tuple[Proble
     """With the fit's data and preprocessing, and what had to be left out."""
     if method in USED_BY["q"] and not problem.labels.names.proxies:
         raise SpecificationError(f"method={method!r} needs proxies, and the fit has none.")
-    try:
-        return _variant(problem, method, in_q)
-    except IndexError as error:
-        if not callable(problem.specification.q):
-            raise
-        raise SpecificationError(f"The function given as q needs more proxies: {error}.") from None
+    return _variant(problem, method, in_q)
 
 
 def compare(

@@ -37,7 +37,11 @@ def _notes(problem: Problem) -> list[str]:
 
 
 def _earlier(problem: Problem, first: int) -> Problem:
-    labels, end = problem.labels, problem.design.n_pre
+    labels, end, preprocessing = problem.labels, problem.design.n_pre, problem.preprocessing
+    if preprocessing and problem.specification.scale and problem.design.method == "abadie":
+        # Only this method depends on the outcome's scale, through which the real effect would leak.
+        largest = float(np.abs(problem.raw.y - problem.trend)[:end].max())
+        preprocessing = replace(preprocessing, y_scale=largest or 1.0)
     return pose(
         without(on_rows(problem.specification, slice(end)), ["post_weights"]),
         problem.raw.head(end, first),
@@ -47,7 +51,7 @@ def _earlier(problem: Problem, first: int) -> Problem:
             given_steps=labels.steps[:end],
             notes=(*labels.notes, *_notes(problem)),
         ),
-        problem.preprocessing,
+        preprocessing,
     )
 
 

@@ -56,14 +56,7 @@ def _without_unit(problem: Problem, unit: str) -> tuple[Problem, list[str]]:
         z=np.delete(raw.z, [j for j, name in enumerate(names.proxies) if name == unit], axis=1),
     )
     names = names._replace(donors=others(names.donors), proxies=others(names.proxies))
-    try:
-        return pose(specification, kept, replace(problem.labels, names=names)), notes
-    except IndexError as error:
-        if not specification.has_functions:
-            raise
-        raise SpecificationError(
-            f"A function given as a basis or an offset needs the column of {unit}: {error}."
-        ) from None
+    return pose(specification, kept, replace(problem.labels, names=names)), notes
 
 
 def leave_one_out(fit: Fit, *, level: float = 0.95) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
+from proxsc_fast.checks.variants import problem_of
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.result import Fit
@@ -67,7 +68,7 @@ def multistart(fit: Fit, starts: int = 100, seed: int = 0) -> pd.DataFrame:
     """
     starts = whole_number(starts, "starts", 1, 100_000)
     rng = np.random.default_rng(whole_number(seed, "seed", 0))
-    analysis, problem = fit._analysis, fit._analysis.problem
+    problem, analysis = problem_of(fit, "multistart"), fit._analysis
     curved = [bridge for bridge in problem.design.bridges if bridge.link != "identity"]
     if not curved:
         raise SpecificationError(

@@ -36,6 +36,11 @@ def as_table(rows: Iterable[dict[str, Any]], problem: Problem, level: float) -> 
     return table
 
 
+def reason_of(error: Exception) -> str:
+    """A user's function, written for the fit's own columns, may raise anything on others."""
+    return str(error) if isinstance(error, ProxscError) else f"{type(error).__name__}: {error}"
+
+
 def failed_row(reason: object) -> dict[str, Any]:
     return {"status": FAILED, **dict.fromkeys(_NUMBERS, math.nan), "note": str(reason)}
 
@@ -47,6 +52,6 @@ def refit_row(
     try:
         problem, notes = variant(*arguments)
         fit = fit_problem(problem, quiet=True)
-    except ProxscError as error:
-        return failed_row(error)
+    except Exception as error:
+        return failed_row(reason_of(error))
     return fit_row(fit, level, notes)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.checks.rows import FAILED
+from proxsc_fast.checks.rows import FAILED, reason_of
 from proxsc_fast.checks.rule import Rule, fit_or_fall_back
 from proxsc_fast.checks.variants import q_proxy_names
-from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
 
 
@@ -59,8 +59,8 @@ class Trial:
             if fit.status == "converged":
                 return cls.of(fit, note)
             status, reason = fit.status, f"{note} The fit ended as {fit.status}.".strip()
-        except ProxscError as error:
-            status, reason = FAILED, str(error)
+        except Exception as error:
+            status, reason = FAILED, reason_of(error)
         return cls(status, reason, np.full(len(rule.problem.raw.y), math.nan))
 
     @property

@@ -16,7 +16,9 @@ from proxsc_fast.report.kinds import by_period
 
 
 def add_check_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("checks", "--report runs them all.").add_argument
+    add = parser.add_argument_group(
+        "checks", "These shape the output and --plot. --report runs them all, with their defaults."
+    ).add_argument
     add(
         "--placebo-in-space",
         action="store_true",

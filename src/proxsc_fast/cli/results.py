@@ -5,7 +5,7 @@ import dataclasses
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -16,11 +16,20 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import number
 from proxsc_fast.gmm.inference import Estimate
-from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period
+from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
 from proxsc_fast.report.wording import interval, names_of_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Result: TypeAlias = Estimate | pd.DataFrame | Placebos
 _TABLE_FORMATS = ("csv", "md", "tex", "tsv", "xlsx", "parquet")
+_RESULT_OF_KIND = {
+    "bands": "prediction_bands",
+    "methods": "compare",
+    "leave-one-out": "leave_one_out",
+    "placebo-dates": "placebo_in_time",
+}
 _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "donors")
 
 
@@ -104,6 +113,16 @@ def _as_table(item: Result, level: float) -> pd.DataFrame:
     return item.table if isinstance(item, Placebos) else item
 
 
+def _plot(fit: Fit, kind: str, results: Mapping[str, Result], level: float) -> "Axes":
+    """A check that the flags ran is drawn as it was printed."""
+    from proxsc_fast.report.plots import plot_trajectory
+
+    table = results.get(_RESULT_OF_KIND.get(kind, ""))
+    if isinstance(table, pd.DataFrame):
+        return plot_trajectory(fit, None, table) if kind == "bands" else plot_forest(table)
+    return fit.plot(kind, level=level if kind in WITH_LEVEL and kind != "bands" else None)
+
+
 def _write_files(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
     if args.tables:
         folder = Path(args.tables).expanduser()
@@ -115,11 +134,7 @@ def _write_files(fit: Fit, results: Mapping[str, Result], args: argparse.Namespa
     if args.plot:
         from proxsc_fast.report.style import save_figure
 
-        kind = args.plot_kind or KINDS[0]
-        level = args.level if kind in WITH_LEVEL else None
-        if kind == "bands":
-            level = getattr(args, "band_level", None)
-        save_figure(fit.plot(kind, level=level), args.plot)
+        save_figure(_plot(fit, args.plot_kind or KINDS[0], results, args.level), args.plot)
     if args.report:
         fit.report(args.report, args.level)
 

@@ -104,7 +104,7 @@ def counts_rows(table: Table, column: int) -> bool:
 
 
 def _is_unit(table: Table, column: int) -> bool:
-    """Remarks, row numbers, a second calendar or a treatment dummy would otherwise become controls."""
+    """Remarks, row numbers, a second calendar or a dummy would otherwise become controls."""
     name, cells = table.names[column], table.columns[column]
     if not name or CALENDAR_NAME.fullmatch(name):
         return False

@@ -12,7 +12,7 @@ import pandas as pd
 
 from proxsc_fast.data.extras import require
 from proxsc_fast.data.markup import flatten, to_latex, to_markdown
-from proxsc_fast.errors import ProxscError
+from proxsc_fast.errors import ProxscError, SpecificationError
 
 __all__ = ["atomic_write", "to_latex", "to_markdown", "write_table"]
 
@@ -52,6 +52,11 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
     The index is written as columns, unless it is unnamed and holds whole numbers.
     """
+    if not isinstance(frame, pd.DataFrame):
+        raise SpecificationError(
+            f"write_table takes a data frame, not {type(frame).__name__}. Give its table, such as "
+            "placebos.table, fit.tidy() or study.summary()."
+        )
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise ProxscError(f"Cannot write {path}: end its name in one of {', '.join(_WRITERS)}.")

@@ -100,7 +100,8 @@ def _refuse_year_last(codes: NDArray[np.int64], example: object, time_format: st
     if _are_years(years) and np.ptp(years) > 0 and heads.min() >= 1 and np.ptp(heads) > 0:
         raise UnreadableTime(
             f"{example} seems to end in its year, so as a number it would sort wrongly. Store "
-            f"the periods as text and give their format, as in {setting('time_format', time_format)}."
+            "the periods as text and give their format, as in "
+            f"{setting('time_format', time_format)}."
         )
 
 

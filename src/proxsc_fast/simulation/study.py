@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from proxsc_fast.data.names import as_sequence
 from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.batch import BATCH_STATUSES
@@ -96,7 +97,7 @@ class Study:
 
         if methods is None:
             methods = self.methods
-        shown = [methods] if isinstance(methods, str) else list(methods)
+        shown = [str(method) for method in as_sequence(methods)]
         if not shown or not set(shown) <= set(self.methods):
             raise SpecificationError(f"methods={shown} must be some of {list(self.methods)}.")
         return plot_study(self, one_of(kind, PLOTS, "kind"), shown)

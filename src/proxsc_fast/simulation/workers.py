@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
-from proxsc_fast.model.options import whole_number
+from proxsc_fast.model.options import one_of, whole_number
 from proxsc_fast.simulation.job import Job, Report, Task
 
 Finished: TypeAlias = Generator[tuple[Task, Report], None, None]
@@ -113,6 +113,9 @@ def run_packed(version: str, packed: bytes, task: Task) -> Report:
 
 
 def _connect(address: str) -> Any:
+    scheme, separator, _ = address.partition("://")
+    if separator:  # Dask would take a minute to give up on a mistyped one
+        one_of(scheme, ("tcp", "tls", "ucx", "ucxx", "ws", "wss", "inproc"), "The address's scheme")
     try:
         client = importlib.import_module("distributed").Client
     except ImportError as error:
