@@ -31,6 +31,7 @@ directives = {
     "boundscheck": checked,
     "initializedcheck": checked,
     "wraparound": False,
+    "show_performance_hints": not checked,
     "cdivision": True,
     "cpow": True,
 }
