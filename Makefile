@@ -34,7 +34,7 @@ test-checked: $(VENV)/.dev
 	bash scripts/test-checked.sh
 
 # The sdist, the wheel and a git URL in new environments; and the oldest allowed dependencies.
-test-release: $(VENV)/.dev
+test-release: $(VENV)/.created
 	bash scripts/test-release.sh
 
 clean:

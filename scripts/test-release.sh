@@ -8,6 +8,9 @@ export OPENBLAS_NUM_THREADS=1
 cd "$work"
 
 git clone --quiet "$root" source
+python -m venv tools
+tools/bin/python -m pip install --quiet build "pip>=23.1"
+PATH="$work/tools/bin:$PATH"
 python -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
 
 try() {  # the name of a new environment, then what to install into it
@@ -15,7 +18,8 @@ try() {  # the name of a new environment, then what to install into it
   shift
   python -m venv --without-pip "$name"
   python -m pip --python "$name/bin/python" install --quiet --no-compile "$@"
-  "$name/bin/proxsc" demo --plot "$name.png" | grep -q '^Status  *converged'
+  "$name/bin/proxsc" demo --plot "$name.png" >"$name.txt"
+  grep '^Status  *converged' "$name.txt"
   test -s "$name.png"
   echo "$name: the demonstration runs"
 }
@@ -26,4 +30,6 @@ try git "git+file://$work/source"
 python source/scripts/requirements.py --oldest dask data excel parquet >oldest.txt
 try oldest --requirement oldest.txt dist/*.whl pytest hypothesis polars
 cd source
-"$work/oldest/bin/python" -m pytest -q -m "not r and not slow"
+# Left out: what tests only the compiled code, which no dependency can change.
+"$work/oldest/bin/python" -m pytest -q -m "not r and not slow" \
+  --ignore tests/core --ignore tests/simulation/test_reference.py
