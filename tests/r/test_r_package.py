@@ -108,6 +108,29 @@ def test_kansas_gives_the_same_numbers_from_r(script, data_dir):
     np.testing.assert_allclose(np.loadtxt([table]), px.replicate("kansas").table["att"], rtol=1e-10)
 
 
+@pytest.mark.data
+def test_sandwichs_estimators_survive_the_collinear_donors_of_kansas(script, data_dir):
+    printed = script(
+        """
+        library(proxsc)
+        errors <- function(...) {
+          fit <- suppressWarnings(proxsc(
+            proxsc_data("kansas"), "state", "quarter", "lngdpcapita", "Kansas", "2012Q2",
+            donors = c("North Dakota", "South Carolina", "Texas", "Washington"), ...
+          ))
+          stopifnot(inherits(tryCatch(sandwich::bread(fit), warning = identity), "proxsc_warning"))
+          cat(diag(sandwich::vcovHAC(fit)) / diag(vcov(fit)) - 1, "")
+        }
+        options(warn = 2)
+        errors(method = "outcome")
+        errors(method = "ols")
+        errors(q_proxies = "Iowa", ridge = 0.1)
+        """,
+        PROXSC_DATA=str(data_dir.resolve()),
+    )
+    np.testing.assert_allclose(np.loadtxt([printed]), 0, atol=1e-10)
+
+
 @pytest.mark.parametrize("page", ["r.md", "r-validation.md"])
 def test_the_manuals_r_examples_run(script, page):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")

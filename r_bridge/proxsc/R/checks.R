@@ -13,8 +13,29 @@ placebo_in_space <- function(fit, level = 0.95) {
 }
 
 print.proxsc_placebos <- function(x, ...) {
+  refuse_unused_in_print(...)
   writeLines(x$description)
   invisible(x)
+}
+
+# Row k of `intervals` is at the level 1 - k / (n + 1).
+confint.proxsc_placebos <- function(object, parm = "att", level = 0.95, ...) {
+  refuse_unused("confint", ...)
+  check_level(level)
+  if (!isTRUE(parm %in% c("att", 1))) {
+    abort("specification", 'Placebos give an interval for parm = "att" alone. Give level by name.')
+  }
+  n <- object$n_placebos
+  rank <- min(n, floor((1 - level) * (n + 1) + 1e-9))
+  if (rank == 0) {
+    warn(
+      "A ", 100 * level, "% interval needs ", ceiling(level / (1 - level) - 1e-9),
+      " placebos and there are ", n, ", so it is infinite. Ask for a level of at most ",
+      floor(1000 * n / (n + 1)) / 1000, ", or add controls."
+    )
+  }
+  bounds <- if (rank == 0) c(-Inf, Inf) else object$intervals[rank, ]
+  as_intervals(bounds[1], bounds[2], "att", level)
 }
 
 leave_one_out <- function(fit, level = 0.95) {

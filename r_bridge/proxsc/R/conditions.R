@@ -12,6 +12,22 @@ check_level <- function(level) {
   }
 }
 
+# A generic's dots take anything, and an option that is dropped unseen gives a wrong answer.
+# `.harmless` names those that other packages send, and that would change nothing.
+refuse_unused <- function(.generic, ..., .harmless = NULL) {
+  given <- names(substitute(list(...)))[-1] %||% character(...length())
+  unused <- setdiff(given, .harmless)
+  if (length(unused)) {
+    named <- ifelse(nzchar(unused), paste0("`", unused, "`"), "a further unnamed argument")
+    abort("specification", .generic, "() does not use ", toString(named), " here. Leave it out.")
+  }
+}
+
+# print() on a list hands its own options to each element.
+refuse_unused_in_print <- function(...) {
+  refuse_unused("print", ..., .harmless = names(formals(print.default)))
+}
+
 one_of <- function(value, choices, option) {
   if (!(is_text(value) && value %in% choices)) {
     abort("specification", option, " must be one of ", toString(dQuote(choices, FALSE)), ".")

@@ -1,10 +1,12 @@
-# Base graphics, from what the objects hold. Line types carry the meaning, so grey prints well.
+# Base graphics. Line types carry the meaning, so grey prints well.
 
 accent <- "#0072B2"
+shade <- "#CCE3F0"
 
 # The caller's arguments override ours.
 with_defaults <- function(draw, defaults, ...) {
   given <- list(...)
+  if ("level" %in% names(given)) refuse_unused("plot", level = given$level)
   do.call(draw, c(defaults[!names(defaults) %in% setdiff(names(given), "")], given))
 }
 
@@ -24,31 +26,11 @@ stretch_lines <- function(table, series, ...) {
 mark_treatment <- function(table) graphics::abline(v = table$period[table$post][1], lty = 3)
 
 top_legend <- function(labels, ...) {
-  graphics::legend("bottom", labels, inset = c(0, 1), horiz = TRUE, xpd = TRUE, bty = "n", ...)
-}
-
-plot.proxsc <- function(x, kind = "trajectory", ...) {
-  kind <- one_of(kind, c("trajectory", "gap", "weights"), "kind")
-  table <- x$trajectory
-  if (kind == "trajectory") {
-    time_plot(table$period, c(table$observed, table$synthetic), x$outcome, ...)
-    stretch_lines(table, "observed")
-    stretch_lines(table, "synthetic", lty = 2, col = accent)
-    top_legend(c(x$treated, "Synthetic control"), lty = 1:2, col = c("black", accent))
-  } else if (kind == "gap") {
-    time_plot(table$period, c(0, table$gap), paste("Gap in", x$outcome), ...)
-    graphics::abline(h = 0, col = "grey60")
-    stretch_lines(table, "gap")
-  } else if (is.null(x$period_weights)) {
-    with_defaults(graphics::barplot, list(height = x$donor_weights, ylab = "Donor's weight"), ...)
-    return(invisible(x))
-  } else {
-    before <- table$period[!table$post]
-    time_plot(before, c(0, x$period_weights), "Period's weight", ...)
-    graphics::lines(before, x$period_weights, type = "h", col = accent)
-  }
-  mark_treatment(table)
-  invisible(x)
+  graphics::legend(
+    "bottom", labels,
+    inset = c(0, 1), horiz = TRUE, xpd = TRUE, bty = "n",
+    text.width = graphics::strwidth(paste0(labels, "m")), ...
+  )
 }
 
 plot.proxsc_placebos <- function(x, ...) {
@@ -63,11 +45,16 @@ plot.proxsc_placebos <- function(x, ...) {
   invisible(x)
 }
 
+# Returns the settings to restore.
+make_room_for <- function(labels) {
+  margins <- graphics::par("mai")
+  margins[2] <- min(max(graphics::strwidth(labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
+  graphics::par(mai = margins)
+}
+
 # One row for each label: a point, a line from `low` to `high`, and a reference line.
 interval_plot <- function(.labels, .point, .low, .high, .reference, .xlab, ...) {
-  margins <- graphics::par("mai")
-  margins[2] <- min(max(graphics::strwidth(.labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
-  before <- graphics::par(mai = margins)
+  before <- make_room_for(.labels)
   on.exit(graphics::par(before))
   rows <- rev(seq_along(.labels))
   with_defaults(graphics::plot, list(

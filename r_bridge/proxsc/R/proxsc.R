@@ -44,7 +44,7 @@ new_fit <- function(fields, functions, call) {
   terms <- names(fields$coefficients)
   dimnames(fields$vcov) <- list(terms, terms)
   if (!is.null(fields$scores)) {
-    colnames(fields$scores) <- terms
+    colnames(fields$scores) <- colnames(fields$influence) <- terms
     dimnames(fields$bread) <- list(terms, terms)
   }
   structure(

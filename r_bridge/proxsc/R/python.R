@@ -96,6 +96,7 @@ proxsc_status <- function() {
 }
 
 print.proxsc_status <- function(x, ...) {
+  refuse_unused_in_print(...)
   writeLines(x$problem %||% c(
     paste("proxsc-fast", x$version, "is ready."),
     paste("  Python:   ", x$python),

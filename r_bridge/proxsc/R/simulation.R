@@ -67,12 +67,3 @@ draw_panel <- function(design, ..., replication = 0, seed = 0) {
     list(design = seeded(design), replication = replication, seed = seed, cell = cell)
   ))
 }
-
-summary.proxsc_study <- function(object, ...) object$performance
-
-print.proxsc_study <- function(x, digits = 3, ...) {
-  writeLines(paste0("Monte Carlo study of ", x$design, ", seed ", x$seed))
-  shown <- c(x$parameters, "method", "replications", "bias", "sd", "rmse", "coverage", "failed")
-  print(x$performance[shown], digits = digits, row.names = FALSE)
-  invisible(x)
-}

@@ -18,6 +18,7 @@ monte_carlo(design, T = NULL, K = NULL, replications = NULL, methods = NULL,
 load_study(checkpoint, level = 0.95)
 draw_panel(design, ..., replication = 0, seed = 0)
 proxsc_specification(method = "dr", q_proxies = NULL, ...)
+\method{summary}{proxsc_study}(object, level = object$level, ...)
 \method{plot}{proxsc_study}(x, kind = "estimates", ...)
 }
 \arguments{
@@ -42,7 +43,7 @@ proxsc_specification(method = "dr", q_proxies = NULL, ...)
   \item{replication}{Its number in \code{draws}, which counts from 0.}
   \item{method, q_proxies}{As in \code{\link{proxsc}}. Columns go by position from 1, or as \code{"w1"},
     \code{"z1"} and so on.}
-  \item{x, kind}{A study, and \code{"estimates"}, \code{"coverage"} or \code{"se-over-sd"}.}
+  \item{x, object, kind}{A study, and \code{"estimates"}, \code{"coverage"} or \code{"se-over-sd"}.}
   \item{...}{For \code{draw_panel}, the cell's parameters. For \code{proxsc_specification}, the model's
     options as in \code{\link{proxsc}}, except that \code{scale} is \code{NULL} by default. For \code{plot},
     graphical parameters.}

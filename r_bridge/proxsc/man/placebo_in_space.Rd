@@ -6,6 +6,7 @@
 \alias{multistart}
 \alias{write_report}
 \alias{print.proxsc_placebos}
+\alias{confint.proxsc_placebos}
 \alias{plot.proxsc_placebos}
 \alias{plot.proxsc_estimates}
 \title{Check a Fit}
@@ -22,6 +23,7 @@ leave_one_out(fit, level = 0.95)
 compare_methods(fit, methods = NULL, q_proxies = NULL, level = 0.95)
 multistart(fit, starts = 100, seed = 0)
 write_report(fit, path, level = 0.95)
+\method{confint}{proxsc_placebos}(object, parm = "att", level = 0.95, ...)
 }
 \arguments{
   \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.}
@@ -31,10 +33,13 @@ write_report(fit, path, level = 0.95)
   \item{q_proxies}{A list of sets of proxies, or one set.}
   \item{starts, seed}{How many random starts, and their seed.}
   \item{path}{The file to write.}
+  \item{object, parm}{The result of \code{placebo_in_space}, and \code{"att"}, its only parameter.}
+  \item{...}{Nothing further is accepted.}
 }
 \value{
 \code{placebo_in_space} gives a list with \code{p_value}, \code{conf_int}, \code{table}, \code{gaps} and \code{level}, which is
-lower than asked for where the placebos are too few. \code{placebo_in_time} gives a fit for one period.
+lower than asked for where the placebos are too few. Its \code{confint} keeps the level asked for, and
+is then infinite, with a warning. \code{placebo_in_time} gives a fit for one period.
 The rest give data frames, in which a refit that failed keeps its row. All but \code{multistart}'s have
 a \code{plot} method. \code{write_report} returns \code{path}, invisibly.
 }
@@ -45,7 +50,7 @@ if (proxsc_status()$ok) {
     treated = "Alder", start = "2020-01",
     donors = c("Birch", "Cedar"), q_proxies = c("Dogwood", "Elm")
   )
-  print(placebo_in_space(fit))
+  print(confint(placebo_in_space(fit), level = 0.9))
   plot(compare_methods(fit))
   placebo_in_time(fit, "2015-01")
 }

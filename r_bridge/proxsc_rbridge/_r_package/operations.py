@@ -13,6 +13,7 @@ import proxsc_fast as px
 from proxsc_fast.model.options import one_of
 from proxsc_rbridge._r_package import results
 from proxsc_rbridge._r_package.callbacks import RFunction
+from proxsc_rbridge._r_package.wording import in_r_words
 
 _DATA_SETS = ("brazil", "kansas", "florida")
 _PANEL_PARTS = {"y", "w", "n_pre", "effect"}
@@ -78,6 +79,7 @@ def _by_period(table: pd.DataFrame) -> pd.DataFrame:
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "fit": lambda **options: results.of_fit(px.fit(**options)),
+    "summary": lambda fit, level: in_r_words(fit.summary(level)),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
     "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
     "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),

@@ -27,6 +27,7 @@ def _parameters(fit: px.Fit) -> dict[str, Any]:
         "vcov": analysis.vcov,
         "scores": None if sandwich is None else sandwich.scores,
         "bread": None if sandwich is None else sandwich.bread,
+        "influence": None if sandwich is None else sandwich.influence,
     }
 
 
@@ -80,12 +81,15 @@ def of_estimate(estimate: px.Estimate, level: float) -> pd.DataFrame:
 
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
     description = in_r_words(placebos.summary(level))
-    level = min(level, placebos.highest_level)
+    level, n = min(level, placebos.highest_level), placebos.n_placebos
+    # Ranks change only at these levels, so R can look up any other.
+    intervals = [placebos.conf_int(1 - rank / (n + 1)) for rank in range(1, n + 1)]
     return {
         "p_value": placebos.p_value,
         "conf_int": placebos.conf_int(level),
         "level": level,
-        "n_placebos": placebos.n_placebos,
+        "intervals": np.array(intervals),
+        "n_placebos": n,
         "table": placebos.table,
         "gaps": placebos.gaps,
         "warnings": tuple(map(in_r_words, placebos.warnings)),

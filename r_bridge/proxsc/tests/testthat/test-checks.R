@@ -22,6 +22,27 @@ test_that("too few placebos lower the level, and say so", {
   expect_output(print(placebos), "highest level")
 })
 
+test_that("placebos give an interval at any level", {
+  placebos <- placebo_in_space(fit)
+  for (level in c(0.01, 0.4, 0.5, 2 / 3, 0.8, 5 / 6)) {
+    expect_equal(c(confint(placebos, level = level)), placebo_in_space(fit, level)$conf_int)
+  }
+  expect_equal(dimnames(confint(placebos, "att", 0.5)), list("att", c("25 %", "75 %")))
+  expect_warning(wide <- confint(placebos), "needs 19 placebos", class = "proxsc_warning")
+  expect_equal(c(wide), c(-Inf, Inf))
+  expect_error(confint(placebos, 0.5), "parm", class = "proxsc_specification_error")
+})
+
+test_that("a refit in which a user's function fails keeps its row", {
+  product <- function(w) cbind(w[, 1], w[, 2], w[, 1] * w[, 2])
+  curved <- suppressWarnings(fit_wide(h = product, g_h = proxsc_polynomial(2)))
+  left <- leave_one_out(curved)
+  expect_equal(left$left_out[left$status == "failed"], c("w1", "w2"))
+  expect_match(left$note[left$status == "failed"], "subscript out of bounds")
+  path <- write_report(curved, tempfile(fileext = ".html"))
+  expect_match(paste(readLines(path, warn = FALSE), collapse = ""), "subscript out of bounds")
+})
+
 test_that("further estimates follow from the fit", {
   expect_equal(cumulative_effect(fit)$estimate, 40 * fit$att)
   untreated <- mean(wide_panel()$y[81:120]) - fit$att
@@ -54,6 +75,15 @@ test_that("a replication of a paper's design can be drawn again and fitted", {
   expect_equal(study$draws$att[study$draws$replication == 2], again$att)
   expect_equal(summary(study)$bias, mean(study$draws$att) - panel$effect)
   expect_output(print(study), "correct.DR")
+})
+
+test_that("a study's summary at another level equals a study run at that level", {
+  methods <- list(dr = "dr", cosine = proxsc_specification(cov = "cosine"), abadie = "abadie")
+  run <- function(...) monte_carlo("just_identified", c(40, 200), 2, 30, methods, n_jobs = 1, ...)
+  study <- run()
+  expect_true(any(summary(study)$failed > 0))
+  expect_equal(summary(study, level = 0.5), run(level = 0.5)$performance)
+  expect_error(summary(study, conf.level = 0.5), "`conf.level`", class = "proxsc_error")
 })
 
 one_factor <- function(T, noise = 0.5) {

@@ -1,18 +1,6 @@
 needs_python()
 fit <- fit_wide(scale = NULL)
 
-test_that("sandwich and lmtest work on a fit", {
-  skip_if_not_installed("sandwich")
-  skip_if_not_installed("lmtest")
-  under <- function(cov) vcov(fit_wide(scale = NULL, cov = cov))
-  expect_equal(sandwich::vcovHAC(fit), vcov(fit))
-  expect_equal(sandwich::sandwich(fit), under("iid"))
-  expect_equal(sandwich::NeweyWest(fit, 3, prewhite = FALSE), under(proxsc_newey_west(3)))
-  expect_equal(sandwich::kernHAC(fit, kernel = "Parzen", prewhite = 0), under(proxsc_hac("parzen")))
-  tested <- lmtest::coeftest(fit)["effect[intercept]", ]
-  expect_equal(unname(tested[c(1, 2, 4)]), c(fit$att, fit$std_error, fit$p_value))
-})
-
 test_that("the ATT is in the outcome's units, and the coefficients say that they are not", {
   scaled <- fit_wide()
   table <- tidy(scaled)
@@ -34,6 +22,34 @@ test_that("intervals are normal, or Student's for the cosine estimator", {
   expect_error(confint(fit, level = 95), "level", class = "proxsc_specification_error")
 })
 
+test_that("a level is honoured", {
+  quartiles <- fit$att + c(-1, 1) * 0.6744897501960817 * fit$std_error
+  expect_equal(unlist(tidy(fit, level = 0.5)[1, c("conf.low", "conf.high")]), quartiles,
+    ignore_attr = TRUE
+  )
+  expect_equal(tidy(fit, conf.level = 0.5), tidy(fit, level = 0.5))
+  shown <- sprintf("50%% interval +%.4g0* to %.4g", quartiles[1], quartiles[2])
+  expect_output(print(summary(fit, level = 0.5)), shown)
+  expect_output(print(fit, level = 0.5), shown)
+  expect_error(tidy(fit, conf.level = 0.9, level = 0.5), "one of them", class = "proxsc_error")
+})
+
+test_that("an argument that would be ignored is refused by name", {
+  refused <- function(call, name) expect_error(call, name, class = "proxsc_specification_error")
+  for (method in list(print, summary, coef, vcov, nobs, confint, tidy, glance)) {
+    refused(method(fit, alpha = 0.5), "`alpha`")
+  }
+  refused(vcov(fit, "HC0"), "unnamed")
+  refused(tidy(fit, exponentiate = TRUE), "`exponentiate`")
+  refused(plot(fit, "gap", level = 0.5), "`level`")
+  refused(plot(compare_methods(fit), level = 0.5), "`level`")
+  refused(print(placebo_in_space(fit), level = 0.5), "`level`")
+  expect_equal(tidy(fit, conf.int = TRUE, exponentiate = FALSE, effects = "fixed"), tidy(fit))
+  expect_equal(vcov(fit, complete = FALSE), fit$vcov)
+  expect_equal(nobs(fit, use.fallback = TRUE), 120)
+  expect_output(print(list(fit), quote = FALSE), "ATT")
+})
+
 test_that("a fit without a standard error says so", {
   apart <- transform(wide_panel(), w1 = w1 + 20 * (t > 80), w2 = w2 - 9 * (t > 80))
   failed <- suppressWarnings(fit_wide(data = apart))
@@ -43,6 +59,7 @@ test_that("a fit without a standard error says so", {
     expect_output(print(summary(one)), "Coefficients")
     expect_true(all(is.na(confint(one))))
     expect_error(sandwich::estfun(one), "no covariance", class = "proxsc_error")
+    expect_error(sandwich::vcovHAC(one), "no covariance", class = "proxsc_error")
   }
 })
 
@@ -60,6 +77,17 @@ test_that("plots span their data", {
   plot(fit, "weights")
   spans(c(0, fit$period_weights))
   expect_silent(plot(fit_wide(method = "outcome"), "weights"))
+  expect_silent(plot(fit, "effect", level = 1 - 1e-12))
+  margin <- qnorm(1 - 5e-13) * fit$std_error
+  spans(c(0, fit$trajectory$gap[81:120], fit$att - margin, fit$att + margin))
+  spans(81:120, 1:2)
+  expect_silent(plot(fit_wide(window = c(90, 90), method = "abadie", scale = NULL), "effect"))
+  expect_silent(plot(fit, "balance"))
+  spans(c(-0.25, 0.25, fit$balance$gap_before, fit$balance$gap_after), 1:2)
+  expect_error(plot(fit_wide(method = "ols"), "balance"), "has none", class = "proxsc_error")
+  expect_silent(plot(fit, "bands", level = 0.8))
+  bands <- prediction_bands(fit, 0.8)
+  spans(c(fit$trajectory$observed, fit$trajectory$synthetic, bands$low, bands$high))
   compared <- compare_methods(fit)
   expect_silent(plot(compared))
   spans(c(0, compared$att, compared$conf_low, compared$conf_high), 1:2)

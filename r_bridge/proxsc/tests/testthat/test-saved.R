@@ -16,6 +16,8 @@ test_that("a fit in the first format can still be checked", {
   again <- leave_one_out(stored)
   expect_equal(again[1, c("att", "std_error")], stored[c("att", "std_error")], ignore_attr = TRUE)
   expect_equal(compare_methods(stored, "dr")$att, stored$att)
+  skip_if_not_installed("sandwich")
+  expect_equal(sandwich::kernHAC(stored, kernel = "Bartlett", prewhite = 0), vcov(stored))
 })
 
 test_that("a later format is refused", {

@@ -1,0 +1,113 @@
+# The plots of one fit. plots.R has the parts that they share with others.
+
+good_balance <- 0.25 # standard deviations; beyond it a fit warns
+
+# The border keeps a band of one period visible.
+shade_between <- function(period, low, high) {
+  graphics::polygon(c(period, rev(period)), c(low, rev(high)), col = shade, border = shade, lwd = 3)
+}
+
+plot_trajectory <- function(.fit, .bands, ...) {
+  table <- .fit$trajectory
+  values <- c(table$observed, table$synthetic, .bands$low, .bands$high)
+  time_plot(table$period, values, .fit$outcome, ...)
+  labels <- c(.fit$treated, "Synthetic control")
+  if (!is.null(.bands)) {
+    shade_between(.bands$period, .bands$low, .bands$high)
+    labels <- c(labels, paste0(100 * .bands$level[1], "% band"))
+  }
+  stretch_lines(table, "observed")
+  stretch_lines(table, "synthetic", lty = 2, col = accent)
+  mark_treatment(table)
+  top_legend(labels, lty = c(1, 2, 1), lwd = c(1, 1, 10), col = c("black", accent, shade))
+}
+
+plot_gap <- function(.fit, ...) {
+  table <- .fit$trajectory
+  time_plot(table$period, c(0, table$gap), paste("Gap in", .fit$outcome), ...)
+  graphics::abline(h = 0, col = "grey60")
+  stretch_lines(table, "gap")
+  mark_treatment(table)
+}
+
+plot_effect <- function(.fit, .level, ...) {
+  if (is.na(.fit$att)) {
+    abort(
+      "specification", "A fit whose status is ", .fit$status,
+      ' has no effect to plot. Plot its "weights".'
+    )
+  }
+  later <- .fit$trajectory[.fit$trajectory$post, ]
+  curve <- effect_curve(.fit, .level)
+  values <- c(0, later$gap, curve$estimate, curve$conf_low, curve$conf_high)
+  time_plot(later$period, values, paste("Effect on", .fit$outcome), ...)
+  # Periods without weight have no modelled effect, and break the curve.
+  runs <- split(curve, match(curve$period, later$period) - seq_len(nrow(curve)))
+  for (run in runs) shade_between(run$period, run$conf_low, run$conf_high)
+  graphics::abline(h = 0, col = "grey60")
+  for (run in runs) {
+    type <- if (nrow(run) > 1) "l" else "p"
+    graphics::lines(run$period, run$estimate, type, pch = 3, lwd = 2, col = accent)
+  }
+  graphics::points(later$period, later$gap, pch = 20)
+  labels <- c("Gap", "Effect", if (!all(is.na(curve$std_error))) {
+    paste0(100 * .level, "% model-based interval")
+  })
+  top_legend(
+    labels,
+    pch = c(20, NA, NA), lty = c(0, 1, 1), lwd = c(1, 2, 10), col = c("black", accent, shade)
+  )
+}
+
+plot_weights <- function(.fit, ...) {
+  if (is.null(.fit$period_weights)) {
+    defaults <- list(height = .fit$donor_weights, ylab = "Donor's weight")
+    return(with_defaults(graphics::barplot, defaults, ...))
+  }
+  before <- .fit$trajectory$period[!.fit$trajectory$post]
+  time_plot(before, c(0, .fit$period_weights), "Period's weight", ...)
+  graphics::lines(before, .fit$period_weights, type = "h", col = accent)
+  mark_treatment(.fit$trajectory)
+}
+
+plot_balance <- function(.fit, ...) {
+  table <- .fit$balance %||% abort(
+    "specification", 'Balance is a property of period weights, and method = "', .fit$method,
+    '" has none. Use method = "dr" or "weighting".'
+  )
+  before <- make_room_for(table$term)
+  on.exit(graphics::par(before))
+  rows <- rev(seq_len(nrow(table)))
+  with_defaults(graphics::plot, list(
+    x = range(table$gap_before, table$gap_after, -good_balance, good_balance, finite = TRUE),
+    y = c(0.5, nrow(table) + 0.5), type = "n", yaxt = "n", ylab = "",
+    xlab = "Mean before treatment less mean after, in standard deviations"
+  ), ...)
+  edges <- graphics::par("usr")
+  graphics::rect(-good_balance, edges[3], good_balance, edges[4], col = shade, border = NA)
+  graphics::box()
+  graphics::abline(v = 0, lty = 3)
+  graphics::segments(table$gap_before, rows, table$gap_after, rows, col = "grey60")
+  graphics::points(table$gap_before, rows, pch = 21, bg = "white")
+  graphics::points(table$gap_after, rows, pch = 15, col = accent)
+  graphics::axis(2, rows, table$term, las = 1, tick = FALSE)
+  top_legend(
+    c("Unweighted", "Weighted", "Good balance"),
+    pch = c(1, 15, 15), pt.cex = c(1, 1, 2), col = c("black", accent, shade)
+  )
+}
+
+plot.proxsc <- function(x, kind = "trajectory", level = NULL, ...) {
+  check_fit(x)
+  kind <- one_of(kind, c("trajectory", "gap", "effect", "weights", "balance", "bands"), "kind")
+  if (!is.null(level) && !kind %in% c("effect", "bands")) refuse_unused("plot", level = level)
+  switch(kind,
+    trajectory = plot_trajectory(x, NULL, ...),
+    gap = plot_gap(x, ...),
+    effect = plot_effect(x, level %||% 0.95, ...),
+    weights = plot_weights(x, ...),
+    balance = plot_balance(x, ...),
+    bands = plot_trajectory(x, prediction_bands(x, level %||% 0.9), ...)
+  )
+  invisible(x)
+}
