@@ -36,6 +36,18 @@ def test_a_ridge_gives_an_interval_where_there_was_none(data_dir, study, n_q):
     assert np.isfinite(fit.conf_int()).all()
 
 
+def test_prewhitening_keeps_every_direction_of_ill_conditioned_scores(data_dir):
+    """A VAR is the same in any basis, and the influence series are a well-conditioned one."""
+    cov = px.HAC("bartlett", 1, prewhite=1, adjust=False)
+    fit = fit_study(data_dir, "kansas", 1, detrend=None, scale="max", ridge=0.1, cov=cov)
+    series = fit._analysis.sandwich.influence
+    unit = series / series.std(axis=0)
+    slopes = np.linalg.lstsq(unit[:-1], unit[1:], rcond=1e-13)[0]
+    recoloured = (unit[1:] - unit[:-1] @ slopes) @ np.linalg.inv(np.eye(len(slopes)) - slopes)
+    expected = np.sum((recoloured[:, -2] * series[:, -2].std()) ** 2) / len(series) ** 2
+    assert fit.vcov.iloc[-2, -2] == pytest.approx(expected, rel=1e-5)
+
+
 def test_abadies_weights_choose_the_papers_donors_for_kansas(data_dir):
     fit = fit_study(data_dir, "kansas", 1, donors=4, scale="max")
     assert set(fit.donors) == {"North Dakota", "South Carolina", "Texas", "Washington"}

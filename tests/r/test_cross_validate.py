@@ -51,7 +51,7 @@ def test_a_number_that_is_off_by_a_millionth_is_not_ok(fit, quantity):
 @pytest.mark.parametrize("part", ["moments", "jacobian"])
 def test_wrong_equations_are_not_ok(fit, part, monkeypatch):
     right = getattr(System, part)
-    monkeypatch.setattr(System, part, lambda self, theta: right(self, theta) * (1 + 1e-6))
+    monkeypatch.setattr(System, part, lambda *args, **options: right(*args, **options) * (1 + 1e-6))
     assert {part, "covariance"} <= having(cross_validate(fit), "differs")
 
 
@@ -139,5 +139,5 @@ def test_the_command_takes_any_names_and_signals_a_difference(panel, tmp_path, c
     assert list(printed["table"][0]) == columns.split()
 
     right = System.moments
-    monkeypatch.setattr(System, "moments", lambda self, theta: 2 * right(self, theta))
+    monkeypatch.setattr(System, "moments", lambda *args, **options: 2 * right(*args, **options))
     assert main(command) == 3

@@ -62,7 +62,8 @@ def _prewhiten(basis: Array, order: int) -> tuple[Array, Array]:
 class KernelLongRun:
     """A kernel estimator whose bandwidth comes from `scores`, unless one is given.
 
-    Prewhitening needs only the scores' span; `spanning` is a better-conditioned basis of it.
+    Prewhitening needs only the scores' span; `spanning` is a better-conditioned basis of it,
+    whose columns have lengths of order one unless they are zero.
     """
 
     def __init__(
@@ -77,7 +78,7 @@ class KernelLongRun:
         self._order = prewhitening(cov)
         self._divisor = len(scores) * (len(scores) - n_params * self._settings.adjust)
         if self._order:
-            self._basis = _span(_unit_columns(scores if spanning is None else spanning), 1e-12)
+            self._basis = _span(_unit_columns(scores) if spanning is None else spanning, 1e-11)
             scores = _prewhiten(self._basis, self._order)[0] @ (self._basis.T @ scores)
         if bandwidth is None:
             bandwidth = _core.choose_bandwidth(scores, self._settings, self._order)

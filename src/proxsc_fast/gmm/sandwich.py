@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.covariance import Cosine, Covariance
+from proxsc_fast.gmm.covariance import Cosine, Covariance, prewhitening
 from proxsc_fast.gmm.inverse import block_inverse, pseudo_inverse, separating
 from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
 from proxsc_fast.gmm.ridge import PenalisedCondition
@@ -92,15 +92,19 @@ class Sandwich:
         extended[: len(series)] = series * (len(extended) / len(series))
         return extended
 
-    @cached_property
-    def _centred_scores(self) -> Array:
-        return self._equations @ (self._root.T @ (self._root @ self._slopes))
+    def _spanning(self) -> Array:
+        """The scores' span, from standardised equations: the scores themselves lose directions."""
+        sizes = np.linalg.norm(self._equations, axis=0)
+        sizes[sizes == 0] = 1
+        loadings = np.linalg.qr(self._inverse.T * sizes[:, None])[0]
+        return np.asarray(self._equations / sizes @ loadings)
 
     @cached_property
     def scores(self) -> Array:
         """G'Ω g_t, which R calls estfun."""
         centring = self.system.centring
-        return self._centred_scores @ (2 * np.eye(len(centring)) - centring)  # its inverse
+        slopes = self._slopes @ (2 * np.eye(len(centring)) - centring)  # its inverse
+        return np.asarray(self._equations @ (self._root.T @ (self._root @ slopes)))
 
     @property
     def bread(self) -> Array:
@@ -116,10 +120,11 @@ class Sandwich:
     def long_run(self, cov: Covariance) -> LongRun:
         if cov not in self._long_runs:
             n_params = len(self.theta) + (self.nuisance.influence.shape[1] if self.nuisance else 0)
+            spanning = self._spanning() if prewhitening(cov) else None
             self._long_runs[cov] = (
                 CosineLongRun(cov, len(self._equations), self.system.design.n_pre)
                 if isinstance(cov, Cosine)
-                else KernelLongRun(cov, self.scores, n_params, spanning=self._centred_scores)
+                else KernelLongRun(cov, self.scores, n_params, spanning=spanning)
             )
         return self._long_runs[cov]
 
