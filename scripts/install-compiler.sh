@@ -4,7 +4,7 @@ set -euo pipefail
 python=${1:-python3}
 
 ready() {
-  command -v "${CC:-cc}" >/dev/null && "$python" -c '
+  command -v cc >/dev/null && "$python" -c '
 import ensurepip, os, sysconfig
 assert os.path.exists(os.path.join(sysconfig.get_path("include"), "Python.h"))' 2>/dev/null
 }
