@@ -26,7 +26,8 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
         dates = _days(periods)
         firsts = dates.astype("datetime64[M]")
         months = firsts.astype(np.int64) + 1970 * 12
-        since, until = (dates - firsts).astype(int), (firsts + 1 - dates).astype(int)
+        nexts = firsts + np.timedelta64(1, "M")
+        since, until = (dates - firsts).astype(int), (nexts - dates).astype(int)
         # A few days' leeway, for series dated on the first or last working day.
         if (np.diff(months) == 0).any() or min(np.ptp(since), np.ptp(until)) > 4:
             return None

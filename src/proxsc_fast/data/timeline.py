@@ -156,7 +156,8 @@ def _span(meaning: Any, periods: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp] 
     if meaning.kind not in PER_YEAR:
         return None
     size = 12 // PER_YEAR[meaning.kind]
-    months = np.datetime64("0000-01") + np.array([meaning.value, meaning.value + 1]) * size
+    offsets = np.array([meaning.value, meaning.value + 1]) * size
+    months = np.datetime64("0000-01") + offsets.astype("timedelta64[M]")
     return pd.Timestamp(months[0]), pd.Timestamp(months[1])
 
 
