@@ -60,3 +60,15 @@ def test_the_wrong_kind_of_argument_is_named():
         px.write_table(px.fit(PANEL, **EXAMPLE), "a.csv")
     with pytest.raises(px.SpecificationError, match="Did you mean 'tcp'"):
         px.monte_carlo("small_t", replications=2, executor="tpc://127.0.0.1:1")
+
+
+def test_refits_keep_a_covariate_that_is_a_proxy_in_q():
+    in_q = {"q_proxies": ["Elm", "temperature:Fir"]}
+    options = EXAMPLE | in_q | {"covariates": ["temperature:Fir"], "covariate_role": "proxies"}
+    options |= {"ridge": 0.01}
+    fit = px.fit(PANEL, **options)
+    without_yew = px.fit(PANEL[PANEL["region"] != "Yew"], **options)
+    table = px.leave_one_out(fit).set_index("left_out")
+    assert table.loc["Yew", "att"] == pytest.approx(without_yew.att, rel=1e-10)
+    assert px.compare(fit).query("reported")["att"].item() == pytest.approx(fit.att, rel=1e-10)
+    assert px.placebo_in_space(fit).n_placebos == 23

@@ -79,7 +79,7 @@ def _variant(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[
     specification, dropped = with_method(without(specification, unused), method)
     unused += [option for option in dropped if option != "q_proxies"]
     if specification.has_q:
-        specification = replace(specification, q_proxies=in_q)
+        specification = replace(specification, q_proxies=in_q + q_proxy_names(problem, "x"))
     if method == "abadie" and labels.names.covariates:
         unused.append("covariates")
         raw = raw._replace(x=raw.x[:, :0])

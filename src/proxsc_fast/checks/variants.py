@@ -44,11 +44,10 @@ def with_method(specification: Specification, method: str) -> tuple[Specificatio
     return without(specification, unused, method=method), unused
 
 
-def q_proxy_names(problem: Problem) -> tuple[str, ...]:
-    if not problem.specification.has_q:
-        return ()
-    proxies = Terms.of("z", problem.labels.names.proxies)
-    return proxies.select(problem.specification.q_proxies, "q_proxies").names
+def q_proxy_names(problem: Problem, source: str = "z") -> tuple[str, ...]:
+    """The units among the q proxies; or with source "x", the covariates."""
+    in_q = problem.design.q_proxies
+    return tuple(name for name, (s, _) in zip(in_q.names, in_q.columns, strict=True) if s == source)
 
 
 def named_columns(problem: Problem) -> dict[str, tuple[str, ...]]:
@@ -79,7 +78,7 @@ def with_units(problem: Problem, successors: Mapping[str, str | None]) -> Specif
         for option, names in named_columns(problem).items()
     }
     if specification.has_q:
-        changes["q_proxies"] = renamed(q_proxy_names(problem))
+        changes["q_proxies"] = renamed(problem.design.q_proxies.names)
     return replace(specification, **changes)
 
 

@@ -57,6 +57,7 @@ class Design:
     q: BridgeDesign | None
     effect: Effect
     donors: Terms
+    q_proxies: Terms  # units, and any covariates in the role of proxies
 
     @property
     def n_post(self) -> int:
@@ -205,14 +206,15 @@ def build_design(model: Model, arrays: Arrays, names: Names, steps: Array | None
         h = replace(
             h, instruments=h.regressors, intercept=model.intercept and model.method == "ols"
         )
+    in_q = z[0].select(model.q_proxies, "q_proxies") if model.has_q else Terms()
     if model.has_q:
-        q = _bridge("q", model, (z[0].select(model.q_proxies, "q_proxies"), shared), w, arrays)
+        q = _bridge("q", model, (in_q, shared), w, arrays)
     effect = build_effect(
         model.effect_basis,
         None if model.post_weights is None else np.asarray(model.post_weights, dtype=np.float64),
         np.arange(n_periods - n_pre, dtype=np.float64) if steps is None else steps[n_pre:],
         needs_variance=model.method != "abadie",
     )
-    design = Design(model.method, n_periods, n_pre, h, q, effect, donors)
+    design = Design(model.method, n_periods, n_pre, h, q, effect, donors, in_q)
     _check_counts(design)
     return design
