@@ -16,7 +16,7 @@ from proxsc_fast.checks.trials import Pair, Trial
 from proxsc_fast.checks.variants import controls, problem_of
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.summary import Summary, number
+from proxsc_fast.estimation.summary import Summary, interval, number
 from proxsc_fast.gmm.inference import critical_value
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Placebos:
         rows = {
             "Placebos": f"{self.n_placebos} fitted",
             "Rank p-value": f"{self.p_value:.3g}",
-            f"{100 * used:.3g}% interval": f"{number(low)} to {number(high)}{limit}",
+            f"{100 * used:.3g}% interval": f"{interval(low, high)}{limit}",
         }
         for row in self.table.head(2).to_dict("records"):
             rows[row["role"].capitalize()] = (

@@ -14,10 +14,10 @@ from proxsc_fast.cli.common import print_json
 from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.summary import number
+from proxsc_fast.estimation.summary import interval, number
 from proxsc_fast.gmm.inference import Estimate
 from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
-from proxsc_fast.report.wording import interval, names_of_rows
+from proxsc_fast.report.wording import names_of_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -137,9 +137,8 @@ def solve(problem: Problem, solver: Solver | None = None) -> Solution:
         check_finite(problem.arrays, problem.labels)
         _check_gradients(problem, None)
     if specification.is_weighted and not isinstance(specification.weight, str):
-        given_root(
-            np.asarray(specification.weight), problem.design
-        )  # refuse it whatever the status
+        # A bad matrix is refused whatever the status would be.
+        given_root(np.asarray(specification.weight), problem.design)
     record = (solver or problem.solver()).fit(problem.arrays)
     code = record[_STATUS]
     if code >= len(STATUSES):
@@ -147,6 +146,4 @@ def solve(problem: Problem, solver: Solver | None = None) -> Solution:
     solution = Solution._make((*record[:_N_FIELDS], record[_N_FIELDS:], math.inf, None, 0.0))
     if specification.has_custom_bridge and code != Status.DIVERGED:
         _check_gradients(problem, solution.theta)
-    if code:
-        return solution
-    return solution if specification.in_one_pass else _finish(problem, solution)
+    return solution if code or specification.in_one_pass else _finish(problem, solution)

@@ -3,7 +3,7 @@
 import html
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -41,9 +41,8 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}"
 
 
-def _interval(estimate: Estimate, level: float) -> str:
-    low, high = estimate.conf_int(level)
-    return f"{number(low)} to {number(high)}"
+def interval(low: float, high: float, form: Callable[[float], str] = number) -> str:
+    return f"{form(low)} to {form(high)}"
 
 
 def _few(names: Sequence[str]) -> str:
@@ -83,12 +82,12 @@ def _result_rows(analysis: Analysis, level: float) -> list[Row]:
     if math.isnan(att.std_error):
         return rows
     name = f"{100 * level:g}% interval"
-    rows.append((name, f"{_interval(att, level)}   p = {att.p_value:.2g}"))
+    rows.append((name, f"{interval(*att.conf_int(level))}   p = {att.p_value:.2g}"))
     if cov != Cosine():
         cosine = cosine_estimate(analysis)
         text = "none: it needs 3 periods before and after treatment"
         if cosine is not None:
-            text = f"{_interval(cosine, level)}   p = {cosine.p_value:.2g}"
+            text = f"{interval(*cosine.conf_int(level))}   p = {cosine.p_value:.2g}"
         rows.append((f"{name}, cosine", text))
     return rows
 

@@ -12,12 +12,18 @@ from proxsc_fast._version import __version__
 from proxsc_fast.data.output import atomic_write
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.summary import TITLES, Row, cosine_estimate, number, summary_rows
+from proxsc_fast.estimation.summary import (
+    TITLES,
+    Row,
+    cosine_estimate,
+    interval,
+    number,
+    summary_rows,
+)
 from proxsc_fast.report.exhibits import Table
 from proxsc_fast.report.review import Review, run_checks
 from proxsc_fast.report.sections import sections
 from proxsc_fast.report.verdict import judge
-from proxsc_fast.report.wording import interval
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 

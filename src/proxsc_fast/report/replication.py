@@ -16,11 +16,11 @@ from proxsc_fast.errors import ProxscWarning, SpecificationError
 from proxsc_fast.estimation.export import plain
 from proxsc_fast.estimation.from_panel import fit as fit_panel
 from proxsc_fast.estimation.result import Fit, fit_problem
-from proxsc_fast.estimation.summary import number
+from proxsc_fast.estimation.summary import interval, number
 from proxsc_fast.gmm.inference import Estimate
 from proxsc_fast.model.options import one_of, true_or_false
 from proxsc_fast.report.studies import STUDIES, printed_results
-from proxsc_fast.report.wording import interval, method_name
+from proxsc_fast.report.wording import method_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,12 +13,8 @@ from matplotlib.figure import Figure
 from proxsc_fast.data.output import atomic_write
 from proxsc_fast.errors import ProxscError, SpecificationError
 
-# From Okabe and Ito's set, in an order that also differs in lightness. Colour never works alone:
-# pair it with the line style or marker at the same position.
+# From Okabe and Ito's set. Colour never works alone: pair it with a line style or a marker.
 BLACK, BLUE, ORANGE, VERMILION = "#000000", "#0072B2", "#E69F00", "#D55E00"
-PALETTE = (BLACK, BLUE, ORANGE, "#009E73", "#56B4E9", VERMILION, "#CC79A7", "#777777")
-LINE_STYLES = ("-", "--", "-.", ":")
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY, LIGHT_GREY, BAND = "#666666", "#BBBBBB", "#CFE3F1"
 
 SIZE = (7.5, 4.0)  # inches

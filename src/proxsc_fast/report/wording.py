@@ -4,8 +4,6 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from proxsc_fast.estimation.summary import number
-
 _METHODS = {
     "abadie": "Abadie",
     "ols": "OLS",
@@ -13,10 +11,6 @@ _METHODS = {
     "outcome": "Outcome bridge",
     "weighting": "Weighting",
 }
-
-
-def interval(low: float, high: float, form: Callable[[float], str] = number) -> str:
-    return f"{form(low)} to {form(high)}"
 
 
 def method_name(method: str, n_q_proxies: int) -> str:
