@@ -1,1 +1,0 @@
-"""From files and frames to one checked panel, and from tables back to files."""

@@ -1,1 +1,0 @@
-"""What is estimated: bases, bridges, effect shapes, and their layout as a design."""
