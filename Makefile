@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-CYTHON := $(shell find src -name '*.pyx' -o -name '*.pxi')
+CYTHON := $(shell find src -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 COMPILED := $(CYTHON) $(shell find src -name '*.h') setup.py pyproject.toml
 
 .PHONY: demo test lint bench docs test-checked test-release clean

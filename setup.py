@@ -18,14 +18,16 @@ flags = {
     "extra_compile_args": [] if sys.platform == "win32" else optimiser + sanitiser,
     "extra_link_args": sanitiser,
 }
-core = Extension(
-    "proxsc_fast._core",
-    ["src/proxsc_fast/_core.pyx"],
-    include_dirs=[str(KERNELS)],
-    depends=sorted(path.as_posix() for path in KERNELS.iterdir()),
-    **flags,
-)
-draw = Extension("proxsc_fast.simulation._draw", ["src/proxsc_fast/simulation/_draw.pyx"], **flags)
+extensions = [
+    Extension(
+        ".".join(source.relative_to("src").with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=[str(KERNELS)],
+        depends=sorted(path.as_posix() for path in KERNELS.glob("*.h")),
+        **flags,
+    )
+    for source in sorted(Path("src").rglob("*.pyx"))
+]
 directives = {
     "language_level": 3,
     "boundscheck": checked,
@@ -36,4 +38,4 @@ directives = {
     "cpow": True,
 }
 build_dir = "build/checked" if checked else "build/cython"
-setup(ext_modules=cythonize([core, draw], compiler_directives=directives, build_dir=build_dir))
+setup(ext_modules=cythonize(extensions, compiler_directives=directives, build_dir=build_dir))

@@ -18,9 +18,9 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast.checks.bands import band_table
-from proxsc_fast.checks.ranks import bounds
-from proxsc_fast.data.output import to_markdown
-from proxsc_fast.report.studies import STUDIES
+from proxsc_fast.inference.ranks import bounds
+from proxsc_fast.io.output import to_markdown
+from proxsc_fast.paper.studies import STUDIES
 
 LEVEL, BAND_LEVEL = 0.95, 0.9
 SEARCHES = 20

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import proxsc_fast as px
-from proxsc_fast.data.markup import to_markdown
+from proxsc_fast.io.markup import to_markdown
 from proxsc_fast.report.style import save_figure
 
 Spec = px.Specification

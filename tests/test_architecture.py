@@ -8,7 +8,18 @@ from pathlib import Path
 import proxsc_fast
 
 ROOT = Path(proxsc_fast.__file__).parent
-LAYERS = ["model", "gmm", "data", "estimation", "checks", "simulation", "report", "cli"]
+LAYERS = [
+    "io",
+    "panel",
+    "gmm",
+    "estimation",
+    "checks",
+    "simulation",
+    "report",
+    "api",
+    "paper",
+    "cli",
+]
 
 
 def imported_at_load(path):

@@ -9,11 +9,11 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.solution import solve
-from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
-from proxsc_fast.model.arrays import gather
-from proxsc_fast.model.bridges import evaluate_bridge
-from proxsc_fast.model.design import BridgeDesign
-from proxsc_fast.model.terms import Terms, term_matrix
+from proxsc_fast.gmm.layout import BridgeDesign
+from proxsc_fast.spec.bridges import evaluate_bridge
+from proxsc_fast.spec.columns import gather
+from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
+from proxsc_fast.spec.terms import Terms, term_matrix
 from proxsc_rbridge._session import Answer, call
 
 AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"

@@ -2,32 +2,32 @@
 
 from proxsc_fast import datasets
 from proxsc_fast._version import __version__
+from proxsc_fast.api.monte_carlo import monte_carlo
+from proxsc_fast.api.study import Study, load_study
 from proxsc_fast.checks.bands import prediction_bands
 from proxsc_fast.checks.comparison import compare
 from proxsc_fast.checks.in_space import Placebos, placebo_in_space
 from proxsc_fast.checks.in_time import placebo_in_time
 from proxsc_fast.checks.leaving_out import leave_one_out
 from proxsc_fast.checks.multistart import multistart
-from proxsc_fast.data.example import example_panel
-from proxsc_fast.data.options import ReadOptions
-from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
 from proxsc_fast.estimation.batch import fit_batch
 from proxsc_fast.estimation.from_arrays import fit_arrays
 from proxsc_fast.estimation.from_panel import fit
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.gmm.covariance import HAC, Cosine, NeweyWest
-from proxsc_fast.gmm.inference import Estimate
-from proxsc_fast.model.bases import Linear, Polynomial, Spline
-from proxsc_fast.model.bridges import Bridge
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.output import write_table
+from proxsc_fast.panel.example import example_panel
+from proxsc_fast.paper.replication import replicate
 from proxsc_fast.report.kinds import plot_forest
-from proxsc_fast.report.replication import replicate
 from proxsc_fast.simulation import designs
 from proxsc_fast.simulation.panel import SimulatedPanel
-from proxsc_fast.simulation.runner import monte_carlo
 from proxsc_fast.simulation.streams import draw_panel
-from proxsc_fast.simulation.study import Study, load_study
+from proxsc_fast.spec.bases import Linear, Polynomial, Spline
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
 
 __all__ = [
     "HAC",

@@ -6,9 +6,9 @@ the environment variable PROXSC_DATA, or else downloaded once, checked and cache
 
 import pandas as pd
 
-from proxsc_fast.data.downloads import PublishedFile, fetch
-from proxsc_fast.data.formats import read_r
-from proxsc_fast.data.source import read_bytes
+from proxsc_fast.io.downloads import PublishedFile, fetch
+from proxsc_fast.io.formats import read_r
+from proxsc_fast.io.source import read_bytes
 
 __all__ = ["load_brazil", "load_florida", "load_kansas"]
 

@@ -15,10 +15,10 @@ import proxsc_fast as px
 import twin
 from panels import LAYOUTS, draw, ignore_concerns
 from proxsc_fast import _core
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import pose
-from proxsc_fast.gmm.covariance import KERNELS
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.spec.covariance import KERNELS
 
 pytestmark = ignore_concerns
 

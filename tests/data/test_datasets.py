@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from proxsc_fast import datasets
-from proxsc_fast.data import downloads
 from proxsc_fast.errors import DataError
+from proxsc_fast.io import downloads
 
 CONTENT = b"a,b\n1,2\n"
 FILE = downloads.PublishedFile(

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pytest
 
 from data.samples import LONG, WIDE, assert_clean, long, wide
-from proxsc_fast.data import limits
-from proxsc_fast.data.load import load_panel
 from proxsc_fast.errors import DataError, ProxscError
+from proxsc_fast.io import limits
+from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.panel.load import load_panel
 
 
 def dated():
@@ -118,6 +119,6 @@ def test_files_written_by_r(tmp_path, unavailable):
     for suffix in ("rda", "rds", "csv", "txt", "tibble"):
         panel = load_panel(tmp_path / f"d.{suffix}", **LONG)
         assert_clean(panel, ["Kansas", "Idaho", "Iowa", "New York"])
-        assert panel.labels()[0] == "2010-01-01"
+        assert period_labels(panel.periods)[0] == "2010-01-01"
     with pytest.raises(DataError, match="no data frame"):
         load_panel(tmp_path / "vector.rds", **LONG)

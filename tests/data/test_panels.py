@@ -8,8 +8,9 @@ import pytest
 
 from data.samples import LONG, QUARTERS, UNITS, VALUES, WIDE, assert_clean, long, row, wide
 from proxsc_fast.cli.reading import add_data_arguments, data_options
-from proxsc_fast.data.load import load_panel
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.panel.load import load_panel
 
 BY_INDICATOR = LONG | {"treated": None, "start": None, "treatment": "d"}
 
@@ -32,7 +33,11 @@ def flagged(states=("Kansas",)):
 def test_a_panel_pickles_and_can_be_replaced():
     panel = pickle.loads(pickle.dumps(load_panel(long(), **LONG)))
     assert_clean(dataclasses.replace(panel, outcome="GDP"))
-    assert (panel.outcome, panel.periods.name, panel.labels()) == ("gdp", "quarter", QUARTERS)
+    assert (panel.outcome, panel.periods.name, period_labels(panel.periods)) == (
+        "gdp",
+        "quarter",
+        QUARTERS,
+    )
 
 
 def test_names_match_where_only_one_can_be_meant():

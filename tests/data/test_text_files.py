@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data.samples import LONG, UNITS, VALUES, WIDE, assert_clean, long, wide
-from proxsc_fast.data import limits
-from proxsc_fast.data.load import load_panel
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
+from proxsc_fast.io import limits
+from proxsc_fast.panel.load import load_panel
 
 TEXT = long().to_csv(index=False, lineterminator="\n")
 LINES = TEXT.splitlines()

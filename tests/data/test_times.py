@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proxsc_fast.data.load import load_panel
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+from proxsc_fast.io.time.timeline import locate, period_labels
+from proxsc_fast.panel.load import load_panel
 
 
 def load(times, start, order=None, **options):
@@ -72,7 +73,7 @@ def check_spellings(data, per_year, in_column, as_start):
     panel = load([in_column(*period) for period in periods], start, order)
     assert panel.y.tolist() == panel.steps.tolist() == list(range(26))
     assert panel.n_pre == n_pre
-    assert panel.position(panel.labels()[n_pre], "start") == n_pre
+    assert locate(panel.periods, period_labels(panel.periods)[n_pre], "start") == n_pre
 
 
 @given(st.data())
@@ -95,7 +96,7 @@ def test_every_spelling_once(spell, per_year):
     panel = load(times, times[per_year + 1])
     assert panel.y.tolist() == list(range(2 * per_year))
     assert panel.n_pre == per_year + 1
-    assert panel.position("1969Q1", "start") == per_year
+    assert locate(panel.periods, "1969Q1", "start") == per_year
 
 
 @given(
@@ -106,7 +107,7 @@ def test_every_spelling_once(spell, per_year):
 def test_days_and_weeks(first, layout, step):
     days = [first + dt.timedelta(days=step * i) for i in range(30)]
     panel = load([day.strftime(layout) for day in days], days[20])
-    assert panel.labels() == [day.isoformat() for day in days]
+    assert period_labels(panel.periods) == [day.isoformat() for day in days]
     assert panel.n_pre == 20
 
 
@@ -142,15 +143,22 @@ def test_day_and_month_are_not_guessed():
     times = ["01/02/2012", "01/03/2012", "01/04/2012"]
     with pytest.raises(DataError, match=r"could be 01 April 2012 or 04 January 2012.*--dayfirst"):
         load(times, times[1])
-    assert load(times, "1/3/2012", read={"dayfirst": True}).labels()[0] == "2012-02-01"
-    assert load(times, "1/3/2012", read={"dayfirst": False}).labels()[0] == "2012-01-02"
+    assert (
+        period_labels(load(times, "1/3/2012", read={"dayfirst": True}).periods)[0] == "2012-02-01"
+    )
+    assert (
+        period_labels(load(times, "1/3/2012", read={"dayfirst": False}).periods)[0] == "2012-01-02"
+    )
 
 
 def test_formats_and_spreadsheet_days():
     panel = load(["300412", "010512", "020512"], "010512", read={"time_format": "%d%m%y"})
-    assert panel.labels() == ["2012-04-30", "2012-05-01", "2012-05-02"]
+    assert period_labels(panel.periods) == ["2012-04-30", "2012-05-01", "2012-05-02"]
     days = [40909, 40940, 40969]
-    assert load(days, "2012-02", read={"time_format": "excel"}).labels()[0] == "2012-01-01"
+    assert (
+        period_labels(load(days, "2012-02", read={"time_format": "excel"}).periods)[0]
+        == "2012-01-01"
+    )
     with pytest.raises(SpecificationError, match='--time-format "excel"'):
         load(days, "2012-02")
 

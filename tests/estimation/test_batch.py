@@ -88,7 +88,7 @@ def test_the_core_runs_without_the_gil():
     """While the core works, this thread can see records that are only part written."""
     from proxsc_fast._core import Engine, Field
     from proxsc_fast.estimation.from_arrays import pose_arrays
-    from proxsc_fast.estimation.inputs import as_arrays
+    from proxsc_fast.panel.arrays import as_arrays
 
     y, w, z, n_pre = draw(0, 20_000, 20_000)
     plan = pose_arrays(px.Specification(), as_arrays(y, w, z, None, n_pre))[1].plan

@@ -7,8 +7,8 @@ import pytest
 
 import proxsc_fast as px
 from panels import ignore_concerns
-from proxsc_fast.gmm.covariance import as_covariance
-from proxsc_fast.report.studies import STUDIES
+from proxsc_fast.paper.studies import STUDIES
+from proxsc_fast.spec.covariance import as_covariance
 from proxsc_rbridge import cross_validate
 from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, ask_r, scope_of
 from proxsc_rbridge._verdicts import judge

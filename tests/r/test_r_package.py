@@ -13,7 +13,7 @@ import pytest
 
 import proxsc_fast as px
 from panels import ignore_concerns
-from proxsc_fast.report.studies import STUDIES
+from proxsc_fast.paper.studies import STUDIES
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "r_bridge" / "proxsc"

@@ -7,7 +7,7 @@ import pytest
 
 import proxsc_fast as px
 from proxsc_fast.cli import main
-from proxsc_fast.report.replication import _from_r
+from proxsc_fast.paper.replication import _from_r
 
 KEY = ["study", "analysis", "method", "n_q_proxies"]
 CONVERGED = pd.read_csv(Path(__file__).parents[1] / "reference" / "converged.csv", index_col=KEY)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.model.options import one_of
+from proxsc_fast._arguments import one_of
 from proxsc_rbridge._r_package import results
 from proxsc_rbridge._r_package.callbacks import RFunction
 from proxsc_rbridge._r_package.wording import in_r_words

@@ -4,33 +4,26 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from proxsc_fast.data.names import as_sequence
-from proxsc_fast.data.output import write_table
+from proxsc_fast._arguments import one_of
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.batch import BATCH_STATUSES
-from proxsc_fast.gmm.inference import critical_value
-from proxsc_fast.model.options import one_of
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.io.output import write_table
 from proxsc_fast.simulation.checkpoint import read_checkpoint
-from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.settings import Cell
+from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.summary import covers, performances
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOTS = ("estimates", "coverage", "se-over-sd")
-
-
-class CellResults(NamedTuple):
-    cell: Cell
-    replications: NDArray[np.intp]
-    outcomes: Outcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +86,17 @@ class Study:
 
     def plot(self, kind: str = "estimates", methods: Sequence[str] | None = None) -> "Figure":
         """Sampling distributions ("estimates"), "coverage" or "se-over-sd"; by default of all."""
-        from proxsc_fast.report.simulation_plots import plot_study
+        from proxsc_fast.report.simulation_plots import StudyFigures, plot_study
 
         if methods is None:
             methods = self.methods
         shown = [str(method) for method in as_sequence(methods)]
         if not shown or not set(shown) <= set(self.methods):
             raise SpecificationError(f"methods={shown} must be some of {list(self.methods)}.")
-        return plot_study(self, one_of(kind, PLOTS, "kind"), shown)
+        figures = StudyFigures(
+            self.design, self.methods, self.parameters, self.level, self.summary(), self._results
+        )
+        return plot_study(figures, one_of(kind, PLOTS, "kind"), shown)
 
     def export(self, path: str | os.PathLike[str], table: str = "draws") -> None:
         """Write the "draws" or the "summary" as .csv, .parquet, .tsv, .xlsx, .md or .tex."""

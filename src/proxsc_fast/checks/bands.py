@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
 from proxsc_fast.checks.in_space import Placebos, run_placebos
-from proxsc_fast.checks.ranks import bounds, fewest_scores, rank_from_edge
 from proxsc_fast.checks.variants import on_rows, problem_of, with_method, without
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.solution import solve
-from proxsc_fast.gmm.inference import critical_value
 from proxsc_fast.gmm.system import System
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.options import one_of
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.inference.ranks import bounds, fewest_scores, rank_from_edge
+from proxsc_fast.panel.arrays import Arrays
 
 _BLOCKS = 5
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast.checks.rows import as_table, refit_row
 from proxsc_fast.checks.rule import rank_controls
 from proxsc_fast.checks.variants import (
@@ -15,16 +16,15 @@ from proxsc_fast.checks.variants import (
     with_units,
     without,
 )
-from proxsc_fast.data.names import as_sequence
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.gmm.inference import critical_value
-from proxsc_fast.model.bases import as_columns
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.model import METHODS, USED_BY
-from proxsc_fast.model.options import one_of
-from proxsc_fast.model.terms import Terms
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.spec.bases import as_columns
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.options import METHODS, USED_BY
+from proxsc_fast.spec.terms import Terms
 
 Units = tuple[str, ...]
 PAPER_ORDER = ("abadie", "ols", "dr", "outcome", "weighting")

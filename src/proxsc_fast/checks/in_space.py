@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.checks import ranks
 from proxsc_fast.checks.rule import Rule
 from proxsc_fast.checks.trials import Pair, Trial
 from proxsc_fast.checks.variants import controls, problem_of
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import Summary, interval, number
-from proxsc_fast.gmm.inference import critical_value
+from proxsc_fast.inference import ranks
+from proxsc_fast.inference.estimate import critical_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,7 +15,7 @@ from proxsc_fast.estimation.concerns import SHORT_POST
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit, fit_problem
 from proxsc_fast.estimation.roles import CHOSEN_FROM_DATA
-from proxsc_fast.gmm.inference import critical_value
+from proxsc_fast.inference.estimate import critical_value
 
 _SWEEP_DATES = 8
 _EQUAL_WEIGHTS = (

@@ -16,7 +16,7 @@ from proxsc_fast.checks.variants import (
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.model.bridges import Bridge
+from proxsc_fast.spec.bridges import Bridge
 
 
 def _check_bridges(problem: Problem, unit: str) -> None:

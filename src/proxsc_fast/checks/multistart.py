@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.checks.variants import problem_of
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.solution import Solution, solve
-from proxsc_fast.model.design import BridgeDesign
-from proxsc_fast.model.options import whole_number
-from proxsc_fast.model.terms import term_matrix
+from proxsc_fast.gmm.layout import BridgeDesign
+from proxsc_fast.spec.terms import term_matrix
 
 _AT_A_MINIMUM = ("converged", "no_root")
 

@@ -18,13 +18,13 @@ from proxsc_fast.checks.variants import (
     with_units,
     without,
 )
-from proxsc_fast.data.preprocess import learn_preprocessing
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.abadie import abadie_weights
 from proxsc_fast.estimation.concerns import FEW_PERIODS, WEAK_PROXIES
 from proxsc_fast.estimation.problem import Problem, pose
 from proxsc_fast.estimation.result import Fit, fit_problem
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.preprocess import learn_preprocessing
 
 
 def _standardised(values: Array) -> Array:

@@ -11,8 +11,8 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.problem import Problem
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.model.model import METHODS, USED_BY
-from proxsc_fast.model.terms import Terms
+from proxsc_fast.spec.options import METHODS, USED_BY
+from proxsc_fast.spec.terms import Terms
 
 _DEFAULTS = {option.name: option.default for option in fields(Specification)}
 

@@ -11,8 +11,8 @@ from proxsc_fast.checks.in_space import Placebos, placebo_in_space
 from proxsc_fast.checks.in_time import placebo_in_time
 from proxsc_fast.checks.leaving_out import leave_one_out
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.model.model import METHODS
 from proxsc_fast.report.kinds import by_period
+from proxsc_fast.spec.options import METHODS
 
 
 def add_check_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from proxsc_fast.cli.reading import add_data_arguments
 from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.inference.estimate import Estimate
 
 _EXAMPLE = """example:
   proxsc demo --data sales.csv

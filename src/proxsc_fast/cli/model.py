@@ -13,10 +13,10 @@ from proxsc_fast.cli.reading import data_options
 from proxsc_fast.errors import ProxscWarning, SpecificationError
 from proxsc_fast.estimation.from_panel import fit
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.gmm.covariance import KERNELS, NAMED, Covariance
 from proxsc_fast.gmm.weights import EFFICIENT
-from proxsc_fast.model.bases import Linear, Polynomial, Spline
-from proxsc_fast.model.model import METHODS
+from proxsc_fast.spec.bases import Linear, Polynomial, Spline
+from proxsc_fast.spec.covariance import KERNELS, NAMED, Covariance
+from proxsc_fast.spec.options import METHODS
 
 _BASES = ("h", "g_h", "q", "g_q", "effect")
 _PASSED_ON = (

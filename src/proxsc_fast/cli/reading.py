@@ -5,7 +5,7 @@ import dataclasses
 import sys
 from typing import Any
 
-from proxsc_fast.data.options import ReadOptions
+from proxsc_fast.io.options import ReadOptions
 
 _PANEL_OPTIONS = (
     "unit",

@@ -3,9 +3,9 @@
 import argparse
 
 from proxsc_fast.cli.common import Commands, print_json
-from proxsc_fast.data.output import write_table
-from proxsc_fast.report.replication import replicate
-from proxsc_fast.report.studies import STUDIES
+from proxsc_fast.io.output import write_table
+from proxsc_fast.paper.replication import replicate
+from proxsc_fast.paper.studies import STUDIES
 
 
 def add_parser(commands: Commands) -> None:

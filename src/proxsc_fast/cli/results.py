@@ -11,11 +11,11 @@ import pandas as pd
 
 from proxsc_fast.checks.in_space import Placebos
 from proxsc_fast.cli.common import print_json
-from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import interval, number
-from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.io.output import write_table
 from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
 from proxsc_fast.report.wording import names_of_rows
 

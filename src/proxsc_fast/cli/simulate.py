@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from proxsc_fast.api.monte_carlo import monte_carlo
+from proxsc_fast.api.study import PLOTS, Study
 from proxsc_fast.cli.common import Commands, import_object, print_json
-from proxsc_fast.data.extras import require
-from proxsc_fast.data.output import write_table
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.extras import require
+from proxsc_fast.io.output import write_table
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
-from proxsc_fast.simulation.runner import monte_carlo
-from proxsc_fast.simulation.study import PLOTS, Study
 
 _EXAMPLES = f"""designs:
   {", ".join(list(PAPER_DESIGNS)[:4])},

@@ -8,10 +8,11 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.estimation.problem import Problem
 from proxsc_fast.estimation.solution import Solution
-from proxsc_fast.gmm.covariance import Covariance
-from proxsc_fast.gmm.inference import Estimate, JTest, j_test
+from proxsc_fast.gmm.j_test import JTest, j_test
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.covariance import Covariance
 
 
 class Analysis:

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._core import Field
 from proxsc_fast._types import Array
-from proxsc_fast.data.preprocess import learn_preprocessing
 from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimation.from_arrays import pose_arrays
-from proxsc_fast.estimation.inputs import as_arrays
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import Solver
 from proxsc_fast.estimation.solution import STATUSES, solve
 from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.gmm.layout import Design, build_design
 from proxsc_fast.gmm.plan import build_plan
-from proxsc_fast.model.arrays import Arrays, Expansion
-from proxsc_fast.model.design import Design, build_design
+from proxsc_fast.panel.arrays import Arrays, as_arrays
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.panel.preprocess import learn_preprocessing
+from proxsc_fast.spec.columns import Expansion
 
 # A panel that a single fit would refuse with an error has the status "invalid".
 BATCH_STATUSES = (*STATUSES, "invalid")

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from proxsc_fast._arguments import finite_array
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.concerns import POOR_BALANCE
 from proxsc_fast.estimation.effects import estimate_table
-from proxsc_fast.gmm.inference import Estimate, critical_value
-from proxsc_fast.model.options import finite_array
+from proxsc_fast.inference.estimate import Estimate, critical_value
 
 _MOST_PAIRS = 50_000_000
 

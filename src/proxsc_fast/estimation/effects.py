@@ -8,7 +8,7 @@ import pandas as pd
 from proxsc_fast._types import Array
 from proxsc_fast.errors import warn
 from proxsc_fast.estimation.analysis import Analysis
-from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.inference.estimate import Estimate
 
 
 def estimate_table(estimates: Iterable[Estimate], index: pd.Index, level: float) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from proxsc_fast._version import __version__
 from proxsc_fast.estimation import tables
 from proxsc_fast.estimation.analysis import Analysis
 from proxsc_fast.estimation.summary import cosine_estimate, disagreement
-from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.inference.estimate import Estimate
 
 FORMAT_VERSION = 1
 

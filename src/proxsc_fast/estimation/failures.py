@@ -7,11 +7,11 @@ import numpy as np
 from proxsc_fast._core import Status
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import Problem
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.design import BridgeDesign
-from proxsc_fast.model.terms import Terms, term_matrix
+from proxsc_fast.gmm.layout import BridgeDesign
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.spec.terms import Terms, term_matrix
 
 _LARGEST = 1e60  # scores are fourth powers of the data, and must not overflow
 _USERS = {"h": "donors", "q": "q_proxies"}

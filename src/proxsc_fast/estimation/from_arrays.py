@@ -8,17 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxsc_fast.estimation.failures import check_finite
-from proxsc_fast.estimation.inputs import as_arrays, check_same_rows
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import Problem, Solver, pose, window_weights
 from proxsc_fast.estimation.result import Fit, fit_problem
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.gmm.covariance import Covariance
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.bases import Basis, Columns
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.design import Design
-from proxsc_fast.model.model import Offset
+from proxsc_fast.gmm.layout import Design
+from proxsc_fast.panel.arrays import Arrays, as_arrays, check_same_rows
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.spec.bases import Basis, Columns
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.options import Offset
 
 # Checking options and planning a fit cost more than the fit, so a loop of calls does both once.
 _remembered = lru_cache(maxsize=64, typed=True)(Specification)

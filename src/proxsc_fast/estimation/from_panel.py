@@ -6,21 +6,20 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from proxsc_fast.data.load import load_panel
-from proxsc_fast.data.names import as_sequence
-from proxsc_fast.data.options import ReadOptions
 from proxsc_fast.errors import SpecificationError, warn
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import pose, window_weights
 from proxsc_fast.estimation.result import Fit, fit_problem
 from proxsc_fast.estimation.roles import CHOSEN_FROM_DATA, assign_roles, columns, is_count
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.gmm.covariance import Covariance
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.bases import Basis
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.design import Names
-from proxsc_fast.model.model import Offset
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.panel.load import load_panel
+from proxsc_fast.spec.bases import Basis
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.options import Offset
 
 
 def _in_time_order(values: Any, option: str, labels: Labels, first: int) -> Any:

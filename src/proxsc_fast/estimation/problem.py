@@ -9,15 +9,15 @@ import numpy as np
 
 from proxsc_fast._core import Engine
 from proxsc_fast._types import Array
-from proxsc_fast.data.preprocess import Preprocessing, learn_preprocessing
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.gmm.layout import Design, build_design
 from proxsc_fast.gmm.plan import Plan, build_plan
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.design import Design, build_design
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.panel.preprocess import Preprocessing, learn_preprocessing
 
 # Idle engines are kept, as fresh memory costs a third of a long fit. Any number of small ones may
 # wait, but only the latest two large ones.

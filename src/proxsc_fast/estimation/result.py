@@ -16,8 +16,9 @@ from proxsc_fast.estimation.problem import Problem, Solver
 from proxsc_fast.estimation.solution import solve
 from proxsc_fast.estimation.specification import Specification
 from proxsc_fast.estimation.summary import Summary, number, summarise
-from proxsc_fast.gmm.covariance import Covariance, as_covariance
-from proxsc_fast.gmm.inference import Estimate, JTest
+from proxsc_fast.gmm.j_test import JTest
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.covariance import Covariance, as_covariance
 
 if TYPE_CHECKING:
     from os import PathLike

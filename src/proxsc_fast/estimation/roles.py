@@ -5,14 +5,14 @@ from numbers import Integral
 
 import numpy as np
 
+from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
-from proxsc_fast.data.panel import Panel
-from proxsc_fast.data.preprocess import learn_preprocessing
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.abadie import abadie_weights
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.options import whole_number
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.preprocess import learn_preprocessing
 
 CHOSEN_FROM_DATA = (
     "The donors were chosen from the data, by Abadie's weights. The interval takes no account of "

@@ -11,12 +11,12 @@ from proxsc_fast._types import Array
 from proxsc_fast.estimation.abadie import abadie_weights
 from proxsc_fast.estimation.failures import check_finite, explain_failure
 from proxsc_fast.estimation.problem import Problem, Solver
-from proxsc_fast.gmm.covariance import IID, Cosine
 from proxsc_fast.gmm.system import System
 from proxsc_fast.gmm.weights import given_root, solve_weighted
-from proxsc_fast.model.arrays import gather
-from proxsc_fast.model.bridges import check_gradient
-from proxsc_fast.model.terms import term_matrix
+from proxsc_fast.spec.bridges import check_gradient
+from proxsc_fast.spec.columns import gather
+from proxsc_fast.spec.covariance import IID, Cosine
+from proxsc_fast.spec.terms import term_matrix
 
 STATUSES = tuple(status.name.lower() for status in Status if status < Status.NOT_FINITE)
 _N_FIELDS = int(Field.N_FIELDS)

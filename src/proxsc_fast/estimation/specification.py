@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from proxsc_fast._arguments import finite_array, one_of, true_or_false, whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm.covariance import (
+from proxsc_fast.gmm.weights import EFFICIENT
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import (
     NO_VARIANCE,
     Cosine,
     Covariance,
@@ -16,10 +19,7 @@ from proxsc_fast.gmm.covariance import (
     kernel_settings,
     prewhitening,
 )
-from proxsc_fast.gmm.weights import EFFICIENT
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.model import Model
-from proxsc_fast.model.options import finite_array, one_of, true_or_false, whole_number
+from proxsc_fast.spec.options import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.preprocess import Preprocessing, Trend
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimation.analysis import Analysis
-from proxsc_fast.estimation.labels import Labels
 from proxsc_fast.estimation.problem import pose
 from proxsc_fast.estimation.solution import STATUSES, Solution
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.gmm.covariance import HAC, IID, Cosine, NeweyWest
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.bases import Linear, Polynomial, Spline
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.design import Names
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.panel.preprocess import Preprocessing, Trend
+from proxsc_fast.spec.bases import Linear, Polynomial, Spline
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
 
 FORMAT_VERSION = 1
 _RECORDS: dict[str, type] = {
@@ -41,7 +40,9 @@ _RECORDS: dict[str, type] = {
 
 def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return {"type": "array", "shape": value.shape, "bytes": value.astype("<f8").tobytes()}
+        # Sums round differently by rows and by columns, so the layout in memory is kept too.
+        stored = {"type": "array", "shape": value.shape, "by_columns": np.isfortran(value)}
+        return stored | {"bytes": value.astype("<f8").tobytes()}
     if type(value) in _RECORDS.values():
         fields = {f.name: _encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
         return {"type": type(value).__name__, **fields}
@@ -56,7 +57,8 @@ def _encode(value: Any) -> Any:
 
 
 def _array(stored: dict[str, Any]) -> Array:
-    return np.frombuffer(stored["bytes"], "<f8").reshape(stored["shape"]).astype(np.float64)
+    values = np.frombuffer(stored["bytes"], "<f8").reshape(stored["shape"])
+    return values.astype(np.float64, order="F" if stored.get("by_columns") else "C")
 
 
 def _decode(value: Any) -> Any:

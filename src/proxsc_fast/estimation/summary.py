@@ -9,8 +9,8 @@ import numpy as np
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.analysis import Analysis
-from proxsc_fast.gmm.covariance import Cosine, describe
-from proxsc_fast.gmm.inference import Estimate
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.covariance import Cosine, describe
 
 TITLES = {
     "dr": "Doubly robust proximal synthetic control",

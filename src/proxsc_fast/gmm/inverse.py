@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.model.design import Design
+from proxsc_fast.gmm.layout import Design
 
 
 def pseudo_inverse(matrix: Array) -> Array:

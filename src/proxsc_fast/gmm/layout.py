@@ -2,25 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.arrays import Arrays, Column, Expansion, Given
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.effects import Effect, build_effect
-from proxsc_fast.model.model import Model, Offset
-from proxsc_fast.model.terms import Terms, apply_basis
-
-MOST_CELLS = 500_000_000  # periods times moments
-
-
-class Names(NamedTuple):
-    donors: tuple[str, ...]
-    proxies: tuple[str, ...]
-    covariates: tuple[str, ...]
+from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
+from proxsc_fast.panel.labels import Names
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.columns import Column, Expansion, FixedColumns
+from proxsc_fast.spec.effects import Effect, build_effect
+from proxsc_fast.spec.options import Model, Offset
+from proxsc_fast.spec.terms import Terms, apply_basis
 
 
 @dataclass(frozen=True)
@@ -120,7 +113,7 @@ def _offset(offset: Offset, inputs: Terms, option: str, n: int, scaled: bool) ->
         raise SpecificationError(
             f"{option} has {len(values)} values. Give one for each of the {n} periods in use."
         )
-    return Given(values[:, None], scaled), 0
+    return FixedColumns(values[:, None], scaled), 0
 
 
 def _bridge(

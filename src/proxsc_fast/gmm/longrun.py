@@ -8,7 +8,7 @@ import numpy as np
 from proxsc_fast import _core
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm.covariance import (
+from proxsc_fast.spec.covariance import (
     HAC,
     IID,
     Cosine,

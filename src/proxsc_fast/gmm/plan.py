@@ -9,11 +9,12 @@ import numpy as np
 
 from proxsc_fast._core import Link, Method
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.covariance import KernelSettings
-from proxsc_fast.model.arrays import Arrays, Column, Expansion, Given, Source, evaluate, gather
-from proxsc_fast.model.bridges import evaluate_bridge
-from proxsc_fast.model.design import BridgeDesign, Design
-from proxsc_fast.model.terms import Terms
+from proxsc_fast.gmm.layout import BridgeDesign, Design
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.spec.bridges import evaluate_bridge
+from proxsc_fast.spec.columns import Column, Expansion, FixedColumns, Source, evaluate, gather
+from proxsc_fast.spec.covariance import KernelSettings
+from proxsc_fast.spec.terms import Terms
 
 _ONES = 0
 _METHODS = {"outcome": Method.OUTCOME_ONLY, "ols": Method.REGRESSION}
@@ -132,7 +133,7 @@ def _as_regression(design: Design) -> BridgeDesign:
     """OLS is a linear h over all periods, with post · b(t) among its own instruments."""
     assert design.h is not None
     basis = design.effect.basis(design.n_post)
-    given = Given(np.vstack([np.zeros((design.n_pre, basis.shape[1])), basis]))
+    given = FixedColumns(np.vstack([np.zeros((design.n_pre, basis.shape[1])), basis]))
     effect = Terms(design.effect.names, tuple((given, j) for j in range(basis.shape[1])))
     terms = design.h.regressors + effect
     return BridgeDesign("h", "identity", terms, terms, intercept=design.h.intercept)
@@ -141,7 +142,7 @@ def _as_regression(design: Design) -> BridgeDesign:
 def _width(source: Source, arrays: Arrays) -> int:
     if isinstance(source, Expansion):
         return source.width
-    if isinstance(source, Given):
+    if isinstance(source, FixedColumns):
         return int(source.values.shape[1])
     return 1 if source == "y" else int(getattr(arrays, source).shape[-1])
 

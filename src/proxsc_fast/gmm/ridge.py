@@ -11,7 +11,7 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.gmm.inverse import separating
 from proxsc_fast.gmm.system import System
-from proxsc_fast.model.terms import term_matrix
+from proxsc_fast.spec.terms import term_matrix
 
 
 class _Pieces:

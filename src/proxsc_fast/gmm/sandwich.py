@@ -2,31 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.covariance import Cosine, Covariance, prewhitening
 from proxsc_fast.gmm.inverse import block_inverse, pseudo_inverse, separating
 from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
 from proxsc_fast.gmm.ridge import PenalisedCondition
 from proxsc_fast.gmm.system import System
-from proxsc_fast.model.arrays import Arrays
-
-
-@dataclass(frozen=True, eq=False)
-class Nuisance:
-    """Coefficients estimated beforehand, on which the data depend: the common trend's.
-
-    Their error is about the mean of `influence`, whose periods may run on past the model's.
-    `moved(j, amount)` gives the data with coefficient j changed; `step` is a small such change.
-    """
-
-    influence: Array
-    moved: Callable[[int, float], Arrays]
-    step: float
+from proxsc_fast.panel.preprocess import Nuisance
+from proxsc_fast.spec.covariance import Cosine, Covariance, prewhitening
 
 
 class Sandwich:

@@ -4,10 +4,10 @@ import threading
 
 from proxsc_fast._core import Engine
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.covariance import NO_VARIANCE
+from proxsc_fast.gmm.layout import Design
 from proxsc_fast.gmm.plan import build_plan
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.design import Design
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.spec.covariance import NO_VARIANCE
 
 
 class System:

@@ -7,11 +7,11 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm.covariance import HAC, IID, INDEFINITE_KERNELS, NeweyWest
 from proxsc_fast.gmm.joint import error_axes, minimise_fixed, minimise_updating
+from proxsc_fast.gmm.layout import Design
 from proxsc_fast.gmm.longrun import KernelLongRun
 from proxsc_fast.gmm.system import System
-from proxsc_fast.model.design import Design
+from proxsc_fast.spec.covariance import HAC, IID, INDEFINITE_KERNELS, NeweyWest
 
 EFFICIENT = ("two-step", "iterated", "cue")
 

@@ -1,4 +1,4 @@
-"""Estimates with intervals, and the test of over-identifying restrictions."""
+"""A number with its standard error and interval."""
 
 import math
 from dataclasses import dataclass
@@ -40,26 +40,3 @@ class Estimate:
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         margin = critical_value(level, self.df) * self.std_error
         return self.value - margin, self.value + margin
-
-
-@dataclass(frozen=True)
-class JTest:
-    """Hansen's test. Where it does not apply its numbers are NaN, and `reason` says why."""
-
-    statistic: float
-    df: int
-    p_value: float
-    reason: str | None = None
-
-    def __str__(self) -> str:
-        if self.reason:
-            return f"not valid: {self.reason}"
-        return f"J = {self.statistic:.3g} on {self.df} degrees of freedom, p = {self.p_value:.3g}"
-
-
-def j_test(objective: float, n_periods: int, df: int, reason: str | None) -> JTest:
-    from scipy.special import chdtrc
-
-    if reason:
-        return JTest(math.nan, df, math.nan, reason)
-    return JTest(n_periods * objective, df, float(chdtrc(df, n_periods * objective)))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.inference import critical_value
+from proxsc_fast.inference.estimate import critical_value
 
 
 def rank_from_edge(n: int, level: float) -> int:

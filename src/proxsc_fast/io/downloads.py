@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from proxsc_fast.data.extras import require
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.extras import require
 
 HOST = "https://raw.githubusercontent.com"
 

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.data.extras import require
-from proxsc_fast.data.header import SEARCHED_ROWS, Row, count_names
-from proxsc_fast.data.limits import check_bytes, check_cells
-from proxsc_fast.data.names import as_name, find_name, listing, matches
-from proxsc_fast.data.options import setting
 from proxsc_fast.errors import DataError, ProxscError
+from proxsc_fast.io.extras import require
+from proxsc_fast.io.header import SEARCHED_ROWS, Row, count_names
+from proxsc_fast.io.limits import check_bytes, check_cells
+from proxsc_fast.io.names import as_name, find_name, listing, matches
+from proxsc_fast.io.options import setting
 
 
 @contextlib.contextmanager

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from proxsc_fast.data.limits import check_cells
-from proxsc_fast.data.names import as_name, listing, loosened
-from proxsc_fast.data.options import setting
-from proxsc_fast.data.table import Table
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.limits import check_cells
+from proxsc_fast.io.names import as_name, listing, loosened
+from proxsc_fast.io.options import setting
+from proxsc_fast.io.table import Table
 
 Row: TypeAlias = tuple[int, list[Any]]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from proxsc_fast.data.names import listing
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.names import listing
 
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 

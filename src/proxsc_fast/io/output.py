@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from proxsc_fast.data.extras import require
-from proxsc_fast.data.markup import flatten, to_latex, to_markdown
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.io.extras import require
+from proxsc_fast.io.markup import flatten, to_latex, to_markdown
 
 __all__ = ["atomic_write", "to_latex", "to_markdown", "write_table"]
 

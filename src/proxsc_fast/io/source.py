@@ -10,13 +10,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from proxsc_fast.data import formats, limits
-from proxsc_fast.data.decoding import decode
-from proxsc_fast.data.delimited import split_rows
-from proxsc_fast.data.header import table_of_rows
-from proxsc_fast.data.options import ReadOptions
-from proxsc_fast.data.table import Table, table_of_frame
 from proxsc_fast.errors import DataError
+from proxsc_fast.io import formats, limits
+from proxsc_fast.io.header import table_of_rows
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.table import Table, table_of_frame
+from proxsc_fast.io.text.decoding import decode
+from proxsc_fast.io.text.delimited import split_rows
 
 _PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from proxsc_fast.data.names import as_name, find_name, matches, spelled
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import as_name, find_name, matches, spelled
 
 Positions: TypeAlias = NDArray[np.intp]
 

@@ -1,16 +1,36 @@
-"""A user's arrays, checked."""
+"""The numbers that an estimator is fitted to, and a user's own arrays in that form."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.design import MOST_CELLS
-from proxsc_fast.model.options import whole_number
 
+MOST_CELLS = 500_000_000  # in any one array
 _FLOAT = np.dtype(np.float64)
+
+
+class Arrays(NamedTuple):
+    """Outcome, donors, proxies and covariates, one row a period.
+
+    A stack of panels has a leading axis on all four.
+    """
+
+    y: Array
+    w: Array
+    z: Array
+    x: Array
+    n_pre: int
+    y_scale: float = 1.0  # the outcome's units per unit of y
+
+    def panel(self, index: int | slice) -> "Arrays":
+        return Arrays(self.y[index], self.w[index], self.z[index], self.x[index], self.n_pre)
+
+    def head(self, n_periods: int, n_pre: int) -> "Arrays":
+        y, w, z, x = (values[:n_periods] for values in self[:4])
+        return Arrays(y, w, z, x, n_pre, self.y_scale)
 
 
 def _numbers(value: Any, name: str, is_stack: bool) -> Array:

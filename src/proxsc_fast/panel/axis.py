@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.data.names import as_name, listing
-from proxsc_fast.data.numbers import holds_number
-from proxsc_fast.data.options import ReadOptions
-from proxsc_fast.data.table import Positions, Table, distinct
-from proxsc_fast.data.timeline import locate, period_labels
-from proxsc_fast.data.times import UnreadableTime, join_parts, parse_times
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import as_name, listing
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.text.numbers import holds_number
+from proxsc_fast.io.time.timeline import locate, period_labels
+from proxsc_fast.io.time.times import UnreadableTime, join_parts, parse_times
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 

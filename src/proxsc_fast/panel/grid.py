@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.axis import TimeAxis
-from proxsc_fast.data.layout import Series
-from proxsc_fast.data.limits import check_cells
-from proxsc_fast.data.names import as_name, listing
-from proxsc_fast.data.numbers import decimal_mark, to_numbers
-from proxsc_fast.data.table import Positions, Table
-from proxsc_fast.data.timeline import period_labels
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.limits import check_cells
+from proxsc_fast.io.names import as_name, listing
+from proxsc_fast.io.table import Positions, Table
+from proxsc_fast.io.text.numbers import decimal_mark, to_numbers
+from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.panel.axis import TimeAxis
+from proxsc_fast.panel.layout import Series
 
 
 @dataclass(frozen=True, eq=False)

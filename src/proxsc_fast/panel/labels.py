@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.timeline import locate, period_labels
-from proxsc_fast.model.arrays import Arrays
-from proxsc_fast.model.design import Names
+from proxsc_fast.io.time.timeline import locate, period_labels
+from proxsc_fast.panel.arrays import Arrays
+
+
+class Names(NamedTuple):
+    donors: tuple[str, ...]
+    proxies: tuple[str, ...]
+    covariates: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.data.axis import data_rows
-from proxsc_fast.data.names import as_name, find_name, folded, listing, matches
-from proxsc_fast.data.numbers import MISSING, holds_number, is_numeric, to_numbers
-from proxsc_fast.data.table import Positions, Table, distinct
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.names import as_name, find_name, folded, listing, matches
+from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.text.numbers import MISSING, holds_number, is_numeric, to_numbers
+from proxsc_fast.panel.axis import data_rows
 
 CALENDAR_NAME = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
 _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from proxsc_fast.data.axis import time_axis
-from proxsc_fast.data.grid import Grid, fill_grid
-from proxsc_fast.data.names import as_name, as_sequence, listing
-from proxsc_fast.data.options import ReadOptions, as_read_options
-from proxsc_fast.data.panel import Panel
-from proxsc_fast.data.roles import Request, assign_roles
-from proxsc_fast.data.source import read_table
-from proxsc_fast.data.window import choose_window
 from proxsc_fast.errors import DataError, warn
+from proxsc_fast.io.names import as_name, as_sequence, listing
+from proxsc_fast.io.options import ReadOptions, as_read_options
+from proxsc_fast.io.source import read_table
+from proxsc_fast.panel.axis import time_axis
+from proxsc_fast.panel.grid import Grid, fill_grid
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.roles import Request, assign_roles
+from proxsc_fast.panel.window import choose_window
 
 
 def load_panel(

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.names import find_controls
-from proxsc_fast.data.timeline import locate, period_labels
+from proxsc_fast.io.names import find_controls
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +34,3 @@ class Panel:
     def find_controls(self, names: Sequence[object], option: str) -> tuple[str, ...]:
         """The controls that `names` mean, spelled as in the data and in the order given."""
         return find_controls(names, option, self.controls, self.treated, self.dropped)
-
-    def position(self, period: object, option: str) -> int:
-        """The row of a period, however it is spelled."""
-        return locate(self.periods, period, option)
-
-    def labels(self) -> list[str]:
-        """The periods as text, such as 2012Q2, 2012-04 or 1999."""
-        return period_labels(self.periods)

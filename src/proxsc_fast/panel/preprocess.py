@@ -1,5 +1,6 @@
 """Detrending and scaling."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -7,8 +8,20 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm.sandwich import Nuisance
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Nuisance:
+    """Coefficients estimated beforehand, on which the data depend: the common trend's.
+
+    Their error is about the mean of `influence`, whose periods may run on past the model's.
+    `moved(j, amount)` gives the data with coefficient j changed; `step` is a small such change.
+    """
+
+    influence: Array
+    moved: Callable[[int, float], Arrays]
+    step: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.layout import (
+from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.names import as_name, find_controls, find_name, listing, matches, spelled
+from proxsc_fast.io.table import Table
+from proxsc_fast.panel.layout import (
     CALENDAR_NAME,
     Series,
     counts_rows,
@@ -13,10 +16,7 @@ from proxsc_fast.data.layout import (
     long_units,
     wide_units,
 )
-from proxsc_fast.data.names import as_name, find_controls, find_name, listing, matches, spelled
-from proxsc_fast.data.table import Table
-from proxsc_fast.data.window import read_indicator
-from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.panel.window import read_indicator
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.axis import TimeAxis
-from proxsc_fast.data.layout import Series
-from proxsc_fast.data.names import as_name
-from proxsc_fast.data.numbers import MISSING
-from proxsc_fast.data.spacing import step_sizes
-from proxsc_fast.data.table import Positions, Table, distinct
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.names import as_name
+from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.text.numbers import MISSING
+from proxsc_fast.io.time.spacing import step_sizes
+from proxsc_fast.panel.axis import TimeAxis
+from proxsc_fast.panel.layout import Series
 
 _STATES = (
     dict.fromkeys(MISSING, np.nan)

@@ -4,10 +4,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from proxsc_fast.paper.replication import Replication
+from proxsc_fast.paper.studies import STUDIES
 from proxsc_fast.report.forest import draw_estimates
 from proxsc_fast.report.plots import plot_trajectory
-from proxsc_fast.report.replication import Replication
-from proxsc_fast.report.studies import STUDIES
 from proxsc_fast.report.style import BLACK, BLUE, GREY, ORANGE, label_rows, new_figure, tidy_axes
 from proxsc_fast.report.wording import method_name, names_of_rows
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from proxsc_fast._arguments import one_of, true_or_false
 from proxsc_fast._version import __version__
 from proxsc_fast.checks.comparison import PAPER_ORDER, compared_problem, variants
 from proxsc_fast.checks.in_time import placebo_in_time
@@ -17,9 +18,8 @@ from proxsc_fast.estimation.export import plain
 from proxsc_fast.estimation.from_panel import fit as fit_panel
 from proxsc_fast.estimation.result import Fit, fit_problem
 from proxsc_fast.estimation.summary import interval, number
-from proxsc_fast.gmm.inference import Estimate
-from proxsc_fast.model.options import one_of, true_or_false
-from proxsc_fast.report.studies import STUDIES, printed_results
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.paper.studies import STUDIES, printed_results
 from proxsc_fast.report.wording import method_name
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Replication:
 
     def plot(self) -> "Figure":
         """Our estimates beside the printed ones, then each method's synthetic control."""
-        from proxsc_fast.report.replication_plots import plot_replication
+        from proxsc_fast.paper.plots import plot_replication
 
         return plot_replication(self)
 

@@ -11,7 +11,7 @@ from proxsc_fast import datasets
 
 
 @dataclass(frozen=True)
-class Study:
+class CaseStudy:
     """`options` go to `fit`. The paper puts the first one, two, ... of `q_proxies` in q."""
 
     title: str
@@ -24,7 +24,7 @@ class Study:
 
 _DETRENDED = {"unit": "state", "detrend": 2, "trend_uncertainty": False, "scale": None}
 STUDIES = {
-    "brazil": Study(
+    "brazil": CaseStudy(
         "Pneumococcal vaccine in Brazil",
         "Pneumonia hospitalisations",
         datasets.load_brazil,
@@ -38,7 +38,7 @@ STUDIES = {
         ("A10_B99_nopneumo", "D50_89", "P05_07"),
         "2009-01",
     ),
-    "kansas": Study(
+    "kansas": CaseStudy(
         "Tax cut in Kansas",
         "Log GDP per head",
         datasets.load_kansas,
@@ -53,7 +53,7 @@ STUDIES = {
         ("Iowa", "South Dakota", "Oklahoma"),
         "2008Q2",
     ),
-    "florida": Study(
+    "florida": CaseStudy(
         '"Stand your ground" law in Florida',
         "Homicide rate",
         datasets.load_florida,
@@ -73,7 +73,7 @@ STUDIES = {
 
 def printed_results(study: str) -> pd.DataFrame:
     """The paper's table, indexed by analysis, method and number of proxies in q."""
-    with resources.files("proxsc_fast.report").joinpath("published.csv").open("rb") as file:
+    with resources.files("proxsc_fast.paper").joinpath("published.csv").open("rb") as file:
         table = pd.read_csv(file, index_col=["analysis", "method", "n_q_proxies"])
     names = {"att": "printed_att", "lower": "printed_low", "upper": "printed_high"}
     return table[table.pop("study") == study].rename(columns=names)

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast.checks.in_space import AS_FITTED, BY_RULE, PLACEBO, Placebos
-from proxsc_fast.model.options import one_of
 from proxsc_fast.report.plots import time_axis
 from proxsc_fast.report.style import (
     BLACK,

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from proxsc_fast.data.output import write_table
 from proxsc_fast.estimation.summary import number
+from proxsc_fast.io.output import write_table
 from proxsc_fast.report.style import SIZE, axes, figure_of
 
 _MOST_POINTS = 20_000  # in one figure, beyond which its data are stored as pixels

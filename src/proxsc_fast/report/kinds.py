@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast.checks.bands import prediction_bands
 from proxsc_fast.checks.comparison import compare
 from proxsc_fast.checks.in_space import placebo_in_space
@@ -12,7 +13,6 @@ from proxsc_fast.checks.in_time import placebo_in_time
 from proxsc_fast.checks.leaving_out import leave_one_out
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.model.options import one_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,6 @@ from pathlib import Path
 import jinja2
 
 from proxsc_fast._version import __version__
-from proxsc_fast.data.output import atomic_write
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimation.result import Fit
 from proxsc_fast.estimation.summary import (
@@ -20,6 +19,7 @@ from proxsc_fast.estimation.summary import (
     number,
     summary_rows,
 )
+from proxsc_fast.io.output import atomic_write
 from proxsc_fast.report.exhibits import Table
 from proxsc_fast.report.review import Review, run_checks
 from proxsc_fast.report.sections import sections

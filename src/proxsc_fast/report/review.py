@@ -15,7 +15,7 @@ from proxsc_fast.checks.leaving_out import leave_one_out
 from proxsc_fast.checks.multistart import multistart
 from proxsc_fast.errors import ProxscError, ProxscWarning
 from proxsc_fast.estimation.result import Fit
-from proxsc_fast.gmm.inference import critical_value
+from proxsc_fast.inference.estimate import critical_value
 
 Result = TypeVar("Result")
 LOWEST_LEVEL = 0.9  # the report does not lead with an interval that too few placebos hold below it

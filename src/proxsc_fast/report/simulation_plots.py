@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,28 @@ from matplotlib.ticker import MaxNLocator
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.style import BAND, BLACK, BLUE, VERMILION, literal, new_figure, tidy_axes
+from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
-from proxsc_fast.simulation.study import Study
 
 _MOST_CELLS = 100
 _MOST_COLUMNS = 5
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
-def _panels(study: Study, cells: pd.DataFrame, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
+class StudyFigures(NamedTuple):
+    """What the plots show of a study."""
+
+    design: str
+    methods: Sequence[str]
+    parameters: list[str]
+    level: float
+    summary: pd.DataFrame
+    results: Sequence[CellResults]
+
+
+def _panels(
+    study: StudyFigures, cells: pd.DataFrame, methods: Sequence[str]
+) -> tuple[Figure, list[Axes]]:
     """In the order of `cells`. Where several parameters vary, the first one goes across."""
     if len(cells) > _MOST_CELLS:
         raise SpecificationError(
@@ -80,10 +94,10 @@ def _draw_boxes(ax: Axes, quantiles: Array, effect: float) -> None:
     ax.axvline(effect, color=BLACK, linestyle=":", linewidth=1, zorder=5)
 
 
-def _draw_estimates(panels: list[Axes], study: Study, methods: list[int]) -> None:
+def _draw_estimates(panels: list[Axes], study: StudyFigures, methods: list[int]) -> None:
     """Panels side by side share a scale, so that the spread can be seen to fall with T."""
     rows: dict[int, list[tuple[Axes, Array, float]]] = {}
-    for ax, (_, _, outcomes) in zip(panels, study._results, strict=True):
+    for ax, (_, _, outcomes) in zip(panels, study.results, strict=True):
         quantiles = np.array([_quantiles(outcomes, j) for j in methods])
         effect = float(np.nanmean(outcomes.effect))
         _draw_boxes(ax, quantiles, effect)
@@ -118,8 +132,8 @@ def _draw_ratios(panels: list[Axes], ratio: Array, error: Array) -> None:
             ax.text(right, row, text, ha="right", va="center", size="x-small", bbox=box)
 
 
-def plot_study(study: Study, kind: str, methods: Sequence[str]) -> Figure:
-    summary = study.summary()
+def plot_study(study: StudyFigures, kind: str, methods: Sequence[str]) -> Figure:
+    summary = study.summary
     chosen = [study.methods.index(method) for method in methods]
     figure, panels = _panels(study, summary[study.parameters][:: len(study.methods)], methods)
 

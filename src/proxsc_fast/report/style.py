@@ -10,8 +10,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from proxsc_fast.data.output import atomic_write
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.io.output import atomic_write
 
 # From Okabe and Ito's set. Colour never works alone: pair it with a line style or a marker.
 BLACK, BLUE, ORANGE, VERMILION = "#000000", "#0072B2", "#E69F00", "#D55E00"

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimation.labels import Labels
+from proxsc_fast.panel.labels import Labels
 from proxsc_fast.report.style import GREY, literal
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from proxsc_fast.checks.ranks import fewest_scores
 from proxsc_fast.estimation.summary import interval, number
+from proxsc_fast.inference.ranks import fewest_scores
 from proxsc_fast.report.review import LOWEST_LEVEL, Review
 from proxsc_fast.report.wording import names_of_rows
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.estimation.abadie import abadie_weights
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.simulation import _draw
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
 

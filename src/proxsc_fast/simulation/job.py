@@ -11,9 +11,8 @@ import numpy as np
 
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimation.batch import Batch
-from proxsc_fast.estimation.inputs import as_arrays
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays, as_arrays
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
 from proxsc_fast.simulation.paper_designs import PaperDesign, model_of

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,18 @@ from proxsc_fast.simulation.job import Job, Task
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
 from proxsc_fast.simulation.settings import Cell, cell_text
 from proxsc_fast.simulation.streams import cell_key
-from proxsc_fast.simulation.study import CellResults
 
 _FIXED_COST = 1000  # a replication takes as long as this many more values would
 _THREAD_TASK = 1 << 20  # in values; small, so that all threads finish together
 _EXECUTOR_TASK = 1 << 23  # larger, since a task costs a round trip
 _FEWEST_TASKS = 64
 _PROBES = 3
+
+
+class CellResults(NamedTuple):
+    cell: Cell
+    replications: NDArray[np.intp]
+    outcomes: Outcomes
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
-from proxsc_fast.model.arrays import Arrays
+from proxsc_fast.panel.arrays import Arrays
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.model.bases import Linear, Polynomial
+from proxsc_fast.spec.bases import Linear, Polynomial
 
 Options = dict[str, Any]
 _FIRST = Linear([0])

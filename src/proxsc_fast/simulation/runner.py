@@ -1,48 +1,23 @@
-"""`monte_carlo`."""
+"""Running a study's tasks, and keeping their results."""
 
 import contextlib
 import os
-import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from proxsc_fast._progress import progress_bar
 from proxsc_fast.errors import warn
-from proxsc_fast.gmm.inference import critical_value
-from proxsc_fast.model.options import true_or_false, whole_number
 from proxsc_fast.simulation import workers
 from proxsc_fast.simulation.checkpoint import Checkpoint, Record
 from proxsc_fast.simulation.job import Job
-from proxsc_fast.simulation.ledger import Ledger, cost
+from proxsc_fast.simulation.ledger import CellResults, Ledger, cost
 from proxsc_fast.simulation.outcomes import INVALID
-from proxsc_fast.simulation.paper_designs import PaperDesign
 from proxsc_fast.simulation.settings import (
-    DesignFunction,
-    Methods,
-    as_cells,
-    as_design,
-    as_methods,
+    Cell,
     design_name,
 )
-from proxsc_fast.simulation.study import CellResults, Study
-
-_MOST_REPLICATIONS = 10**9
-
-
-def _progress_bar(name: str, total: int, progress: bool | None) -> Any:
-    """It counts work, not replications, so that the time left holds across cells."""
-    from tqdm import tqdm
-
-    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(
-        desc=name,
-        total=total,
-        disable=not (total and (is_watched if progress is None else progress)),
-        delay=0.5 if progress is None else 0,
-        smoothing=0.05,
-        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left",
-    )
 
 
 def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
@@ -54,48 +29,17 @@ def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
         )
 
 
-def monte_carlo(
-    design: str | DesignFunction,
-    T: int | Iterable[int] | None = None,
-    K: int | Iterable[int] | None = None,
-    replications: int | None = None,
-    methods: Methods = None,
-    seed: int = 0,
-    n_jobs: int = -1,
-    executor: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+def run_study(
+    job: Job,
+    cells: list[Cell],
+    replications: int,
     *,
-    grid: Mapping[str, object] | None = None,
-    level: float = 0.95,
-    chunk_size: int | None = None,
-    progress: bool | None = None,
-) -> Study:
-    """Draw many panels from a design, and fit each method to each.
-
-    `design` is a name in `px.designs`, or a function `(rng, **cell) -> SimulatedPanel`. The cells
-    are all combinations of `T`, `K` and the parameters in `grid`. `methods` holds the paper's
-    labels, method names or `Specification`s, as a list or as a dict by label. For the paper's
-    designs, whatever is left out is as in the paper.
-
-    Work runs on `n_jobs` threads (-1: all cores), or on `executor`: a `concurrent.futures`
-    executor, a Dask client or a Dask scheduler's address. `chunk_size` is the number of
-    replications in a task. None of these changes a result. `checkpoint` names a file that results
-    are added to as they come, and that a later call resumes or extends. `progress=None` shows a
-    bar only in a terminal or a notebook.
-
-    >>> study = monte_carlo("just_identified", T=500, K=2, replications=50, methods="correct.DR")
-    >>> bool(abs(study.summary().bias[0]) < 0.1)
-    True
-    """
-    function = as_design(design)
-    name, cells = design_name(function), as_cells(function, T, K, grid)
-    job = Job(function, as_methods(function, methods), whole_number(seed, "seed", 0))
-    if replications is None:
-        replications = (function if isinstance(function, PaperDesign) else PaperDesign).replications
-    replications = whole_number(replications, "replications", 1, _MOST_REPLICATIONS)
-    chunk_size = None if chunk_size is None else whole_number(chunk_size, "chunk_size", 1)
-    progress = None if progress is None else true_or_false(progress, "progress")
-    critical_value(level)
+    n_jobs: int,
+    executor: Any,
+    checkpoint: str | os.PathLike[str] | None,
+    chunk_size: int | None,
+    progress: bool | None,
+) -> tuple[CellResults, ...]:
     n_threads = workers.thread_count(n_jobs)
     if executor is not None and n_jobs != -1:
         warn("n_jobs has no effect with an executor, which has its own workers. Leave it out.")
@@ -108,7 +52,9 @@ def monte_carlo(
         if store:
             ledger.restore(store)
         save = stack.enter_context(store.appending()) if store else None
-        bar = stack.enter_context(_progress_bar(name, ledger.remaining_cost(), progress))
+        bar = stack.enter_context(
+            progress_bar(design_name(job.design), ledger.remaining_cost(), progress)
+        )
         tasks = ledger.tasks(chunk_size, executor is not None)
         if executor is None:
             finished = workers.on_threads(job, tasks, n_threads)
@@ -123,4 +69,4 @@ def monte_carlo(
             bar.update(cost(task))
     results = ledger.results()
     _warn_of_invalid(results, error)
-    return Study(name, job.seed, tuple(job.methods), level, results)
+    return results

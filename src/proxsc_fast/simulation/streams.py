@@ -6,8 +6,8 @@ import struct
 
 import numpy as np
 
+from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.options import whole_number
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.settings import Cell, DesignFunction, as_cells, as_design
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.inference import critical_value
+from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
 
 _NORMAL_IQR = 1.349

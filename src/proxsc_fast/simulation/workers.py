@@ -11,9 +11,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
+from proxsc_fast._arguments import one_of, whole_number
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
-from proxsc_fast.model.options import one_of, whole_number
 from proxsc_fast.simulation.job import Job, Report, Task
 
 Finished: TypeAlias = Generator[tuple[Task, Report], None, None]

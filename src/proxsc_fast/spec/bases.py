@@ -12,9 +12,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.options import whole_number
 
 Columns: TypeAlias = Sequence[str | int] | None
 

@@ -1,34 +1,14 @@
-"""The numbers that a model is fitted to, and the columns computed from them."""
+"""The columns that a model computes from a panel's series."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.bases import Function, Polynomial, Spline, apply_function
-
-
-class Arrays(NamedTuple):
-    """Outcome, donors, proxies and covariates, one row a period.
-
-    A stack of panels has a leading axis on all four.
-    """
-
-    y: Array
-    w: Array
-    z: Array
-    x: Array
-    n_pre: int
-    y_scale: float = 1.0  # the outcome's units per unit of y
-
-    def panel(self, index: int | slice) -> "Arrays":
-        return Arrays(self.y[index], self.w[index], self.z[index], self.x[index], self.n_pre)
-
-    def head(self, n_periods: int, n_pre: int) -> "Arrays":
-        y, w, z, x = (values[:n_periods] for values in self[:4])
-        return Arrays(y, w, z, x, n_pre, self.y_scale)
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.spec.bases import Function, Polynomial, Spline, apply_function
 
 
 @dataclass(frozen=True)
@@ -42,14 +22,14 @@ class Expansion:
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class FixedColumns:
     """Columns that are the same for every panel."""
 
     values: Array
     in_outcome_units: bool = False
 
 
-Source: TypeAlias = str | Expansion | Given  # a string names a field of Arrays
+Source: TypeAlias = str | Expansion | FixedColumns  # a string names a field of Arrays
 Column: TypeAlias = tuple[Source, int]
 
 
@@ -64,7 +44,7 @@ def evaluate(source: Source, arrays: Arrays, reference: Arrays | None = None) ->
     if isinstance(source, str):
         values: Array = getattr(arrays, source)
         return values
-    if isinstance(source, Given):
+    if isinstance(source, FixedColumns):
         values = source.values / arrays.y_scale if source.in_outcome_units else source.values
         return np.broadcast_to(values, (*arrays.y.shape, values.shape[1]))
     basis = source.basis

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from proxsc_fast._arguments import non_negative, one_of, true_or_false, whole_number
 from proxsc_fast._core import Kernel, Rule
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.options import non_negative, one_of, true_or_false, whole_number
 
 KERNELS = {kernel.name.lower().replace("_", "-"): kernel for kernel in Kernel}
 INDEFINITE_KERNELS = ("tukey-hanning", "truncated")

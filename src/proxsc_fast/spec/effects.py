@@ -6,8 +6,8 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.bases import Basis, Linear, Polynomial, Spline, apply_function
-from proxsc_fast.model.terms import check_width
+from proxsc_fast.spec.bases import Basis, Linear, Polynomial, Spline, apply_function
+from proxsc_fast.spec.terms import check_width
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,16 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.bases import Basis, Columns, Function, Linear, Polynomial, Spline, as_columns
-from proxsc_fast.model.bridges import Bridge
-from proxsc_fast.model.options import (
+from proxsc_fast._arguments import (
     finite_array,
     non_negative,
     one_of,
     true_or_false,
     whole_number,
 )
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.spec.bases import Basis, Columns, Function, Linear, Polynomial, Spline, as_columns
+from proxsc_fast.spec.bridges import Bridge
 
 Offset: TypeAlias = ArrayLike | Function | None
 

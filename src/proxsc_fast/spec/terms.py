@@ -7,8 +7,9 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.model.arrays import Arrays, Column, Expansion, evaluate, gather
-from proxsc_fast.model.bases import Basis, Columns, Linear, Polynomial, Spline, apply_function
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.spec.bases import Basis, Columns, Linear, Polynomial, Spline, apply_function
+from proxsc_fast.spec.columns import Column, Expansion, evaluate, gather
 
 MOST_TERMS = 500
 

@@ -4,9 +4,9 @@ import codecs
 import re
 from collections.abc import Sequence
 
-from proxsc_fast.data.names import folded, listing, tidy
-from proxsc_fast.data.options import setting
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import folded, listing, tidy
+from proxsc_fast.io.options import setting
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

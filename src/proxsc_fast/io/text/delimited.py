@@ -7,10 +7,10 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-from proxsc_fast.data.header import SEARCHED_ROWS, Row, count_names
-from proxsc_fast.data.limits import check_cells
-from proxsc_fast.data.options import setting
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.header import SEARCHED_ROWS, Row, count_names
+from proxsc_fast.io.limits import check_cells
+from proxsc_fast.io.options import setting
 
 # In order of preference: a file that splits well at both ; and , has decimal commas.
 _SEPARATORS = "\t;|,"

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.options import ReadOptions, setting
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.options import ReadOptions, setting
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none"}

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from proxsc_fast.data.names import tidy
+from proxsc_fast.io.names import tidy
 
 PER_YEAR = {"year": 1, "half": 2, "quarter": 4, "month": 12}
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.data.names import as_name, spelled
-from proxsc_fast.data.options import ReadOptions, setting
-from proxsc_fast.data.spacing import YEARS, as_calendar
-from proxsc_fast.data.spellings import PER_YEAR, Reading, readings
-from proxsc_fast.data.times import join_parts, parse_times
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.names import as_name, spelled
+from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.time.spacing import YEARS, as_calendar
+from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
+from proxsc_fast.io.time.times import join_parts, parse_times
 
 # In seconds, so that adding it does not confine a date to the years that nanoseconds reach.
 _DAY = pd.Timedelta(days=1).as_unit("s")

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from proxsc_fast._types import Array
-from proxsc_fast.data.names import as_name, tidy
-from proxsc_fast.data.numbers import is_numeric
-from proxsc_fast.data.options import ReadOptions, setting
-from proxsc_fast.data.spacing import YEARS, is_even, periods_of
-from proxsc_fast.data.spellings import PER_YEAR, Reading, month_number, readings, simplified
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import as_name, tidy
+from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.text.numbers import is_numeric
+from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
+from proxsc_fast.io.time.spellings import PER_YEAR, Reading, month_number, readings, simplified
 
 _FORMAT_HINT = f"give its format, as in {setting('time_format', '%d.%m.%Y')}"
 

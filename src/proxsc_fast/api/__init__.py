@@ -1,0 +1,1 @@
+"""What users call and receive. It is thin, and the only part that knows all the others."""

@@ -1,0 +1,1 @@
+"""Estimates with their intervals, from a standard error or from placebos."""

@@ -1,0 +1,1 @@
+"""From bytes to a table of named columns, and from tables back to files."""

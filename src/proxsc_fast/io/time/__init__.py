@@ -1,0 +1,1 @@
+"""Periods: how they are spelled, ordered and named."""
