@@ -1,7 +1,8 @@
+from collections.abc import Sequence
 from enum import IntEnum
+from typing import Protocol
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.plan import Plan
 
 INSTRUCTION_SET: str
 
@@ -52,8 +53,21 @@ class Field(IntEnum):
     SHARE_OUTSIDE = 10
     N_FIELDS = 11
 
+class _Plan(Protocol):
+    """What an engine is built from. `check` vouches for every index that the kernels follow."""
+
+    @property
+    def widths(self) -> Sequence[int]: ...
+    @property
+    def columns(self) -> Sequence[tuple[int, int]]: ...
+    @property
+    def bridges(self) -> Sequence[object]: ...
+    @property
+    def models(self) -> Sequence[object]: ...
+    def check(self) -> None: ...
+
 class Engine:
-    def __init__(self, plan: Plan) -> None: ...
+    def __init__(self, plan: _Plan) -> None: ...
     @property
     def busy(self) -> bool: ...
     @property

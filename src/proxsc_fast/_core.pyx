@@ -1,4 +1,9 @@
-"""The compiled kernels. Each part lives in `_kernels` and uses only those included before it."""
+"""The compiled kernels.
+
+The files of `_kernels` are compiled as one module, so that calls between them can be inlined and
+Cython's support code is built once. Each file's header names the files that it needs and the
+names that it offers; tests/core/test_boundaries.py holds the code and this order to them.
+"""
 
 import os
 

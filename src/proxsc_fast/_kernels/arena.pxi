@@ -1,4 +1,7 @@
 # Memory that lives as long as its owner, so that the kernels never allocate per fit.
+#
+# Needs: simd
+# Offers: Arena
 
 @cython.final
 cdef class Arena:

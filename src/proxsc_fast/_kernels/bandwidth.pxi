@@ -1,4 +1,8 @@
 # Kernel weights and automatic bandwidths, with the conventions of R's sandwich.
+#
+# Needs: simd
+# Offers: Autoregression, Hac, Kernel, Rule, andrews_rule, extend_series, fill_weights, most_lags,
+#         newey_west_rule, read_hac
 
 cpdef enum Kernel:
     QUADRATIC_SPECTRAL = 0

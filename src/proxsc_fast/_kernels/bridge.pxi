@@ -2,6 +2,11 @@
 #
 # h and q have the same form: for h the target is mean_pre(g_h Y), for q the weighted post-period
 # mean of g_q. The solver works on `point`, the coefficients of centred and scaled regressors.
+#
+# Needs: simd, arena, linalg, pool
+# Offers: BridgeState, Callback, Link, Status, bridge_allocate, bridge_prepare, evaluate,
+#         evaluate_linear, fill_index, fill_series, get_coefficients, link_slope, set_coefficients,
+#         set_factors
 
 cpdef enum Link:
     IDENTITY = 0
@@ -18,7 +23,7 @@ cpdef enum Status:
     UNIDENTIFIED = 6
 
 
-cdef struct Bridge:
+cdef struct BridgeState:
     Pool *pool
     Link link
     bint is_outcome
@@ -79,7 +84,7 @@ cdef class Callback:
     cdef object function
     cdef object error
 
-    cdef int fill(self, Bridge *bridge) except -1:
+    cdef int fill(self, BridgeState *bridge) except -1:
         cdef Pool *pool = bridge.pool
         cdef const double[:] value
         cdef const double[:, :] gradient
@@ -96,7 +101,7 @@ cdef class Callback:
         return 0
 
 
-cdef void call_back(Bridge *bridge) noexcept with gil:
+cdef void call_back(BridgeState *bridge) noexcept with gil:
     cdef Callback callback = <Callback> bridge.callback
     if callback.error is None:
         try:
@@ -107,9 +112,9 @@ cdef void call_back(Bridge *bridge) noexcept with gil:
     bridge.value[0] = NAN
 
 
-cdef int bridge_allocate(Bridge *bridge, Arena arena, Pool *pool, plan) except -1:
+cdef int bridge_allocate(BridgeState *bridge, Arena arena, Pool *pool, plan) except -1:
     cdef int size = plan.size, m = len(plan.instruments), j
-    memset(bridge, 0, sizeof(Bridge))
+    memset(bridge, 0, sizeof(BridgeState))
     bridge.pool, bridge.link, bridge.is_outcome = pool, plan.link, plan.is_outcome
     bridge.size, bridge.n_moments, bridge.offset = size, m, plan.offset
     bridge.ridge, bridge.max_iterations = plan.ridge, plan.max_iterations
@@ -152,7 +157,7 @@ cdef int bridge_allocate(Bridge *bridge, Arena arena, Pool *pool, plan) except -
     return 0
 
 
-cdef void bridge_prepare(Bridge *bridge) noexcept nogil:
+cdef void bridge_prepare(BridgeState *bridge) noexcept nogil:
     """Take centres, scales and the target from the panel now in the pool."""
     cdef Pool *pool = bridge.pool
     cdef int i, j, m = bridge.n_moments
@@ -180,39 +185,39 @@ cdef void bridge_prepare(Bridge *bridge) noexcept nogil:
             bridge.target[i] = pool.post_mean[bridge.g_index[i]]
 
 
-cdef void set_coefficients(Bridge *bridge, const double *coefficients) noexcept nogil:
+cdef void set_coefficients(BridgeState *bridge, const double *coefficients) noexcept nogil:
     cdef int j
     for j in range(bridge.size):
         bridge.point[j] = coefficients[j] * bridge.x_scale[j]
         bridge.point[0] += coefficients[j] * bridge.x_centre[j]
 
 
-cdef void get_coefficients(Bridge *bridge, double *coefficients) noexcept nogil:
+cdef void get_coefficients(BridgeState *bridge, double *coefficients) noexcept nogil:
     cdef int j
     for j in range(bridge.size):
         coefficients[j] = bridge.point[j] / bridge.x_scale[j]
         coefficients[0] -= coefficients[j] * bridge.x_centre[j]
 
 
-cdef inline void set_factors(Bridge *bridge) noexcept nogil:
+cdef inline void set_factors(BridgeState *bridge) noexcept nogil:
     cdef int j
     for j in range(bridge.size):
         bridge.factors[j] = bridge.point[j] / bridge.x_scale[j]
     bridge.factors[bridge.size] = 1 if bridge.offset else 0
 
 
-cdef inline void fill_index(Bridge *bridge, Index at, Index n, double *out) noexcept nogil:
+cdef inline void fill_index(BridgeState *bridge, Index at, Index n, double *out) noexcept nogil:
     """The linear index of a bridge with an intercept."""
     loops.combine(at, n, bridge.factors[0] + bridge.pool.centre[bridge.offset], bridge.x + 1,
                   bridge.factors + 1, bridge.size - (0 if bridge.offset else 1), out)
 
 
-cdef inline const double *link_slope(Bridge *bridge, Index at) noexcept nogil:
+cdef inline const double *link_slope(BridgeState *bridge, Index at) noexcept nogil:
     """The gradient of the value is this times x; NULL stands for one."""
     return bridge.value + at if bridge.link == LOG else NULL
 
 
-cdef void evaluate_linear(Bridge *bridge) noexcept nogil:
+cdef void evaluate_linear(BridgeState *bridge) noexcept nogil:
     """The equations of an identity link, from the pool's products alone."""
     cdef Pool *pool = bridge.pool
     cdef int i, j, row, size = bridge.size
@@ -227,7 +232,7 @@ cdef void evaluate_linear(Bridge *bridge) noexcept nogil:
                                + pool.centre[bridge.offset] * gram(pool, row, ONES))
 
 
-cdef void evaluate(Bridge *bridge) noexcept nogil:
+cdef void evaluate(BridgeState *bridge) noexcept nogil:
     """Set mean and derivative at the current point; unless the link is linear, value too."""
     cdef Index at, n, n_pre = bridge.pool.n_pre
     cdef int i, size = bridge.size, m = bridge.n_moments
@@ -253,7 +258,7 @@ cdef void evaluate(Bridge *bridge) noexcept nogil:
             bridge.mean[i] = loops.dot(n_pre, bridge.g[i], bridge.value) / n_pre
 
 
-cdef void fill_residual(Bridge *bridge, Index at, Index n) noexcept nogil:
+cdef void fill_residual(BridgeState *bridge, Index at, Index n) noexcept nogil:
     cdef Pool *pool = bridge.pool
     cdef int j, count = 0, size = bridge.size
     cdef double constant = pool.centre[OUTCOME] - pool.centre[bridge.offset]
@@ -275,7 +280,7 @@ cdef void fill_residual(Bridge *bridge, Index at, Index n) noexcept nogil:
         loops.combine(at, n, pool.centre[OUTCOME], pair, signs, 2, bridge.residual + at)
 
 
-cdef void fill_series(Bridge *bridge) noexcept nogil:
+cdef void fill_series(BridgeState *bridge) noexcept nogil:
     """After `evaluate`: complete q before treatment, or Y - h in all periods."""
     cdef Pool *pool = bridge.pool
     if not bridge.is_outcome:

@@ -1,4 +1,7 @@
 # Measures of how far a bridge can be trusted.
+#
+# Needs: linalg, pool, bridge
+# Offers: factor_correlations, imbalance, instrument_strength, raw_gap
 
 cdef inline double correlation(Pool *pool, int i, int j) noexcept nogil:
     cdef double scales = pool.scale[i] * pool.scale[j]
@@ -15,7 +18,7 @@ cdef int factor_correlations(Pool *pool, const int *index, int count,
     return cholesky(count, lower, 1e-12)
 
 
-cdef double instrument_strength(Bridge *bridge) noexcept nogil:
+cdef double instrument_strength(BridgeState *bridge) noexcept nogil:
     """The Cragg-Donald F statistic, from the smallest canonical correlation of x and g.
 
     other_square must hold the factor of the regressors' correlations.
@@ -42,7 +45,7 @@ cdef double instrument_strength(Bridge *bridge) noexcept nogil:
     return explained / max(1 - explained, 0.0) * (pool.n_pre - rank) / excluded
 
 
-cdef double raw_gap(Bridge *bridge) noexcept nogil:
+cdef double raw_gap(BridgeState *bridge) noexcept nogil:
     """‖mean - target‖² in the instruments' own units, without the penalty."""
     cdef double total = 0, level = bridge.mean[0] - bridge.target[0]
     cdef int i
@@ -51,7 +54,7 @@ cdef double raw_gap(Bridge *bridge) noexcept nogil:
     return total
 
 
-cdef double imbalance(Bridge *bridge) noexcept nogil:
+cdef double imbalance(BridgeState *bridge) noexcept nogil:
     """The largest gap between weighted and post-period means, in pre-period deviations."""
     cdef double largest = 0
     cdef int i

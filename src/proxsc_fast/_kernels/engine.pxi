@@ -1,4 +1,6 @@
 # What Python calls: a set of models on one shape of panel, with the memory to fit them.
+#
+# Needs: simd, arena, linalg, bandwidth, pool, bridge, solve, moments, jacobian, variance
 
 cpdef enum Field:  # the numbers reported for each fit; θ may follow them
     ATT = 0
@@ -15,10 +17,10 @@ cpdef enum Field:  # the numbers reported for each fit; θ may follow them
     N_FIELDS = 11
 
 
-cdef void report_fit(Model *model, Scratch *scratch, double *record) noexcept nogil:
+cdef void report_fit(ModelState *model, Scratch *scratch, double *record) noexcept nogil:
     """Fill a record of NaNs from the solved bridges."""
-    cdef Bridge *h = model.h
-    cdef Bridge *q = model.q
+    cdef BridgeState *h = model.h
+    cdef BridgeState *q = model.q
     cdef Status status = q.status if q and q.status > h.status else h.status
     record[<int> STATUS] = <int> status
     if status >= NOT_FINITE:
@@ -48,13 +50,13 @@ cdef class Engine:
     cdef Arena arena
     cdef Pool pool
     cdef Scratch scratch
-    cdef Bridge *bridges
-    cdef Model *models
-    cdef Source *sources
+    cdef BridgeState *bridges
+    cdef ModelState *models
+    cdef InputArray *inputs
     cdef Py_buffer *views
     cdef int *widths
-    cdef int *watched
-    cdef int n_bridges, n_models, n_sources, n_views, n_watched
+    cdef int *overlap_columns
+    cdef int n_bridges, n_models, n_inputs, n_views, n_overlap
     cdef list callbacks
     cdef bint loaded
     cdef readonly bint busy
@@ -67,13 +69,14 @@ cdef class Engine:
         pool_allocate(&self.pool, arena, plan.n_pre, plan.n_post, plan.columns, plan.centred,
                       plan.most_terms)
         pool_set_effect(&self.pool, arena, plan.post_weight, plan.effect)
-        self.n_sources, self.widths = len(plan.widths), self.arena.integers(plan.widths)
-        self.n_watched, self.watched = len(plan.watched), self.arena.integers(plan.watched)
-        self.sources = <Source *> self.arena.allocate(self.n_sources * sizeof(Source))
-        self.views = <Py_buffer *> self.arena.allocate(self.n_sources * sizeof(Py_buffer))
+        self.n_inputs, self.widths = len(plan.widths), self.arena.integers(plan.widths)
+        overlap = plan.watched
+        self.n_overlap, self.overlap_columns = len(overlap), self.arena.integers(overlap)
+        self.inputs = <InputArray *> self.arena.allocate(self.n_inputs * sizeof(InputArray))
+        self.views = <Py_buffer *> self.arena.allocate(self.n_inputs * sizeof(Py_buffer))
         self.n_bridges, self.n_models = len(plan.bridges), len(plan.models)
-        self.bridges = <Bridge *> self.arena.allocate(self.n_bridges * sizeof(Bridge))
-        self.models = <Model *> self.arena.allocate(self.n_models * sizeof(Model))
+        self.bridges = <BridgeState *> self.arena.allocate(self.n_bridges * sizeof(BridgeState))
+        self.models = <ModelState *> self.arena.allocate(self.n_models * sizeof(ModelState))
         self.callbacks = []
         for j, bridge in enumerate(plan.bridges):
             bridge_allocate(self.bridges + j, arena, &self.pool, bridge)
@@ -113,14 +116,14 @@ cdef class Engine:
                 raise error
         return 0
 
-    cdef int open_sources(self, tuple arrays, Index panels) except -1:
+    cdef int open_inputs(self, tuple arrays, Index panels) except -1:
         """Check every shape that the kernels rely on; panels is -1 without that axis."""
         cdef int j, lead = panels >= 0
         cdef Py_buffer *view
         cdef Index width
-        if len(arrays) != self.n_sources:
-            raise ValueError(f"expected {self.n_sources} arrays")
-        for j in range(self.n_sources):
+        if len(arrays) != self.n_inputs:
+            raise ValueError(f"expected {self.n_inputs} arrays")
+        for j in range(self.n_inputs):
             view = self.views + j
             PyObject_GetBuffer(arrays[j], view, PyBUF_RECORDS_RO)
             self.n_views += 1
@@ -131,15 +134,15 @@ cdef class Engine:
                     or view.shape[lead] != self.pool.n_pre + self.pool.n_post
                     or (lead and view.shape[0] != panels)):
                 raise ValueError(f"array {j} does not have the planned shape")
-            self.sources[j].data = <const char *> view.buf
-            self.sources[j].panel_stride = view.strides[0] if lead else 0
-            self.sources[j].row_stride = view.strides[lead]
-            self.sources[j].column_stride = view.strides[lead + 1] if view.ndim == lead + 2 else 0
+            self.inputs[j].data = <const char *> view.buf
+            self.inputs[j].panel_stride = view.strides[0] if lead else 0
+            self.inputs[j].row_stride = view.strides[lead]
+            self.inputs[j].column_stride = view.strides[lead + 1] if view.ndim == lead + 2 else 0
         return 0
 
     cdef bint load_panel(self, Index panel) noexcept nogil:
         cdef int j
-        self.loaded = pool_load(&self.pool, self.sources, panel)
+        self.loaded = pool_load(&self.pool, self.inputs, panel)
         if self.loaded:
             for j in range(self.n_bridges):
                 bridge_prepare(self.bridges + j)
@@ -158,7 +161,8 @@ cdef class Engine:
         for j in range(self.n_models):
             report_fit(self.models + j, &self.scratch, records + j * N_FIELDS)
         if finite and diagnose:
-            records[<int> SHARE_OUTSIDE] = share_outside(&self.pool, self.watched, self.n_watched)
+            records[<int> SHARE_OUTSIDE] = share_outside(&self.pool, self.overlap_columns,
+                                                         self.n_overlap)
 
     def fit(self, tuple arrays):
         """The only model's record, with diagnostics, followed by θ."""
@@ -168,7 +172,7 @@ cdef class Engine:
             raise ValueError("fit serves a plan of one model")
         self.acquire()
         try:
-            self.open_sources(arrays, -1)
+            self.open_inputs(arrays, -1)
             with nogil:
                 self.fit_panel(0, True, record)
             return ([record[j] for j in range(<int> N_FIELDS)]
@@ -183,7 +187,7 @@ cdef class Engine:
             raise ValueError("records does not have the planned shape")
         self.acquire()
         try:
-            self.open_sources(arrays, records.shape[0])
+            self.open_inputs(arrays, records.shape[0])
             with nogil:
                 for panel in range(records.shape[0]):
                     self.fit_panel(panel, False, &records[panel, 0, 0])
@@ -193,7 +197,7 @@ cdef class Engine:
     def load(self, tuple arrays):
         self.acquire()
         try:
-            self.open_sources(arrays, -1)
+            self.open_inputs(arrays, -1)
             with nogil:
                 self.load_panel(0)
         finally:
@@ -222,7 +226,7 @@ cdef class Engine:
 
     def centring(self):
         """The matrix that takes coefficients of centred regressors to θ."""
-        cdef Model *model = self.models
+        cdef ModelState *model = self.models
         cdef int j
         if not self.loaded:
             raise ValueError("load a finite panel first")
@@ -235,7 +239,7 @@ cdef class Engine:
 
     def jacobian(self, theta, bint centred):
         """Of the mean moments, by θ or by the coefficients of centred regressors."""
-        cdef Model *model = self.models
+        cdef ModelState *model = self.models
         cdef int j
         self.acquire()
         try:
@@ -253,7 +257,7 @@ cdef class Engine:
     def series(self, theta):
         """Y - h in all periods; and before treatment q and its gradient by β, or None twice."""
         cdef Pool *pool = &self.pool
-        cdef Bridge *q = self.models.q
+        cdef BridgeState *q = self.models.q
         cdef int j
         self.acquire()
         try:

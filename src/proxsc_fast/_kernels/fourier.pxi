@@ -1,4 +1,7 @@
 # Tables and buffers for the transform of simd_fourier.h.
+#
+# Needs: simd
+# Offers: Fourier, fourier_resize, padded_length, set_window, spectrum
 
 cdef struct Fourier:
     Index length     # of the padded real series: a power of two

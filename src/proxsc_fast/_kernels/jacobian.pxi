@@ -1,6 +1,9 @@
 # The mean Jacobian G of the stacked moments, and the ATT's row of its pseudo-inverse.
+#
+# Needs: simd, pool, bridge, metric, moments
+# Offers: fill_influence, fill_jacobian
 
-cdef inline void uncentre(Bridge *bridge, const double *centred, double factor,
+cdef inline void uncentre(BridgeState *bridge, const double *centred, double factor,
                           double *out) noexcept nogil:
     """Add a derivative by centred coefficients to one by the user's coefficients."""
     cdef int j
@@ -10,14 +13,15 @@ cdef inline void uncentre(Bridge *bridge, const double *centred, double factor,
         out[j] += factor * (centred[j] + centre * centred[0])
 
 
-cdef void add_bridge_block(Bridge *bridge, double factor, double *out, int stride) noexcept nogil:
+cdef void add_bridge_block(BridgeState *bridge, double factor, double *out,
+                           int stride) noexcept nogil:
     cdef int i
     for i in range(bridge.n_moments):
         uncentre(bridge, bridge.derivative + i * bridge.size, factor, out + i * stride)
         uncentre(bridge, bridge.derivative, factor * bridge.g_centre[i], out + i * stride)
 
 
-cdef void sum_gradient(Bridge *bridge, Index first, Index stop, double **series, int count,
+cdef void sum_gradient(BridgeState *bridge, Index first, Index stop, double **series, int count,
                        double *out) noexcept nogil:
     """out[i] = the sum over these periods of series[i] times the bridge's gradient."""
     cdef Index at
@@ -27,10 +31,10 @@ cdef void sum_gradient(Bridge *bridge, Index first, Index stop, double **series,
                    bridge.x, bridge.size, out, bridge.size)
 
 
-cdef void fill_jacobian(Model *model) noexcept nogil:
+cdef void fill_jacobian(ModelState *model) noexcept nogil:
     cdef Pool *pool = model.pool
-    cdef Bridge *h = model.h
-    cdef Bridge *q = model.q
+    cdef BridgeState *h = model.h
+    cdef BridgeState *q = model.q
     cdef int i, j, p = model.n_params, n_effect = model.level - model.effect
     cdef double share = 1.0 / (pool.n_pre + pool.n_post)
     cdef double pre = pool.n_pre * share, post = pool.n_post * share
@@ -62,14 +66,14 @@ cdef void fill_jacobian(Model *model) noexcept nogil:
     row[model.level] = pre
 
 
-cdef void fill_influence(Model *model) noexcept nogil:
+cdef void fill_influence(ModelState *model) noexcept nogil:
     """-contrast' G⁺, by substitution through the blocks and the solver's own two QRs.
 
     The ATT is the weighted post-period mean of e less ψ₋, because b(t) holds a constant.
     """
     cdef Pool *pool = model.pool
-    cdef Bridge *h = model.h
-    cdef Bridge *q = model.q
+    cdef BridgeState *h = model.h
+    cdef BridgeState *q = model.q
     cdef double periods = pool.n_pre + pool.n_post
     cdef double per_pre = periods / pool.n_pre
     cdef double *influence = model.influence

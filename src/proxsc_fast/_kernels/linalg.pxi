@@ -1,5 +1,10 @@
 # Factorisations of the small matrices in a fit. At these sizes LAPACK's call overhead exceeds
 # the arithmetic, and its thread pool would compete with ours.
+#
+# Needs: simd, arena
+# Offers: QR, cholesky, forward_solve, largest_size, qr_allocate, qr_back, qr_factor, qr_forward,
+#         qr_has_full_rank, qr_pseudo_inverse_row, qr_rotate, short_dot, smallest_eigenvalue,
+#         solve_positive
 
 cdef struct QR:
     int rows

@@ -1,4 +1,7 @@
 # The HAC meat: sums over s and t of weights[|s - t|] x_s x_t'.
+#
+# Needs: simd, arena, bandwidth, fourier
+# Offers: weighted_square
 
 cdef enum:
     DIRECT_LAGS = 32  # up to here, plain lagged products beat two transforms

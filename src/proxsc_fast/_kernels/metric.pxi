@@ -2,8 +2,12 @@
 #
 # The objective measures the gap in the instruments' own units. A root does not depend on units,
 # so it is sought with standardised instruments, where the problem is better conditioned.
+#
+# Needs: simd, linalg, bridge
+# Offers: factor_jacobian, gap_jacobian, gauss_newton_step, measure_gap, metric_rows,
+#         moment_weights, take_step, to_metric
 
-cdef inline void to_metric(Bridge *bridge, const double *centred, int stride, double factor,
+cdef inline void to_metric(BridgeState *bridge, const double *centred, int stride, double factor,
                            double *out) noexcept nogil:
     cdef int i
     for i in range(bridge.n_moments):
@@ -13,11 +17,11 @@ cdef inline void to_metric(Bridge *bridge, const double *centred, int stride, do
             out[i] = factor * (centred[i * stride] + bridge.g_centre[i] * centred[0])
 
 
-cdef inline int metric_rows(Bridge *bridge) noexcept nogil:
+cdef inline int metric_rows(BridgeState *bridge) noexcept nogil:
     return bridge.n_moments + (bridge.size if bridge.penalty > 0 else 0)
 
 
-cdef double measure_gap(Bridge *bridge) noexcept nogil:
+cdef double measure_gap(BridgeState *bridge) noexcept nogil:
     """Set gap, and return its sum of squares."""
     cdef int i, m = bridge.n_moments
     for i in range(m):
@@ -30,7 +34,7 @@ cdef double measure_gap(Bridge *bridge) noexcept nogil:
     return short_dot(metric_rows(bridge), bridge.gap, bridge.gap)
 
 
-cdef void gap_jacobian(Bridge *bridge, double *out) noexcept nogil:
+cdef void gap_jacobian(BridgeState *bridge, double *out) noexcept nogil:
     """The derivative of gap by point, column-major."""
     cdef int j, m = bridge.n_moments, rows = metric_rows(bridge)
     for j in range(bridge.size):
@@ -40,13 +44,13 @@ cdef void gap_jacobian(Bridge *bridge, double *out) noexcept nogil:
             out[j * rows + m + j] = sqrt(bridge.penalty) if j else 0
 
 
-cdef void factor_jacobian(Bridge *bridge) noexcept nogil:
+cdef void factor_jacobian(BridgeState *bridge) noexcept nogil:
     bridge.qr.rows = metric_rows(bridge)
     gap_jacobian(bridge, bridge.qr.a)
     qr_factor(&bridge.qr)
 
 
-cdef double gauss_newton_step(Bridge *bridge) noexcept nogil:
+cdef double gauss_newton_step(BridgeState *bridge) noexcept nogil:
     """After `measure_gap` and `factor_jacobian`: set step, and return its size."""
     cdef int i
     for i in range(bridge.qr.rows):
@@ -56,13 +60,13 @@ cdef double gauss_newton_step(Bridge *bridge) noexcept nogil:
     return largest_size(bridge.size, bridge.step)
 
 
-cdef inline void take_step(Bridge *bridge) noexcept nogil:
+cdef inline void take_step(BridgeState *bridge) noexcept nogil:
     cdef int j
     for j in range(bridge.size):
         bridge.point[j] += bridge.step[j]
 
 
-cdef void moment_weights(Bridge *bridge, double *contrast, double factor,
+cdef void moment_weights(BridgeState *bridge, double *contrast, double factor,
                          double *out) noexcept nogil:
     """out = factor contrast' D⁺, for raw moments and a contrast of centred coefficients."""
     cdef int i

@@ -2,6 +2,10 @@
 #
 # Blocks 1, 3 and 5 are zero after treatment and blocks 2 and 4 before it. Each part of the
 # panel therefore has its own short list of moments, and the zeros are never touched.
+#
+# Needs: simd, arena, linalg, bandwidth, pool, bridge
+# Offers: Method, ModelState, Part, complete_theta, fill_moments, model_allocate, period_of,
+#         set_theta, write_moments
 
 cpdef enum Method:
     DOUBLY_ROBUST = 0  # and weighting, whose h has no coefficients
@@ -19,10 +23,10 @@ cdef struct Part:
     double *factors
 
 
-cdef struct Model:
+cdef struct ModelState:
     Pool *pool
-    Bridge *h
-    Bridge *q          # NULL without one
+    BridgeState *h
+    BridgeState *q          # NULL without one
     Method method
     double h_factor    # on block 1
     int n_params
@@ -58,7 +62,8 @@ cdef int part_allocate(Part *part, Arena arena, Index first, Index stop, rows,
     return 0
 
 
-cdef int model_allocate(Model *model, Arena arena, Bridge *h, Bridge *q, plan) except -1:
+cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeState *q,
+                        plan) except -1:
     cdef Pool *pool = h.pool
     cdef int j, n_q = q.n_moments if q else 0, n_level = 1 if q else 0
     cdef int n_effect = 0 if plan.method == REGRESSION else pool.n_effect
@@ -98,9 +103,9 @@ cdef int model_allocate(Model *model, Arena arena, Bridge *h, Bridge *q, plan) e
     return 0
 
 
-cdef void fill_pre_moments(Model *model, Index at, Index n) noexcept nogil:
-    cdef Bridge *h = model.h
-    cdef Bridge *q = model.q
+cdef void fill_pre_moments(ModelState *model, Index at, Index n) noexcept nogil:
+    cdef BridgeState *h = model.h
+    cdef BridgeState *q = model.q
     cdef double **out = model.tile
     cdef double *residual = h.residual + at
     cdef int i
@@ -118,9 +123,9 @@ cdef void fill_pre_moments(Model *model, Index at, Index n) noexcept nogil:
         rescale(n, out[0], -1, model.theta[model.level], out[0])
 
 
-cdef void fill_post_moments(Model *model, Index at, Index n) noexcept nogil:
+cdef void fill_post_moments(ModelState *model, Index at, Index n) noexcept nogil:
     cdef Pool *pool = model.pool
-    cdef Bridge *q = model.q
+    cdef BridgeState *q = model.q
     cdef double **out = model.tile
     cdef double *effect = model.theta + model.effect
     cdef bint weighted = pool.post_weight != pool.columns[ONES]
@@ -143,7 +148,7 @@ cdef void fill_post_moments(Model *model, Index at, Index n) noexcept nogil:
         loops.multiply(n, out[0], pool.weighted_effect[i] + at, 0, 0, out[i])
 
 
-cdef inline void fill_moments(Model *model, Part *part, Index at, Index n) noexcept nogil:
+cdef inline void fill_moments(ModelState *model, Part *part, Index at, Index n) noexcept nogil:
     """Put this part's moments for n periods into the model's tile."""
     if part == model.parts:
         fill_pre_moments(model, at, n)
@@ -155,7 +160,7 @@ cdef inline Index period_of(Pool *pool, Index at) noexcept nogil:
     return at if at < pool.n_pre else at - pool.post + pool.n_pre
 
 
-cdef void write_moments(Model *model, double *out) noexcept nogil:
+cdef void write_moments(ModelState *model, double *out) noexcept nogil:
     """Fill a zeroed column-major matrix of periods by moments."""
     cdef Pool *pool = model.pool
     cdef Index at, n, periods = pool.n_pre + pool.n_post
@@ -170,8 +175,8 @@ cdef void write_moments(Model *model, double *out) noexcept nogil:
                 copy(out + part.rows[i] * periods + period_of(pool, at), model.tile[i], n)
 
 
-cdef void set_theta(Model *model, const double *theta) noexcept nogil:
-    cdef Bridge *bridge
+cdef void set_theta(ModelState *model, const double *theta) noexcept nogil:
+    cdef BridgeState *bridge
     cdef int side
     copy(model.theta, theta, model.n_params)
     for side in range(2 if model.q else 1):
@@ -181,10 +186,10 @@ cdef void set_theta(Model *model, const double *theta) noexcept nogil:
         fill_series(bridge)
 
 
-cdef double complete_theta(Model *model) noexcept nogil:
+cdef double complete_theta(ModelState *model) noexcept nogil:
     """Set θ from the solved bridges, the rest having closed forms, and return the objective."""
     cdef Pool *pool = model.pool
-    cdef Bridge *q = model.q
+    cdef BridgeState *q = model.q
     cdef double periods = pool.n_pre + pool.n_post
     cdef double pre = (pool.n_pre / periods) ** 2, post = (pool.n_post / periods) ** 2
     cdef double objective = pre * model.h_factor ** 2 * model.h.objective

@@ -1,11 +1,14 @@
 # Damped Newton iterations with the exact Hessian, for a bridge that is not linear.
+#
+# Needs: simd, linalg, pool, bridge, metric
+# Offers: STEP_TOLERANCE, has_collapsed, minimise, rescale_equations
 
 cdef double STEP_TOLERANCE = 1e-10
 cdef double NEGLIGIBLE = 1e-4  # a period's weight, relative to the mean
 cdef double VANISHED = 1e-11
 
 
-cdef double evaluate_gap(Bridge *bridge) noexcept nogil:
+cdef double evaluate_gap(BridgeState *bridge) noexcept nogil:
     """Evaluate at the current point, moved to its best intercept, and return the objective.
 
     A log link's intercept only scales the equations, so its best value has a closed form.
@@ -25,13 +28,13 @@ cdef double evaluate_gap(Bridge *bridge) noexcept nogil:
     return measure_gap(bridge)
 
 
-cdef inline void rescale_equations(Bridge *bridge, double factor) noexcept nogil:
+cdef inline void rescale_equations(BridgeState *bridge, double factor) noexcept nogil:
     bridge.point[0] += log(factor)
     rescale(bridge.n_moments, bridge.mean, factor, 0, bridge.mean)
     rescale(bridge.n_moments * bridge.size, bridge.derivative, factor, 0, bridge.derivative)
 
 
-cdef void measure_curvature(Bridge *bridge) noexcept nogil:
+cdef void measure_curvature(BridgeState *bridge) noexcept nogil:
     """The part of the Hessian that Gauss-Newton leaves out: the gap times its second derivative."""
     cdef int i, j, size = bridge.size, m = bridge.n_moments
     cdef Index at, n, n_pre = bridge.pool.n_pre
@@ -71,7 +74,7 @@ cdef void measure_curvature(Bridge *bridge) noexcept nogil:
             curvature[j * size + i] = curvature[i * size + j]
 
 
-cdef double damped_step(Bridge *bridge, double damping) noexcept nogil:
+cdef double damped_step(BridgeState *bridge, double damping) noexcept nogil:
     """Solve (J'J + curvature + damping) step = -J'gap, and return the step's length.
 
     J and gap are read from `saved`. With R from the QR of J, the system is
@@ -102,7 +105,7 @@ cdef double damped_step(Bridge *bridge, double damping) noexcept nogil:
     return sqrt(short_dot(size, bridge.step, bridge.step))
 
 
-cdef bint has_run_off(Bridge *bridge) noexcept nogil:
+cdef bint has_run_off(BridgeState *bridge) noexcept nogil:
     """Whether to give up: a log link's values leave some regressor no variance of its own."""
     cdef int i, j, size = bridge.size
     cdef double *weighted = bridge.other_square
@@ -125,7 +128,7 @@ cdef bint has_run_off(Bridge *bridge) noexcept nogil:
     return False
 
 
-cdef bint has_collapsed(Bridge *bridge) noexcept nogil:
+cdef bint has_collapsed(BridgeState *bridge) noexcept nogil:
     """Whether an end point rests on fewer periods than it has coefficients."""
     cdef Index t, count = 0, n_pre = bridge.pool.n_pre
     cdef double least = NEGLIGIBLE * bridge.mean[0]
@@ -137,7 +140,7 @@ cdef bint has_collapsed(Bridge *bridge) noexcept nogil:
     return has_run_off(bridge)
 
 
-cdef Status minimise(Bridge *bridge) noexcept nogil:
+cdef Status minimise(BridgeState *bridge) noexcept nogil:
     """Descend from the current point within a trust region. CONVERGED means a zero gradient."""
     cdef int j, _iteration, _attempt, size = bridge.size, rows = metric_rows(bridge)
     cdef double objective = evaluate_gap(bridge)

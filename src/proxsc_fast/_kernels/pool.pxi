@@ -2,13 +2,17 @@
 #
 # Column 0 is all ones and column 1 the outcome. The others are stored less their pre-period
 # means. Post-periods begin at `post`, a vector boundary, so that each part is aligned.
+#
+# Needs: simd, arena
+# Offers: InputArray, ONES, OUTCOME, Pool, add_gram, cross_tile, gram, pool_allocate, pool_load,
+#         pool_set_effect, share_outside, tile_of
 
 cdef enum:
     ONES = 0
     OUTCOME = 1
 
 
-cdef struct Source:
+cdef struct InputArray:
     const char *data
     Index panel_stride
     Index row_stride
@@ -22,7 +26,7 @@ cdef struct Pool:
     Index end
     int count
     bint centred         # false for a model without an intercept
-    int *source          # per column: which input array it comes from, and where in it
+    int *array           # per column: which input array it comes from, and where in it
     int *position
     double **columns
     double *centre
@@ -72,7 +76,7 @@ cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, colum
     pool.post = (n_pre + WIDEST - 1) // WIDEST * WIDEST
     pool.end = pool.post + n_post
     pool.count = 1 + len(columns)
-    pool.source = arena.integers([0] + [source for source, _ in columns])
+    pool.array = arena.integers([0] + [array for array, _ in columns])
     pool.position = arena.integers([0] + [position for _, position in columns])
     pool.columns = arena.columns(pool.count, pool.end)
     pool.centre = arena.doubles(pool.count)
@@ -117,15 +121,15 @@ cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1
     return 0
 
 
-cdef inline double gather(Pool *pool, Source *sources, Index panel, int j, Index row, Index n,
+cdef inline double gather(Pool *pool, InputArray *inputs, Index panel, int j, Index row, Index n,
                           Index at) noexcept nogil:
-    cdef Source *source = sources + pool.source[j]
-    cdef const char *first = (source.data + panel * source.panel_stride
-                              + row * source.row_stride + pool.position[j] * source.column_stride)
-    return loops.gather(n, first, source.row_stride, pool.columns[j] + at)
+    cdef InputArray *array = inputs + pool.array[j]
+    cdef const char *first = (array.data + panel * array.panel_stride
+                              + row * array.row_stride + pool.position[j] * array.column_stride)
+    return loops.gather(n, first, array.row_stride, pool.columns[j] + at)
 
 
-cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
+cdef bint pool_load(Pool *pool, InputArray *inputs, Index panel) noexcept nogil:
     """Copy, centre and summarise one panel; false if it holds NaN or infinity."""
     cdef int count = pool.count, j
     cdef Index at, n
@@ -137,13 +141,13 @@ cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
     pool.post_mean[ONES] = 1
     for at from 0 <= at < pool.n_pre by TILE:
         for j in range(1, count):
-            pool.centre[j] += gather(pool, sources, panel, j, at, tile_length(at, pool.n_pre), at)
+            pool.centre[j] += gather(pool, inputs, panel, j, at, tile_length(at, pool.n_pre), at)
     for j in range(1, count):
         pool.centre[j] = pool.centre[j] / pool.n_pre if pool.centred else 0
     for at from 0 <= at < pool.n_post by TILE:
         n = tile_length(at, pool.n_post)
         for j in range(1, count):
-            gather(pool, sources, panel, j, pool.n_pre + at, n, pool.post + at)
+            gather(pool, inputs, panel, j, pool.n_pre + at, n, pool.post + at)
             column = pool.columns[j] + pool.post + at
             rescale(n, column, 1, -pool.centre[j], column)
             weight = tile_of(pool, pool.post_weight, pool.post + at)
@@ -164,12 +168,12 @@ cdef bint pool_load(Pool *pool, Source *sources, Index panel) noexcept nogil:
     return isfinite(check)
 
 
-cdef double share_outside(Pool *pool, const int *watched, int count) noexcept nogil:
+cdef double share_outside(Pool *pool, const int *columns, int count) noexcept nogil:
     """The largest share of post-periods that one column spends outside its pre-period range."""
     cdef Index most = 0
     cdef double *column
     cdef int j
     for j in range(count):
-        column = pool.columns[watched[j]]
+        column = pool.columns[columns[j]]
         most = max(most, loops.count_outside(pool.n_pre, column, pool.n_post, column + pool.post))
     return <double> most / pool.n_post if count else NAN

@@ -1,4 +1,6 @@
 # The vectorised loops of simd.h, and the choice among their variants.
+#
+# Offers: Index, TILE, WIDEST, clear, copy, loops, rescale, tile_length
 
 cdef extern from "simd.h" nogil:
     ctypedef Py_ssize_t Index

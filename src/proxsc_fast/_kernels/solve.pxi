@@ -1,15 +1,18 @@
 # Solving one bridge: which start, which metric, and what the outcome is called.
+#
+# Needs: simd, linalg, bridge, metric, diagnostics, start, newton
+# Offers: solve
 
 # A root on fewer effective periods than this per coefficient may have rivals.
 cdef double SAFE_PERIODS = 5
 
 
-cdef inline double effective_periods(Bridge *bridge) noexcept nogil:
+cdef inline double effective_periods(BridgeState *bridge) noexcept nogil:
     cdef Index n = bridge.pool.n_pre
     return (n * bridge.mean[0]) ** 2 / loops.dot(n, bridge.value, bridge.value)
 
 
-cdef bint quick_root(Bridge *bridge) noexcept nogil:
+cdef bint quick_root(BridgeState *bridge) noexcept nogil:
     """Plain Newton steps from q = 1; false at the first sign that the start might matter."""
     cdef double objective, previous = INFINITY, excess
     cdef int _iteration
@@ -39,7 +42,7 @@ cdef bint quick_root(Bridge *bridge) noexcept nogil:
     return False
 
 
-cdef void scale_by_gradient(Bridge *bridge) noexcept nogil:
+cdef void scale_by_gradient(BridgeState *bridge) noexcept nogil:
     """Give a user's coefficients the scale on which each moves the value by about one unit."""
     cdef int j
     cdef double size
@@ -50,7 +53,7 @@ cdef void scale_by_gradient(Bridge *bridge) noexcept nogil:
         bridge.x_scale[j] = size / bridge.unit if 0 < size / bridge.unit < INFINITY else 1
 
 
-cdef Status descend(Bridge *bridge) noexcept nogil:
+cdef Status descend(BridgeState *bridge) noexcept nogil:
     if bridge.start != NULL:
         set_coefficients(bridge, bridge.start)
     else:
@@ -58,19 +61,19 @@ cdef Status descend(Bridge *bridge) noexcept nogil:
     return minimise(bridge)
 
 
-cdef bint is_identified(Bridge *bridge) noexcept nogil:
+cdef bint is_identified(BridgeState *bridge) noexcept nogil:
     """Whether the Jacobian has full rank, judged free of units. Leaves its QR in place."""
     bridge.standardised = True
     factor_jacobian(bridge)
     return qr_has_full_rank(&bridge.qr)
 
 
-cdef bint is_root(Bridge *bridge) noexcept nogil:
+cdef bint is_root(BridgeState *bridge) noexcept nogil:
     bridge.standardised = True
     return measure_gap(bridge) <= (1e-8 * bridge.unit) ** 2
 
 
-cdef Status solve_nonlinear(Bridge *bridge, bint square) noexcept nogil:
+cdef Status solve_nonlinear(BridgeState *bridge, bint square) noexcept nogil:
     cdef Status status
     if bridge.link == CUSTOM:
         scale_by_gradient(bridge)
@@ -96,7 +99,7 @@ cdef Status solve_nonlinear(Bridge *bridge, bint square) noexcept nogil:
     return CONVERGED
 
 
-cdef Status solve_linear(Bridge *bridge, bint square) noexcept nogil:
+cdef Status solve_linear(BridgeState *bridge, bint square) noexcept nogil:
     clear(bridge.point, bridge.size)
     evaluate_linear(bridge)
     if bridge.penalty == 0 and not is_identified(bridge):
@@ -111,7 +114,7 @@ cdef Status solve_linear(Bridge *bridge, bint square) noexcept nogil:
     return CONVERGED
 
 
-cdef void solve(Bridge *bridge, bint diagnose) noexcept nogil:
+cdef void solve(BridgeState *bridge, bint diagnose) noexcept nogil:
     """Solve for the panel in the pool. If CONVERGED, qr holds the Jacobian at the solution."""
     cdef bint square = bridge.n_moments == bridge.size and bridge.penalty == 0
     cdef int j

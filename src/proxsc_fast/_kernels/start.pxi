@@ -1,6 +1,9 @@
 # The paper's starting values: a generalised linear model that ignores the confounder.
+#
+# Needs: simd, linalg, pool, bridge, metric
+# Offers: constant_start, glm_start
 
-cdef void add_glm_terms(Bridge *bridge, Index first, Index stop, double label) noexcept nogil:
+cdef void add_glm_terms(BridgeState *bridge, Index first, Index stop, double label) noexcept nogil:
     """Add these periods' score to step, and their information to other_square."""
     cdef Pool *pool = bridge.pool
     cdef Index at, n, t
@@ -23,7 +26,7 @@ cdef void add_glm_terms(Bridge *bridge, Index first, Index stop, double label) n
         add_gram(pool, at, n, slope, bridge.x, size, bridge.other_square)
 
 
-cdef void constant_start(Bridge *bridge) noexcept nogil:
+cdef void constant_start(BridgeState *bridge) noexcept nogil:
     """The log-linear bridge with no slopes whose mean is about right."""
     clear(bridge.point, bridge.size)
     bridge.point[0] = -bridge.pool.centre[bridge.offset]
@@ -31,7 +34,7 @@ cdef void constant_start(Bridge *bridge) noexcept nogil:
         bridge.point[0] += log(bridge.target[0])
 
 
-cdef void glm_start(Bridge *bridge) noexcept nogil:
+cdef void glm_start(BridgeState *bridge) noexcept nogil:
     """Poisson regression of Y for h; logistic regression of the post indicator for q.
 
     Where the periods can be separated the regression has no finite answer, and the start is

@@ -2,6 +2,9 @@
 #
 # The scores G'g_t serve only to choose the bandwidth, so each tile of them is reduced to a few
 # sums and dropped. Only the ATT's influence series is kept.
+#
+# Needs: simd, arena, bandwidth, fourier, longrun, moments, jacobian
+# Offers: Scratch, att_variance, scratch_allocate
 
 cdef struct Scratch:
     double *influence
@@ -19,7 +22,7 @@ cdef int scratch_allocate(Scratch *scratch, Arena arena, Index periods, int n_pa
     return 0
 
 
-cdef void list_terms(Model *model, Part *part, int slot, const double *factors,
+cdef void list_terms(ModelState *model, Part *part, int slot, const double *factors,
                      int stride) noexcept nogil:
     """Record a combination of the moments by its non-zero terms in this part."""
     cdef int i, n = 0, first = slot * part.count
@@ -36,7 +39,7 @@ cdef inline void combine_terms(Part *part, int slot, Index n, double *out) noexc
                   part.n_terms[slot], out)
 
 
-cdef void scan_part(Model *model, Part *part, Scratch *scratch) noexcept nogil:
+cdef void scan_part(ModelState *model, Part *part, Scratch *scratch) noexcept nogil:
     cdef int j, p = model.n_params
     cdef Rule rule = model.hac.rule
     cdef Index at, n, period
@@ -64,7 +67,7 @@ cdef void scan_part(Model *model, Part *part, Scratch *scratch) noexcept nogil:
             combine_terms(part, p + 1, n, scratch.weights + period)
 
 
-cdef double att_variance(Model *model, Scratch *scratch, double *bandwidth) noexcept nogil:
+cdef double att_variance(ModelState *model, Scratch *scratch, double *bandwidth) noexcept nogil:
     cdef Index count, periods = model.pool.n_pre + model.pool.n_post
     cdef Hac hac = model.hac
     fill_jacobian(model)
