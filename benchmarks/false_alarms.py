@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.checks.bands import band_table
+from proxsc_fast.api.result import result_of
+from proxsc_fast.checks.prediction import band_table
 from proxsc_fast.inference.ranks import bounds
 from proxsc_fast.io.output import to_markdown
 from proxsc_fast.paper.studies import STUDIES
@@ -103,7 +104,7 @@ def boldest_fit(case: Case, rng: np.random.Generator) -> px.Fit:
 
 def calibrated(placebos: px.Placebos) -> dict[str, tuple[float, float]]:
     level = min(LEVEL, placebos.highest_level)
-    lows, highs = bounds(*placebos._ranges(), level)
+    lows, highs = bounds(*placebos._ranking.ranges(), level)
     return {
         "Placebos, as fitted alone": (lows[0], highs[0]),
         "Placebos, by rule alone": (lows[1], highs[1]),
@@ -132,7 +133,7 @@ def measure(case: Case, rng: np.random.Generator) -> Iterator[tuple[str, str, fl
             found = (float(low + effect > 0) + float(high - effect < 0)) / 2
             yield f"Power: {name}", label, found
     for calibration, source in (("placebos", placebos), ("periods", None)):
-        band = band_table(fit, BAND_LEVEL, source)
+        band = band_table(result_of(fit, "bands"), BAND_LEVEL, source and source._ranking)
         inside = band["observed"].between(band["low"], band["high"]).to_numpy()
         last_quarter = inside[-(len(inside) // 4) :]
         yield "Band coverage", f"{calibration}, all periods", inside.mean()

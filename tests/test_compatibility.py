@@ -10,6 +10,7 @@ import proxsc_fast as px
 from interface import interface, recorded
 from panels import EXAMPLE, ignore_concerns
 from proxsc_fast.cli import main
+from proxsc_fast.io.plain import plain
 
 pytestmark = ignore_concerns
 ROOT = Path(__file__).parents[1]
@@ -42,7 +43,7 @@ def leaves(content, path=""):
 
 def assert_still_holds(stored_name, content):
     """Keys may be added, and the wording may improve."""
-    then, now = leaves(json.loads((STORED / stored_name).read_text())), leaves(content)
+    then, now = leaves(json.loads((STORED / stored_name).read_text())), leaves(plain(content))
     for key, value in then.items():
         if not {"package_version", "warnings", "reason", "note"} & set(key.split("/")):
             close = pytest.approx(value, rel=1e-6, abs=1e-12) if type(value) is float else value
@@ -54,6 +55,31 @@ def test_a_fit_pickled_in_format_1_opens_whole():
     assert_still_holds("fit-1.json", fit.to_dict())
     assert fit.specification.g_h == px.Polynomial(2, ["Dogwood", "Elm"])
     assert px.placebo_in_time(fit, "2015-01").status == "converged"
+
+
+def test_objects_pickled_under_their_old_modules_open_whole():
+    old = pickle.loads((STORED / "objects-1.pickle").read_bytes())
+    placebos = old["placebos"]
+    ranks = {"p_value": placebos.p_value, "conf_int": placebos.conf_int(0.8)}
+    content = {
+        "placebos": ranks | {"table": placebos.table.to_dict("records")},
+        "study": old["study"].summary().to_dict("records"),
+        **{method: old[method].to_dict() for method in ("abadie", "ols")},
+    }
+    assert_still_holds("objects-1.json", content)
+    assert old["specification"].g_h == px.Polynomial(2)
+    assert old["specification"].covariance == px.HAC("parzen")
+    assert old["covariances"][:2] == [px.NeweyWest(2), px.Cosine()]
+    assert old["read"] == px.ReadOptions(sep=";")
+    assert old["estimate"].value == pytest.approx(12 * placebos.fit.att)
+    assert str(old["j_test"]) == str(placebos.fit.j_test())
+    assert "<table>" in old["summary"]._repr_html_()
+    assert isinstance(old["bridge"], px.Bridge)
+    assert px.fit_arrays(old["panel"].y, old["panel"].w, old["panel"].z, 60).att == pytest.approx(
+        2, abs=2
+    )
+    assert len(px.monte_carlo(old["design"], T=80, replications=2, methods="correct.h").draws) == 2
+    assert all(function is getattr(px, function.__name__) for function in old["functions"])
 
 
 def test_json_of_a_study_in_format_1(capsys):

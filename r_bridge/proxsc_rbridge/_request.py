@@ -7,12 +7,15 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.analysis import Analysis
-from proxsc_fast.estimation.solution import solve
-from proxsc_fast.gmm.layout import BridgeDesign
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import methods_taking
+from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.spec.bridges import evaluate_bridge
 from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
+from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, term_matrix
 from proxsc_rbridge._session import Answer, call
 
@@ -23,20 +26,26 @@ AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's set
 class Scope:
     """The nearest analysis that R can repeat, and what had to be left out to get it."""
 
-    analysis: Analysis
+    result: GmmResult
     left_out: dict[str, str]
     has_covariance: bool
     can_optimise: bool
 
 
-def scope_of(analysis: Analysis) -> Scope:
-    problem, solution = analysis.problem, analysis.solution
-    specification = problem.specification
-    if specification.method == "abadie":
+def _solved(problem: Problem) -> GmmResult:
+    result = fit_problem(problem)
+    assert isinstance(result, GmmResult)
+    return result
+
+
+def scope_of(result: Result) -> Scope:
+    if not isinstance(result, GmmResult):
         raise SpecificationError(
-            "method='abadie' is not a GMM estimator, so R's gmm cannot check it. "
-            "Validate method 'dr', 'outcome', 'weighting' or 'ols'."
+            f"method={result.estimator.name!r} is not a GMM estimator, so R's gmm cannot check "
+            f"it. Validate method {methods_taking('cov')}."
         )
+    problem, solution = result.problem, result.solution
+    specification = problem.specification
     left_out: dict[str, str] = {}
     changes: dict[str, Any] = {}
     if solution.code:
@@ -57,19 +66,21 @@ def scope_of(analysis: Analysis) -> Scope:
         left_out["minimum"] = "the weighted search did not settle, so there is none to compare"
     if changes:
         problem = problem._replace(specification=replace(specification, **changes))
-        again = solve(problem)
-        solution = solution._replace(std_error=again.std_error, bandwidth=again.bandwidth)
-        analysis = Analysis(problem, solution)
-    return Scope(analysis, left_out, has_covariance, not (specification.ridge or ran_off))
+        again = _solved(problem)
+        kept = solution._replace(
+            sandwich=None, std_error=again.solution.std_error, bandwidth=again.solution.bandwidth
+        )
+        result = GmmResult(result.estimator, problem, again.layout, kept)
+    return Scope(result, left_out, has_covariance, not (specification.ridge or ran_off))
 
 
-def _bridge(analysis: Analysis, bridge: BridgeDesign | None) -> dict[str, Any] | None:
+def _bridge(result: GmmResult, bridge: BridgeLayout | None) -> dict[str, Any] | None:
     if bridge is None:
         return None
-    arrays = analysis.problem.arrays
+    arrays = result.problem.arrays
     instruments = term_matrix(bridge.instruments, arrays)
     if bridge.custom is not None:
-        at = analysis.theta[analysis.problem.design.place(bridge.side)]
+        at = result.theta[result.layout.place(bridge.side)]
         data = gather(bridge.regressors.columns, arrays)
         value, gradient = evaluate_bridge(bridge.custom, data, at)
         return {
@@ -83,17 +94,21 @@ def _bridge(analysis: Analysis, bridge: BridgeDesign | None) -> dict[str, Any] |
     return {"x": regressors, "g": instruments, "offset": offset, "link": bridge.link}
 
 
-def _model(analysis: Analysis) -> dict[str, Any]:
-    specification, _, _, _, arrays, design = analysis.problem
+def _model(result: GmmResult) -> dict[str, Any]:
+    specification, arrays, layout = (
+        result.problem.specification,
+        result.problem.arrays,
+        result.layout,
+    )
     post_weights = specification.post_weights
     return {
-        "method": design.method,
+        "method": result.estimator.name,
         "y": arrays.y,
-        "n_pre": design.n_pre,
-        "h": _bridge(analysis, design.h),
-        "q": _bridge(analysis, design.q),
-        "effect": design.effect.basis(design.n_post),
-        "post_weights": np.ones(design.n_post) if post_weights is None else post_weights,
+        "n_pre": layout.n_pre,
+        "h": _bridge(result, layout.h),
+        "q": _bridge(result, layout.q),
+        "effect": layout.effect.basis(layout.n_post),
+        "post_weights": np.ones(layout.n_post) if post_weights is None else post_weights,
     }
 
 
@@ -117,40 +132,40 @@ def _covariance(cov: object) -> dict[str, Any]:
     }
 
 
-def weight_root(analysis: Analysis) -> Array:
-    root = analysis.solution.root
-    return np.eye(analysis.problem.design.n_moments) if root is None else root
+def weight_root(result: GmmResult) -> Array:
+    root = result.solution.root
+    return np.eye(result.layout.n_moments) if root is None else root
 
 
 def _ours(scope: Scope) -> dict[str, Any]:
-    analysis, problem = scope.analysis, scope.analysis.problem
+    result, problem = scope.result, scope.result.problem
     specification = problem.specification
-    ours: dict[str, Any] = {"theta": analysis.theta, "root": weight_root(analysis)}
+    ours: dict[str, Any] = {"theta": result.theta, "root": weight_root(result)}
     if scope.has_covariance:
-        assert analysis.sandwich is not None
-        ours["bandwidth"] = analysis.solution.bandwidth
-        certain = analysis.sandwich.moments[:, problem.design.n_h_moments]
-        ours["psi_is_one"] = problem.design.q is not None and not certain.any()
+        assert result.sandwich is not None
+        ours["bandwidth"] = result.solution.bandwidth
+        certain = result.sandwich.moments[:, result.layout.n_h_moments]
+        ours["psi_is_one"] = result.layout.q is not None and not certain.any()
     if scope.has_covariance and specification.is_efficient:
         unweighted = replace(specification, weight="identity", cov="iid")
-        ours["first_step"] = solve(problem._replace(specification=unweighted)).theta
+        ours["first_step"] = _solved(problem._replace(specification=unweighted)).theta
         is_two_step = specification.weight == "two-step"
-        ours["weighted_at"] = ours["first_step"] if is_two_step else analysis.theta
+        ours["weighted_at"] = ours["first_step"] if is_two_step else result.theta
     return ours
 
 
 def ask_r(scope: Scope, comparisons: tuple[str, ...]) -> dict[str, Answer]:
     """R's answer to each of the comparisons that apply."""
-    analysis, specification = scope.analysis, scope.analysis.problem.specification
-    model, cov = _model(analysis), _covariance(specification.covariance)
+    result, specification = scope.result, scope.result.problem.specification
+    model, cov = _model(result), _covariance(specification.covariance)
     answers = {}
     if AT_ESTIMATE in comparisons:
         answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=_ours(scope), cov=cov)
     if OPTIMISER in comparisons and scope.can_optimise:
         # A fit whose first step failed never reached its weight matrix.
-        weight = "identity" if analysis.solution.root is None else specification.weight
+        weight = "identity" if result.solution.root is None else specification.weight
         answers[OPTIMISER] = call(
-            "optimised", model=model, weight=weight, cov=cov, our_theta=analysis.theta
+            "optimised", model=model, weight=weight, cov=cov, our_theta=result.theta
         )
     if PAPER in comparisons and not specification.has_custom_bridge:
         answers[PAPER] = call("as_in_the_paper", model=model)

@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.export import plain
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.api.result import Fit, result_of
+from proxsc_fast.io.plain import plain
 from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, PAPER, ask_r, scope_of
 from proxsc_rbridge._session import call
 from proxsc_rbridge._verdicts import DIFFERS, UNCHECKED, judge
@@ -89,11 +88,7 @@ def cross_validate(fit: Fit) -> Validation:
 
     Raises `RUnavailableError`, with the command that mends it, if R or rpy2 is missing.
     """
-    if not isinstance(fit, Fit):
-        raise SpecificationError(
-            f"cross_validate takes the result of fit or fit_arrays, not {type(fit).__name__}."
-        )
-    scope = scope_of(fit._analysis)
+    scope = scope_of(result_of(fit, "cross_validate"))
     rows = judge(scope, ask_r(scope, tuple(_HEADINGS)))
     versions = {name: str(version) for name, version in call("versions").items()}
     return Validation(pd.DataFrame(map(asdict, rows)), versions)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimation.analysis import Analysis
+from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, PAPER, Scope, weight_root
 from proxsc_rbridge._session import Answer
 
@@ -63,46 +63,46 @@ def _diagonal_units(matrix: Array, floor: Array | float = 0.0) -> Array:
     return np.outer(sizes, sizes)
 
 
-def _in_outcome_units(analysis: Analysis, value: Array | str) -> Array | str:
-    return value if isinstance(value, str) else value * analysis.problem.arrays.y_scale
+def _in_outcome_units(result: GmmResult, value: Array | str) -> Array | str:
+    return value if isinstance(value, str) else value * result.problem.arrays.y_scale
 
 
-def _objective_unit(analysis: Analysis) -> float:
+def _objective_unit(result: GmmResult) -> float:
     """The objective; or, at a root, where that is all rounding, a millionth of its noise."""
-    weighted = analysis.system.moments(analysis.theta) @ weight_root(analysis).T
-    return max(analysis.solution.objective, 1e-6 * float(np.sum(weighted**2)) / len(weighted) ** 2)
+    weighted = result.system.moments(result.theta) @ weight_root(result).T
+    return max(result.solution.objective, 1e-6 * float(np.sum(weighted**2)) / len(weighted) ** 2)
 
 
-def _att_unit(analysis: Analysis) -> float:
+def _att_unit(result: GmmResult) -> float:
     """The standard error, or without one that of a plain mean of the outcome."""
-    if analysis.att.std_error > 0:
-        return analysis.att.std_error
-    arrays = analysis.problem.arrays
+    if result.estimate.std_error > 0:
+        return result.estimate.std_error
+    arrays = result.problem.arrays
     return float(arrays.y.std()) * arrays.y_scale / math.sqrt(len(arrays.y))
 
 
-def _equation_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
-    design, solution = analysis.problem.design, analysis.solution
-    moments = analysis.system.moments(analysis.theta)
-    jacobian = analysis.system.jacobian(analysis.theta)
+def _equation_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+    layout, solution = result.layout, result.solution
+    moments = result.system.moments(result.theta)
+    jacobian = result.system.jacobian(result.theta)
     sizes = np.abs(moments).max(axis=0)
-    if design.q:  # L (ψ₀ - 1) is often zero but for rounding
-        sizes[design.n_h_moments] = max(sizes[design.n_h_moments], 1)
+    if layout.q:  # L (ψ₀ - 1) is often zero but for rounding
+        sizes[layout.n_h_moments] = max(sizes[layout.n_h_moments], 1)
     yield _row(AT_ESTIMATE, "moments", moments, answer["moments"], sizes)
     row_sizes = np.abs(jacobian).max(axis=1, keepdims=True)
     yield _row(AT_ESTIMATE, "jacobian", jacobian, answer["jacobian"], row_sizes)
-    unit = _objective_unit(analysis)
+    unit = _objective_unit(result)
     yield _row(AT_ESTIMATE, "objective", solution.objective, answer["objective"], unit)
-    if not math.isnan(att := analysis.att.value):
-        theirs = _in_outcome_units(analysis, answer["att"])
-        yield _row(AT_ESTIMATE, "att", att, theirs, max(abs(att), _att_unit(analysis)))
+    if not math.isnan(att := result.att):
+        theirs = _in_outcome_units(result, answer["att"])
+        yield _row(AT_ESTIMATE, "att", att, theirs, max(abs(att), _att_unit(result)))
     if "weight" in answer:
-        yield _weight_row(analysis, answer["weight"])
+        yield _weight_row(result, answer["weight"])
 
 
-def _weight_row(analysis: Analysis, theirs: Array | str) -> Row:
-    weight = weight_root(analysis).T @ weight_root(analysis)
-    is_iterated = analysis.problem.specification.weight == "iterated"
+def _weight_row(result: GmmResult, theirs: Array | str) -> Row:
+    weight = weight_root(result).T @ weight_root(result)
+    is_iterated = result.problem.specification.weight == "iterated"
     tolerance = ITERATED_TOLERANCE if is_iterated else TOLERANCE
     units = _diagonal_units(weight)
     row = _row(AT_ESTIMATE, "weight matrix", weight, theirs, units, tolerance)
@@ -141,27 +141,27 @@ def _refereed(
     return replace(by_qr, note="R differs also when it uses QR")
 
 
-def _variance_floor(analysis: Analysis) -> Array:
+def _variance_floor(result: GmmResult) -> Array:
     """Stand-in variances for ψ₀, and for a ψ₋ that is zero by construction: theirs is rounding."""
-    design, floor = analysis.problem.design, np.zeros(len(analysis.theta))
-    if design.q:
-        floor[design.place("psi").start] = 1 / design.n_periods
-        of_a_mean = analysis.problem.arrays.y.var() / design.n_periods
-        floor[-1] = of_a_mean if abs(analysis.vcov[-1, -1]) < 1e-20 * of_a_mean else 0
+    layout, floor = result.layout, np.zeros(len(result.theta))
+    if layout.q:
+        floor[layout.place("psi").start] = 1 / layout.n_periods
+        of_a_mean = result.problem.arrays.y.var() / layout.n_periods
+        floor[-1] = of_a_mean if abs(result.vcov[-1, -1]) < 1e-20 * of_a_mean else 0
     return floor
 
 
-def _covariance_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
-    problem, sandwich = analysis.problem, analysis.sandwich
+def _covariance_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+    problem, sandwich = result.problem, result.sandwich
     assert sandwich is not None
-    n, bandwidth = problem.design.n_periods, analysis.solution.bandwidth
+    n, bandwidth = result.layout.n_periods, result.solution.bandwidth
     row = _row(AT_ESTIMATE, "bandwidth", bandwidth, answer["bandwidth"], bandwidth)
     yield replace(row, note=f"{row.note}; R goes on with ours") if row.note else row
     meat = n * sandwich.long_run(problem.specification.covariance).variance(sandwich.scores)
     yield _refereed("meat", meat, _diagonal_units(meat), answer)
-    units = _diagonal_units(analysis.vcov, _variance_floor(analysis))
-    yield _refereed("covariance", analysis.vcov, units, answer)
-    std_error = analysis.att.std_error
+    units = _diagonal_units(result.vcov, _variance_floor(result))
+    yield _refereed("covariance", result.vcov, units, answer)
+    std_error = result.estimate.std_error
     yield _refereed("std_error", std_error, std_error, answer, problem.arrays.y_scale)
 
 
@@ -171,15 +171,15 @@ def _who_is_lower(ours: float, theirs: float) -> str:
     return f"R reached the lower objective, by {ours - theirs:.1e}"
 
 
-def _optimiser_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
-    solution = analysis.solution
-    att = _in_outcome_units(analysis, answer["att"])
-    unit = _objective_unit(analysis)
+def _optimiser_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+    solution = result.solution
+    att = _in_outcome_units(result, answer["att"])
+    unit = _objective_unit(result)
     tolerance = OBJECTIVE_TOLERANCE
-    if analysis.problem.specification.is_efficient:  # the weight inherits the first step's error
+    if result.problem.specification.is_efficient:  # the weight inherits the first step's error
         tolerance = ESTIMATE_TOLERANCE
     rows = (
-        _row(OPTIMISER, "att", analysis.att.value, att, _att_unit(analysis), ESTIMATE_TOLERANCE),
+        _row(OPTIMISER, "att", result.att, att, _att_unit(result), ESTIMATE_TOLERANCE),
         _row(OPTIMISER, "objective", solution.objective, answer["objective"], unit, tolerance),
     )
     ours, theirs = float(answer["our_objective"]), float(answer["objective"])
@@ -195,20 +195,20 @@ def _optimiser_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
             yield replace(row, note=f"{note}; see multistart")
 
 
-def _paper_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
-    specification, solution, att = analysis.problem.specification, analysis.solution, analysis.att
+def _paper_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+    specification, solution, att = result.problem.specification, result.solution, result.estimate
     same_objective = not (specification.is_weighted or specification.ridge)
     note = "R uses the identity weight and no ridge"
     if same_objective:
         note = _who_is_lower(solution.objective, float(answer["objective"]))
     for quantity, ours, unit, tolerance in (
-        ("att", att.value, _att_unit(analysis), ESTIMATE_TOLERANCE),
+        ("att", att.value, _att_unit(result), ESTIMATE_TOLERANCE),
         ("std_error", att.std_error, att.std_error, ESTIMATE_TOLERANCE),
-        ("objective", solution.objective, _objective_unit(analysis), OBJECTIVE_TOLERANCE),
+        ("objective", solution.objective, _objective_unit(result), OBJECTIVE_TOLERANCE),
     ):
         theirs = answer[quantity]
         if quantity != "objective":
-            theirs = _in_outcome_units(analysis, theirs)
+            theirs = _in_outcome_units(result, theirs)
         row = _row(PAPER, quantity, ours, theirs, unit, tolerance)
         why = "" if row.verdict == AGREES else row.note or note
         if quantity == "std_error":
@@ -217,7 +217,7 @@ def _paper_rows(analysis: Analysis, answer: Answer) -> Iterator[Row]:
 
 
 def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
-    analysis = scope.analysis
+    result = scope.result
     rows: list[Row] = []
     for comparison, answer in answers.items():
         if "failure" in answer:
@@ -226,9 +226,9 @@ def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
             note = f"R stopped: {answer['failure']}"
             rows.append(Row(comparison, comparison, verdict=verdict, note=note))
         elif comparison == AT_ESTIMATE:
-            rows += _equation_rows(analysis, answer)
-            rows += _covariance_rows(analysis, answer) if scope.has_covariance else ()
+            rows += _equation_rows(result, answer)
+            rows += _covariance_rows(result, answer) if scope.has_covariance else ()
             rows += (Row(comparison, name, note=why) for name, why in scope.left_out.items())
         else:
-            rows += (_optimiser_rows if comparison == OPTIMISER else _paper_rows)(analysis, answer)
+            rows += (_optimiser_rows if comparison == OPTIMISER else _paper_rows)(result, answer)
     return rows

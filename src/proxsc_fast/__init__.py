@@ -1,21 +1,24 @@
 """Doubly robust proximal synthetic controls (Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen)."""
 
 from proxsc_fast import datasets
+from proxsc_fast._moved import forward_old_modules
 from proxsc_fast._version import __version__
+from proxsc_fast.api.checks import (
+    compare,
+    leave_one_out,
+    multistart,
+    placebo_in_time,
+    prediction_bands,
+)
+from proxsc_fast.api.fit import fit
+from proxsc_fast.api.fit_arrays import fit_arrays
+from proxsc_fast.api.fit_batch import fit_batch
 from proxsc_fast.api.monte_carlo import monte_carlo
+from proxsc_fast.api.placebos import Placebos, placebo_in_space
+from proxsc_fast.api.result import Fit
 from proxsc_fast.api.study import Study, load_study
-from proxsc_fast.checks.bands import prediction_bands
-from proxsc_fast.checks.comparison import compare
-from proxsc_fast.checks.in_space import Placebos, placebo_in_space
-from proxsc_fast.checks.in_time import placebo_in_time
-from proxsc_fast.checks.leaving_out import leave_one_out
-from proxsc_fast.checks.multistart import multistart
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
-from proxsc_fast.estimation.batch import fit_batch
-from proxsc_fast.estimation.from_arrays import fit_arrays
-from proxsc_fast.estimation.from_panel import fit
-from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.output import write_table
@@ -28,6 +31,8 @@ from proxsc_fast.simulation.streams import draw_panel
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
+
+forward_old_modules()
 
 __all__ = [
     "HAC",

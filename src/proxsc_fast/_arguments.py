@@ -12,12 +12,16 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 
 
+def _folded(word: str) -> str:
+    return word.strip().casefold().replace("_", "-").replace(" ", "-")
+
+
 def one_of(value: object, choices: Collection[str], option: str, other: str = "") -> str:
     """The choice that `value` spells; `other` describes what else the option accepts."""
     if isinstance(value, str):
-        spelled = value.strip().casefold().replace("_", "-").replace(" ", "-")
-        if spelled in choices:
-            return spelled
+        for choice in choices:
+            if _folded(choice) == _folded(value):
+                return choice
     close = difflib.get_close_matches(str(value), choices, n=1)
     raise SpecificationError(
         f"{option}={value!r} is not known. "

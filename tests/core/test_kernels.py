@@ -15,12 +15,19 @@ import proxsc_fast as px
 import twin
 from panels import LAYOUTS, draw, ignore_concerns
 from proxsc_fast import _core
-from proxsc_fast.estimation.problem import pose
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.covariance import KERNELS
+from proxsc_fast.spec.problem import make_problem
 
 pytestmark = ignore_concerns
+
+
+def system_of(specification, arrays):
+    problem = make_problem(specification, arrays, Labels.numbered(arrays))
+    return System(find_estimator(specification.method).layout(problem), arrays)
 
 
 def assert_close(actual, expected, rtol):
@@ -65,7 +72,7 @@ def test_moments_and_jacobian_at_any_theta(case, layout):
     theta = np.random.default_rng(0).uniform(-0.3, 0.3, len(expected.contrast))
     # Built below fit_arrays, which would copy the arrays and so hide their layout.
     arrays = Arrays(*map(LAYOUTS[layout], (y, w, z)), np.empty((len(y), 0)), n_pre)
-    system = pose(px.Specification(**ours), arrays, Labels.numbered(arrays)).system()
+    system = system_of(px.Specification(**ours), arrays)
 
     assert_close(system.moments(theta), expected.moments(theta), 1e-13)
     assert_close(system.jacobian(theta), expected.jacobian(theta), 1e-13)
@@ -121,7 +128,7 @@ def test_exponential_over_its_whole_range():
     y, w, z, _ = draw(0, len(index), 10, donors=1)
     arrays = Arrays(y, w, z, np.empty((len(y), 0)), len(index))
     specification = px.Specification("weighting", q_offset=np.r_[index, np.zeros(10)])
-    system = pose(specification, arrays, Labels.numbered(arrays)).system()
+    system = system_of(specification, arrays)
     with np.errstate(over="ignore"):
         assert_allclose(system.q(np.zeros(6))[0], np.exp(index), rtol=5e-16)
 

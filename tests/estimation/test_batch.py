@@ -87,11 +87,11 @@ def test_threads_do_not_disturb_each_other():
 def test_the_core_runs_without_the_gil():
     """While the core works, this thread can see records that are only part written."""
     from proxsc_fast._core import Engine, Field
-    from proxsc_fast.estimation.from_arrays import pose_arrays
-    from proxsc_fast.panel.arrays import as_arrays
+    from proxsc_fast.gmm._plan import build_plan
 
     y, w, z, n_pre = draw(0, 20_000, 20_000)
-    plan = pose_arrays(px.Specification(), as_arrays(y, w, z, None, n_pre))[1].plan
+    result = px.fit_arrays(y, w, z, n_pre)._result
+    plan = build_plan([result.layout], result.problem.arrays)
     stacked = tuple(np.broadcast_to(a, (200, *a.shape)) for a in (y, w, z))
     records = np.zeros((200, 1, Field.N_FIELDS))
     worker = threading.Thread(target=Engine(plan).fit_stack, args=(stacked, records))

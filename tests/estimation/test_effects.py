@@ -103,7 +103,7 @@ def test_quantiles():
 
 
 def test_refusals_and_warnings():
-    with pytest.raises(px.SpecificationError, match="need weights"):
+    with pytest.raises(px.SpecificationError, match="need the period weights q"):
         px.fit_arrays(*DATA, "outcome").counterfactual_mean()
     with pytest.raises(px.SpecificationError, match="negative"):
         px.fit_arrays(*draw(1, shift=0.8), q_link="identity").counterfactual_quantiles()

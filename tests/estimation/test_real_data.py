@@ -40,7 +40,7 @@ def test_prewhitening_keeps_every_direction_of_ill_conditioned_scores(data_dir):
     """A VAR is the same in any basis, and the influence series are a well-conditioned one."""
     cov = px.HAC("bartlett", 1, prewhite=1, adjust=False)
     fit = fit_study(data_dir, "kansas", 1, detrend=None, scale="max", ridge=0.1, cov=cov)
-    series = fit._analysis.sandwich.influence
+    series = fit._result.sandwich.influence
     unit = series / series.std(axis=0)
     slopes = np.linalg.lstsq(unit[:-1], unit[1:], rcond=1e-13)[0]
     recoloured = (unit[1:] - unit[:-1] @ slopes) @ np.linalg.inv(np.eye(len(slopes)) - slopes)

@@ -16,7 +16,7 @@ PATH = Path(__file__).with_name("stored_outputs.csv")
 
 def r_outputs(fit):
     """The estimate and objective are from R's own optimiser; the rest is R's at our estimate."""
-    answers = ask_r(scope_of(fit._analysis), (AT_ESTIMATE, OPTIMISER))
+    answers = ask_r(scope_of(fit._result), (AT_ESTIMATE, OPTIMISER))
     found, at = answers[OPTIMISER], answers[AT_ESTIMATE]
     norms = {name: (at[name] ** 2).sum() ** 0.5 for name in ("moments", "jacobian", "covariance")}
     return {

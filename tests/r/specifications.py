@@ -80,7 +80,7 @@ def generated_fit(number):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", px.ProxscWarning)
         if weight == "matrix":
-            size = px.fit_arrays(y, w, z, n_pre, **options)._analysis.problem.design.n_moments
+            size = px.fit_arrays(y, w, z, n_pre, **options)._result.layout.n_moments
             spread = rng.normal(size=(size, size))
             weight = np.eye(size) + spread @ spread.T / size
         return px.fit_arrays(y, w, z, n_pre, weight=weight, **options)
@@ -88,7 +88,7 @@ def generated_fit(number):
 
 def is_well_conditioned(fit):
     """Whether R has eight digits to give. It inverts G'ΩG, and to prewhiten, the scores' Gram."""
-    sandwich = fit._analysis.sandwich
+    sandwich = fit._result.sandwich
     if sandwich is None:
         return False
     condition = np.linalg.cond(sandwich.bread)

@@ -9,7 +9,7 @@ import pytest
 import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast.cli import main
-from proxsc_fast.estimation.analysis import Analysis
+from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.gmm.system import System
 from proxsc_rbridge import cross_validate
 
@@ -26,7 +26,9 @@ def having(validation, verdict):
 
 
 def altered(fit, **changes):
-    return px.Fit(Analysis(fit._analysis.problem, fit._analysis.solution._replace(**changes)))
+    was = fit._result
+    solution = was.solution._replace(sandwich=None, **changes)
+    return px.Fit(GmmResult(was.estimator, was.problem, was.layout, solution))
 
 
 def test_a_right_result_is_confirmed_three_ways(fit):
@@ -59,7 +61,7 @@ def test_a_consistent_result_off_the_minimum_is_caught_by_rs_optimiser(panel):
     fit = px.fit_arrays(*panel, q_proxies=[0], cov="iid")
     theta = fit.params.to_numpy(copy=True)
     theta[-2] += 0.01 * fit.std_error
-    moved = altered(fit, theta=theta)._analysis
+    moved = altered(fit, theta=theta)._result
     wrong = altered(
         fit,
         theta=theta,

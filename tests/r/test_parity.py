@@ -23,7 +23,7 @@ def test_generated_specifications_agree_at_our_estimate():
     """Where R has the digits, to 1e-8; elsewhere the table must give the reason."""
     settings, largest, n_others = [], 0.0, 0
     for number, fit in generated.generated_fits(range(324)):
-        scope = scope_of(fit._analysis)
+        scope = scope_of(fit._result)
         rows = judge(scope, ask_r(scope, (AT_ESTIMATE,)))
         if generated.is_well_conditioned(fit):
             assert {row.quantity for row in rows} >= QUANTITIES
@@ -64,7 +64,7 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
         fit = px.fit(data, **study.options, method=row.method, q_proxies=q_proxies)
         if row.analysis == "placebo":
             fit = px.placebo_in_time(fit, study.placebo_start)
-        scope = scope_of(fit._analysis)
+        scope = scope_of(fit._result)
         table = pd.DataFrame(judge(scope, ask_r(scope, (AT_ESTIMATE, OPTIMISER))))
         table = table.set_index(["comparison", "quantity"])
         at_estimate, optimiser = table.loc["at our estimate"], table.loc["R's optimiser"]

@@ -15,7 +15,7 @@ def test_a_fit_gives_rs_stored_numbers(row):
     fit = generated_fit(row.case)
     # R's numbers were taken at one machine's estimate; these two searches stop within 1e-4 of it.
     tolerance = 1e-4 if str(fit.specification.weight) in ("iterated", "cue") else 1e-7
-    system, theta = fit._analysis.system, fit.params.to_numpy(copy=True)
+    system, theta = fit._result.system, fit.params.to_numpy(copy=True)
     ours = {
         "bandwidth": fit.bandwidth,
         "std_error": fit.std_error,

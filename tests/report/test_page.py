@@ -8,7 +8,7 @@ import pytest
 
 import proxsc_fast as px
 from panels import ignore_concerns
-from proxsc_fast.estimation.summary import number
+from proxsc_fast._text import number
 from proxsc_fast.report.review import run_checks
 from proxsc_fast.report.verdict import judge
 from small_panel import N_PRE, fit_small, small_panel
@@ -92,7 +92,7 @@ def test_a_diverged_fit_still_gets_its_page(tmp_path):
 
 
 def verdict(data, **options):
-    found = judge(run_checks(fit_small(data, **options), 0.95))
+    found = judge(run_checks(fit_small(data, **options)._result, 0.95))
     return found, {finding.topic for finding in found.findings if finding.grade != "passed"}
 
 

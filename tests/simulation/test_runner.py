@@ -8,7 +8,7 @@ import pytest
 import threadpoolctl
 
 import proxsc_fast as px
-from proxsc_fast.estimation import batch
+from proxsc_fast.estimators import batch
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 
@@ -44,7 +44,7 @@ def test_a_wrapped_paper_design_gives_the_same_results():
 
 
 def test_own_design_and_specifications_stay_in_the_core(monkeypatch):
-    monkeypatch.setattr(batch, "solve", None)
+    monkeypatch.setattr(batch, "fit_numbered", None)
     methods = ["dr", px.Specification("outcome", h=px.Polynomial(2), g_h=px.Polynomial(2))]
     study = px.monte_carlo(own, [100, 200], grid={"noise": [0.1, 0.2]}, methods=methods)
     assert (study.draws.status == "converged").all()

@@ -8,23 +8,21 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.estimation.summary import TITLES
+from proxsc_fast.api.result import result_of
+from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_rbridge._r_package.wording import in_r_words
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
 
 
 def _parameters(fit: px.Fit) -> dict[str, Any]:
-    analysis = fit._analysis
-    sandwich, params = analysis.sandwich, fit.params
-    degrees = [
-        analysis.estimate(0.0, analysis.influence(contrast), None).df
-        for contrast in np.eye(len(params))
-    ]
+    result, params = result_of(fit, "R"), fit.params
+    sandwich = result.sandwich if isinstance(result, GmmResult) else None
+    degrees = [estimate.df for estimate in result.param_estimates()]
     return {
         "coefficients": params,
         "coefficient_df": pd.Series(degrees, params.index),
-        "vcov": analysis.vcov,
+        "vcov": result.vcov,
         "scores": None if sandwich is None else sandwich.scores,
         "bread": None if sandwich is None else sandwich.bread,
         "influence": None if sandwich is None else sandwich.influence,
@@ -32,28 +30,30 @@ def _parameters(fit: px.Fit) -> dict[str, Any]:
 
 
 def of_fit(fit: px.Fit) -> dict[str, Any]:
-    analysis = fit._analysis
-    _, labels, _, preprocessing, arrays, design = analysis.problem
+    result = result_of(fit, "R")
+    _, labels, _, preprocessing, arrays = result.problem
     trajectory = fit.trajectory.reset_index(names="period")
     trajectory.insert(1, "label", labels.period_text)
     weights = None
-    if design.q:
-        weights = pd.Series(fit.weights.to_numpy(), labels.period_text[: design.n_pre])
+    if result.period_weights is not None:
+        weights = pd.Series(
+            fit.period_weights.to_numpy(), labels.period_text[: result.problem.n_pre]
+        )
     return {
         "att": fit.att,
         "std_error": fit.std_error,
         "p_value": fit.p_value,
-        "df": analysis.att.df,
+        "df": result.estimate.df,
         "status": fit.status,
         "warnings": tuple(map(in_r_words, fit.warnings)),
         "method": fit.method,
-        "title": TITLES[fit.method],
+        "title": result.estimator.title,
         "treated": labels.treated,
         "outcome": labels.outcome,
         "donors": fit.donors,
         "proxies": fit.proxies,
-        "n_pre": design.n_pre,
-        "n_post": design.n_post,
+        "n_pre": result.problem.n_pre,
+        "n_post": result.problem.n_post,
         "objective": fit.objective,
         "bandwidth": fit.bandwidth,
         "effective_periods": fit.effective_periods,
@@ -64,8 +64,8 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         **_parameters(fit),
         "trajectory": trajectory,
         "period_weights": weights,
-        "donor_weights": fit.donor_weights if design.h else None,
-        "balance": fit.balance if design.q else None,
+        "donor_weights": None if result.unit_weights is None else fit.donor_weights,
+        "balance": fit.balance if result.estimator.takes("q") else None,
         "overlap": fit.overlap,
         "description": in_r_words(fit.summary()),
         "python_version": px.__version__,

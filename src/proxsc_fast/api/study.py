@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.batch import BATCH_STATUSES
+from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table

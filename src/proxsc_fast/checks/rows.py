@@ -8,20 +8,21 @@ from typing import Any
 import pandas as pd
 
 from proxsc_fast.errors import ProxscError
-from proxsc_fast.estimation.concerns import concerns
-from proxsc_fast.estimation.problem import Problem
-from proxsc_fast.estimation.result import Fit, fit_problem
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.spec.problem import Problem
 
 FAILED = "failed"
 _NUMBERS = ("att", "std_error", "conf_low", "conf_high", "p_value", "effective_periods")
 _END_OF_HEADLINE = re.compile(r"[:,] | \(")
 
 
-def fit_row(fit: Fit, level: float, notes: Sequence[str] = ()) -> dict[str, Any]:
+def fit_row(fit: Result, level: float, notes: Sequence[str] = ()) -> dict[str, Any]:
     """`note` holds `notes`, then the first words of each of the fit's warnings."""
-    found = concerns(fit._analysis.problem, fit._analysis.solution)
+    found, estimate = fit.find_warnings(), fit.estimate
     headlines = [_END_OF_HEADLINE.split(text)[0] for text in found if not text.startswith("Status")]
-    values = (fit.att, fit.std_error, *fit.conf_int(level), fit.p_value, fit.effective_periods)
+    values = [fit.att, estimate.std_error, *estimate.conf_int(level), estimate.p_value]
+    values.append(fit.diagnostics.effective_periods)
     return {
         "status": fit.status,
         **dict(zip(_NUMBERS, values, strict=True)),
@@ -48,10 +49,10 @@ def failed_row(reason: object) -> dict[str, Any]:
 def refit_row(
     variant: Callable[..., tuple[Problem, list[str]]], *arguments: object, level: float
 ) -> dict[str, Any]:
-    """`variant(*arguments)` poses the problem, and says what else it had to change."""
+    """`variant(*arguments)` sets up the problem, and says what else it had to change."""
     try:
         problem, notes = variant(*arguments)
-        fit = fit_problem(problem, quiet=True)
+        fit = fit_problem(problem)
     except Exception as error:
         return failed_row(reason_of(error))
     return fit_row(fit, level, notes)

@@ -10,8 +10,8 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.checks.variants import (
-    controls,
     has_matrix,
+    has_q,
     named_columns,
     q_proxy_names,
     with_method,
@@ -19,12 +19,14 @@ from proxsc_fast.checks.variants import (
     without,
 )
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.abadie import abadie_weights
-from proxsc_fast.estimation.concerns import FEW_PERIODS, WEAK_PROXIES
-from proxsc_fast.estimation.problem import Problem, pose
-from proxsc_fast.estimation.result import Fit, fit_problem
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.gmm_based.warnings import FEW_PERIODS, WEAK_PROXIES
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
+from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import learn_preprocessing
+from proxsc_fast.spec.problem import Problem, make_problem
 
 
 def _standardised(values: Array) -> Array:
@@ -43,7 +45,7 @@ def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list
     closeness = np.where(varies, y @ pool, -np.inf)
     weights = np.zeros(pool.shape[1])
     if n_donors and varies.any():
-        weights[varies] = abadie_weights(y, pool[:, varies])
+        weights[varies] = simplex_weights(y, pool[:, varies])
     donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
     return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
 
@@ -62,7 +64,7 @@ class Rule:
         specification, names = problem.specification, problem.labels.names
         n_donors, n_q = len(names.donors), len(q_proxy_names(problem))
         pool = n_donors + len(names.proxies) - 1
-        most = pool if specification.method in ("ols", "abadie") else pool // 2
+        most = pool // 2 if find_estimator(specification.method).needs_proxies else pool
         if most < 1:
             raise SpecificationError(
                 f"{pool + 1} control unit(s) are too few to stand in for one another. "
@@ -74,7 +76,7 @@ class Rule:
             n_q = min(n_q, pool - n_donors, n_donors)
             notes.append(
                 f"A placebo has {pool} controls, so the rule gives each unit {n_donors} donor(s)"
-                + (f" and {n_q} of its proxies in q." if specification.has_q else ".")
+                + (f" and {n_q} of its proxies in q." if has_q(specification) else ".")
             )
             if specification.has_functions:
                 raise SpecificationError(
@@ -112,10 +114,10 @@ class Rule:
         successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
         return successors
 
-    def pose(self, absent: int | None, *, as_placebo: bool = False) -> Problem:
+    def problem_for(self, absent: int | None, *, as_placebo: bool = False) -> Problem:
         """For the treated unit without control `absent`; or for that control without it."""
         specification, labels, raw = self.problem[:3]
-        units, pool = controls(self.problem)
+        units, pool = self.problem.controls
         y, treated = raw.y, labels.treated
         if absent is not None:
             if as_placebo:
@@ -126,29 +128,29 @@ class Rule:
         w, z = rank_controls(flat.y[: raw.n_pre], flat.w[: raw.n_pre], self.n_donors)
         donors, proxies = [units[j] for j in w], [units[j] for j in z]
         names = labels.names._replace(donors=tuple(donors), proxies=tuple(proxies))
-        return pose(
+        return make_problem(
             with_units(self.problem, self._successors(donors, proxies)),
             Arrays(y, pool.take(w, axis=1), pool.take(z, axis=1), raw.x, raw.n_pre),
             replace(labels, treated=treated, names=names, notes=()),
         )
 
 
-def _fault_of_q(fit: Fit) -> str:
+def _fault_of_q(fit: Result) -> str:
     """Proxies picked by rule often give unstable weights, whose noise would widen every range."""
-    solution = fit._analysis.solution
+    found = fit.diagnostics
     faults = {
         f"ended as {fit.status}": fit.status != "converged",
-        "rests on few periods": solution.effective_periods < FEW_PERIODS,
-        "has weak proxies": solution.q_strength < WEAK_PROXIES,
+        "rests on few periods": found.effective_periods < FEW_PERIODS,
+        "has weak proxies": found.q_strength < WEAK_PROXIES,
     }
     return next((fault for fault, holds in faults.items() if holds), "")
 
 
-def fit_or_fall_back(problem: Problem) -> tuple[Fit, str]:
+def fit_or_fall_back(problem: Problem) -> tuple[Result, str]:
     """Where q fails, the outcome bridge stands in. The text says so."""
-    fit = fit_problem(problem, quiet=True)
-    if not (problem.specification.has_q and (fault := _fault_of_q(fit))):
+    fit = fit_problem(problem)
+    if not (has_q(problem.specification) and (fault := _fault_of_q(fit))):
         return fit, ""
-    specification, _ = with_method(problem.specification, "outcome")
-    plainer = pose(specification, problem.raw, problem.labels, problem.preprocessing)
-    return fit_problem(plainer, quiet=True), f"q {fault}, so the outcome bridge stands in."
+    specification, _ = with_method(problem.specification, OUTCOME_BRIDGE)
+    plainer = make_problem(specification, problem.raw, problem.labels, problem.preprocessing)
+    return fit_problem(plainer), f"q {fault}, so the outcome bridge stands in."

@@ -11,18 +11,18 @@ from proxsc_fast.checks.rows import FAILED, reason_of
 from proxsc_fast.checks.rule import Rule, fit_or_fall_back
 from proxsc_fast.checks.variants import q_proxy_names
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimators.interface import Result
 
 
-def _gaps_and_error(fit: Fit) -> tuple[Array, float]:
+def _gaps_and_error(fit: Result) -> tuple[Array, float]:
     """The error is the root mean square of the gaps before treatment.
 
     Unlike a standard error, it does not grow with an effect that builds up over time.
     """
-    problem = fit._analysis.problem
-    n_pre, gaps = problem.design.n_pre, problem.raw.y - fit._analysis.synthetic
+    problem = fit.problem
+    n_pre, gaps = problem.n_pre, fit.gaps
     before = problem.arrays.y[:n_pre] * problem.arrays.y_scale
-    if problem.design.h is None:  # weighting predicts no more than a mean
+    if not fit.estimator.has_path:  # it predicts no more than a mean
         gaps[:n_pre] = before - before.mean()
     error = math.sqrt(np.mean(gaps[:n_pre] ** 2))
     if not (error > 1e-9 * before.std() and np.ptp(problem.raw.y[:n_pre]) > 0):
@@ -47,15 +47,24 @@ class Trial:
     q_proxies: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, fit: Fit, note: str = "") -> "Trial":
+    def of(cls, fit: Result, note: str = "") -> "Trial":
         gaps, error = _gaps_and_error(fit)
-        in_q = q_proxy_names(fit._analysis.problem)
-        return cls(fit.status, note, gaps, fit.att, error, fit.method, fit.donors, in_q)
+        in_q = q_proxy_names(fit.problem)
+        return cls(
+            fit.status,
+            note,
+            gaps,
+            fit.att,
+            error,
+            fit.estimator.name,
+            fit.problem.labels.names.donors,
+            in_q,
+        )
 
     @classmethod
     def by_rule(cls, rule: Rule, absent: int | None, *, as_placebo: bool = False) -> "Trial":
         try:
-            fit, note = fit_or_fall_back(rule.pose(absent, as_placebo=as_placebo))
+            fit, note = fit_or_fall_back(rule.problem_for(absent, as_placebo=as_placebo))
             if fit.status == "converged":
                 return cls.of(fit, note)
             status, reason = fit.status, f"{note} The fit ended as {fit.status}.".strip()

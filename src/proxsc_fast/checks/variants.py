@@ -1,44 +1,43 @@
 """A fit's problem, changed: another method, other units or other periods."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.problem import Problem
-from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.specification import Specification
-from proxsc_fast.spec.options import METHODS, USED_BY
-from proxsc_fast.spec.terms import Terms
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import (
+    OUTCOME_BRIDGE,
+    find_estimator,
+)
+from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.terms import Terms, q_terms
 
-_DEFAULTS = {option.name: option.default for option in fields(Specification)}
-
-
-def problem_of(fit: Fit, check: str) -> Problem:
-    if not isinstance(fit, Fit):
-        raise SpecificationError(
-            f"{check} takes the result of fit or fit_arrays, not {type(fit).__name__}."
-        )
-    return fit._analysis.problem
+_DEFAULTS = {option.name: option.default for option in fields(Options)}
 
 
-def without(specification: Specification, options: Sequence[str], **changes: Any) -> Specification:
+def without(specification: Options, options: Sequence[str], **changes: Any) -> Options:
     """With `options` back at their defaults."""
     defaults: dict[str, Any] = {option: _DEFAULTS[option] for option in options}
     return replace(specification, **(defaults | changes))
 
 
-def has_matrix(specification: Specification) -> bool:
+def has_q(specification: Options) -> bool:
+    return find_estimator(specification.method).takes("q")
+
+
+def has_matrix(specification: Options) -> bool:
     """Whether the weight is a given matrix, which fits one list of moments only."""
     return not isinstance(specification.weight, str)
 
 
-def with_method(specification: Specification, method: str) -> tuple[Specification, list[str]]:
+def with_method(specification: Options, method: str) -> tuple[Options, list[str]]:
     """The same model under another method, and the options that it has no use for."""
-    unused = [o for o in specification.changed() if method not in USED_BY.get(o, METHODS)]
+    unused = [o for o in specification.changed() if not find_estimator(method).takes(o)]
     if has_matrix(specification) and method != specification.method and "weight" not in unused:
         unused.append("weight")
     return without(specification, unused, method=method), unused
@@ -46,7 +45,9 @@ def with_method(specification: Specification, method: str) -> tuple[Specificatio
 
 def q_proxy_names(problem: Problem, source: str = "z") -> tuple[str, ...]:
     """The units among the q proxies; or with source "x", the covariates."""
-    in_q = problem.design.q_proxies
+    if not has_q(problem.specification):
+        return ()
+    in_q = q_terms(problem.specification, problem.labels.names)
     return tuple(name for name, (s, _) in zip(in_q.names, in_q.columns, strict=True) if s == source)
 
 
@@ -66,7 +67,7 @@ def named_columns(problem: Problem) -> dict[str, tuple[str, ...]]:
     }
 
 
-def with_units(problem: Problem, successors: Mapping[str, str | None]) -> Specification:
+def with_units(problem: Problem, successors: Mapping[str, str | None]) -> Options:
     """Wherever an option names a unit of `successors`, another takes its place, or None does."""
 
     def renamed(names: Sequence[str]) -> tuple[str, ...]:
@@ -77,12 +78,12 @@ def with_units(problem: Problem, successors: Mapping[str, str | None]) -> Specif
         option: replace(getattr(specification, option), columns=renamed(names))
         for option, names in named_columns(problem).items()
     }
-    if specification.has_q:
-        changes["q_proxies"] = renamed(problem.design.q_proxies.names)
+    if has_q(specification):
+        changes["q_proxies"] = renamed(q_terms(specification, problem.labels.names).names)
     return replace(specification, **changes)
 
 
-def on_rows(specification: Specification, rows: slice | Sequence[int]) -> Specification:
+def on_rows(specification: Options, rows: slice | Sequence[int]) -> Options:
     """Offsets given period by period, cut to `rows`."""
     changes: dict[str, Any] = {
         option: offset[rows]
@@ -92,7 +93,9 @@ def on_rows(specification: Specification, rows: slice | Sequence[int]) -> Specif
     return replace(specification, **changes)
 
 
-def controls(problem: Problem) -> tuple[tuple[str, ...], Array]:
-    """The names and raw series of the donors, then the proxies."""
-    names = problem.labels.names
-    return names.donors + names.proxies, np.hstack([problem.raw.w, problem.raw.z])
+def require_estimate(fit: Result, purpose: str) -> None:
+    if math.isnan(fit.att):
+        raise SpecificationError(
+            f"A fit whose status is {fit.status} has no estimate {purpose}. Fit again with fewer "
+            f"q_proxies, a ridge, or method={OUTCOME_BRIDGE!r}."
+        )

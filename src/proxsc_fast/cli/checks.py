@@ -5,14 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from proxsc_fast.checks.bands import prediction_bands
-from proxsc_fast.checks.comparison import compare
-from proxsc_fast.checks.in_space import Placebos, placebo_in_space
-from proxsc_fast.checks.in_time import placebo_in_time
-from proxsc_fast.checks.leaving_out import leave_one_out
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.api.checks import compare, leave_one_out, placebo_in_time, prediction_bands
+from proxsc_fast.api.placebos import Placebos, placebo_in_space
+from proxsc_fast.api.result import Fit
+from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.report.kinds import by_period
-from proxsc_fast.spec.options import METHODS
 
 
 def add_check_arguments(parser: argparse.ArgumentParser) -> None:

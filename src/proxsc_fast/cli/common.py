@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.export import plain
+from proxsc_fast.io.plain import plain
 
 if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]

@@ -3,9 +3,9 @@
 import argparse
 
 from proxsc_fast._arguments import whole_number
+from proxsc_fast.api.fit import fit
 from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
-from proxsc_fast.estimation.from_panel import fit
 from proxsc_fast.io.output import write_table
 from proxsc_fast.panel.example import example_panel
 

@@ -4,14 +4,14 @@ import argparse
 
 import pandas as pd
 
-from proxsc_fast.checks.multistart import multistart
+from proxsc_fast.api.checks import multistart
+from proxsc_fast.api.result import Fit
 from proxsc_fast.cli.checks import add_check_arguments, run_checks
 from proxsc_fast.cli.common import Commands, import_object
 from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
 from proxsc_fast.cli.reading import add_data_arguments
 from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.result import Fit
 from proxsc_fast.inference.estimate import Estimate
 
 _EXAMPLE = """example:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from proxsc_fast.api.fit import fit
+from proxsc_fast.api.result import Fit
 from proxsc_fast.cli.common import import_object
 from proxsc_fast.cli.reading import data_options
 from proxsc_fast.errors import ProxscWarning, SpecificationError
-from proxsc_fast.estimation.from_panel import fit
-from proxsc_fast.estimation.result import Fit
-from proxsc_fast.gmm.weights import EFFICIENT
+from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.covariance import KERNELS, NAMED, Covariance
-from proxsc_fast.spec.options import METHODS
+from proxsc_fast.spec.options import EFFICIENT
 
 _BASES = ("h", "g_h", "q", "g_q", "effect")
 _PASSED_ON = (

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from proxsc_fast.checks.in_space import Placebos
+from proxsc_fast._text import interval, number
+from proxsc_fast.api.placebos import Placebos
+from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.summary import interval, number
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.output import write_table
 from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
@@ -119,7 +119,11 @@ def _plot(fit: Fit, kind: str, results: Mapping[str, Result], level: float) -> "
 
     table = results.get(_RESULT_OF_KIND.get(kind, ""))
     if isinstance(table, pd.DataFrame):
-        return plot_trajectory(fit, None, table) if kind == "bands" else plot_forest(table)
+        return (
+            plot_trajectory(result_of(fit, "--plot"), None, table)
+            if kind == "bands"
+            else plot_forest(table)
+        )
     return fit.plot(kind, level=level if kind in WITH_LEVEL and kind != "bands" else None)
 
 

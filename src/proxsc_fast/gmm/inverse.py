@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.layout import Design
+from proxsc_fast.gmm.layout import Layout
 
 
 def pseudo_inverse(matrix: Array) -> Array:
@@ -23,28 +23,28 @@ def pseudo_inverse(matrix: Array) -> Array:
     return np.asarray(inverse / sizes[:, None])
 
 
-def separating(design: Design) -> Array:
+def separating(layout: Layout) -> Array:
     """Recombines blocks 2 and 3 into the gap m - n, which is free of ψ, and ψ's own condition."""
-    matrix = np.eye(design.n_moments)
-    if design.q is not None:
-        first, width = design.n_h_moments, len(design.q.moment_names)
-        pre, post = design.n_pre / design.n_periods, design.n_post / design.n_periods
+    matrix = np.eye(layout.n_moments)
+    if layout.q is not None:
+        first, width = layout.n_h_moments, len(layout.q.moment_names)
+        pre, post = layout.n_pre / layout.n_periods, layout.n_post / layout.n_periods
         both = slice(first, first + 2 * width)
         matrix[both, both] = np.kron([[1 / post, 1 / pre], [post, -pre]], np.eye(width))
     return matrix
 
 
-def block_inverse(slopes: Array, design: Design) -> Array:
+def block_inverse(slopes: Array, layout: Layout) -> Array:
     """For separated equations, which fix α, then β, then ψ, then λ and ψ₋.
 
     One factorisation of the whole would mix blocks whose units differ by the square of the data's.
     """
-    if design.method == "ols":
+    if layout.is_regression:
         return pseudo_inverse(slopes)
-    psi, n_last = design.place("psi"), slopes.shape[1] - design.place("effect").start
+    psi, n_last = layout.place("psi"), slopes.shape[1] - layout.place("effect").start
     last_rows = len(slopes) - n_last
-    columns = (0, design.place("q").start, psi.start, psi.stop, slopes.shape[1])
-    rows = (0, design.n_h_moments, last_rows - (psi.stop - psi.start), last_rows, len(slopes))
+    columns = (0, layout.place("q").start, psi.start, psi.stop, slopes.shape[1])
+    rows = (0, layout.n_h_moments, last_rows - (psi.stop - psi.start), last_rows, len(slopes))
     inverse, identity = np.zeros(slopes.shape[::-1]), np.eye(len(slopes))
     for (top, bottom), (left, right) in zip(pairwise(rows), pairwise(columns), strict=True):
         if right > left:

@@ -1,6 +1,7 @@
 """A model laid out on one shape of panel: every column, parameter and moment has its name."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -8,17 +9,33 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
-from proxsc_fast.panel.labels import Names
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.columns import Column, Expansion, FixedColumns
+from proxsc_fast.spec.covariance import (
+    NO_VARIANCE,
+    Cosine,
+    KernelSettings,
+    kernel_settings,
+    prewhitening,
+)
 from proxsc_fast.spec.effects import Effect, build_effect
-from proxsc_fast.spec.options import Model, Offset
-from proxsc_fast.spec.terms import Terms, apply_basis
+from proxsc_fast.spec.options import Offset, Options
+from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.terms import Terms, apply_basis, proxy_terms, q_terms
+
+
+class Equations(Enum):
+    """Which moment equations an estimator solves."""
+
+    BOTH_BRIDGES = auto()
+    OUTCOME_BRIDGE = auto()
+    TREATMENT_BRIDGE = auto()
+    REGRESSION = auto()
 
 
 @dataclass(frozen=True)
-class BridgeDesign:
-    """Equal designs have equal solutions. Intercepts are implied, not listed."""
+class BridgeLayout:
+    """Equal layouts have equal solutions. Intercepts are implied, not listed."""
 
     side: str  # "h" or "q"
     link: str
@@ -42,22 +59,26 @@ class BridgeDesign:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    method: str
+class Layout:
+    equations: Equations
     n_periods: int
     n_pre: int
-    h: BridgeDesign | None
-    q: BridgeDesign | None
+    h: BridgeLayout | None
+    q: BridgeLayout | None
     effect: Effect
     donors: Terms
-    q_proxies: Terms  # units, and any covariates in the role of proxies
+    hac: KernelSettings  # NO_VARIANCE where the core's one pass cannot give the standard error
+
+    @property
+    def is_regression(self) -> bool:
+        return self.equations is Equations.REGRESSION
 
     @property
     def n_post(self) -> int:
         return self.n_periods - self.n_pre
 
     @property
-    def bridges(self) -> list[BridgeDesign]:
+    def bridges(self) -> list[BridgeLayout]:
         return [bridge for bridge in (self.h, self.q) if bridge is not None]
 
     @cached_property
@@ -117,27 +138,31 @@ def _offset(offset: Offset, inputs: Terms, option: str, n: int, scaled: bool) ->
 
 
 def _bridge(
-    side: str, model: Model, own: tuple[Terms, Terms], other: tuple[Terms, Terms], arrays: Arrays
-) -> BridgeDesign:
+    side: str,
+    options: Options,
+    own: tuple[Terms, Terms],
+    other: tuple[Terms, Terms],
+    arrays: Arrays,
+) -> BridgeLayout:
     """`own` and `other` are the units and covariates of the bridge and of its instruments."""
-    basis, link = getattr(model, side), getattr(model, f"{side}_link")
+    basis, link = getattr(options, side), getattr(options, f"{side}_link")
     inputs, option = own[0] + own[1], f"{side}_offset"
     in_outcome_units = side == "h" and link == "identity"
     is_custom = isinstance(basis, Bridge)
-    return BridgeDesign(
+    return BridgeLayout(
         side,
         "custom" if is_custom else link,
         regressors=inputs if is_custom else apply_basis(basis, *own, arrays, side),
-        instruments=apply_basis(getattr(model, f"g_{side}"), *other, arrays, f"g_{side}"),
-        offset=_offset(getattr(model, option), inputs, option, len(arrays.y), in_outcome_units),
+        instruments=apply_basis(getattr(options, f"g_{side}"), *other, arrays, f"g_{side}"),
+        offset=_offset(getattr(options, option), inputs, option, len(arrays.y), in_outcome_units),
         custom=basis if is_custom else None,
-        ridge=model.ridge if side == "q" else 0.0,
-        max_iterations=model.max_iterations,
+        ridge=options.ridge if side == "q" else 0.0,
+        max_iterations=options.max_iterations,
     )
 
 
-def _check_counts(design: Design) -> None:
-    for bridge in design.bridges:
+def _check_counts(layout: Layout) -> None:
+    for bridge in layout.bridges:
         n_params, n_moments = len(bridge.param_names), len(bridge.moment_names)
         if n_moments < n_params and not bridge.ridge:
             remedy = (
@@ -150,64 +175,52 @@ def _check_counts(design: Design) -> None:
                 f"Too few instruments: {bridge.side} has {n_params} coefficients but "
                 f"g_{bridge.side} gives {n_moments} equations, intercepts included. {remedy}"
             )
-        if design.n_pre <= n_params and design.method != "abadie":
+        if layout.n_pre <= n_params:
             raise SpecificationError(
-                f"Too few periods: {design.n_pre} before treatment, and the {n_params} "
+                f"Too few periods: {layout.n_pre} before treatment, and the {n_params} "
                 f"coefficients of {bridge.side} need at least {n_params + 1}. "
                 f"Use a longer panel, or fewer {'donors' if bridge.side == 'h' else 'q_proxies'}."
             )
-    if design.n_periods <= len(design.param_names) and design.method != "abadie":
+    if layout.n_periods <= len(layout.param_names):
         raise SpecificationError(
-            f"Too few periods: {design.n_periods} for {len(design.param_names)} parameters. "
+            f"Too few periods: {layout.n_periods} for {len(layout.param_names)} parameters. "
             "Use a longer panel, fewer donors or smaller bases."
         )
-    if design.n_periods * design.n_moments > MOST_CELLS:
+    if layout.n_periods * layout.n_moments > MOST_CELLS:
         raise SpecificationError(
-            f"{design.n_periods:,} periods by {design.n_moments} moments is past the limit of "
+            f"{layout.n_periods:,} periods by {layout.n_moments} moments is past the limit of "
             f"{MOST_CELLS:,} values. Use fewer periods, units or terms."
         )
 
 
-def _check_roles(model: Model, names: Names) -> None:
-    if not names.donors:
-        raise SpecificationError("There are no donors. Name at least one in donors (w for arrays).")
-    if model.covariate_role != "bridges" and not names.covariates:
+def _one_pass_settings(options: Options) -> KernelSettings:
+    cov = options.covariance
+    if isinstance(cov, Cosine) or prewhitening(cov):
+        return NO_VARIANCE
+    if options.ridge or options.is_weighted or options.allows_for_trend:
+        return NO_VARIANCE
+    return kernel_settings(cov)
+
+
+def build_layout(equations: Equations, problem: Problem) -> Layout:
+    """Only the data's shapes matter, except that a user's basis is called to learn its width."""
+    options, labels, _, _, arrays = problem
+    names, n_periods, n_pre = labels.names, len(arrays.y), arrays.n_pre
+    if options.covariate_role != "bridges" and not names.covariates:
         raise SpecificationError("covariate_role needs covariates (x for arrays). Leave it out.")
-    if model.method == "abadie" and names.covariates:
-        raise SpecificationError(
-            "covariates (x for arrays) have no part in method='abadie'. Leave them out."
-        )
-
-
-def build_design(model: Model, arrays: Arrays, names: Names, steps: Array | None = None) -> Design:
-    """`steps` places the periods in time; None means equal steps.
-
-    Only the shapes of `arrays` matter, except that a user's basis is called to learn its width.
-    """
-    _check_roles(model, names)
-    n_periods, n_pre = len(arrays.y), arrays.n_pre
-    donors, proxies = Terms.of("w", names.donors), Terms.of("z", names.proxies)
-    covariates = Terms.of("x", names.covariates)
-    shared = covariates if model.covariate_role == "bridges" else Terms()
-    w = donors + covariates if model.covariate_role == "donors" else donors, shared
-    z = proxies + covariates if model.covariate_role == "proxies" else proxies, shared
+    donors, covariates = Terms.of("w", names.donors), Terms.of("x", names.covariates)
+    shared = covariates if options.covariate_role == "bridges" else Terms()
+    w = donors + covariates if options.covariate_role == "donors" else donors, shared
     h = q = None
-    if model.method in ("dr", "outcome"):
-        h = _bridge("h", model, w, z, arrays)
-    elif model.method != "weighting":
-        h = _bridge("h", model, w, (Terms(), Terms()), arrays)
-        h = replace(
-            h, instruments=h.regressors, intercept=model.intercept and model.method == "ols"
-        )
-    in_q = z[0].select(model.q_proxies, "q_proxies") if model.has_q else Terms()
-    if model.has_q:
-        q = _bridge("q", model, (in_q, shared), w, arrays)
-    effect = build_effect(
-        model.effect_basis,
-        None if model.post_weights is None else np.asarray(model.post_weights, dtype=np.float64),
-        np.arange(n_periods - n_pre, dtype=np.float64) if steps is None else steps[n_pre:],
-        needs_variance=model.method != "abadie",
-    )
-    design = Design(model.method, n_periods, n_pre, h, q, effect, donors, in_q)
-    _check_counts(design)
-    return design
+    if equations is Equations.REGRESSION:
+        h = _bridge("h", options, w, (Terms(), Terms()), arrays)
+        h = replace(h, instruments=h.regressors, intercept=options.intercept)
+    elif equations is not Equations.TREATMENT_BRIDGE:
+        h = _bridge("h", options, w, (proxy_terms(options, names), shared), arrays)
+    if equations in (Equations.BOTH_BRIDGES, Equations.TREATMENT_BRIDGE):
+        q = _bridge("q", options, (q_terms(options, names), shared), w, arrays)
+    post_weights = None if options.post_weights is None else np.asarray(options.post_weights)
+    effect = build_effect(options.effect_basis, post_weights, labels.steps[n_pre:])
+    layout = Layout(equations, n_periods, n_pre, h, q, effect, donors, _one_pass_settings(options))
+    _check_counts(layout)
+    return layout

@@ -31,27 +31,27 @@ class Sandwich:
     ) -> None:
         self.system, self.theta, self.nuisance = system, theta, nuisance
         self._long_runs: dict[Covariance, LongRun] = {}
-        design = system.design
+        layout = system.layout
         self.moments = system.moments(theta)
-        if design.q and (holds_mean or abs(theta[design.place("psi")][0] - 1) < 1e-9):
+        if layout.q and (holds_mean or abs(theta[layout.place("psi")][0] - 1) < 1e-9):
             # This moment is then zero but for rounding, which prewhitening would magnify.
-            self.moments[:, design.n_h_moments] = 0
+            self.moments[:, layout.n_h_moments] = 0
 
         # Slopes are by the coefficients of centred regressors, or a high level would swamp them.
         terms_of: Callable[[System], Array]
-        self._root = np.eye(design.n_moments) if root is None else root
-        if design.q and design.q.ridge:
+        self._root = np.eye(layout.n_moments) if root is None else root
+        if layout.q and layout.q.ridge:
             condition = PenalisedCondition(system, theta)
             equations, self._slopes = condition.equations(system), condition.jacobian()
             self._root = np.eye(len(self._slopes))
-            self._inverse = block_inverse(self._slopes, design)
+            self._inverse = block_inverse(self._slopes, layout)
             terms_of = condition.equations
         else:
             equations, self._slopes = self.moments, system.jacobian(theta, centred=True)
             terms_of = partial(System.moments, theta=theta)
-            if root is None or design.n_moments == len(theta):
-                apart = separating(design)
-                self._inverse = block_inverse(apart @ self._slopes, design) @ apart
+            if root is None or layout.n_moments == len(theta):
+                apart = separating(layout)
+                self._inverse = block_inverse(apart @ self._slopes, layout) @ apart
             else:
                 self._inverse = pseudo_inverse(root @ self._slopes) @ root
         if nuisance is not None:
@@ -108,7 +108,7 @@ class Sandwich:
             n_params = len(self.theta) + (self.nuisance.influence.shape[1] if self.nuisance else 0)
             spanning = self._spanning() if prewhitening(cov) else None
             self._long_runs[cov] = (
-                CosineLongRun(cov, len(self._equations), self.system.design.n_pre)
+                CosineLongRun(cov, len(self._equations), self.system.layout.n_pre)
                 if isinstance(cov, Cosine)
                 else KernelLongRun(cov, self.scores, n_params, spanning=spanning)
             )

@@ -1,30 +1,29 @@
-"""One design on one panel: its moments and Jacobian at any θ, from the compiled core."""
+"""One layout on one panel: its moments and Jacobian at any θ, from the compiled core."""
 
 import threading
 
 from proxsc_fast._core import Engine
 from proxsc_fast._types import Array
-from proxsc_fast.gmm.layout import Design
-from proxsc_fast.gmm.plan import build_plan
+from proxsc_fast.gmm._plan import build_plan
+from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.spec.covariance import NO_VARIANCE
 
 
 class System:
     """Splines take their knots from `reference`."""
 
-    def __init__(self, design: Design, arrays: Arrays, reference: Arrays | None = None) -> None:
-        self.design = design
+    def __init__(self, layout: Layout, arrays: Arrays, reference: Arrays | None = None) -> None:
+        self.layout = layout
         self.arrays = arrays
-        self._plan = plan = build_plan([design], [NO_VARIANCE], arrays)
+        self._plan = plan = build_plan([layout], arrays)
         self._turn = threading.Lock()  # an engine serves one thread at a time
         self._engine = Engine(plan)
         self._engine.load(plan.inputs(arrays, reference))
 
     def moved(self, arrays: Arrays, spare: "System | None" = None) -> "System":
         """The same model on changed data. A `spare` from an earlier call is reused and spent."""
-        if spare is None or any(bridge.custom for bridge in self.design.bridges):
-            return System(self.design, arrays, self.arrays)
+        if spare is None or any(bridge.custom for bridge in self.layout.bridges):
+            return System(self.layout, arrays, self.arrays)
         spare.arrays = arrays
         spare._engine.load(spare._plan.inputs(arrays, self.arrays))
         return spare

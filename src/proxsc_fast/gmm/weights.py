@@ -8,12 +8,10 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm.joint import error_axes, minimise_fixed, minimise_updating
-from proxsc_fast.gmm.layout import Design
+from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.longrun import KernelLongRun
 from proxsc_fast.gmm.system import System
 from proxsc_fast.spec.covariance import HAC, IID, INDEFINITE_KERNELS, NeweyWest
-
-EFFICIENT = ("two-step", "iterated", "cue")
 
 # Block 2's first moment, L (ψ₀ - 1), has no variance, so its efficient weight is infinite.
 # This multiple of the largest other weight's root holds ψ₀ at 1 and keeps Ω finite.
@@ -28,8 +26,8 @@ class Weighted(NamedTuple):
     shift: float = 0.0  # of the ATT from the two-step estimate, in that one's standard errors
 
 
-def given_root(weight: Array, design: Design) -> Array:
-    size = design.n_moments
+def given_root(weight: Array, layout: Layout) -> Array:
+    size = layout.n_moments
     if weight.shape != (size, size):
         raise SpecificationError(
             f"weight has shape {weight.shape}, but this model has {size} moments. "
@@ -44,17 +42,17 @@ def given_root(weight: Array, design: Design) -> Array:
         raise SpecificationError("weight must be symmetric and positive definite.") from None
 
 
-def _random_moments(moments: Array, design: Design) -> Array:
+def _random_moments(moments: Array, layout: Layout) -> Array:
     """The moments that vary by chance, centred."""
-    random = np.delete(moments, design.n_h_moments, axis=1) if design.q else moments
+    random = np.delete(moments, layout.n_h_moments, axis=1) if layout.q else moments
     return np.asarray(random - random.mean(axis=0))
 
 
 def efficient_root(
-    moments: Array, design: Design, cov: HAC | NeweyWest | IID, bandwidth: float
+    moments: Array, layout: Layout, cov: HAC | NeweyWest | IID, bandwidth: float
 ) -> Array | None:
     """The root of the inverse of the moments' long-run covariance; None if that is singular."""
-    random = _random_moments(moments, design)
+    random = _random_moments(moments, layout)
     if not np.isfinite(random).all():
         return None
     covariance = KernelLongRun(cov, random, 0, bandwidth).variance(random) * len(random)
@@ -65,11 +63,11 @@ def efficient_root(
     if values[0] < 1e-11 * values[-1]:
         return None
     root: Array = (vectors / np.sqrt(values)) @ vectors.T / sizes
-    if design.q is None:
+    if layout.q is None:
         return root
-    at = design.n_h_moments
+    at = layout.n_h_moments
     root = np.insert(np.insert(root, at, 0, axis=0), at, 0, axis=1)
-    root[at, at] = _CONSTRAINT * np.linalg.norm(root[:, at + len(design.q.moment_names)])
+    root[at, at] = _CONSTRAINT * np.linalg.norm(root[:, at + len(layout.q.moment_names)])
     return root
 
 
@@ -81,20 +79,20 @@ def solve_weighted(
     max_iterations: int,
 ) -> Weighted:
     """Go on from `theta`, the solution under the identity weight."""
-    design = system.design
+    layout = system.layout
 
     def minimise(start: Array, root: Array) -> Weighted:
-        if design.n_moments == len(start):  # a root is the minimum under every weight
+        if layout.n_moments == len(start):  # a root is the minimum under every weight
             return Weighted(start, root, True, 0)
         found = minimise_fixed(system, start, root, max_iterations)
         return Weighted(found.theta, root, found.converged, found.iterations)
 
     if not isinstance(weight, str):
-        return minimise(theta, given_root(weight, design))
+        return minimise(theta, given_root(weight, layout))
 
     # The bandwidth is chosen once, so that the objective is smooth and the iteration can settle.
-    bandwidth = KernelLongRun(cov, _random_moments(system.moments(theta), design), 0).bandwidth
-    root_at = partial(efficient_root, design=design, cov=cov, bandwidth=bandwidth)
+    bandwidth = KernelLongRun(cov, _random_moments(system.moments(theta), layout), 0).bandwidth
+    root_at = partial(efficient_root, layout=layout, cov=cov, bandwidth=bandwidth)
     root = root_at(system.moments(theta))
     if root is None and isinstance(cov, HAC) and cov.kernel in INDEFINITE_KERNELS:
         raise SpecificationError(
@@ -103,20 +101,20 @@ def solve_weighted(
         )
     if root is None:
         raise SpecificationError(
-            f"weight={weight!r} inverts the covariance of the {design.n_moments} moments, which is "
-            f"singular on these {design.n_periods} periods. Use weight='identity', or fewer "
+            f"weight={weight!r} inverts the covariance of the {layout.n_moments} moments, which is "
+            f"singular on these {layout.n_periods} periods. Use weight='identity', or fewer "
             "proxies and smaller bases; or centre any series whose level dwarfs its variation."
         )
     result = minimise(theta, root)
-    if weight == "two-step" or not result.converged or design.n_moments == len(theta):
+    if weight == "two-step" or not result.converged or layout.n_moments == len(theta):
         return result
     axes = error_axes(system, result.theta, root)
     if weight == "cue":
         found = minimise_updating(system, result.theta, root_at, max_iterations)
         last = root_at(system.moments(found.theta))
         converged = found.converged and last is not None
-        moved = abs(design.contrast @ (found.theta - result.theta))
-        shift = float(moved / np.linalg.norm(design.contrast @ axes))
+        moved = abs(layout.contrast @ (found.theta - result.theta))
+        shift = float(moved / np.linalg.norm(layout.contrast @ axes))
         root = root if last is None else last
         return Weighted(found.theta, root, converged, found.iterations, shift)
 

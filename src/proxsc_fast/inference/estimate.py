@@ -1,8 +1,11 @@
 """A number with its standard error and interval."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
+
+import pandas as pd
 
 from proxsc_fast.errors import SpecificationError
 
@@ -40,3 +43,8 @@ class Estimate:
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         margin = critical_value(level, self.df) * self.std_error
         return self.value - margin, self.value + margin
+
+
+def estimate_table(estimates: Iterable[Estimate], index: pd.Index, level: float) -> pd.DataFrame:
+    rows = [(e.value, e.std_error, *e.conf_int(level)) for e in estimates]
+    return pd.DataFrame(rows, index, ["estimate", "std_error", "conf_low", "conf_high"])

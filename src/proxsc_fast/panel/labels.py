@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._types import Array
+from proxsc_fast.errors import DataError
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.panel.arrays import Arrays
+
+_LARGEST = 1e60  # scores are fourth powers of the data, and must not overflow
 
 
 class Names(NamedTuple):
@@ -52,3 +55,19 @@ class Labels:
 
     def position(self, period: object, option: str, *, last: bool = False) -> int:
         return locate(self.periods, period, option, last=last)
+
+
+def check_values(matrix: Array, names: tuple[str, ...], labels: Labels, remedy: str) -> None:
+    bad = ~(np.abs(matrix) < _LARGEST)
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        raise DataError(
+            f"{names[column]} is {matrix[row, column]} in period {labels.periods[row]}, and "
+            f"{bad.sum()} value(s) in all are NaN, infinite or beyond {_LARGEST:g}. {remedy}"
+        )
+
+
+def check_finite(arrays: Arrays, labels: Labels) -> None:
+    matrices = (arrays.y[:, None], arrays.w, arrays.z, arrays.x)
+    for matrix, names in zip(matrices, ((labels.treated,), *labels.names), strict=True):
+        check_values(matrix, names, labels, "Fill them in, or leave out that series or period.")

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from proxsc_fast.api.result import result_of
 from proxsc_fast.paper.replication import Replication
 from proxsc_fast.paper.studies import STUDIES
 from proxsc_fast.report.forest import draw_estimates
@@ -41,7 +42,7 @@ def plot_replication(replication: Replication) -> Figure:
         forests[column].set_xlabel(f"{outcome}: effect, with 95% interval")
         keys = [key for key in replication.fits if key[0] == analysis and key[1] != "weighting"]
         for ax, key in zip(paths[:, column], keys, strict=True):
-            plot_trajectory(replication.fits[key], tidy_axes(ax))
+            plot_trajectory(result_of(replication.fits[key], "replicate"), tidy_axes(ax))
             ax.get_legend().remove()
             ax.set(xlabel="", ylabel="")
             ax.set_title(method_name(*key[1:]), loc="left", size="medium")

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from proxsc_fast._arguments import one_of, true_or_false
+from proxsc_fast._text import interval, number
 from proxsc_fast._version import __version__
-from proxsc_fast.checks.comparison import PAPER_ORDER, compared_problem, variants
-from proxsc_fast.checks.in_time import placebo_in_time
+from proxsc_fast.api.checks import placebo_in_time
+from proxsc_fast.api.fit import fit as fit_panel
+from proxsc_fast.api.result import Fit, result_of
+from proxsc_fast.checks.other_methods import compared_problem, variants
 from proxsc_fast.checks.rows import fit_row
 from proxsc_fast.errors import ProxscWarning, SpecificationError
-from proxsc_fast.estimation.export import plain
-from proxsc_fast.estimation.from_panel import fit as fit_panel
-from proxsc_fast.estimation.result import Fit, fit_problem
-from proxsc_fast.estimation.summary import interval, number
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
+from proxsc_fast.estimators.registry import IN_THE_PAPER, OUTCOME_BRIDGE, find_estimator
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.io.plain import plain
 from proxsc_fast.paper.studies import STUDIES, printed_results
 from proxsc_fast.report.wording import method_name
 
@@ -80,9 +83,13 @@ class Replication:
         notes += [
             f"R, {row['analysis']}, {method_name(row['method'], row['n_q_proxies'])}: {note}"
             for row in self.table.to_dict("records")
-            if (note := row.get("r_note")) and row["method"] != "abadie"
+            if (note := row.get("r_note")) and _is_gmm(row["method"])
         ]
         return "\n\n".join([*blocks, "\n".join([*notes, f"Data: {self.credit}."])])
+
+
+def _is_gmm(method: str) -> bool:
+    return isinstance(find_estimator(method), GmmEstimator)
 
 
 def _cells(row: dict[Any, Any]) -> dict[str, str]:
@@ -111,7 +118,7 @@ def _from_r(fit: Fit) -> dict[str, Any]:
 
     found: dict[str, float] = {}
     note = "not a GMM estimator"
-    if fit.method != "abadie":
+    if _is_gmm(fit.method):
         table = cross_validate(fit).table
         rows = table[table["comparison"] == "paper's settings"]
         found = dict(zip(rows["quantity"], rows["r"], strict=True))
@@ -136,20 +143,20 @@ def replicate(study: str, *, file_order: bool = False, with_r: bool = False) -> 
     data = settings.load(file_order=True) if file_order else settings.load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ProxscWarning)
-        main = fit_panel(data, **settings.options, method="outcome")
+        main = fit_panel(data, **settings.options, method=OUTCOME_BRIDGE)
         analyses = {"main": main, "placebo": placebo_in_time(main, settings.placebo_start)}
     sets = [settings.q_proxies[: n + 1] for n in range(len(settings.q_proxies))]
     fits = {
-        (analysis, method, len(in_q)): fit_problem(
-            compared_problem(base._analysis.problem, method, in_q)[0], quiet=True
+        (analysis, method, len(in_q)): Fit(
+            fit_problem(compared_problem(result_of(base, "replicate").problem, method, in_q)[0])
         )
         for analysis, base in analyses.items()
-        for method, in_q in variants(PAPER_ORDER, sets)
+        for method, in_q in variants(IN_THE_PAPER, sets)
     }
     printed = printed_results(name).to_dict("index")
     table = pd.DataFrame(
         dict(zip(("study", "analysis", "method", "n_q_proxies"), (name, *key), strict=True))
-        | fit_row(fit, _LEVEL)
+        | fit_row(result_of(fit, "replicate"), _LEVEL)
         | {"objective": fit.objective}
         | printed[key]
         | (_from_r(fit) if with_r else {})

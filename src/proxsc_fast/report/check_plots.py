@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from proxsc_fast._arguments import one_of
-from proxsc_fast.checks.in_space import AS_FITTED, BY_RULE, PLACEBO, Placebos
+from proxsc_fast.checks.placebo_units import AS_FITTED, BY_RULE, PLACEBO, Ranking
 from proxsc_fast.report.plots import time_axis
 from proxsc_fast.report.style import (
     BLACK,
@@ -22,9 +22,9 @@ _MOST_RANKED = 25
 _COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
 
 
-def _plot_gaps(placebos: Placebos, ax: Axes | None) -> Axes:
+def _plot_gaps(placebos: Ranking, ax: Axes | None) -> Axes:
     ax, table = axes(ax), placebos.table
-    time = time_axis(placebos.fit, ax)
+    time = time_axis(placebos.problem, ax)
     scaled = placebos.gaps["scaled_gap"].to_numpy().reshape(len(table), -1)
     first = len(ax.lines)
     time.line(scaled[(table["role"] == PLACEBO).to_numpy()].T, color=LIGHT_GREY, linewidth=0.6)
@@ -41,11 +41,11 @@ def _plot_gaps(placebos: Placebos, ax: Axes | None) -> Axes:
     return ax
 
 
-def ranks_size(placebos: Placebos) -> tuple[float, float]:
+def ranks_size(placebos: Ranking) -> tuple[float, float]:
     return rows_size(2 + min(placebos.n_placebos, _MOST_RANKED), 0.17)
 
 
-def _plot_ranks(placebos: Placebos, ax: Axes | None) -> Axes:
+def _plot_ranks(placebos: Ranking, ax: Axes | None) -> Axes:
     table = placebos.table.dropna(subset="statistic").sort_values("statistic", key=np.abs)[::-1]
     table = table.assign(place=(table["role"] == PLACEBO).cumsum())
     shown = table[(table["place"] <= _MOST_RANKED) | (table["role"] != PLACEBO)]
@@ -65,6 +65,6 @@ def _plot_ranks(placebos: Placebos, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_placebos(placebos: Placebos, kind: str, ax: Axes | None) -> Axes:
+def plot_placebos(placebos: Ranking, kind: str, ax: Axes | None) -> Axes:
     draw = _plot_gaps if one_of(kind, ("gaps", "ranks"), "kind") == "gaps" else _plot_ranks
     return draw(placebos, ax)

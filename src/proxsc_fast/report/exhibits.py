@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from proxsc_fast.estimation.summary import number
+from proxsc_fast._text import number
 from proxsc_fast.io.output import write_table
 from proxsc_fast.report.style import SIZE, axes, figure_of
 

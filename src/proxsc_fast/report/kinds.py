@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from proxsc_fast._arguments import one_of
-from proxsc_fast.checks.bands import prediction_bands
-from proxsc_fast.checks.comparison import compare
-from proxsc_fast.checks.in_space import placebo_in_space
-from proxsc_fast.checks.in_time import placebo_in_time
-from proxsc_fast.checks.leaving_out import leave_one_out
+from proxsc_fast.checks.fewer_units import leave_one_out
+from proxsc_fast.checks.other_methods import compare
+from proxsc_fast.checks.placebo_dates import at_dates
+from proxsc_fast.checks.placebo_units import placebo_in_space
+from proxsc_fast.checks.prediction import prediction_bands
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.results.effects import effect_curve
+from proxsc_fast.results.tables import balance, trajectory, weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,24 +24,24 @@ def by_period(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(names="period")
 
 
-def _weights(fit: Fit) -> pd.DataFrame:
-    return fit.weights.to_frame().reset_index(
-        names="period" if fit.specification.has_q else "donor"
+def _weights(fit: Result) -> pd.DataFrame:
+    return (
+        weights(fit).to_frame().reset_index(names="period" if fit.estimator.takes("q") else "donor")
     )
 
 
 _TABLES: dict[str, Callable[..., pd.DataFrame]] = {
-    "trajectory": lambda fit: by_period(fit.trajectory.drop(columns="gap")),
-    "gap": lambda fit: by_period(fit.trajectory[["gap", "post"]]),
-    "effect": lambda fit, **level: by_period(fit.effect_curve(**level)),
+    "trajectory": lambda fit: by_period(trajectory(fit).drop(columns="gap")),
+    "gap": lambda fit: by_period(trajectory(fit)[["gap", "post"]]),
+    "effect": lambda fit, **level: by_period(effect_curve(fit, **level)),
     "weights": _weights,
-    "balance": lambda fit: fit.balance.reset_index(),
+    "balance": lambda fit: balance(fit).reset_index(),
     "bands": lambda fit, **level: by_period(prediction_bands(fit, **level)),
     "placebos": lambda fit: placebo_in_space(fit).gaps,
     "ranks": lambda fit: placebo_in_space(fit).table,
     "methods": compare,
     "leave-one-out": leave_one_out,
-    "placebo-dates": placebo_in_time,
+    "placebo-dates": at_dates,
 }
 KINDS = tuple(_TABLES)
 WITH_LEVEL = ("effect", "bands", "methods", "leave-one-out", "placebo-dates")
@@ -54,12 +56,13 @@ def _checked(kind: object, level: float | None) -> str:
     return kind
 
 
-def plot_data(fit: Fit, kind: str, level: float | None) -> pd.DataFrame:
+def plot_data(fit: Result, kind: str, level: float | None) -> pd.DataFrame:
     return _TABLES[_checked(kind, level)](fit, **({} if level is None else {"level": level}))
 
 
-def draw(fit: Fit, kind: str, ax: "Axes | None", level: float | None) -> "Axes":
+def draw(fit: Result, kind: str, ax: "Axes | None", level: float | None) -> "Axes":
     from proxsc_fast.report import plots
+    from proxsc_fast.report.check_plots import plot_placebos
 
     match _checked(kind, level):
         case "trajectory":
@@ -75,9 +78,9 @@ def draw(fit: Fit, kind: str, ax: "Axes | None", level: float | None) -> "Axes":
         case "bands":
             return plots.plot_trajectory(fit, ax, plot_data(fit, kind, level))
         case "placebos":
-            return placebo_in_space(fit).plot("gaps", ax)
+            return plot_placebos(placebo_in_space(fit), "gaps", ax)
         case "ranks":
-            return placebo_in_space(fit).plot("ranks", ax)
+            return plot_placebos(placebo_in_space(fit), "ranks", ax)
         case _:
             return plot_forest(plot_data(fit, kind, level), ax)
 

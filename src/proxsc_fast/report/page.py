@@ -8,22 +8,20 @@ from pathlib import Path
 
 import jinja2
 
+from proxsc_fast._text import Row, interval, number
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError
-from proxsc_fast.estimation.result import Fit
-from proxsc_fast.estimation.summary import (
-    TITLES,
-    Row,
-    cosine_estimate,
-    interval,
-    number,
-    summary_rows,
-)
+from proxsc_fast.estimators.interface import Result
 from proxsc_fast.io.output import atomic_write
 from proxsc_fast.report.exhibits import Table
 from proxsc_fast.report.review import Review, run_checks
 from proxsc_fast.report.sections import sections
 from proxsc_fast.report.verdict import judge
+from proxsc_fast.results.summary import (
+    cosine_estimate,
+    summary_rows,
+)
+from proxsc_fast.results.tables import tidy
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 
@@ -52,8 +50,8 @@ def _small_print(review: Review) -> list[str]:
             "interval has the highest level that they allow."
         )
     if not math.isnan(fit.std_error):
-        text = interval(*fit.conf_int(level))
-        cosine = cosine_estimate(fit._analysis)
+        text = interval(*fit.estimate.conf_int(level))
+        cosine = cosine_estimate(fit)
         if cosine and cosine.std_error != fit.std_error:
             text += f" ({interval(*cosine.conf_int(level))} by the cosine estimator)"
         found.append(
@@ -63,16 +61,19 @@ def _small_print(review: Review) -> list[str]:
     return found
 
 
-def _settings(fit: Fit, level: float) -> list[Row]:
-    _, model, checks = summary_rows(fit._analysis, level)
-    in_full = {"Donors": ", ".join(fit.donors), "Proxies": ", ".join(fit.proxies)}
+def _settings(fit: Result, level: float) -> list[Row]:
+    _, model, checks = summary_rows(fit, level)
+    in_full = {
+        "Donors": ", ".join(fit.problem.labels.names.donors),
+        "Proxies": ", ".join(fit.problem.labels.names.proxies),
+    }
     return [(name, in_full.get(name, text)) for name, text in model + checks]
 
 
 def render(review: Review) -> str:
-    fit, problem = review.fit, review.fit._analysis.problem
-    labels, shares = problem.labels, problem.design.effect.shares(problem.design.n_post)
-    later = labels.period_text[problem.design.n_pre :]
+    fit, problem = review.fit, review.fit.problem
+    labels, shares = problem.labels, problem.shares
+    later = labels.period_text[problem.n_pre :]
     counted = [period for period, share in zip(later, shares, strict=True) if share]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("proxsc_fast.report", "."),
@@ -84,19 +85,19 @@ def render(review: Review) -> str:
     versions = {"proxsc-fast": __version__, "Python": platform.python_version()}
     return environment.get_template("page.jinja").render(
         title=labels.treated + f": {labels.outcome}" * (labels.outcome != labels.treated),
-        subtitle=f"{TITLES[fit.method]}. The effect is averaged over {counted[0]} to {counted[-1]}"
+        subtitle=f"{fit.estimator.title}. The effect is averaged over {counted[0]} to {counted[-1]}"
         + ", with unequal weights" * (len(set(shares[shares > 0])) > 1),
         lead=_lead(review),
         small_print=_small_print(review),
         verdict=judge(review),
         sections=list(sections(review)),
         settings=_settings(fit, review.level),
-        parameters=Table.of("Every parameter", "estimates", fit.tidy(review.level)),
+        parameters=Table.of("Every parameter", "estimates", tidy(fit, review.level)),
         versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )
 
 
-def write_report(fit: Fit, path: str | os.PathLike[str], level: float) -> None:
+def write_report(fit: Result, path: str | os.PathLike[str], level: float) -> None:
     check_report_path(path)
     with atomic_write(path) as temporary:  # first, so that a bad folder costs no waiting
         temporary.write_text(render(run_checks(fit, level)), encoding="utf-8")

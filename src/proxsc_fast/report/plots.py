@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.concerns import POOR_BALANCE
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimators.gmm_based.warnings import POOR_BALANCE
+from proxsc_fast.estimators.interface import Result
 from proxsc_fast.report.style import (
     BAND,
     BLACK,
@@ -22,23 +22,26 @@ from proxsc_fast.report.style import (
     rows_size,
 )
 from proxsc_fast.report.time_axis import TimeAxis
+from proxsc_fast.results import tables
+from proxsc_fast.results.effects import effect_curve
+from proxsc_fast.results.tables import balance, trajectory
+from proxsc_fast.spec.problem import Problem
 
 
-def time_axis(fit: Fit, ax: Axes) -> TimeAxis:
-    problem = fit._analysis.problem
-    return TimeAxis(ax, problem.labels, problem.design.n_pre)
+def time_axis(problem: Problem, ax: Axes) -> TimeAxis:
+    return TimeAxis(ax, problem.labels, problem.n_pre)
 
 
-def _outcome(fit: Fit) -> str:
-    return literal(fit._analysis.problem.labels.outcome)
+def _outcome(fit: Result) -> str:
+    return literal(fit.problem.labels.outcome)
 
 
-def _after_treatment(fit: Fit, values: pd.Series) -> Array:
+def _after_treatment(fit: Result, values: pd.Series) -> Array:
     """One value for every period of the fit, NaN before treatment."""
-    return np.concatenate([np.full(fit._analysis.problem.design.n_pre, math.nan), values])
+    return np.concatenate([np.full(fit.problem.n_pre, math.nan), values])
 
 
-def _flag_status(fit: Fit, ax: Axes) -> None:
+def _flag_status(fit: Result, ax: Axes) -> None:
     """A figure travels without its fit's warnings."""
     if fit.status != "converged":
         verdict = "no estimate" if math.isnan(fit.att) else "estimate doubtful"
@@ -49,12 +52,12 @@ def _flag_status(fit: Fit, ax: Axes) -> None:
         ax.text(0.02, 0.96, text, transform=ax.transAxes, va="top", size="small", bbox=box)
 
 
-def plot_trajectory(fit: Fit, ax: Axes | None = None, bands: pd.DataFrame | None = None) -> Axes:
+def plot_trajectory(fit: Result, ax: Axes | None = None, bands: pd.DataFrame | None = None) -> Axes:
     """The treated unit against its synthetic control, with any table of `prediction_bands`."""
-    ax, table = axes(ax), fit.trajectory
-    time, treated = time_axis(fit, ax), fit._analysis.problem.labels.treated
+    ax, table = axes(ax), trajectory(fit)
+    time, treated = time_axis(fit.problem, ax), fit.problem.labels.treated
     time.line(table["observed"], color=BLACK, linewidth=1, label=literal(treated))
-    name = "Mean without treatment" if fit.method == "weighting" else "Synthetic control"
+    name = "Synthetic control" if fit.estimator.has_path else "Mean without treatment"
     time.line(table["synthetic"], color=BLUE, linestyle="--", linewidth=1.3, label=name)
     if bands is not None:
         low, high = (_after_treatment(fit, bands[side]) for side in ("low", "high"))
@@ -66,14 +69,14 @@ def plot_trajectory(fit: Fit, ax: Axes | None = None, bands: pd.DataFrame | None
     return ax
 
 
-def plot_gap(fit: Fit, ax: Axes | None = None) -> Axes:
+def plot_gap(fit: Result, ax: Axes | None = None) -> Axes:
     """The treated unit less its synthetic control."""
-    ax, table, design = axes(ax), fit.trajectory, fit._analysis.problem.design
-    time = time_axis(fit, ax)
+    ax, table = axes(ax), trajectory(fit)
+    time = time_axis(fit.problem, ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
     time.line(table["gap"], color=BLACK, linewidth=1, label="Observed less synthetic")
     if not math.isnan(fit.att):
-        counted = pd.Series(np.where(design.effect.shares(design.n_post) > 0, fit.att, math.nan))
+        counted = pd.Series(np.where(fit.problem.shares > 0, fit.att, math.nan))
         time.line(_after_treatment(fit, counted), color=BLUE, linestyle="--", label="ATT")
     time.mark_treatment()
     ax.set_ylabel(f"Gap in {_outcome(fit)}")
@@ -82,16 +85,16 @@ def plot_gap(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_effect(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
+def plot_effect(fit: Result, ax: Axes | None = None, level: float = 0.95) -> Axes:
     """The modelled effect with its pointwise interval, over each period's gap."""
     if math.isnan(fit.att):
         raise SpecificationError(
             f"A fit whose status is {fit.status} has no effect to plot. Plot its 'weights'."
         )
-    later = fit.trajectory.query("post")
-    curve = fit.effect_curve(level).reindex(later.index)
+    later = trajectory(fit).query("post")
+    curve = effect_curve(fit, level).reindex(later.index)
     ax = axes(ax)
-    time = time_axis(fit, ax)
+    time = time_axis(fit.problem, ax)
     places = time.places[time.n_pre :]
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.plot(places, later["gap"], "o", color=BLACK, markersize=3, label="Gap in each period")
@@ -107,20 +110,22 @@ def plot_effect(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     return ax
 
 
-def plot_weights(fit: Fit, ax: Axes | None = None) -> Axes:
+def plot_weights(fit: Result, ax: Axes | None = None) -> Axes:
     """q over the pre-treatment periods; for a method without q, the donors' coefficients."""
-    weights = fit.weights
-    if not fit.specification.has_q:
+    weights = tables.weights(fit)
+    if not fit.estimator.takes("q"):
         ax = axes(ax, rows_size(len(weights)))
         ax.barh(range(len(weights)), weights, height=0.5, color=BLUE)
         ax.axvline(0, color=GREY, linewidth=0.8)
         label_rows(ax, [literal(name) for name in weights.index])
-        scaled = " (on scaled series)" if fit.specification.scale else ""
+        scaled = " (on scaled series)" if fit.problem.specification.scale else ""
         ax.set_xlabel(f"Coefficient in the synthetic control{scaled}")
         return ax
     ax = axes(ax)
-    label = f"Weight: {fit.effective_periods:.1f} effective periods of {len(weights)}"
-    ax.vlines(time_axis(fit, ax).places[: len(weights)], 0, weights, color=BLUE, label=label)
+    label = f"Weight: {fit.diagnostics.effective_periods:.1f} effective periods of {len(weights)}"
+    ax.vlines(
+        time_axis(fit.problem, ax).places[: len(weights)], 0, weights, color=BLUE, label=label
+    )
     ax.axhline(weights.mean(), color=BLACK, linestyle="--", linewidth=0.8, label="Equal weights")
     ax.set_ylabel("Weight q")
     _flag_status(fit, ax)
@@ -128,9 +133,9 @@ def plot_weights(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_balance(fit: Fit, ax: Axes | None = None) -> Axes:
+def plot_balance(fit: Result, ax: Axes | None = None) -> Axes:
     """How far the donors' earlier means lie from their later ones, before and after weighting."""
-    table = fit.balance
+    table = balance(fit)
     ax, rows = axes(ax, rows_size(len(table))), range(len(table))
     ax.hlines(rows, table["gap_before"], table["gap_after"], color=GREY, linewidth=0.8)
     ax.plot(table["gap_before"], rows, "o", color=BLACK, mfc="white", label="Unweighted")

@@ -7,17 +7,17 @@ from typing import TypeVar
 
 import pandas as pd
 
-from proxsc_fast.checks.bands import band_table
-from proxsc_fast.checks.comparison import compare
-from proxsc_fast.checks.in_space import Placebos, run_placebos
-from proxsc_fast.checks.in_time import placebo_in_time
-from proxsc_fast.checks.leaving_out import leave_one_out
-from proxsc_fast.checks.multistart import multistart
+from proxsc_fast.checks.fewer_units import leave_one_out
+from proxsc_fast.checks.other_methods import compare
+from proxsc_fast.checks.placebo_dates import at_dates
+from proxsc_fast.checks.placebo_units import Ranking, run_placebos
+from proxsc_fast.checks.prediction import band_table
+from proxsc_fast.checks.restarts import curved_bridges, multistart
 from proxsc_fast.errors import ProxscError, ProxscWarning
-from proxsc_fast.estimation.result import Fit
+from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.estimate import critical_value
 
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 LOWEST_LEVEL = 0.9  # the report does not lead with an interval that too few placebos hold below it
 BAND_LEVEL = 0.9
 
@@ -26,9 +26,9 @@ BAND_LEVEL = 0.9
 class Review:
     """`remarks` holds, by check, its warnings or the reason that it did not run."""
 
-    fit: Fit
+    fit: Result
     level: float
-    placebos: Placebos | None
+    placebos: Ranking | None
     bands: pd.DataFrame | None
     dates: pd.DataFrame | None
     left_out: pd.DataFrame | None
@@ -49,11 +49,11 @@ class Review:
         return None if self.placebos is None or level is None else self.placebos.conf_int(level)
 
 
-def run_checks(fit: Fit, level: float) -> Review:
+def run_checks(fit: Result, level: float) -> Review:
     critical_value(level)
     remarks: dict[str, list[str]] = {}
 
-    def attempt(name: str, check: Callable[[], Result]) -> Result | None:
+    def attempt(name: str, check: Callable[[], Outcome]) -> Outcome | None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ProxscWarning)
             try:
@@ -64,18 +64,17 @@ def run_checks(fit: Fit, level: float) -> Review:
         remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
         return result
 
-    placebos = attempt("placebos", lambda: run_placebos(fit, "A placebo in space"))
+    placebos = attempt("placebos", lambda: run_placebos(fit))
     remarks["placebos"] += placebos.warnings if placebos else ()
     enough = placebos if placebos and placebos.highest_level >= BAND_LEVEL else None
-    is_curved = any(bridge.link != "identity" for bridge in fit._analysis.problem.design.bridges)
     return Review(
         fit,
         level,
         placebos,
         attempt("bands", lambda: band_table(fit, BAND_LEVEL, enough)),
-        attempt("dates", lambda: placebo_in_time(fit, level=level)),
+        attempt("dates", lambda: at_dates(fit, level=level)),
         attempt("left_out", lambda: leave_one_out(fit, level=level)),
         attempt("methods", lambda: compare(fit, level=level)),
-        attempt("minima", lambda: multistart(fit)) if is_curved else None,
+        attempt("minima", lambda: multistart(fit)) if curved_bridges(fit) else None,
         remarks,
     )

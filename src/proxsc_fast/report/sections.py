@@ -14,6 +14,7 @@ from proxsc_fast.report.forest import draw_forest
 from proxsc_fast.report.kinds import by_period
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.style import rows_size
+from proxsc_fast.results.tables import balance, trajectory, weights
 
 _PROXIES_DRAWN = 5
 _MOST_ROWS = 2000
@@ -46,21 +47,21 @@ def _paths(review: Review) -> Section:
         source = _BANDS[bands["calibration"].iloc[0]]
         caption += f" The band holds for one period at a time. It comes from {source}."
     pictures = [Picture.of(caption, partial(plots.plot_trajectory, fit, bands=bands))]
-    if fit.trajectory["gap"].notna().any():
+    if trajectory(fit)["gap"].notna().any():
         caption = "The difference between the two."
-        caption += " Before treatment it should be noise about zero." * (fit.method != "weighting")
+        caption += " Before treatment it should be noise about zero." * fit.estimator.has_path
         pictures.append(Picture.of(caption, partial(plots.plot_gap, fit), _SHORT))
     if not math.isnan(fit.att):
         caption = "The effect as modelled. If the points drift from the line, let it vary in time."
         draw = partial(plots.plot_effect, fit, level=review.level)
         pictures.append(Picture.of(caption, draw, _SHORT))
-    frames = {"trajectory": fit.trajectory, "bands": bands}
+    frames = {"trajectory": trajectory(fit), "bands": bands}
     tables = [
         Table.of(f"The {name}, by period", name, by_period(frame))
         for name, frame in frames.items()
         if frame is not None and len(frame) <= _MOST_ROWS
     ]
-    too_long = len(fit.trajectory) > _MOST_ROWS
+    too_long = len(trajectory(fit)) > _MOST_ROWS
     text = f"Tables of over {_MOST_ROWS:,} periods are left out: see fit.plot_data." * too_long
     return Section("What happened", text, pictures, tables, review.remarks["bands"])
 
@@ -68,19 +69,19 @@ def _paths(review: Review) -> Section:
 def _weights(review: Review) -> Section:
     fit = review.fit
     draw = partial(plots.plot_weights, fit)
-    if not fit.specification.has_q:
-        size = rows_size(len(fit.weights))
+    if not fit.estimator.takes("q"):
+        size = rows_size(len(weights(fit)))
         return Section("Weights", "", [Picture.of("The donors' coefficients.", draw, size)])
-    balance = fit.balance.reset_index()
+    means = balance(fit).reset_index()
     caption = "Each donor's mean. If q is right, weighting brings every gap near zero."
     return Section(
         "Weights",
         "The weights q favour the earlier periods that resemble those after treatment.",
         [
             Picture.of("The weight of each period before treatment.", draw, _SHORT),
-            Picture.of(caption, partial(plots.plot_balance, fit), rows_size(len(balance))),
+            Picture.of(caption, partial(plots.plot_balance, fit), rows_size(len(means))),
         ],
-        [Table.of("Balance", "balance", balance)],
+        [Table.of("Balance", "balance", means)],
     )
 
 

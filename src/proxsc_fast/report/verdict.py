@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from proxsc_fast.estimation.summary import interval, number
+from proxsc_fast._text import interval, number
+from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.inference.ranks import fewest_scores
 from proxsc_fast.report.review import LOWEST_LEVEL, Review
 from proxsc_fast.report.wording import names_of_rows
@@ -107,7 +108,8 @@ def _methods(review: Review) -> tuple[str, str] | None:
     if review.methods is None:
         return None
     table = review.methods
-    others = table[~table["method"].isin(["ols", "abadie"]) & ~table["reported"]]
+    is_proximal = table["method"].map(lambda name: find_estimator(name).is_proximal)
+    others = table[is_proximal & ~table["reported"]]
     rows = _converged(others)
     if rows.empty:
         return CAUTION, "No other proximal estimator converged."

@@ -4,18 +4,12 @@ from collections.abc import Callable
 
 import pandas as pd
 
-_METHODS = {
-    "abadie": "Abadie",
-    "ols": "OLS",
-    "dr": "Doubly robust",
-    "outcome": "Outcome bridge",
-    "weighting": "Weighting",
-}
+from proxsc_fast.estimators.registry import METHODS, find_estimator
 
 
 def method_name(method: str, n_q_proxies: int) -> str:
     proxies = f", {n_q_proxies} in q" if n_q_proxies else ""
-    return _METHODS.get(method, method) + proxies
+    return (find_estimator(method).label if method in METHODS else method) + proxies
 
 
 def names_of_rows(table: pd.DataFrame, text: Callable[[object], str] = str) -> list[str]:

@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import DataError, SpecificationError, warn
-from proxsc_fast.estimation.batch import BATCH_STATUSES
-from proxsc_fast.estimation.export import plain
+from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.io.output import atomic_write
+from proxsc_fast.io.plain import plain
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.settings import Cell, design_name

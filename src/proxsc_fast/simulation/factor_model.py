@@ -18,7 +18,7 @@ from functools import cache
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimation.abadie import abadie_weights
+from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.simulation import _draw
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
@@ -66,7 +66,7 @@ class FactorModel:
         )
         if self.selects_donors:
             for panel in panels:
-                weights = abadie_weights(panel[0, :n_pre], panel[1:, :n_pre].T)
+                weights = simplex_weights(panel[0, :n_pre], panel[1:, :n_pre].T)
                 panel[1:] = panel[1:][np.argsort(-weights, kind="stable")]
         w, z = np.split(panels[:, 1:].transpose(0, 2, 1), [self.n_donors], axis=2)
         arrays = Arrays(panels[:, 0], w, z, w[:, :, :0], n_pre)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
-from proxsc_fast.estimation.batch import Batch
-from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.estimators.batch import Batch
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.panel.arrays import Arrays, as_arrays
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimation.batch import BATCH_STATUSES
+from proxsc_fast.estimators.batch import BATCH_STATUSES
 
 CONVERGED, INVALID = BATCH_STATUSES.index("converged"), BATCH_STATUSES.index("invalid")
 

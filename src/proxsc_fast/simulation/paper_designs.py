@@ -8,7 +8,7 @@ import numpy as np
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.panel.arrays import MOST_CELLS
 from proxsc_fast.simulation import paper_methods
 from proxsc_fast.simulation.factor_model import FactorModel

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.spec.bases import Linear, Polynomial
 
 Options = dict[str, Any]

@@ -12,12 +12,12 @@ import numpy as np
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimation.specification import Specification
+from proxsc_fast.estimators.registry import METHODS
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, model_of
 from proxsc_fast.simulation.paper_methods import linear_methods
 from proxsc_fast.simulation.summary import TAKEN_NAMES
-from proxsc_fast.spec.options import METHODS
 
 DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
 Value: TypeAlias = bool | int | float | str

@@ -44,7 +44,8 @@ def _shape(basis: Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
     return tuple(f"f{j + 1}" for j in range(values.shape[1])), values
 
 
-def _weights(post_weights: Array, n_post: int) -> Array:
+def mean_one(post_weights: Array, n_post: int) -> Array:
+    """L: the weights of the post-periods, scaled to a mean of one."""
     if len(post_weights) != n_post:
         raise SpecificationError(
             f"post_weights has {len(post_weights)} values. Give one for each of the {n_post} "
@@ -54,16 +55,14 @@ def _weights(post_weights: Array, n_post: int) -> Array:
     return np.asarray(relative * (n_post / relative.sum()))
 
 
-def build_effect(
-    basis: Basis | None, post_weights: Array | None, steps: Array, *, needs_variance: bool
-) -> Effect:
+def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) -> Effect:
     """`steps` are the post-periods' places in time."""
     n_post = len(steps)
     names, shape = ((), None) if basis is None else _shape(basis, steps)
-    weights = None if post_weights is None else _weights(post_weights, n_post)
+    weights = None if post_weights is None else mean_one(post_weights, n_post)
     effect = Effect(("intercept", *names), shape, weights)
     used = n_post if weights is None else int(np.count_nonzero(weights))
-    if needs_variance and used <= len(effect.names):
+    if used <= len(effect.names):
         raise SpecificationError(
             f"Too few post-treatment periods: {used} with weight, and the effect's "
             f"{len(effect.names)} term(s) and their variance need {len(effect.names) + 1}. "

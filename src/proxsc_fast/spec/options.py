@@ -1,6 +1,7 @@
-"""The options that say what is estimated, and which of them go together."""
+"""Every option of a fit, checked as far as that can be done without knowing the method."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -16,38 +17,18 @@ from proxsc_fast._arguments import (
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.spec.bases import Basis, Columns, Function, Linear, Polynomial, Spline, as_columns
 from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import Cosine, Covariance, as_covariance
 
+PREPROCESSING = frozenset({"detrend", "trend_uncertainty", "scale"})
 Offset: TypeAlias = ArrayLike | Function | None
 
-METHODS = ("dr", "outcome", "weighting", "ols", "abadie")
-_WITH_H = ("dr", "outcome")
-_WITH_Q = ("dr", "weighting")
-_PROXIMAL = ("dr", "outcome", "weighting")
-_WITH_VARIANCE = (*_PROXIMAL, "ols")
-
-# The methods that use each option. An option that is not listed serves them all.
-USED_BY = {
-    "h": (*_WITH_H, "ols"),
-    "g_h": _WITH_H,
-    "h_link": _WITH_H,
-    "h_offset": _WITH_H,
-    "q_proxies": _WITH_Q,
-    "q": _WITH_Q,
-    "g_q": _WITH_Q,
-    "q_link": _WITH_Q,
-    "q_offset": _WITH_Q,
-    "ridge": _WITH_Q,
-    "effect": _WITH_VARIANCE,
-    "cov": _WITH_VARIANCE,
-    "weight": _PROXIMAL,
-    "max_iterations": _PROXIMAL,
-    "covariate_role": _PROXIMAL,
-    "intercept": ("ols",),
-}
+EFFICIENT = ("two-step", "iterated", "cue")
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Options:
+    """The fields of a `Specification`, which adds the checks that its estimator makes."""
+
     method: str = "dr"
     q_proxies: Columns = None
     h: Basis | Bridge | None = None
@@ -64,18 +45,21 @@ class Model:
     ridge: float = 0.0
     intercept: bool = True
     max_iterations: int = 200
+    weight: str | ArrayLike = "identity"
+    cov: str | Covariance = "hac"
+    detrend: int | None = None
+    trend_uncertainty: bool = True
+    scale: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in self._cleaned().items():
             object.__setattr__(self, name, value)
-        for option in self.changed():
-            if self.method not in USED_BY.get(option, METHODS):
-                raise SpecificationError(
-                    f"{option} has no part in method={self.method!r}. Leave it out, or use "
-                    f"method {' or '.join(map(repr, USED_BY[option]))}."
-                )
+        self._check_method()
         self._check_bases()
         self._check_combinations()
+
+    def _check_method(self) -> None:
+        """`Specification` asks the estimator."""
 
     def changed(self) -> list[str]:
         """The options that differ from their defaults."""
@@ -87,12 +71,9 @@ class Model:
         ]
 
     def _cleaned(self) -> dict[str, object]:
-        method = one_of(self.method, METHODS, "method")
-        q_proxies = as_columns(self.q_proxies, "q_proxies")
         roles = ("bridges", "donors", "proxies")
         cleaned: dict[str, object] = {
-            "method": method,
-            "q_proxies": q_proxies if q_proxies or method in _WITH_Q else None,
+            "q_proxies": as_columns(self.q_proxies, "q_proxies"),
             "h_link": one_of(self.h_link, ("identity", "log"), "h_link"),
             "q_link": one_of(self.q_link, ("log", "identity"), "q_link"),
             "covariate_role": one_of(self.covariate_role, roles, "covariate_role"),
@@ -109,6 +90,18 @@ class Model:
             cleaned["post_weights"] = weights = finite_array(self.post_weights, "post_weights", 1)
             if (weights < 0).any() or not weights.any():
                 raise SpecificationError("post_weights must be zero or more, and not all zero.")
+        cov = as_covariance(self.cov)
+        cleaned["cov"] = "hac" if cov == as_covariance("hac") else cov
+        cleaned["trend_uncertainty"] = true_or_false(self.trend_uncertainty, "trend_uncertainty")
+        if self.weight is None or isinstance(self.weight, str):
+            choices = ("identity", *EFFICIENT)
+            cleaned["weight"] = one_of(self.weight or "identity", choices, "weight", "a matrix")
+        else:
+            cleaned["weight"] = finite_array(self.weight, "weight", 2)
+        if self.detrend is not None:
+            cleaned["detrend"] = whole_number(self.detrend, "detrend", 0, 10)
+        if self.scale is not None:
+            cleaned["scale"] = one_of(self.scale, ("max",), "scale", "None")
         return cleaned
 
     def _check_bases(self) -> None:
@@ -135,17 +128,51 @@ class Model:
                         f"{option} cannot go with a Bridge as {side}, which sets its own form. "
                         f"Leave {option} out."
                     )
-        if self.method == "ols" and isinstance(self.h, Bridge):
-            raise SpecificationError("method='ols' is linear: give a basis as h, not a Bridge.")
-        if self.method == "ols" and self.post_weights is not None and self.effect == "constant":
+        if self.ridge and self.is_weighted:
             raise SpecificationError(
-                "post_weights (or window) cannot change a constant effect in method='ols'. "
-                "Give an effect that varies in time, or use another method."
+                "ridge is defined for the identity weight only. Leave out ridge or weight."
+            )
+        if self.is_efficient and isinstance(self.covariance, Cosine):
+            raise SpecificationError(
+                f"weight={self.weight!r} cannot go with cov='cosine', which has too few terms "
+                "to estimate a weight matrix. Use cov='hac', or weight='identity'."
+            )
+        if self.h_link == "log" and self.detrend is not None:
+            raise SpecificationError(
+                "h_link='log' cannot go with detrend: h is then positive, and a detrended "
+                "outcome need not be. Leave out detrend, and give time as a covariate."
             )
 
+    def options(self) -> dict[str, object]:
+        return {option.name: getattr(self, option.name) for option in fields(self)}
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return as_covariance(self.cov)
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        return isinstance(self.weight, np.ndarray) or self.weight != "identity"
+
     @property
-    def has_q(self) -> bool:
-        return self.method in _WITH_Q
+    def is_efficient(self) -> bool:
+        return isinstance(self.weight, str) and self.weight in EFFICIENT
+
+    @cached_property
+    def preprocesses(self) -> bool:
+        return self.detrend is not None or self.scale is not None
+
+    @property
+    def allows_for_trend(self) -> bool:
+        return self.detrend is not None and self.trend_uncertainty
+
+    @cached_property
+    def has_custom_bridge(self) -> bool:
+        return isinstance(self.h, Bridge) or isinstance(self.q, Bridge)
+
+    @cached_property
+    def has_functions(self) -> bool:
+        return self.has_custom_bridge or any(map(callable, self.options().values()))
 
     @property
     def effect_basis(self) -> Basis | None:

@@ -8,8 +8,10 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Names
 from proxsc_fast.spec.bases import Basis, Columns, Linear, Polynomial, Spline, apply_function
 from proxsc_fast.spec.columns import Column, Expansion, evaluate, gather
+from proxsc_fast.spec.options import Options
 
 MOST_TERMS = 500
 
@@ -98,3 +100,14 @@ def apply_basis(
         names = tuple(f"f{j + 1}" for j in range(width))
     expansion = Expansion(inputs.columns, basis, len(names), option)
     return Terms(names, tuple((expansion, j) for j in range(len(names)))) + rest
+
+
+def proxy_terms(options: Options, names: Names) -> Terms:
+    """The proxies, then any covariates that have their role."""
+    covariates = names.covariates if options.covariate_role == "proxies" else ()
+    return Terms.of("z", names.proxies) + Terms.of("x", covariates)
+
+
+def q_terms(options: Options, names: Names) -> Terms:
+    """Those that q depends on."""
+    return proxy_terms(options, names).select(options.q_proxies, "q_proxies")

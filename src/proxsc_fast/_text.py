@@ -1,0 +1,22 @@
+"""Numbers and lists as a reader sees them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+Row = tuple[str, str]  # a heading and its text
+
+
+def number(value: float) -> str:
+    if math.isnan(value):
+        return "none"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}"
+
+
+def interval(low: float, high: float, form: Callable[[float], str] = number) -> str:
+    return f"{form(low)} to {form(high)}"
+
+
+def few(names: Sequence[str]) -> str:
+    if len(names) > 8:
+        return f"{', '.join(names[:5])} and {len(names) - 5} more"
+    return ", ".join(names) or "none"

@@ -1,0 +1,106 @@
+"""`fit_arrays`: the short way from arrays to a fit."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from proxsc_fast.api.result import Fit
+from proxsc_fast.estimators.fitting import announced, fit_numbered
+from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.panel.arrays import as_arrays, check_same_rows
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.spec.bases import Basis, Columns
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.options import Offset
+from proxsc_fast.spec.problem import window_weights
+
+# Checking options costs more than a fit, so a loop of calls does it once.
+_remembered = lru_cache(maxsize=64, typed=True)(Specification)
+
+
+def _specification(**options: Any) -> Specification:
+    try:
+        return _remembered(**options)
+    except TypeError:  # an array among the options cannot be a key
+        return Specification(**options)
+
+
+def fit_arrays(
+    y: ArrayLike,
+    w: ArrayLike,
+    z: ArrayLike | None,
+    n_pre: int,
+    method: str = Specification.method,
+    cov: str | Covariance = "hac",
+    *,
+    x: ArrayLike | None = None,
+    q_proxies: Columns = None,
+    h: Basis | Bridge | None = None,
+    g_h: Basis | None = None,
+    q: Basis | Bridge | None = None,
+    g_q: Basis | None = None,
+    h_link: str = "identity",
+    q_link: str = "log",
+    h_offset: Offset = None,
+    q_offset: Offset = None,
+    covariate_role: str = "bridges",
+    effect: str | Basis = "constant",
+    post_weights: ArrayLike | None = None,
+    window: Sequence[int] | None = None,
+    ridge: float = 0.0,
+    intercept: bool = True,
+    max_iterations: int = 200,
+    weight: str | ArrayLike = "identity",
+    detrend: int | None = None,
+    trend_uncertainty: bool = True,
+    scale: str | None = None,
+) -> Fit:
+    """Fit arrays in time order, by default with no preprocessing: the numbers that R gives.
+
+    `y` is the treated unit. `w` (donors), `z` (proxies) and `x` (covariates) have one row a
+    period, and the first `n_pre` rows are before treatment. Columns go by position from 0, or
+    by the names w1, z1, x1 and so on; periods go by row from 0. The options are those of `fit`.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> factor = rng.normal(size=400)
+    >>> y, w, z = factor + 0.3 * rng.normal(size=(3, 400))
+    >>> y[200:] += 2
+    >>> low, high = fit_arrays(y, w, z, n_pre=200).conf_int()
+    >>> low < 2 < high
+    True
+    """
+    raw = as_arrays(y, w, z, x, n_pre)
+    if h_offset is not None or q_offset is not None:
+        check_same_rows({"y": y, "w": w, "h_offset": h_offset, "q_offset": q_offset})
+    if window is not None:
+        post_weights = window_weights(window, post_weights, Labels.numbered(raw), raw.n_pre)
+    if type(q_proxies) is list:
+        q_proxies = tuple(q_proxies)
+    specification = _specification(
+        method=method,
+        q_proxies=q_proxies,
+        h=h,
+        g_h=g_h,
+        q=q,
+        g_q=g_q,
+        h_link=h_link,
+        q_link=q_link,
+        h_offset=h_offset,
+        q_offset=q_offset,
+        covariate_role=covariate_role,
+        effect=effect,
+        post_weights=post_weights,
+        ridge=ridge,
+        intercept=intercept,
+        max_iterations=max_iterations,
+        weight=weight,
+        cov=cov,
+        detrend=detrend,
+        trend_uncertainty=trend_uncertainty,
+        scale=scale,
+    )
+    return Fit(announced(fit_numbered(specification, raw)))

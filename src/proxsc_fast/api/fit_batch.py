@@ -1,0 +1,68 @@
+"""`fit_batch`: many panels of one shape in one call."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from proxsc_fast.errors import DataError, SpecificationError, warn
+from proxsc_fast.estimators.batch import BATCH_STATUSES, Batch, BatchResult
+from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.panel.arrays import as_arrays
+
+
+def _named(specifications: object, options: dict[str, Any]) -> dict[str, Specification]:
+    if specifications is None:
+        known = Specification().options()
+        if unknown := [name for name in options if name not in known]:
+            raise SpecificationError(f"{unknown[0]} is not an option. Use {', '.join(known)}.")
+        return {"": Specification(**options)}
+    if options:
+        raise SpecificationError(
+            f"{', '.join(options)} cannot go with specifications. Put options in each of those."
+        )
+    named = specifications if isinstance(specifications, Mapping) else {"": specifications}
+    if not named or not all(isinstance(item, Specification) for item in named.values()):
+        raise SpecificationError(
+            "specifications must be a Specification, or a dict of them by name."
+        )
+    return dict(named)
+
+
+def fit_batch(
+    y: ArrayLike,
+    w: ArrayLike,
+    z: ArrayLike | None,
+    n_pre: int,
+    specifications: Specification | Mapping[str, Specification] | None = None,
+    *,
+    x: ArrayLike | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Fit a stack of panels inside the compiled core, without the GIL.
+
+    `y` is panels by periods; `w`, `z` and `x` are panels by periods by series. Give a
+    `Specification`, its options, or a dict of them by name, which then share their bridges.
+    Returns one row a fit: `panel`, `specification` (for a dict), `att`, `std_error`, `status`,
+    `objective`, `effective_periods` and `df`. A panel that `fit_arrays` would refuse has the
+    status "invalid". One warning counts the fits that did not converge.
+    """
+    named = _named(specifications, options)
+    stack = as_arrays(y, w, z, x, n_pre, is_stack=True)
+    if not len(stack.y):
+        raise DataError("y holds no panels. Give at least one.")
+    result = Batch(list(named.values()), stack.panel(0)).fit(stack)
+    status = np.array(BATCH_STATUSES, dtype=object)[result.status.ravel().astype(int)]
+    columns: dict[str, Any] = {"panel": np.repeat(np.arange(len(stack.y)), len(named))}
+    if isinstance(specifications, Mapping):
+        columns["specification"] = list(named) * len(stack.y)
+    for name, values in zip(BatchResult._fields[:6], result[:6], strict=True):
+        columns[name] = status if name == "status" else values.ravel()
+    if result.status.any():
+        counts = pd.Series(status[status != "converged"]).value_counts()
+        listed = ", ".join(f"{count} {name}" for name, count in counts.items())
+        cause = next((f" The first error was {text}" for text in result.errors.values()), "")
+        warn(f"Of {len(status)} fits, some have no standard error: {listed}.{cause}")
+    return pd.DataFrame(columns)

@@ -1,0 +1,123 @@
+"""Prediction bands for the untreated outcome, period by period."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._arguments import one_of
+from proxsc_fast._types import Array
+from proxsc_fast.checks.placebo_units import Ranking, run_placebos
+from proxsc_fast.checks.variants import has_q, on_rows, require_estimate, with_method, without
+from proxsc_fast.errors import ProxscError, SpecificationError, warn
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.interface import CONVERGED, Result
+from proxsc_fast.estimators.registry import DOUBLY_ROBUST, OUTCOME_BRIDGE
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.inference.ranks import bounds, fewest_scores, rank_from_edge
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.results.tables import trajectory
+from proxsc_fast.spec.problem import Problem, make_problem
+
+_BLOCKS = 5
+
+
+def _check_count(n: int, level: float, what: str, remedy: str = "") -> None:
+    if not rank_from_edge(n, level):
+        raise SpecificationError(
+            f"A {100 * level:g}% band needs {fewest_scores(level)} {what} and there are {n}. "
+            f"Use a lower level{remedy}."
+        )
+
+
+def _from_placebos(placebos: Ranking, level: float) -> tuple[Array, Array]:
+    _check_count(placebos.n_placebos, level, "placebos", ", or calibration='periods'")
+    raw = placebos.problem.raw
+    gap_low, gap_high = bounds(*placebos.ranges(lambda trial: trial.gaps[raw.n_pre :]), level)
+    return raw.y[raw.n_pre :] - gap_high.max(axis=0), raw.y[raw.n_pre :] - gap_low.min(axis=0)
+
+
+def _held_out_errors(problem: Problem) -> Array:
+    """Y - h in each pre-period, with h fitted without that period's block."""
+    specification, labels, _, _, arrays = problem
+    if has_q(specification):
+        specification, _ = with_method(specification, OUTCOME_BRIDGE)
+    specification = without(specification, ["detrend", "scale"])  # `arrays` are past that
+    whole = make_problem(specification, arrays, labels)
+    errors = np.empty(problem.n_pre)
+    for block in np.array_split(np.arange(problem.n_pre), min(_BLOCKS, problem.n_pre)):
+        rows = np.delete(np.arange(len(arrays.y)), block).tolist()
+        y, w, z, x = (values[rows] for values in arrays[:4])
+        part = Arrays(y, w, z, x, problem.n_pre - len(block), arrays.y_scale)
+        named = replace(labels, periods=labels.periods[rows], given_steps=labels.steps[rows])
+        try:
+            fit = fit_problem(make_problem(on_rows(specification, rows), part, named))
+            if fit.status != CONVERGED:
+                raise SpecificationError(f"The fit ended as {fit.status}.")
+        except ProxscError as error:
+            first, last = (labels.period_text[block[end]] for end in (0, -1))
+            raise SpecificationError(
+                f"calibration='periods' could not fit h without {first} to {last}. {error}"
+            ) from None
+        errors[block] = (arrays.y * arrays.y_scale - fit.predict(whole))[block]
+    return errors
+
+
+def _from_periods(fit: Result, level: float) -> tuple[Array, Array]:
+    problem = fit.problem
+    _check_count(problem.n_pre, level, "periods before treatment")
+    sizes = np.sort(np.abs(_held_out_errors(problem)))
+    margin = sizes[-rank_from_edge(len(sizes), level)]
+    centre = fit.synthetic[problem.n_pre :]
+    return centre - margin, centre + margin
+
+
+def _check(fit: Result, level: float) -> None:
+    critical_value(level)
+    if not fit.estimator.has_path:
+        raise SpecificationError(
+            f"method={fit.estimator.name!r} estimates the mean of the untreated outcome, not its "
+            f"path, so it has no prediction band. Use method={DOUBLY_ROBUST!r}."
+        )
+    require_estimate(fit, "to put a band around")
+
+
+def band_table(fit: Result, level: float, placebos: Ranking | None) -> pd.DataFrame:
+    """Calibrated on `placebos`, or without them on the unit's own earlier periods."""
+    _check(fit, level)
+    low, high = _from_periods(fit, level) if placebos is None else _from_placebos(placebos, level)
+    path = trajectory(fit).iloc[fit.problem.n_pre :]
+    return path[["observed", "synthetic"]].assign(
+        low=low,
+        high=high,
+        gap=path["gap"],
+        gap_low=path["observed"] - high,
+        gap_high=path["observed"] - low,
+        level=level,
+        calibration="periods" if placebos is None else "placebos",
+    )
+
+
+def prediction_bands(
+    fit: Result, level: float = 0.9, calibration: str | None = None
+) -> pd.DataFrame:
+    _check(fit, level)
+    if calibration is not None:
+        calibration = one_of(calibration, ("placebos", "periods"), "calibration")
+    n_placebos, needed = len(fit.problem.controls[0]), max(3, fewest_scores(level))
+    if calibration == "placebos" or (calibration is None and n_placebos >= needed):
+        placebos = run_placebos(fit)
+        for text in placebos.warnings:
+            warn(text)
+        n_placebos = placebos.n_placebos
+        if calibration or n_placebos >= needed:
+            return band_table(fit, level, placebos)
+    if calibration is None:
+        warn(
+            f"A {100 * level:g}% band from placebos needs {needed} controls and there are "
+            f"{n_placebos} usable, so this one comes from earlier periods. It is too narrow if "
+            "the fit worsens with time. Give calibration='periods' to accept that."
+        )
+    if fit.status != "converged":
+        warn(f"The fit's status is {fit.status}, so the band's centre is doubtful.")
+    return band_table(fit, level, None)

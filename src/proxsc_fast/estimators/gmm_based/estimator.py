@@ -1,0 +1,38 @@
+"""An estimator that solves moment equations in the compiled core."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.estimators.interface import Estimator
+from proxsc_fast.gmm.layout import Equations, Layout, build_layout
+from proxsc_fast.gmm.solution import STATUSES, Solution, Solver
+from proxsc_fast.spec.options import PREPROCESSING
+from proxsc_fast.spec.problem import Problem
+
+OF_ANY_GMM = PREPROCESSING | {"effect", "cov"}
+OF_ANY_BRIDGE = OF_ANY_GMM | {"weight", "max_iterations", "covariate_role"}
+OF_H = frozenset({"h", "g_h", "h_link", "h_offset"})
+OF_Q = frozenset({"q_proxies", "q", "g_q", "q_link", "q_offset", "ridge"})
+
+
+class GmmEstimator(Estimator):
+    equations: ClassVar[Equations]
+    takes_covariates = True
+
+    def layout(self, problem: Problem) -> Layout:
+        self.check_roles(problem)
+        return build_layout(self.equations, problem)
+
+    def prepare(self, example: Problem) -> Callable[[Problem], GmmResult]:
+        layout = self.layout(example)
+        solve = Solver(layout, example).solve
+        return lambda problem: GmmResult(self, problem, layout, solve(problem))
+
+    def fit(self, problem: Problem) -> GmmResult:
+        return self.prepare(problem)(problem)
+
+    def restore(self, problem: Problem, state: dict[str, Any]) -> GmmResult:
+        numbers = {name: value for name, value in state.items() if name != "status"}
+        solution = Solution(code=STATUSES.index(state["status"]), **numbers)
+        return GmmResult(self, problem, self.layout(problem), solution)

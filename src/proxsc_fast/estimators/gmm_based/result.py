@@ -1,0 +1,220 @@
+"""Solved moment equations, with what is derived from them computed once and only on demand."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._text import Row
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.gmm_based import description, warnings
+from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
+from proxsc_fast.estimators.registry import methods_taking
+from proxsc_fast.gmm.j_test import JTest, j_test
+from proxsc_fast.gmm.layout import Layout, build_layout
+from proxsc_fast.gmm.sandwich import Sandwich
+from proxsc_fast.gmm.solution import Solution, build_sandwich
+from proxsc_fast.gmm.system import System
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.problem import Problem
+
+
+class GmmResult(Result):
+    def __init__(
+        self, estimator: Estimator, problem: Problem, layout: Layout, solution: Solution
+    ) -> None:
+        self.estimator, self.problem = estimator, problem
+        self.layout, self.solution = layout, solution
+
+    @property
+    def att(self) -> float:
+        return self.solution.att * self.problem.arrays.y_scale
+
+    @property
+    def std_error(self) -> float:
+        return self.solution.std_error * self.problem.arrays.y_scale
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.att, self.std_error, self.solution.df)
+
+    @property
+    def status(self) -> str:
+        return self.solution.status
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return Diagnostics._make(getattr(self.solution, name) for name in Diagnostics._fields)
+
+    @cached_property
+    def theta(self) -> Array:
+        return np.array(self.solution.theta)
+
+    @cached_property
+    def system(self) -> System:
+        built = self.solution.sandwich
+        return System(self.layout, self.problem.arrays) if built is None else built.system
+
+    @cached_property
+    def sandwich(self) -> Sandwich | None:
+        """None where there is no standard error."""
+        if self.solution.code:
+            return None
+        return self.solution.sandwich or build_sandwich(self.problem, self.system, self.solution)
+
+    @cached_property
+    def reported_theta(self) -> Array:
+        """θ without the parts that mean nothing when a bridge has diverged."""
+        theta = self.theta.copy()
+        if self.status == "diverged":
+            for bridge in self.layout.bridges:
+                if bridge.link != "identity":
+                    theta[self.layout.place(bridge.side)] = math.nan
+            theta[self.layout.place("psi").start :] = math.nan
+        return theta
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self.reported_theta, self.layout.param_names, copy=True)
+
+    @cached_property
+    def vcov(self) -> Array:
+        if self.sandwich is None:
+            return super().vcov
+        return self.sandwich.vcov(self.problem.specification.covariance)
+
+    @property
+    def unit_weights(self) -> pd.Series | None:
+        if (h := self.layout.h) is None:
+            return None
+        weights = pd.Series(self.reported_theta[self.layout.place("h")], h.param_names, copy=True)
+        return weights.iloc[1:] if h.intercept and h.custom is None else weights
+
+    @property
+    def period_weights(self) -> pd.Series | None:
+        if self.layout.q is None:
+            return None
+        q, _ = self.system.q(self.theta)
+        return pd.Series(q, self.problem.labels.periods[: self.layout.n_pre])
+
+    def with_error(
+        self, value: float, influence: Array | None, cov: Covariance | None = None
+    ) -> Estimate:
+        """With the standard error of its influence series, by the fit's covariance or by `cov`."""
+        if self.sandwich is None or influence is None:
+            return Estimate(value, math.nan)
+        cov = cov or self.problem.specification.covariance
+        return Estimate(value, *self.sandwich.std_error(influence, cov))
+
+    def influence(self, contrast: Array) -> Array | None:
+        return None if self.sandwich is None else self.sandwich.influence @ contrast
+
+    def estimate_under(self, cov: Covariance) -> Estimate:
+        contrast = self.layout.contrast * self.problem.arrays.y_scale
+        return self.with_error(self.att, self.influence(contrast), cov)
+
+    def param_estimates(self) -> list[Estimate]:
+        pairs = zip(self.reported_theta.tolist(), np.eye(len(self.theta)), strict=True)
+        return [self.with_error(value, self.influence(contrast)) for value, contrast in pairs]
+
+    def effect_path(self, cumulative: bool) -> list[Estimate]:
+        place, scale = self.layout.place("effect"), self.problem.arrays.y_scale
+        rows = self.layout.effect.basis(self.layout.n_post)[self.problem.shares > 0] * scale
+        rows = rows.cumsum(axis=0) if cumulative else rows
+        values = (rows @ self.reported_theta[place]).tolist()
+        if self.solution.df != math.inf:  # each sum has its own degrees of freedom
+            contrasts = np.zeros((len(rows), len(self.theta)))
+            contrasts[:, place] = rows
+            return list(map(self.with_error, values, map(self.influence, contrasts)))
+        with np.errstate(invalid="ignore"):
+            errors = np.sqrt(np.einsum("ti,ij,tj->t", rows, self.vcov[place, place], rows))
+        return list(map(Estimate, values, errors.tolist()))
+
+    @cached_property
+    def effect(self) -> Array:
+        """φ(t) after treatment, on the preprocessed scale."""
+        layout = self.layout
+        return layout.effect.basis(layout.n_post) @ self.reported_theta[layout.place("effect")]
+
+    @cached_property
+    def synthetic(self) -> Array:
+        """Without an outcome bridge there is none before treatment."""
+        problem, layout = self.problem, self.layout
+        fitted = problem.arrays.y - self.system.residual(self.theta)
+        if layout.is_regression:
+            fitted[layout.n_pre :] -= self.effect
+        if layout.q is not None:
+            fitted[layout.n_pre :] += self.reported_theta[-1]
+        if layout.h is None:
+            fitted[: layout.n_pre] = math.nan
+        if np.isnan(self.reported_theta[layout.place("h")]).any():
+            fitted[:] = math.nan
+        return fitted * problem.arrays.y_scale + problem.trend
+
+    def predict(self, whole: Problem) -> Array:
+        layout = build_layout(self.layout.equations, whole)
+        longer = GmmResult(self.estimator, whole, layout, self.solution)
+        longer.system = System(layout, whole.arrays, self.problem.arrays)  # with this fit's knots
+        return longer.synthetic
+
+    def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
+        """By the delta method."""
+        baseline, ratio = super().baseline_and_ratio()
+        problem, shares, scale = self.problem, self.problem.shares, self.problem.arrays.y_scale
+        if self.sandwich is None or not baseline.value:
+            return baseline, ratio
+        # The observed mean's noise is what is left after the trend and the effect's own drift.
+        noise = (problem.arrays.y[problem.n_pre :] - self.effect) * scale
+        of_mean = np.zeros(self.layout.n_periods)
+        of_mean[problem.n_pre :] = len(of_mean) * shares * (noise - shares @ noise)
+        of_att = self.sandwich.influence @ (self.layout.contrast * scale)
+        of_baseline = self.sandwich.on_all_periods(of_mean) - of_att
+        of_ratio = (of_att - ratio.value * of_baseline) / baseline.value
+        return self.with_error(baseline.value, of_baseline), self.with_error(ratio.value, of_ratio)
+
+    def j_test(self) -> JTest:
+        layout, specification = self.layout, self.problem.specification
+        if layout.is_regression:
+            return super().j_test()
+        df = layout.n_moments - len(layout.param_names)
+        reasons = {
+            "the model is just identified, so no equation is left to test": df <= 0,
+            f"the fit's status is {self.status}": bool(self.solution.code),
+            "it needs an efficient weight: 'two-step', 'iterated' or 'cue'": (
+                not specification.is_efficient
+            ),
+            "the weight matrix does not allow for the estimated trend": (
+                specification.detrend is not None
+            ),
+        }
+        reason = next((text for text, holds in reasons.items() if holds), None)
+        return j_test(self.solution.objective, layout.n_periods, max(df, 0), reason)
+
+    def find_warnings(self) -> list[str]:
+        return warnings.find_warnings(self.problem, self.layout, self.solution)
+
+    def model_rows(self) -> list[Row]:
+        return description.model_rows(self.problem, self.layout, self.solution)
+
+    def check_rows(self) -> list[Row]:
+        rows = description.check_rows(self.layout, self.solution)
+        return rows if self.layout.is_regression else [*rows, ("J test", str(self.j_test()))]
+
+    def state(self) -> dict[str, Any]:
+        numbers = self.solution._asdict()
+        del numbers["code"], numbers["sandwich"]
+        return numbers | {"status": self.status}
+
+
+def with_q(result: Result, needing: str) -> GmmResult:
+    """`result`, if it has a treatment bridge. `needing` begins the error if it has none."""
+    if not isinstance(result, GmmResult) or result.layout.q is None:
+        raise SpecificationError(
+            f"{needing} the period weights q, and method={result.estimator.name!r} has none. "
+            f"Use method={methods_taking('q')}."
+        )
+    return result

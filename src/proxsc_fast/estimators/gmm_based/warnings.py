@@ -1,0 +1,129 @@
+"""The reasons, in plain words, not to take a fit at face value."""
+
+import numpy as np
+
+from proxsc_fast.gmm.layout import Layout
+from proxsc_fast.gmm.solution import Solution
+from proxsc_fast.spec.problem import Problem
+
+WEAK_PROXIES = 10.0  # the usual rule of thumb for a first-stage F
+FEW_PERIODS = 10.0
+POOR_BALANCE = 0.25  # standard deviations, as is usual in matching
+POOR_OVERLAP = 0.25  # share of post-periods
+SHORT_POST = 5
+WIDE_BANDWIDTH = 0.1  # of the number of periods
+WANDERED = 3.0  # standard errors
+
+_TRY_FOR_Q = (
+    "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.001), or "
+    "the outcome bridge alone (method='outcome')."
+)
+_FAILURES = {
+    "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "
+    "their closest miss and has no standard error.",
+    "diverged": "The coefficients of {bridge} grow without bound and its weight collapses onto a "
+    "few periods, so there is no estimate.",
+    "max_iterations": "The solver stopped before it reached a minimum, so the estimate is not "
+    "final and has no standard error. Raise max_iterations.",
+}
+
+
+def _failure(problem: Problem, layout: Layout, solution: Solution) -> str:
+    suspects = [b.side for b in layout.bridges if b.link != "identity"] or ["the model"]
+    text = _FAILURES[solution.status].format(bridge=" or ".join(suspects))
+    parts = [f"Status {solution.status}: {text}"]
+    if "q" in suspects:
+        parts.append(_TRY_FOR_Q)
+    if "h" in suspects:
+        parts.append("For h, try fewer donors, another start, or the linear default.")
+    if problem.specification.is_weighted:
+        applied = solution.root is not None
+        parts.append("Or use weight='identity'." if applied else "The weight was not applied.")
+    return " ".join(parts)
+
+
+def donors_outside(problem: Problem) -> list[float]:
+    """For each donor, the share of post-periods outside its range before treatment."""
+    before, after = np.split(problem.arrays.w, [problem.n_pre])
+    outside = (after < before.min(axis=0)) | (after > before.max(axis=0))
+    return [float(share) for share in outside.mean(axis=0)]
+
+
+def _poor_overlap(problem: Problem) -> str:
+    shares = zip(problem.labels.names.donors, donors_outside(problem), strict=True)
+    listed = ", ".join(f"{name} {share:.0%}" for name, share in shares if share > POOR_OVERLAP)
+    return (
+        f"Poor overlap: after treatment some donors lie outside their earlier range ({listed} of "
+        "periods). No weighting of earlier periods can stand for those, so q cannot be right. "
+        "Try detrending (detrend), or an earlier end."
+    )
+
+
+def _about_weights(problem: Problem, layout: Layout, solution: Solution) -> list[str]:
+    found = []
+    alone = layout.h is None
+    if solution.effective_periods < FEW_PERIODS and solution.status != "diverged":
+        found.append(
+            f"Few effective periods: the weights rest on {solution.effective_periods:.1f} of the "
+            f"{problem.n_pre} before treatment, too few for a reliable interval. "
+            "Try fewer proxies in q (q_proxies) or a ridge penalty (ridge)."
+        )
+    if solution.imbalance > POOR_BALANCE and solution.status != "diverged":
+        consequence = (
+            "this weighting-only interval means little. Use method='dr'"
+            if alone
+            else "the estimate rests on the outcome bridge alone. Other q_proxies may do better"
+        )
+        found.append(
+            f"Poor balance: the weighted donors stay up to {solution.imbalance:.2f} standard "
+            f"deviations from their post-treatment means. So q is wrong, and {consequence}."
+        )
+    if solution.share_outside > POOR_OVERLAP:
+        found.append(_poor_overlap(problem))
+    if solution.q_strength < WEAK_PROXIES:
+        found.append(
+            f"Weak proxies for q (F = {solution.q_strength:.2g}, below {WEAK_PROXIES:g}): the "
+            "donors barely predict some combination of the proxies in q, so the weights are "
+            "unstable. Use fewer q_proxies, or ones that move with the donors."
+        )
+    return found
+
+
+def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[str]:
+    y, found = problem.arrays.y, []
+    if solution.code:
+        found.append(_failure(problem, layout, solution))
+    elif not solution.std_error > 1e-12 * (abs(y.item(0)) + abs(y.item(-1))):
+        found.append(
+            "The variance estimate is zero, negative or undefined, so there is no usable "
+            "interval. The model may fit exactly; or the kernel may be 'truncated' or "
+            "'tukey-hanning', which can go negative: use the default kernel."
+        )
+    if solution.bandwidth > max(WIDE_BANDWIDTH * layout.n_periods, 5):
+        found.append(
+            f"Large bandwidth: {solution.bandwidth:.3g} for {layout.n_periods} periods, so "
+            "the HAC interval is likely too short. Persistent series, or a smooth covariate such "
+            "as a season, do this to the automatic choice. Prefer cov='cosine'."
+        )
+    if solution.cue_shift > WANDERED:
+        found.append(
+            f"The continuously updated estimate is {solution.cue_shift:.1f} standard errors from "
+            "the two-step one. Its objective is flat far from the truth, and it may have drifted "
+            "there. Prefer weight='two-step'."
+        )
+    if solution.h_strength < WEAK_PROXIES:
+        found.append(
+            f"Weak proxies for h (F = {solution.h_strength:.2g}, below {WEAK_PROXIES:g}): the "
+            "proxies barely predict some combination of the donors, so the estimate leans towards "
+            "OLS and its interval may mislead. Use fewer donors, or fewer and closer proxies."
+        )
+    if layout.q is not None:
+        found += _about_weights(problem, layout, solution)
+    weights = layout.effect.weights
+    n_post = layout.n_periods - layout.n_pre if weights is None else np.count_nonzero(weights)
+    if n_post < SHORT_POST:
+        found.append(
+            f"Only {n_post} post-treatment periods count, too few to measure their noise: the "
+            "interval may be far too short. Use more periods, or placebo_in_space."
+        )
+    return found

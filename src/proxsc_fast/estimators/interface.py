@@ -1,0 +1,187 @@
+"""What an estimator says about itself, and what its result offers.
+
+Checks, reports, the command and R ask these two classes, and never compare a method's name.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._text import Row
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.gmm.j_test import JTest, j_test
+from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.problem import Problem
+
+CONVERGED = "converged"
+
+
+class Estimator(ABC):
+    """One method. Its name is that of its module, which sets `ESTIMATOR` to an instance."""
+
+    label: ClassVar[str]  # for a row of a table
+    title: ClassVar[str]  # for the head of a summary
+    options: ClassVar[frozenset[str]] = frozenset()  # those it takes, beside post_weights
+    takes_covariates: ClassVar[bool] = False
+    needs_proxies: ClassVar[bool] = False  # it cannot do with donors alone
+    pools_controls: ClassVar[bool] = False  # it makes no difference between donors and proxies
+    is_proximal: ClassVar[bool] = False  # it allows for the noise in the controls
+    depends_on_scale: ClassVar[bool] = False  # rescaling one series changes its estimate
+    has_path: ClassVar[bool] = True  # it predicts each period, and not only their mean
+
+    @property
+    def name(self) -> str:
+        return type(self).__module__.rpartition(".")[2]
+
+    def takes(self, option: str) -> bool:
+        return option in self.options or option in ("method", "post_weights")
+
+    def check_options(self, options: Options) -> None:  # noqa: B027
+        """Refuse options that the method takes, but not together."""
+
+    def check_roles(self, problem: Problem) -> None:
+        names = problem.labels.names
+        if not (names.donors or (self.pools_controls and names.proxies)):
+            raise SpecificationError(
+                "There are no donors. Name at least one in donors (w for arrays)."
+            )
+        if names.covariates and not self.takes_covariates:
+            raise SpecificationError(
+                f"covariates (x for arrays) have no part in method={self.name!r}. Leave them out."
+            )
+
+    @abstractmethod
+    def fit(self, problem: Problem) -> "Result":
+        """Issues no warnings: the result lists them."""
+
+    def prepare(self, example: Problem) -> Callable[[Problem], "Result"]:
+        """`fit`, for many problems with the options and the shape of `example`."""
+        self.check_roles(example)
+        return self.fit
+
+    @abstractmethod
+    def restore(self, problem: Problem, state: dict[str, Any]) -> "Result":
+        """The result whose `state` this was."""
+
+
+class Diagnostics(NamedTuple):
+    """NaN where a method has no such thing."""
+
+    objective: float = math.nan
+    effective_periods: float = math.nan
+    imbalance: float = math.nan
+    bandwidth: float = math.nan
+    h_strength: float = math.nan
+    q_strength: float = math.nan
+    share_outside: float = math.nan
+
+
+class Result(ABC):
+    """A solved problem. Effects and paths are in the outcome's units."""
+
+    def __init__(self, estimator: Estimator, problem: Problem) -> None:
+        self.estimator = estimator
+        self.problem = problem
+
+    @property
+    @abstractmethod
+    def att(self) -> float:
+        """The average effect on the treated unit."""
+
+    @property
+    @abstractmethod
+    def synthetic(self) -> Array:
+        """The estimate of the untreated outcome in every period."""
+
+    @property
+    @abstractmethod
+    def params(self) -> pd.Series:
+        """Every coefficient, on the scale of the preprocessed data."""
+
+    @abstractmethod
+    def effect_path(self, cumulative: bool) -> list[Estimate]:
+        """The effect, or its running sum, in each post-period that has weight."""
+
+    @abstractmethod
+    def predict(self, whole: Problem) -> Array:
+        """The synthetic control of the same model on `whole`, of whose periods this saw some."""
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]:
+        """Numbers, text and arrays from which, with the problem, `restore` makes this again."""
+
+    @property
+    def estimate(self) -> Estimate:
+        """The ATT with its uncertainty, which is NaN where the method has none."""
+        return Estimate(self.att, math.nan)
+
+    @property
+    def std_error(self) -> float:
+        return self.estimate.std_error
+
+    @property
+    def status(self) -> str:
+        return CONVERGED
+
+    @property
+    def gaps(self) -> Array:
+        return self.problem.raw.y - self.synthetic
+
+    @property
+    def unit_weights(self) -> pd.Series | None:
+        return None
+
+    @property
+    def period_weights(self) -> pd.Series | None:
+        return None
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return Diagnostics()
+
+    @property
+    def vcov(self) -> Array:
+        return np.full((len(self.params),) * 2, math.nan)
+
+    def param_estimates(self) -> list[Estimate]:
+        return [Estimate(value, math.nan) for value in self.params.tolist()]
+
+    def estimate_under(self, cov: Covariance) -> Estimate:
+        """The ATT with a model-based standard error of this kind; NaN where there is none."""
+        return Estimate(self.att, math.nan)
+
+    def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
+        """The mean untreated outcome after treatment, and the ATT over it."""
+        baseline = float(self.problem.shares @ self.problem.raw.y[self.problem.n_pre :]) - self.att
+        ratio = self.att / baseline if baseline else math.nan
+        return Estimate(baseline, math.nan), Estimate(ratio, math.nan)
+
+    def j_test(self) -> JTest:
+        return j_test(math.nan, 0, 0, f"method={self.estimator.name!r} has no spare equations")
+
+    def find_warnings(self) -> list[str]:
+        """The reasons, in plain words, not to take this fit at face value."""
+        return []
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """With those about how the data were read and chosen."""
+        return (*self.problem.labels.notes, *self.find_warnings())
+
+    def model_rows(self) -> list[Row]:
+        """What the summary says of the model, beyond its periods and donors."""
+        return []
+
+    def check_rows(self) -> list[Row]:
+        """What the summary says of how well the fit went."""
+        return []
+
+    def lacks(self, what: str, remedy: str) -> NoReturn:
+        raise SpecificationError(f"method={self.estimator.name!r} has no {what}. {remedy}")

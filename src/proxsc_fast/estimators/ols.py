@@ -1,0 +1,29 @@
+"""A regression of the treated unit on the donors and an indicator of the later periods."""
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.gmm_based.estimator import (
+    OF_ANY_GMM,
+    GmmEstimator,
+)
+from proxsc_fast.gmm.layout import Equations
+from proxsc_fast.spec.bridges import Bridge
+from proxsc_fast.spec.options import Options
+
+
+class LeastSquares(GmmEstimator):
+    label = "OLS"
+    title = "Synthetic control by ordinary least squares"
+    equations = Equations.REGRESSION
+    options = OF_ANY_GMM | {"h", "intercept"}
+
+    def check_options(self, options: Options) -> None:
+        if isinstance(options.h, Bridge):
+            raise SpecificationError("method='ols' is linear: give a basis as h, not a Bridge.")
+        if options.post_weights is not None and options.effect == "constant":
+            raise SpecificationError(
+                "post_weights (or window) cannot change a constant effect in method='ols'. "
+                "Give an effect that varies in time, or use another method."
+            )
+
+
+ESTIMATOR = LeastSquares()

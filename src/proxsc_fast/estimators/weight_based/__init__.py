@@ -1,0 +1,1 @@
+"""What the estimators that weight units and periods share."""

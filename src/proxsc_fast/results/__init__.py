@@ -1,0 +1,1 @@
+"""A result as tables, text, JSON and a pickle."""

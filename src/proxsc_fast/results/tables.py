@@ -1,0 +1,94 @@
+"""A result as labelled tables."""
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast.estimators.gmm_based.result import with_q
+from proxsc_fast.estimators.gmm_based.warnings import donors_outside
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.gmm.solution import balance_means
+
+
+def params(result: Result) -> pd.Series:
+    return result.params.rename("estimate").rename_axis("term")
+
+
+def vcov(result: Result) -> pd.DataFrame:
+    index = params(result).index
+    return pd.DataFrame(result.vcov, index, index, copy=True)
+
+
+def tidy(result: Result, level: float) -> pd.DataFrame:
+    """The ATT in the outcome's units, then the coefficients on the preprocessed scale."""
+    names, estimates = ["att", *result.params.index], [result.estimate, *result.param_estimates()]
+    columns = ["term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high"]
+    table = pd.DataFrame(
+        [
+            (name, e.value, e.std_error, e.statistic, e.p_value, *e.conf_int(level))
+            for name, e in zip(names, estimates, strict=True)
+        ],
+        columns=columns,
+    )
+    working = "original" if result.problem.preprocessing is None else "preprocessed"
+    return table.assign(scale=["original"] + [working] * (len(table) - 1))
+
+
+def trajectory(result: Result) -> pd.DataFrame:
+    problem = result.problem
+    return pd.DataFrame(
+        {
+            "observed": problem.raw.y,
+            "synthetic": result.synthetic,
+            "gap": result.gaps,
+            "post": np.arange(len(problem.raw.y)) >= problem.n_pre,
+        },
+        problem.labels.periods,
+    )
+
+
+def period_weights(result: Result) -> pd.Series:
+    if (weights := result.period_weights) is None:
+        result.lacks("weights on periods", "It weights donors: see fit.donor_weights.")
+    return weights.rename("weight")
+
+
+def donor_weights(result: Result) -> pd.Series:
+    if (weights := result.unit_weights) is None:
+        result.lacks("weights on donors", "It weights periods, not donors: see fit.weights.")
+    return weights.rename("weight").rename_axis("donor")
+
+
+def weights(result: Result) -> pd.Series:
+    return period_weights(result) if result.estimator.takes("q") else donor_weights(result)
+
+
+def balance(result: Result) -> pd.DataFrame:
+    solved = with_q(result, "Balance is a property of")
+    layout = solved.layout
+    assert layout.q is not None
+    before, weighted, after, spread = balance_means(solved.system, solved.theta)
+    return pd.DataFrame(
+        {
+            "pre": before,
+            "weighted": weighted,
+            "post": after,
+            "gap_before": (before - after) / spread,
+            "gap_after": (weighted - after) / spread,
+        },
+        pd.Index(layout.q.instruments.names, name="term"),
+    )
+
+
+def overlap(result: Result) -> pd.DataFrame:
+    problem = result.problem
+    before, after = np.split(problem.arrays.w, [problem.n_pre])
+    return pd.DataFrame(
+        {
+            "pre_min": before.min(axis=0),
+            "pre_max": before.max(axis=0),
+            "post_min": after.min(axis=0),
+            "post_max": after.max(axis=0),
+            "share_outside": donors_outside(problem),
+        },
+        pd.Index(problem.labels.names.donors, name="donor"),
+    )
