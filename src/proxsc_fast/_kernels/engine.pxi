@@ -70,7 +70,7 @@ cdef class Engine:
                       plan.most_terms)
         pool_set_effect(&self.pool, arena, plan.post_weight, plan.effect)
         self.n_inputs, self.widths = len(plan.widths), self.arena.integers(plan.widths)
-        overlap = plan.watched
+        overlap = plan.overlap_columns
         self.n_overlap, self.overlap_columns = len(overlap), self.arena.integers(overlap)
         self.inputs = <InputArray *> self.arena.allocate(self.n_inputs * sizeof(InputArray))
         self.views = <Py_buffer *> self.arena.allocate(self.n_inputs * sizeof(Py_buffer))

@@ -60,7 +60,7 @@ class Plan:
     centred: bool
     post_weight: Array | None
     effect: Array | None
-    watched: tuple[int, ...]
+    overlap_columns: tuple[int, ...]
     bridges: tuple[BridgePlan, ...]
     models: tuple[ModelPlan, ...]
 
@@ -85,7 +85,7 @@ class Plan:
         pool = range(len(self.columns) + 1)
         sound = [self.n_pre > 0, self.n_post >= 0, len(self.columns) > 0, len(self.models) > 0]
         sound += [0 <= place < self.widths[source] for source, place in self.columns]
-        sound += [j in pool for j in self.watched]
+        sound += [j in pool for j in self.overlap_columns]
         for bridge in self.bridges:
             sound += [j in pool for j in (*bridge.regressors, *bridge.instruments, bridge.offset)]
             sound.append(bridge.link == Link.CUSTOM or bridge.size == len(bridge.regressors))
@@ -176,7 +176,7 @@ def build_plan(
         _plan_bridge(bridge, pool, arrays, starts.get(bridge.side) if starts and bridge else None)
         for bridge in numbered
     )
-    watched = pool.add(first.donors.columns) if len(layouts) == 1 and first.q else ()
+    overlap_columns = pool.add(first.donors.columns) if len(layouts) == 1 and first.q else ()
     sources = tuple(dict.fromkeys(source for source, _ in pool.numbers))
     return Plan(
         sources=sources,
@@ -187,7 +187,7 @@ def build_plan(
         centred=first.h is None or first.h.intercept,
         post_weight=None if regression else first.effect.weights,
         effect=None if regression else first.effect.shape,
-        watched=watched,
+        overlap_columns=overlap_columns,
         bridges=bridges,
         models=tuple(models),
     )
