@@ -21,6 +21,9 @@ class Abadie(WeightEstimator):
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
         return Weights(simplex_weights(y[:n_pre], controls[:n_pre]))
 
+    def calibrate(self, result: Result) -> None:
+        """Its donors are often picked for the treated unit, so `placebo_in_space` ranks it."""
+
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         if "theta" in state:  # format 1 holds the weights, then the effect
             state = {"units": np.array(state["theta"][:-1])}

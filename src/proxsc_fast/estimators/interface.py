@@ -15,6 +15,7 @@ from proxsc_fast._text import Row
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm.j_test import JTest, j_test
+from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.options import Options
@@ -140,6 +141,11 @@ class Result(ABC):
 
     @property
     def period_weights(self) -> pd.Series | None:
+        return None
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The placebos that the interval comes from, unless it comes from a model."""
         return None
 
     @property

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
+from proxsc_fast.inference.calibration import CalibratedEstimate, Calibration
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
+
+FEWEST_PLACEBOS = 4
 
 
 class Weights(NamedTuple):
@@ -48,8 +52,32 @@ class WeightEstimator(Estimator):
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         return WeightResult(self, problem, Weights(**state))
 
+    def calibrate(self, result: Result) -> Calibration | None:
+        """Each control is fitted from the others. Its scale is the spread of its early gaps."""
+        problem, (names, controls) = result.problem, self.donors(result.problem)
+        if len(names) < FEWEST_PLACEBOS:
+            return None
+        gaps, n_pre, shares = np.empty_like(controls), problem.n_pre, problem.shares
+        with progress_bar("Placebos", len(names)) as bar:
+            for j, y in enumerate(controls.T):
+                others = np.delete(controls, j, axis=1)
+                weights = self.weigh(y, others, n_pre, shares)
+                gaps[:, j] = y - others @ weights.units - weights.level(y, others)
+                bar.update()
+        scales = gaps[:n_pre].std(axis=0)
+        own_scale = float(result.gaps[:n_pre].std())
+        if min(own_scale, scales.min()) <= 1e-9 * scales.max():  # an exact fit has no scale
+            scales, own_scale = np.ones(len(names)), 1.0
+        return Calibration(names, gaps, scales, own_scale)
+
     def find_warnings(self, result: Result) -> list[str]:
-        return []
+        count = len(self.donors(result.problem)[0])
+        if count >= FEWEST_PLACEBOS:
+            return []
+        return [
+            f"No interval: it is calibrated on the controls, which takes {FEWEST_PLACEBOS}, and "
+            f"there are {count}. Add controls, or leave out method."
+        ]
 
 
 class WeightResult(Result):
@@ -72,9 +100,29 @@ class WeightResult(Result):
     def att(self) -> float:
         return float(self.problem.shares @ self.gaps[self.problem.n_pre :])
 
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        return self.estimator.calibrate(self)
+
+    @property
+    def estimate(self) -> Estimate:
+        if self.calibration is None:
+            return Estimate(self.att, math.nan)
+        errors = self.problem.shares @ self.calibration.errors(self.problem.n_post)
+        return CalibratedEstimate.of(self.att, errors)
+
     def effect_path(self, cumulative: bool) -> list[Estimate]:
-        counts = range(1, np.count_nonzero(self.problem.shares) + 1)
-        return [Estimate(self.att * (count if cumulative else 1), math.nan) for count in counts]
+        """There is no model of the effect, so each period's is its gap."""
+        counted = self.problem.shares > 0
+
+        def path(later: Array) -> Array:
+            return later[counted].cumsum(axis=0) if cumulative else later[counted]
+
+        effects = path(self.gaps[self.problem.n_pre :]).tolist()
+        if self.calibration is None:
+            return [Estimate(effect, math.nan) for effect in effects]
+        errors = path(self.calibration.errors(self.problem.n_post))
+        return list(map(CalibratedEstimate.of, effects, errors))
 
     @property
     def unit_weights(self) -> pd.Series:
