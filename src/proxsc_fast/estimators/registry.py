@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 DOUBLY_ROBUST = "dr"
 OUTCOME_BRIDGE = "outcome"  # what is left of a fit without its q
 IN_THE_PAPER = ("abadie", "ols", DOUBLY_ROBUST, OUTCOME_BRIDGE, "weighting")  # as its tables go
-METHODS = (*IN_THE_PAPER,)
+METHODS = (
+    *IN_THE_PAPER,
+    "did",
+    "sdid",
+)
 
 
 @cache
