@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from proxsc_fast._types import Array
+
+def fit_weights(
+    pool: Array,  # views x controls x periods
+    targets: Array,  # views x targets x periods
+    skip: NDArray[np.intp],  # for each target, the control that it may not use, or -1
+    penalties: Array,  # views x 2: ridge, convex
+    nearest: int,
+    out: Array,  # targets x views x 2 x controls
+) -> bool: ...

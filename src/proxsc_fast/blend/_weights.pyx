@@ -1,0 +1,176 @@
+"""Ridge and convex unit weights, for many targets in many views, without the GIL.
+
+For weights w that sum to one, a target's squared gaps are w'Bw, where B holds the products of the
+controls' differences from the target. With the penalties added to B's diagonal, the best w is
+proportional to the z that minimises z'Bz / 2 - sum(z): free for a ridge, z >= 0 for a convex fit.
+"""
+
+from libc.math cimport fmax, sqrt
+from libc.stdlib cimport free, malloc
+from scipy.linalg.cython_blas cimport daxpy, dcopy, ddot, dnrm2, dsyrk
+from scipy.linalg.cython_lapack cimport dlasrt, dposv
+
+cdef int ONE = 1
+
+cdef struct Problem:
+    int size  # the number of controls in use
+    int *units  # their rows in the pool
+    int *is_free  # whether each may have a weight other than zero
+    int *chosen
+    double *products  # B, whole and symmetric
+    double *penalty
+    double *factor
+    double *packed
+    double *z
+
+
+cdef void subtract(int periods, const double *a, const double *b, double *out) noexcept nogil:
+    cdef double minus = -1.0
+    dcopy(&periods, <double *> a, &ONE, out, &ONE)
+    daxpy(&periods, &minus, <double *> b, &ONE, out, &ONE)
+
+
+cdef int solve_free(Problem *p, double strength) noexcept nogil:
+    """Minimise over the free controls, with the others at zero. Nonzero if that fails."""
+    cdef int i, j, info, count = 0
+    cdef const double *row
+    for i in range(p.size):
+        p.z[i] = 0.0
+        if p.is_free[i]:
+            p.chosen[count] = i
+            count += 1
+    for i in range(count):
+        row = p.products + <size_t> p.chosen[i] * p.size
+        for j in range(i, count):
+            p.factor[<size_t> i * count + j] = row[p.chosen[j]]
+        p.factor[<size_t> i * count + i] += strength * p.penalty[p.chosen[i]]
+        # Keeps the matrix well conditioned where some controls are vastly larger than the rest.
+        p.factor[<size_t> i * count + i] += 1e-8 * row[p.chosen[i]]
+        p.packed[i] = 1.0
+    dposv("L", &count, &ONE, p.factor, &count, p.packed, &count, &info)
+    for i in range(count):
+        p.z[p.chosen[i]] = p.packed[i]
+    return info
+
+
+cdef int solve_convex(Problem *p, double strength) noexcept nogil:
+    """Block principal pivoting (Judice and Pires, 1994), from the signs of the z in hand."""
+    cdef int i, wrong, fewest = p.size + 1, patience = 0
+    for i in range(p.size):
+        p.is_free[i] = p.z[i] > 0.0
+    for _ in range(1000 * p.size):
+        if solve_free(p, strength):
+            return 1
+        wrong = 0
+        for i in range(p.size):
+            if p.z[i] < 0.0 or not p.is_free[i] and (
+                ddot(&p.size, p.products + <size_t> i * p.size, &ONE, p.z, &ONE) < 1.0 - 1e-11
+            ):
+                p.chosen[wrong] = i
+                wrong += 1
+        if wrong == 0:
+            return 0
+        patience = 3 if wrong < fewest else patience - 1
+        fewest = min(fewest, wrong)
+        # Swapping all can cycle; swapping only the last cannot.
+        for i in range(0 if patience >= 0 else wrong - 1, wrong):
+            p.is_free[p.chosen[i]] ^= 1
+    return 1
+
+
+cdef void store(Problem *p, double *weights) noexcept nogil:
+    cdef int i
+    cdef double total = 0.0
+    for i in range(p.size):
+        total += p.z[i]
+    for i in range(p.size):
+        weights[p.units[i]] = p.z[i] / total
+
+
+cdef int fit_target(
+    const double *pool, int n, int periods, const double *target, Py_ssize_t skip, int nearest,
+    double ridge, double convex, double *distances, double *ridge_out, double *convex_out,
+) noexcept nogil:
+    """One target in one view. `distances` has room for 2 n + periods numbers."""
+    cdef Problem p
+    cdef int i, j, info, count = 0
+    cdef double typical, reach, one = 1.0, zero = 0.0
+    cdef double *ordered = distances + n
+    cdef double *difference = ordered + n
+
+    for i in range(n):
+        if i != skip:
+            subtract(periods, pool + <size_t> i * periods, target, difference)
+            distances[i] = sqrt(ddot(&periods, difference, &ONE, difference, &ONE))
+            ordered[count] = distances[i]
+            count += 1
+    dlasrt("I", &count, ordered, &info)
+    # Controls that tie with the last one are all kept, so that their order cannot matter.
+    reach = ordered[min(nearest, count) - 1] * (1.0 + 1e-9)
+    p.size = 0
+    while p.size < count and ordered[p.size] <= reach:
+        p.size += 1
+    typical = (ordered[(p.size - 1) // 2] + ordered[p.size // 2]) / 2.0
+    typical = fmax(typical, 1e-4 * dnrm2(&periods, <double *> target, &ONE))
+    if typical == 0.0:
+        typical = 1.0
+
+    cdef size_t size = p.size, length = periods
+    cdef double *room = <double *> malloc(size * (2 * size + periods + 6) * sizeof(double))
+    if room == NULL:
+        return -1
+    p.products, p.factor = room, room + size * size
+    p.penalty = p.factor + size * size
+    p.packed, p.z = p.penalty + size, p.penalty + 2 * size
+    difference = p.z + size
+    p.units = <int *> (difference + size * periods)
+    p.is_free, p.chosen = p.units + size, p.units + 2 * size
+
+    j = 0
+    for i in range(n):
+        if i != skip and distances[i] <= reach:
+            subtract(periods, pool + <size_t> i * periods, target, difference + j * length)
+            p.units[j], p.is_free[j] = i, 1
+            p.penalty[j] = p.size * typical * (distances[i] + 0.1 * typical) / periods
+            j += 1
+    dsyrk("L", "T", &p.size, &periods, &one, difference, &periods, &zero, p.products, &p.size)
+    for i in range(p.size):
+        for j in range(i):
+            p.products[i * size + j] = p.products[j * size + i]
+
+    info = solve_free(&p, ridge)
+    if info == 0:
+        store(&p, ridge_out)
+        info = solve_convex(&p, convex)
+        store(&p, convex_out)
+    free(room)
+    return info
+
+
+def fit_weights(
+    const double[:, :, ::1] pool,
+    const double[:, :, ::1] targets,
+    const Py_ssize_t[::1] skip,
+    const double[:, ::1] penalties,
+    int nearest,
+    double[:, :, :, ::1] out,
+):
+    """Fill `out`, which starts at zero. The stub gives the shapes."""
+    cdef Py_ssize_t view, k
+    cdef int status = 0, n = pool.shape[1], periods = pool.shape[2]
+    cdef double *distances = <double *> malloc((2 * <size_t> n + periods) * sizeof(double))
+    if distances == NULL:
+        raise MemoryError
+    with nogil:
+        for view in range(pool.shape[0]):
+            for k in range(targets.shape[1]):
+                if status == 0:
+                    status = fit_target(
+                        &pool[view, 0, 0], n, periods, &targets[view, k, 0], skip[k], nearest,
+                        penalties[view, 0], penalties[view, 1], distances,
+                        &out[k, view, 0, 0], &out[k, view, 1, 0],
+                    )
+    free(distances)
+    if status < 0:
+        raise MemoryError
+    return status == 0

@@ -1,0 +1,197 @@
+"""The two steps that callers take: calibrate on the controls, then fit a treated unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend import periods
+from proxsc_fast.blend.combine import Blended, Evidence
+from proxsc_fast.blend.fitting import MOST_PLACEBOS, fit_placebos, fit_treated
+from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_time
+from proxsc_fast.blend.inputs import as_rows, as_timing
+from proxsc_fast.blend.members import FITS, NEAREST, VIEWS
+from proxsc_fast.blend.pool import Pool, prepare_pool, varies
+from proxsc_fast.blend.records import BlendFit, Placebos, Share
+from proxsc_fast.blend.workers import Progress, serial_blas
+from proxsc_fast.errors import SpecificationError
+
+FEWEST_CONTROLS = 4
+"""With fewer distinct controls, the placebos are in time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """All that depends on the controls alone.
+
+    Attributes
+    ----------
+    placebos
+        The placebos in space. None where each fit makes its own, in time.
+    notes
+        Sentences for the user, which every fit repeats.
+    """
+
+    placebos: Placebos | None
+    notes: tuple[str, ...]
+    _pool: Pool
+    _evidence: Evidence
+    _earlier: tuple[Pool, ...]
+    _control_means: Array
+    _covariate_means: Array
+
+    def fit(self, y: ArrayLike) -> BlendFit:
+        """Blend for one treated unit, whose outcome `y` has a value for every period."""
+        pool, n_pre = self._pool, self._pool.timing.n_pre
+        outcome = as_rows(np.reshape(y, (-1, 1)), "treated outcome", pool.series.shape[1])[0]
+        with serial_blas():
+            blended, slopes = fit_treated(pool, outcome, self._evidence)
+            placebos = self.placebos or placebos_in_time(self._earlier, outcome, n_pre)
+        unit_weights = pool.weights_by_column(blended.weights[0])
+        covariate_weights = np.zeros(len(self._covariate_means))
+        covariate_weights[pool.covariate_columns] = slopes
+        synthetic = outcome - pool.unit * blended.gaps[0]
+        level = self._control_means @ unit_weights + self._covariate_means @ covariate_weights
+        notes = self.notes
+        if not len(varies(outcome[None, :n_pre])):
+            notes += (
+                "The treated unit is constant before treatment, so its noise is unknown. The "
+                "interval takes it to be like the least variable control.",
+            )
+        return BlendFit(
+            att=float(pool.unit * blended.estimates[0]),
+            synthetic=synthetic,
+            intercept=float(synthetic[:n_pre].mean() - level),
+            unit_weights=unit_weights,
+            covariate_weights=covariate_weights,
+            period_weights=blended.period_weights[0],
+            scale=float(pool.unit * blended.scales[0]),
+            widening=float(blended.widenings[0]),
+            unlikeness=float(blended.unlikeness[0]) if self.placebos else np.nan,
+            shares=_shares_by_kind(blended),
+            placebos=placebos,
+            notes=notes,
+        )
+
+
+def calibrate(
+    controls: ArrayLike,
+    n_pre: int,
+    *,
+    post_weights: ArrayLike | None = None,
+    steps: ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Calibration:
+    """Prepare the controls for one date, and run the blend on each of them.
+
+    Parameters
+    ----------
+    controls
+        Periods by units.
+    n_pre
+        The number of periods before treatment, at least 4.
+    post_weights
+        How much each later period counts in the effect. They sum to one, and may hold zeros. By
+        default they are equal.
+    steps
+        Each period's place in time, which jumps over a wash-out window. By default 0, 1, 2, ...
+    covariates
+        Periods by series that may help to predict a unit and that treatment does not affect, in
+        any units.
+    threads
+        By default, one for each core. The result does not depend on it.
+    progress
+        Called with the number of placebos done and their total.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> panel = np.random.default_rng(0).normal(size=(40, 13))
+    >>> panel[30:, 0] += 5
+    >>> round(calibrate(panel[:, 1:], 30).fit(panel[:, 0]).att)
+    5
+    """
+    series = as_rows(controls, "controls")
+    n_periods = series.shape[1]
+    timing = as_timing(n_periods, n_pre, post_weights, steps)
+    given = np.empty((n_periods, 0)) if covariates is None else covariates
+    extras = as_rows(given, "covariates", n_periods)
+    if threads is not None and threads < 1:
+        raise SpecificationError(f"threads must be at least 1, not {threads}.")
+    if not len(varies(series[:, :n_pre])):
+        raise SpecificationError(
+            "No control varies before treatment, so there is nothing to fit. Add controls that do."
+        )
+
+    with serial_blas():
+        pool = prepare_pool(series, extras, timing)
+        notes = _notes(pool, len(extras))
+        placebos, evidence = None, Evidence()
+        lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
+        if len(pool.series) >= FEWEST_CONTROLS:
+            placebos, evidence = fit_placebos(pool, threads, progress)
+            if np.median(np.abs(placebos.errors)) < 1e-6:
+                placebos, evidence = None, Evidence()
+                lack = "The controls predict each other exactly, so they show no errors to go by"
+        earlier = () if placebos else earlier_pools(series, extras, timing)
+    if not placebos:
+        notes += (_note_on_dates(lack, len(earlier)),)
+    means = series[:, :n_pre].mean(1), extras[:, :n_pre].mean(1)
+    return Calibration(placebos, notes, pool, evidence, earlier, *means)
+
+
+def _note_on_dates(lack: str, dates: int) -> str:
+    if dates < FEWEST_DATES:
+        raise SpecificationError(
+            f"{lack}. Placebos in time could stand in, but they need {FEWEST_DATES} earlier "
+            f"stretches as long as the treated one, and the history has room for {dates}. Add "
+            "controls or earlier periods, or estimate the effect over fewer periods."
+        )
+    return (
+        f"{lack}. It rests instead on the treated unit's own errors at {dates} earlier dates, and "
+        "the proximal correction is not made."
+    )
+
+
+def _notes(pool: Pool, n_covariates: int) -> tuple[str, ...]:
+    distinct, constant = len(pool.series), int((pool.rows < 0).sum())
+    repeated = len(pool.rows) - constant - distinct
+    unused = n_covariates - len(pool.covariate_columns)
+    notes = (
+        (constant, f"Controls that are constant before treatment get no weight ({constant} here)."),
+        (
+            repeated,
+            f"Identical controls count as one and split its weight ({repeated} repeated here).",
+        ),
+        (unused, f"Covariates that are constant before treatment get no weight ({unused} here)."),
+        (
+            distinct > NEAREST,
+            f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
+            f"proximal correction uses all {distinct}.",
+        ),
+        (
+            distinct > MOST_PLACEBOS,
+            f"{MOST_PLACEBOS} of the {distinct} controls serve as placebos, spread evenly from the "
+            "least to the most variable.",
+        ),
+    )
+    return tuple(note for applies, note in notes if applies)
+
+
+def _shares_by_kind(blended: Blended) -> tuple[Share, ...]:
+    members = blended.member_shares.reshape(len(VIEWS), len(FITS))
+    corrected = blended.correction_shares[0]
+    choices = (
+        ("unit weights", FITS, members.sum(0)),
+        ("fitted to", [view.label for view in VIEWS], members.sum(1)),
+        ("period weights", periods.LABELS, blended.period_shares[0]),
+        ("proximal correction", ("with", "without"), np.array([corrected, 1 - corrected])),
+    )
+    return tuple(
+        Share(choice, label, share)
+        for choice, labels, shares in choices
+        for label, share in zip(labels, shares.tolist(), strict=True)
+    )

@@ -1,0 +1,73 @@
+"""How much of a target the covariates explain, beyond what the controls do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend.members import whiten
+from proxsc_fast.blend.records import Indices
+
+_PERSISTENCE = np.array([0.6])  # against chance agreement between slow series
+_PRIOR_VARIANCES = np.array([0.0, 0.0, 0.0, 1.0, 10.0, 1e2, 1e3, 1e4, 1e6])
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """The covariates, and a ridge regression on the controls to take out of them."""
+
+    series: Array  # covariates x all periods, with mean zero before the date
+    white: Array  # covariates x periods before the date, over `lengths`
+    lengths: Array
+    controls: Array  # whitened, and over the root of the ridge
+    vectors: Array  # periods x directions
+    fitted: Array  # the part of each direction that the controls explain
+
+    def left_by_controls(self, rows: Array) -> Array:
+        return rows - (rows @ self.vectors * self.fitted) @ self.vectors.T
+
+
+def prepare_covariates(series: Array, controls: Array) -> Covariates:
+    """`controls` is units by periods before the date; `series` runs over all periods."""
+    n, n_pre = controls.shape
+    white, others = _whitened(series[:, :n_pre]), _whitened(controls)
+    lengths = np.linalg.norm(white, axis=1)
+    others /= np.linalg.norm(others, axis=1, keepdims=True) * np.sqrt(0.3 * n / n_pre)
+    vectors, roots, _ = np.linalg.svd(others.T, full_matrices=False)
+    fitted = roots**2 / (roots**2 + 1)
+    return Covariates(series, white / lengths[:, None], lengths, others, vectors, fitted)
+
+
+def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> Array:
+    """Targets by covariates: their coefficients in one ridge regression with the controls.
+
+    The covariates' own ridge is averaged over by its marginal likelihood, so those that do not help
+    a target get next to no weight.
+    """
+    z, y = covariates.white, _whitened(targets)
+    left = covariates.left_by_controls(y)
+    zz = (covariates.left_by_controls(z) @ z.T)[None]
+    zy, yy = left @ z.T, (left * y).sum(1)
+    if skip[0] >= 0:
+        # Sherman and Morrison's formula takes each placebo out of the controls.
+        own = covariates.controls[skip]
+        back = covariates.left_by_controls(own)
+        back /= np.sqrt(1 - (back * own).sum(1, keepdims=True))
+        bz, by = back @ z.T, (back * y).sum(1)
+        zz, zy, yy = zz + bz[:, :, None] * bz[:, None], zy + bz * by[:, None], yy + by**2
+    values, vectors = np.linalg.eigh(zz)
+    pulls = zy[:, None] @ vectors
+    priors = _PRIOR_VARIANCES[:, None] / len(z)
+    growth = 1 + priors * values[:, None]
+    slopes = priors * pulls / growth
+    unexplained = 1 - (slopes * pulls).sum(2) / np.where(yy > 0, yy, 1)[:, None]
+    deviance = np.log(growth).sum(2) + (y.shape[1] - 1) * np.log(np.maximum(unexplained, 1e-12))
+    slope = softmax(-deviance / 2, axis=1)[:, None] @ slopes
+    weights: Array = (slope @ vectors.transpose(0, 2, 1))[:, 0] / covariates.lengths
+    return weights
+
+
+def _whitened(series: Array) -> Array:
+    white: Array = whiten(series, _PERSISTENCE, np.ones((1, series.shape[1])))[0]
+    return white

@@ -1,0 +1,73 @@
+"""Fitting targets on a pool: the treated unit, or the controls as placebos."""
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend.combine import Blended, Evidence, blend_targets
+from proxsc_fast.blend.covariates import covariate_weights
+from proxsc_fast.blend.members import NEAREST, in_views, member_weights
+from proxsc_fast.blend.pool import Pool, centred
+from proxsc_fast.blend.records import Indices, Placebos
+from proxsc_fast.blend.workers import Progress, in_chunks
+
+MOST_PLACEBOS = 500
+_CHUNK_COST = 5e6  # multiplications in each view: some milliseconds
+
+
+def fit_treated(pool: Pool, y: Array, evidence: Evidence) -> tuple[Blended, Array]:
+    """The blend for one series that is not in the pool, and its weights on the covariates."""
+    skip = np.full(1, -1, np.intp)
+    target, slopes = _less_covariates(pool, centred(y[None], pool.timing.n_pre) / pool.unit, skip)
+    blended, _ = blend_targets(pool, target, skip, _members(pool, target, skip), evidence)
+    return blended, slopes[0] * pool.unit
+
+
+def fit_placebos(
+    pool: Pool, threads: int | None, progress: Progress | None
+) -> tuple[Placebos, Evidence]:
+    """Call each control treated, and fit it on the others."""
+    skip = _placebo_rows(pool)
+    targets, _ = _less_covariates(pool, pool.series[skip], skip)
+    n, n_pre = pool.before.shape
+    near = min(n, NEAREST)
+    size = max(1, int(_CHUNK_COST / (n_pre * (n + near**2) + near**3)))
+    parts = in_chunks(
+        lambda chunk: _members(pool, targets[chunk], skip[chunk]),
+        len(skip),
+        size,
+        threads,
+        progress,
+    )
+    blended, evidence = blend_targets(pool, targets, skip, np.concatenate(parts), None)
+    order = np.argsort(pool.columns[skip])
+    placebos = Placebos(
+        kind="space",
+        index=pool.columns[skip][order],
+        estimates=pool.unit * blended.estimates[order],
+        scales=pool.unit * blended.scales[order],
+        widenings=blended.widenings[order],
+        gaps=pool.unit * blended.gaps[order].T,
+    )
+    return placebos, evidence
+
+
+def _placebo_rows(pool: Pool) -> Indices:
+    """All the controls, or an even spread of them from the least to the most variable."""
+    n = len(pool.series)
+    if n <= MOST_PLACEBOS:
+        return np.arange(n)
+    # Later periods count for more, which parts series that hold the same values in another order.
+    spreads = pool.series**2 @ np.sqrt(np.arange(1, pool.series.shape[1] + 1))
+    return np.argsort(spreads)[np.linspace(0, n - 1, MOST_PLACEBOS).round().astype(np.intp)]
+
+
+def _members(pool: Pool, targets: Array, skip: Indices) -> Array:
+    viewed = in_views(targets[:, : pool.timing.n_pre], pool.timing, pool.viewed)
+    return member_weights(pool.viewed, viewed, skip)
+
+
+def _less_covariates(pool: Pool, targets: Array, skip: Indices) -> tuple[Array, Array]:
+    if pool.covariates is None:
+        return targets, np.zeros((len(targets), 0))
+    slopes = covariate_weights(pool.covariates, targets[:, : pool.timing.n_pre], skip)
+    return targets - slopes @ pool.covariates.series, slopes

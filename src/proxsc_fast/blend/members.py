@@ -1,0 +1,92 @@
+"""The members' unit weights: a ridge and a convex fit in each of several views of the history."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend._weights import fit_weights
+from proxsc_fast.blend.periods import Timing
+from proxsc_fast.blend.records import Indices
+from proxsc_fast.errors import DataError
+
+NEAREST = 64
+"""A member weighs this many controls at most: those nearest to its target."""
+
+
+@dataclass(frozen=True)
+class View:
+    """A way to look at the periods before the date, with the penalties of its two fits."""
+
+    label: str
+    sizing: float  # each series is divided by its standard deviation to this power
+    persistence: float  # the noise is taken as AR(1) with this coefficient
+    fading: float  # the first period counts exp(-fading) times the last
+    ridge: float
+    convex: float
+
+
+VIEWS = (
+    View("the whole history, in the outcome's units", 0.0, 0.0, 0.0, 3.0, 0.5),
+    View("the whole history, sizes partly evened out", 0.5, 0.0, 0.0, 0.3, 0.1),
+    View("recent periods, sizes slightly evened out", 0.3, 0.0, 3.0, 1.5, 0.3),
+    View("recent periods, sizes partly evened out", 0.6, 0.0, 4.0, 0.5, 0.1),
+    View("recent periods, each unit on its own scale", 1.0, 0.0, 3.0, 0.5, 0.1),
+    View("the latest periods, sizes partly evened out", 0.5, 0.0, 8.0, 2.0, 0.3),
+    View("changes between periods, sizes partly evened out", 0.5, 0.9, 2.0, 0.3, 0.3),
+)
+FITS = ("ridge weights, of either sign", "convex weights, none negative")
+
+_SIZING = np.array([view.sizing for view in VIEWS])
+_PERSISTENCE = np.array([view.persistence for view in VIEWS])
+_FADING = np.array([view.fading for view in VIEWS])
+_PENALTIES = np.array([[view.ridge, view.convex] for view in VIEWS])
+
+
+@dataclass(frozen=True, eq=False)
+class Viewed:
+    """Series as each view sees them."""
+
+    series: Array  # views x units x periods, over `sizes`
+    sizes: Array  # views x units
+    spreads: Array  # views x units: the standard deviations
+
+
+def whiten(series: Array, persistence: Array, weights: Array) -> Array:
+    """Generalised least squares' transform for AR(1) noise, with the intercept taken out.
+
+    `series` is units by periods. The result has one such array for each persistence and each row
+    of period weights.
+    """
+    rho = persistence[:, None, None]
+    levels = np.vstack([series, np.ones(series.shape[1])])
+    white = np.concatenate(
+        [np.sqrt(1 - rho**2) * levels[:, :1], levels[:, 1:] - rho * levels[:, :-1]], axis=2
+    )
+    white *= np.sqrt(weights)[:, None]
+    one = white[:, -1:] / np.sqrt((white[:, -1:] ** 2).sum(2, keepdims=True))
+    centred: Array = white[:, :-1] - (white[:, :-1] @ one.transpose(0, 2, 1)) * one
+    return centred
+
+
+def in_views(series: Array, timing: Timing, pool: Viewed | None = None) -> Viewed:
+    """Transform units by periods before the date. A flat series takes the pool's least size."""
+    white = whiten(series, _PERSISTENCE, timing.fading(_FADING))
+    spreads = np.sqrt(np.einsum("vut,vut->vu", white, white))
+    if pool is not None:
+        spreads = np.where(spreads > 0, spreads, pool.spreads.min(1, keepdims=True))
+    sizes = spreads ** _SIZING[:, None]
+    return Viewed(white / sizes[:, :, None], sizes, spreads)
+
+
+def member_weights(pool: Viewed, targets: Viewed, skip: Indices) -> Array:
+    """Targets by members by controls, in the outcome's units. Members run over `FITS` first."""
+    n_views, n_controls = pool.sizes.shape
+    weights = np.zeros((len(skip), n_views, len(FITS), n_controls))
+    if not fit_weights(pool.series, targets.series, skip, _PENALTIES, NEAREST, weights):
+        raise DataError(
+            "The unit weights could not be computed. Look for extreme values in the outcome, "
+            "such as codes for missing data."
+        )
+    weights *= (targets.sizes.T[:, :, None] / pool.sizes)[:, :, None]
+    return weights.reshape(len(skip), -1, n_controls)

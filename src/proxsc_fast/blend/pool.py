@@ -1,0 +1,88 @@
+"""The controls at one date, prepared once for every target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend.covariates import Covariates, prepare_covariates
+from proxsc_fast.blend.members import Viewed, in_views
+from proxsc_fast.blend.periods import Timing, candidate_weights
+from proxsc_fast.blend.proximal import Proxies, prepare_proxies
+from proxsc_fast.blend.records import Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The distinct controls that vary before the date, in an order set by their values."""
+
+    timing: Timing
+    unit: float  # every series is divided by this, to keep squares in range
+    series: Array  # controls x all periods, with mean zero before the date
+    columns: Indices  # for each, the first column that holds it
+    rows: Indices  # for each column, its row of `series`, or -1 if it is constant
+    viewed: Viewed
+    proxies: Proxies
+    period_weights: Array  # candidates x periods before the date
+    covariates: Covariates | None
+    covariate_columns: Indices
+
+    @property
+    def before(self) -> Array:
+        return self.series[:, : self.timing.n_pre]
+
+    def weights_by_column(self, weights: Array) -> Array:
+        """Identical controls split their weight equally."""
+        used = self.rows[self.rows >= 0]
+        by_column = np.zeros(len(self.rows))
+        by_column[self.rows >= 0] = (weights / np.bincount(used))[used]
+        return by_column
+
+
+def varies(series: Array) -> Indices:
+    """The rows that change by more than rounding."""
+    return np.flatnonzero(np.ptp(series, axis=1) > 1e-13 * np.abs(series).max(1))
+
+
+def centred(series: Array, n_pre: int) -> Array:
+    """Each row less its mean before the date. A constant row becomes exactly zero there."""
+    moved = series - series[:, :1]
+    moved -= moved[:, :n_pre].mean(1, keepdims=True)
+    flat = np.ones(len(series), bool)
+    flat[varies(series[:, :n_pre])] = False
+    moved[flat, :n_pre] = 0
+    return moved
+
+
+def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
+    """Both arrays are series by periods. At least one control must vary before the date."""
+    n_pre = timing.n_pre
+    varying = varies(controls[:, :n_pre])
+    # Sorting by the bytes makes the result the same to the last bit in any order of the columns.
+    values = np.ascontiguousarray(controls[varying] + 0.0)
+    keys = values.view(np.dtype((np.void, values.strides[0]))).ravel()
+    _, first, repeats = np.unique(keys, return_index=True, return_inverse=True)
+    rows = np.full(len(controls), -1, np.intp)
+    rows[varying] = repeats
+
+    series = centred(values[first], n_pre)
+    unit = float(np.abs(series[:, :n_pre]).mean())
+    series /= unit
+    before = series[:, :n_pre]
+    helpful = varies(covariates[:, :n_pre])
+    return Pool(
+        timing=timing,
+        unit=unit,
+        series=series,
+        columns=varying[first],
+        rows=rows,
+        viewed=in_views(before, timing),
+        proxies=prepare_proxies(before),
+        period_weights=candidate_weights(before, timing),
+        covariates=(
+            prepare_covariates(centred(covariates[helpful], n_pre), before)
+            if len(helpful)
+            else None
+        ),
+        covariate_columns=helpful,
+    )

@@ -1,0 +1,79 @@
+"""The proximal correction: every control serves as a proxy for all the others.
+
+Noise in the controls pulls any least-squares fit towards the typical control. The right weights
+leave a gap that is uncorrelated with every control, but for that control's own noise. With each
+control in units of its noise, and A their covariance less the identity, those conditions read
+A w = cov(controls, target). We move given weights towards a solution by a ridge step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.blend.records import Indices
+
+_DAMPING = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Proxies:
+    """The controls' noise, and the eigenvectors of A, which serve every target."""
+
+    noise: Array  # each control's standard deviation about what the others predict
+    vectors: Array  # controls x at most as many as periods; A is -1 on what they leave
+    values: Array
+
+
+def prepare_proxies(series: Array) -> Proxies:
+    """`series` is controls by periods before the date, each with mean zero."""
+    noise = _noise(series)
+    vectors, roots, _ = np.linalg.svd(series / noise[:, None], full_matrices=False)
+    return Proxies(noise, vectors, roots**2 / series.shape[1] - 1)
+
+
+def _noise(series: Array) -> Array:
+    """The residual standard deviation of each control's ridge regression on all the others."""
+    n, periods = series.shape
+    lengths = np.linalg.norm(series, axis=1)
+    vectors, roots, _ = np.linalg.svd(series / lengths[:, None], full_matrices=False)
+    parts, values = vectors**2, roots**2
+    outside = np.maximum(1 - parts.sum(1), 0) if n > periods else 0.0
+
+    def precisions(ridge: float) -> Array:
+        diagonal: Array = parts @ (1 / (values + ridge)) + outside / ridge
+        return diagonal
+
+    # A first pass finds how large the noise is, which the ridge should follow.
+    ridge = 0.1 * n / periods
+    ridge *= float(np.median(1 / precisions(ridge)))
+    squares = parts @ (values / (values + ridge) ** 2) / precisions(ridge) ** 2
+    fitted = values / (values + ridge)
+    freedom = max(periods - 1 - (2 * fitted - fitted**2).sum() * (n - 1) / n, 1)
+    noise: Array = lengths * np.sqrt(squares / freedom + 1e-6 / periods)
+    return noise
+
+
+def correction(
+    proxies: Proxies, series: Array, gaps: Array, weights: Array, skip: Indices
+) -> Array:
+    """What to add to `weights` (targets by controls), whose `gaps` before the date are given."""
+    n, periods = series.shape
+    noise, vectors = proxies.noise, proxies.vectors
+    unmet = gaps @ series.T / (periods * noise) + weights * noise
+    # Noise alone gives A eigenvalues up to this edge, so smaller ones are damped.
+    edge = 2 * np.sqrt(n / periods) + n / periods
+    # The ridge step A / (A² + d²) is the real part of the inverse of A + id. Leaving a control out
+    # of an inverse is a change of rank one, so one factorisation serves every placebo.
+    shift = 1j * _DAMPING * edge
+    rest = 1 / (shift - 1)
+    inverse = 1 / (proxies.values + shift) - rest
+    step = rest * unmet + (unmet @ vectors * inverse) @ vectors.T
+    if skip[0] >= 0:
+        own = np.arange(len(skip)), skip
+        columns = (vectors[skip] * inverse) @ vectors.T
+        columns[own] += rest
+        step -= columns * (step[own] / columns[own])[:, None]
+        step[own] = 0
+    change: Array = step.real / noise
+    return change
