@@ -7,7 +7,6 @@ steps together, each judged by the others, and leave the `Evidence` that judges 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from proxsc_fast._types import Array
 from proxsc_fast.blend.pool import Pool
@@ -104,7 +103,9 @@ def blend_targets(
     error, move = (gaps * contrast).sum(1) / scales, (path * contrast).sum(1) / scales
     loss = judge.loss("correction_errors", np.column_stack([error, error - move]))
     surprise = move**2 / (judge.mean("correction_square", move**2) + _LEAST**2)
-    share = expit(np.log1p(surprise) + _PRIOR + _CORRECTION_POWER * (loss[:, 0] - loss[:, 1]))
+    loss *= _CORRECTION_POWER
+    loss[:, 1] -= np.log1p(surprise) + _PRIOR
+    share = _shares(loss)[:, 1]
     if not judge.count:
         share, surprise = np.zeros_like(share), np.zeros_like(share)
     weights, gaps = weights + share[:, None] * change, gaps - share[:, None] * path

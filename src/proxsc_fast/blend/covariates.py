@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from proxsc_fast._types import Array
 from proxsc_fast.blend.members import whiten
@@ -45,6 +44,8 @@ def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> 
     The covariates' own ridge is averaged over by its marginal likelihood, so those that do not help
     a target get next to no weight.
     """
+    from scipy.special import softmax
+
     z, y = covariates.white, _whitened(targets)
     left = covariates.left_by_controls(y)
     zz = (covariates.left_by_controls(z) @ z.T)[None]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.blend._weights import fit_weights
 from proxsc_fast.blend.periods import Timing
 from proxsc_fast.blend.records import Indices
 from proxsc_fast.errors import DataError
@@ -81,6 +80,8 @@ def in_views(series: Array, timing: Timing, pool: Viewed | None = None) -> Viewe
 
 def member_weights(pool: Viewed, targets: Viewed, skip: Indices) -> Array:
     """Targets by members by controls, in the outcome's units. Members run over `FITS` first."""
+    from proxsc_fast.blend._weights import fit_weights  # loads SciPy
+
     n_views, n_controls = pool.sizes.shape
     weights = np.zeros((len(skip), n_views, len(FITS), n_controls))
     if not fit_weights(pool.series, targets.series, skip, _PENALTIES, NEAREST, weights):

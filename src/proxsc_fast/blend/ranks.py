@@ -1,7 +1,6 @@
 """From scaled placebo errors to an interval and the p-value that agrees with it."""
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from proxsc_fast._types import Array
 
@@ -13,6 +12,8 @@ def critical_value(errors: Array, level: float) -> float:
     ranks. Past the largest, we take Student's t(n) times the errors' root mean square if that is
     more.
     """
+    from scipy.special import stdtrit
+
     sizes, n = _ordered(errors), len(errors)
     rank = level * (n + 1)
     if rank <= n + 1e-9:
@@ -22,6 +23,8 @@ def critical_value(errors: Array, level: float) -> float:
 
 def tail_probability(errors: Array, error: float) -> float:
     """A scaled estimate's two-sided p-value: one less the level whose interval just holds zero."""
+    from scipy.special import stdtr
+
     sizes, n, size = _ordered(errors), len(errors), abs(error)
     if size == 0:
         return 1.0

@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 @cache
 def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # the kernel's BLAS must be loaded to be found
+
     return ThreadpoolController()
 
 
