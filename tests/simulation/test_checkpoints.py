@@ -1,5 +1,6 @@
 import base64
 import functools
+import hashlib
 import json
 import shutil
 import signal
@@ -33,9 +34,9 @@ def computed(monkeypatch):
     """The (T, replication) of all that is run."""
     seen, original = [], Job.run
 
-    def recording(job, task, stop=None):
+    def recording(job, task):
         seen.extend((task.cell.get("T"), number) for number in task.replications)
-        return original(job, task, stop)
+        return original(job, task)
 
     monkeypatch.setattr(Job, "run", recording)
     return seen
@@ -159,12 +160,12 @@ def test_changed_code_under_the_same_name_is_refused(path, change, T):
 def test_files_that_cannot_be_trusted_are_refused_and_kept(path):
     run("small_t", 80, checkpoint=path)
     header = path.read_bytes().splitlines(keepends=True)[0]
-    newer = json.loads(header) | {"format_version": 2}
+    newer = json.loads(header) | {"format_version": 3}
     del newer["crc32"]
     for content, message in [
         (b"year,sales\n2020,3\n", "not a checkpoint"),
         (header.replace(b'"seed":0', b'"seed":1'), "header .* is damaged"),
-        (signed(newer), "has format 2.*Upgrade"),
+        (signed(newer), "has format 3.*Upgrade"),
     ]:
         path.write_bytes(content)
         with pytest.raises(px.DataError, match=message):
@@ -190,6 +191,9 @@ def test_the_format_is_as_documented(path):
     def column(name, kind):
         return np.frombuffer(b"".join(base64.b64decode(r[name]) for r in records), kind)
 
+    settings = [header[key] for key in ("design", "seed", "methods", "statuses")]
+    digest = hashlib.sha256(json.dumps(settings, separators=(",", ":")).encode()).hexdigest()
+    assert {record["study"] for record in records} == {digest[:16]}
     assert [(r["cell"], r["first"]) for r in records] == [
         ({"T": 80, "K": 2}, first) for first in (0, 5, 10, 15)
     ]
@@ -198,18 +202,21 @@ def test_the_format_is_as_documented(path):
     assert [header["statuses"][code] for code in column("status", "i1")] == draws.status.tolist()
 
 
-@pytest.mark.parametrize("design", ["small_t", "nonstationary"])
-def test_files_of_format_1_still_open_and_resume(path, design):
+@pytest.mark.parametrize("name", ["small_t-1", "nonstationary-1", "small_t-2"])
+def test_files_of_every_format_still_open_and_resume(path, name):
     """Never write these files again: users have ones like them.
 
     They came from: proxsc simulate DESIGN --T 80 --replications 4 --checkpoint FILE --out FOLDER
     """
-    shutil.copy(STORED / f"{design}-1.jsonl", path)
-    exported = pd.read_csv(STORED / f"{design}-1.csv", engine="pyarrow")
+    shutil.copy(STORED / f"{name}.jsonl", path)
+    exported = pd.read_csv(STORED / f"{name}.csv", engine="pyarrow")
 
     def as_exported(study):
         return study.draws.astype({"method": str, "status": str})[list(exported)]
 
     same(as_exported(px.load_study(path)), exported, check_dtype=False)
-    extended = px.monte_carlo(design, 80, replications=6, checkpoint=path)
+    before = path.read_bytes()
+    extended = px.monte_carlo(name[:-2], 80, replications=6, checkpoint=path)
+    assert path.read_bytes().startswith(before)
+    same(px.load_study(path).draws, extended.draws)
     same(as_exported(extended)[: len(exported)], exported, check_dtype=False)

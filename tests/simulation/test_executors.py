@@ -3,6 +3,7 @@ import multiprocessing
 import os
 import pickle
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
@@ -11,10 +12,11 @@ import pytest
 
 import proxsc_fast as px
 from proxsc_fast.cli import main
-from proxsc_fast.simulation import workers
+from proxsc_fast.simulation import remote
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 run = functools.partial(px.monte_carlo, T=[80, 100], K=2, replications=30, chunk_size=4)
+SPAWN = multiprocessing.get_context("spawn")
 LABELS = ["correct.DR", "OLS"]
 
 
@@ -80,7 +82,7 @@ def test_a_dask_worker_may_die_in_mid_study(client, tmp_path):
 
 def test_a_broken_process_pool_is_resumed_from_its_checkpoint(tmp_path):
     design, path = fatal_design(tmp_path / "died"), tmp_path / "study.jsonl"
-    pool = functools.partial(ProcessPoolExecutor, 1, multiprocessing.get_context("spawn"))
+    pool = functools.partial(ProcessPoolExecutor, 1, SPAWN)
     with pool() as executor, pytest.raises(px.ProxscError, match="BrokenProcessPool"):
         run(design, methods=LABELS, executor=executor, checkpoint=path)
     assert px.load_study(path).draws.replication.max() == 15
@@ -118,6 +120,79 @@ def test_a_design_that_cannot_travel_is_named(client):
         run(lambda rng, T, K: lock and px.designs.small_t(rng, T, K), executor=client)
 
 
+def test_dask_gets_the_design_once_and_a_few_tasks_at_a_time(client, monkeypatch):
+    ballast, sizes, alive, submit = bytes(1_000_000), [], [], client.submit
+
+    def measuring(function, *arguments, **options):
+        sizes.append(len(pickle.dumps(function)))
+        alive.append(len(client.futures))
+        return submit(function, *arguments, **options)
+
+    def design(rng):
+        return ballast and px.designs.small_t(rng, 80)
+
+    monkeypatch.setattr(client, "submit", measuring)
+    study = px.monte_carlo(design, replications=80, executor=client, chunk_size=1)
+    same(study.draws, px.monte_carlo(design, replications=80, n_jobs=1).draws)
+    assert sum(sizes) < 1.1 * len(ballast)
+    assert max(alive) < 40
+
+
+@pytest.mark.slow
+def test_a_process_pool_gets_the_design_once(monkeypatch):
+    ballast, sizes = bytes(1_000_000), []
+    with ProcessPoolExecutor(1, SPAWN) as pool:
+        submit = pool.submit
+        monkeypatch.setattr(
+            pool, "submit", lambda f: sizes.append(len(pickle.dumps(f))) or submit(f)
+        )
+        run(lambda rng, T, K: ballast and px.designs.small_t(rng, T, K), executor=pool)
+    assert 0 < sum(sizes) < len(ballast) / 10
+
+
+@pytest.fixture(params=["threads", "thread pool", "process pool", "dask"])
+def two_workers(request):
+    """The options for them, and a function that waits until both are free."""
+    if request.param == "threads":
+        yield {"n_jobs": 2}, lambda: [t.join() for t in threading.enumerate() if "proxsc" in t.name]
+    elif request.param == "dask":
+        client = request.getfixturevalue("client")
+
+        def wait():
+            while any(client.run(lambda dask_worker: dask_worker.state.executing_count).values()):
+                time.sleep(0.05)
+
+        yield {"executor": client}, wait
+    else:
+        spawning = functools.partial(ProcessPoolExecutor, mp_context=SPAWN)
+        with (spawning if request.param == "process pool" else ThreadPoolExecutor)(2) as pool:
+            yield {"executor": pool}, pool.shutdown
+
+
+@pytest.mark.slow
+def test_an_interrupt_in_one_task_ends_the_study_and_the_other_tasks(two_workers, tmp_path):
+    options, wait_until_free = two_workers
+    log = tmp_path / "drawn"
+    log.touch()
+
+    def design(rng):
+        number = rng.bit_generator.seed_seq.spawn_key[-1]
+        if number == 1:
+            while not log.stat().st_size:  # until the other worker is in the middle of its task
+                time.sleep(0.01)
+            raise KeyboardInterrupt
+        if number:
+            with log.open("a") as file:
+                file.write(".")
+            time.sleep(0.05)
+        return px.designs.small_t(rng, 80)
+
+    with pytest.raises(KeyboardInterrupt):
+        px.monte_carlo(design, replications=40_000, chunk_size=400, **options)
+    wait_until_free()
+    assert log.stat().st_size < 400  # no task ran to its end
+
+
 def test_a_worker_of_another_version_refuses():
     with pytest.raises(px.ProxscError, match="Install the same version"):
-        workers.run_packed("0.0.0", b"", None)
+        remote.run_packed("0.0.0", b"", None)

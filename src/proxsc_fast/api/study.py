@@ -11,13 +11,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from proxsc_fast._arguments import one_of
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table
-from proxsc_fast.simulation.checkpoint import read_checkpoint
+from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint
 from proxsc_fast.simulation.ledger import CellResults
+from proxsc_fast.simulation.paths import as_path
+from proxsc_fast.simulation.replay import check_unmarked_records
 from proxsc_fast.simulation.summary import covers, performances
 
 if TYPE_CHECKING:
@@ -101,11 +103,24 @@ class Study:
     def export(self, path: str | os.PathLike[str], table: str = "draws") -> None:
         """Write the "draws" or the "summary" as .csv, .parquet, .tsv, .xlsx, .md or .tex."""
         is_draws = one_of(table, ("draws", "summary"), "table") == "draws"
-        write_table(self.draws if is_draws else self.summary(), path)
+        file = as_path(path, "path")
+        frame = self.draws if is_draws else self.summary()
+        if file.suffix.lower() == ".parquet":  # where a column has one type
+            mixed = [name for name in self.parameters if frame[name].dtype == object]
+            frame = frame.assign(**{name: frame[name].map(str, "ignore") for name in mixed})
+        write_table(frame, file)
 
 
 def load_study(checkpoint: str | os.PathLike[str], level: float = 0.95) -> Study:
     """All that a checkpoint holds, finished or not. It runs nothing, and changes nothing."""
-    header, cells = read_checkpoint(checkpoint)
-    results = tuple(CellResults(*cell) for cell in cells)
-    return Study(header["design"], header["seed"], tuple(header["methods"]), level, results)
+    path = as_path(checkpoint, "checkpoint")
+    header, cells, n_damaged = read_checkpoint(path)
+    if header is None or not cells:
+        raise DataError(f"The checkpoint {path} holds no results yet. Run its study first.")
+    check_unmarked_records(path, header, cells)
+    if n_damaged:
+        warn(
+            f"{damage_text(path, n_damaged)}, which are left out. Run the study again with this "
+            "checkpoint to restore them."
+        )
+    return Study(header.design, header.seed, tuple(header.methods), level, tuple(cells))

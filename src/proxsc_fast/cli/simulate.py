@@ -14,8 +14,8 @@ from proxsc_fast.api.study import PLOTS, Study
 from proxsc_fast.cli.common import Commands, import_object, print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.extras import require
-from proxsc_fast.io.output import write_table
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
+from proxsc_fast.simulation.paths import as_path
 
 _EXAMPLES = f"""designs:
   {", ".join(list(PAPER_DESIGNS)[:4])},
@@ -109,7 +109,7 @@ def _grid(flags: list[list[str]]) -> dict[str, list[object]]:
 
 def _runs(args: argparse.Namespace) -> list[tuple[Any, Path | None]]:
     """Each design with its checkpoint."""
-    checkpoint = None if args.checkpoint is None else Path(args.checkpoint).expanduser()
+    checkpoint = None if args.checkpoint is None else as_path(args.checkpoint, "--checkpoint")
     if args.design.startswith("python:"):
         return [(_own(args.design, "DESIGN"), checkpoint)]
     if args.design != "all":
@@ -129,17 +129,17 @@ def _output_folder(args: argparse.Namespace) -> Path | None:
         return None
     if args.format == "parquet":
         require("pyarrow", "Writing Parquet")
-    folder = Path(args.out).expanduser()
+    folder = as_path(args.out or ".", "--out")
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 
-def _save(study: Study, summary: pd.DataFrame, folder: Path, suffix: str) -> None:
+def _save(study: Study, folder: Path, suffix: str) -> None:
     from proxsc_fast.report.style import save_figure
 
     name = "".join(c for c in study.design if c.isalnum() or c == "_")  # a lambda's has <>
     study.export(folder / f"{name}-draws.{suffix}")
-    write_table(summary, folder / f"{name}-summary.{suffix}")
+    study.export(folder / f"{name}-summary.{suffix}", "summary")
     for kind in PLOTS:
         save_figure(study.plot(kind), folder / f"{name}-{kind}.png")
 
@@ -177,7 +177,7 @@ def run(args: argparse.Namespace) -> int:
         if not args.json:
             _print_table(study, summary)
         if folder:
-            _save(study, summary, folder, args.format or "csv")
+            _save(study, folder, args.format or "csv")
     if args.json:
         print_json(
             {"format": "proxsc-simulate", "format_version": _FORMAT_VERSION, "studies": studies}

@@ -1,141 +1,19 @@
-"""Checkpoints: JSON Lines, a header and then one record a task. docs/monte-carlo.md has the format.
+"""The checkpoint of a running study: locking it, and adding to it."""
 
-The header appears atomically. A record counts only if its checksum holds, so it too is there
-whole or not at all, and adding one never puts the earlier ones at risk.
-"""
-
-import base64
 import contextlib
-import json
 import os
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from proxsc_fast._version import __version__
-from proxsc_fast.errors import DataError, SpecificationError, warn
-from proxsc_fast.estimators.batch import BATCH_STATUSES
+from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.io.output import atomic_write
-from proxsc_fast.io.plain import plain
+from proxsc_fast.simulation.checkpoint_format import Header, Record, is_whole
+from proxsc_fast.simulation.checkpoint_reading import Contents, damage_text, read_checkpoint
 from proxsc_fast.simulation.job import Job
-from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.settings import Cell, design_name
-from proxsc_fast.simulation.streams import cell_key
+from proxsc_fast.simulation.ledger import CellResults
 
-FORMAT, FORMAT_VERSION = "proxsc-study", 1
-_OPENING = b'{"format":"proxsc-study",'
-_CHECKSUM = b',"crc32":"%08x"}\n'
-_CHECKSUM_SIZE = len(_CHECKSUM % 0)
-_TYPES = dict.fromkeys(Outcomes._fields, "<f8") | {"status": "i1"}
 _SYNC_SECONDS = 5.0
-
-
-class Record(NamedTuple):
-    cell: Cell
-    first: int
-    outcomes: Outcomes
-
-
-def _encode(content: dict[str, Any]) -> bytes:
-    body = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()[:-1]
-    return body + _CHECKSUM % zlib.crc32(body)
-
-
-def _is_whole(line: bytes) -> bool:
-    return line[-_CHECKSUM_SIZE:] == _CHECKSUM % zlib.crc32(line[:-_CHECKSUM_SIZE])
-
-
-def _header(job: Job) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
-        "design": design_name(job.design),
-        "seed": job.seed,
-        "methods": {
-            label: plain({name: getattr(options, name) for name in options.changed()})
-            for label, options in job.methods.items()
-        },
-        "statuses": BATCH_STATUSES,
-    }
-
-
-def _read_header(path: Path) -> dict[str, Any] | None:
-    """None for a file that ends within its header, and so holds no results."""
-    try:
-        with path.open("rb") as file:
-            opening = file.read(len(_OPENING))
-            if not _OPENING.startswith(opening):
-                raise DataError(f"{path} is not a checkpoint of a study. Give another file name.")
-            line = opening + file.readline()
-    except OSError as error:
-        raise DataError(f"Cannot read the checkpoint {path}: {error.strerror}.") from None
-    if not line.endswith(b"\n"):
-        return None
-    if not _is_whole(line):
-        raise DataError(
-            f"The header of the checkpoint {path} is damaged, so its settings are unknown. "
-            "Restore the file, or give another file name."
-        )
-    header: dict[str, Any] = json.loads(line)
-    if header["format_version"] > FORMAT_VERSION:
-        raise DataError(
-            f"The checkpoint {path} has format {header['format_version']}, from proxsc-fast "
-            f"{header['package_version']}. Upgrade to at least that version to open it."
-        )
-    return header
-
-
-def _records(path: Path, header: dict[str, Any], damaged: list[int]) -> Iterator[Record]:
-    """Adds to `damaged` the number of each line that it skips."""
-    codes = np.array([BATCH_STATUSES.index(name) for name in header["statuses"]], np.int8)
-    with path.open("rb") as file:
-        file.readline()
-        for number, line in enumerate(file, 2):
-            if not _is_whole(line):
-                damaged.append(number)
-                continue
-            content = json.loads(line)
-            effect, *by_method = (
-                np.frombuffer(base64.b64decode(content[name]), kind)
-                for name, kind in _TYPES.items()
-            )
-            *numbers, status = (values.reshape(len(effect), -1) for values in by_method)
-            outcomes = Outcomes._make([effect, *numbers, codes[status]])
-            yield Record(content["cell"], content["first"], outcomes)
-
-
-def _damage(path: Path, damaged: list[int]) -> str:
-    return f"The checkpoint {path} has {len(damaged)} record(s) cut short or damaged"
-
-
-def read_checkpoint(
-    checkpoint: str | os.PathLike[str],
-) -> tuple[dict[str, Any], list[tuple[Cell, NDArray[np.intp], Outcomes]]]:
-    """The header, and each cell with its replications' numbers and outcomes, all in order."""
-    path = Path(checkpoint).expanduser()
-    header = _read_header(path)
-    by_cell: dict[str, list[Record]] = {}
-    damaged: list[int] = []
-    for record in _records(path, header, damaged) if header else ():
-        by_cell.setdefault(cell_key(record.cell), []).append(record)
-    if header is None or not by_cell:
-        raise DataError(f"The checkpoint {path} holds no results yet. Run its study first.")
-    if damaged:
-        warn(f"{_damage(path, damaged)}, which are left out. Run the study again to restore them.")
-    cells = []
-    for records in by_cell.values():
-        listed = [first + np.arange(len(part.effect)) for _, first, part in records]
-        numbers, rows = np.unique(np.concatenate(listed), return_index=True)
-        outcomes = Outcomes.join([record.outcomes for record in records]).rows(rows)
-        cells.append((records[0].cell, numbers, outcomes))
-    cells.sort(key=lambda item: [(isinstance(v, str), v) for v in item[0].values()])
-    return header, cells
 
 
 def refusal(path: Path, difference: str) -> SpecificationError:
@@ -145,73 +23,146 @@ def refusal(path: Path, difference: str) -> SpecificationError:
     )
 
 
-def _check_settings(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    compared = [(name, stored[name], wanted[name]) for name in ("design", "seed")]
-    compared.append(("list of methods", list(stored["methods"]), list(wanted["methods"])))
+def _check_settings(path: Path, stored: Header, wanted: Header) -> None:
+    compared: list[tuple[str, object, object]] = [
+        ("design", stored.design, wanted.design),
+        ("seed", stored.seed, wanted.seed),
+        ("list of methods", list(stored.methods), list(wanted.methods)),
+    ]
     compared += [
-        (f"method {label}", stored["methods"].get(label), options)
-        for label, options in wanted["methods"].items()
+        (f"method {label}", stored.methods.get(label), options)
+        for label, options in wanted.methods.items()
     ]
     for name, old, new in compared:
         if old != new:
             raise refusal(path, f"its {name} is {old!r}, not {new!r}")
 
 
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ProxscError(
+            f"Cannot write the checkpoint {path}: {error.strerror or error}. Check that the disk "
+            "has room and that you may write there, then run the study again: it goes on from "
+            "the results that the file holds."
+        ) from error
+
+
 class Checkpoint:
-    """The file of one running study. Nothing in it changes before `appending`."""
+    """A context that holds the file's lock. Nothing in the file changes before `appending`."""
 
-    def __init__(self, path: object, job: Job) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise SpecificationError(f"checkpoint must be the name of a file, not {path!r}.")
-        self.path = Path(path).expanduser()
-        self._wanted = _header(job)
-        self._stored = _read_header(self.path) if self.path.exists() else None
-        self._damaged: list[int] = []
-        if self._stored:
-            _check_settings(self.path, self._stored, self._wanted)
+    def __init__(self, path: Path, job: Job) -> None:
+        from filelock import FileLock
 
-    def records(self) -> Iterator[Record]:
-        if self._stored:
-            yield from _records(self.path, self._stored, self._damaged)
+        self.path = path
+        self._header = Header.of(job)
+        # Beside the real file, so that all the links to it share one lock.
+        self._target = Path(os.path.realpath(path))
+        self._lock = FileLock(f"{self._target}.lock", timeout=0)
+        self._why_unlocked: str | None = None
+        self._n_damaged = 0
+        self._is_new = True
+
+    def __enter__(self) -> "Checkpoint":
+        from filelock import Timeout
+
+        with _writing(self.path):
+            if not self._target.parent.is_dir():
+                raise ProxscError(
+                    f"Cannot write the checkpoint {self.path}: create the folder "
+                    f"{self._target.parent} first."
+                )
+            if self._target.exists() and not self._target.is_file():
+                kind = "a folder" if self._target.is_dir() else "not a regular file"
+                raise ProxscError(
+                    f"Cannot write the checkpoint {self.path}: it is {kind}. Give a file's name."
+                )
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise ProxscError(
+                f"Another study is running with the checkpoint {self.path}. Wait for it to end, "
+                "or give this study another file name. px.load_study can read the file meanwhile."
+            ) from None
+        except (OSError, NotImplementedError) as error:  # some network disks have no locks
+            self._why_unlocked = str(error)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError):  # its folder may be gone
+            self._lock.release()
+
+    def read(self) -> list[CellResults]:
+        """What the file holds already, if it is of this study."""
+        with _writing(self.path):
+            exists = self.path.exists()
+        stored = read_checkpoint(self.path) if exists else Contents(None, [], 0)
+        if stored.header:
+            _check_settings(self.path, stored.header, self._header)
+            self._header, self._n_damaged, self._is_new = stored.header, stored.n_damaged, False
+        return stored.cells
 
     def _prepare(self) -> None:
-        if self._stored is None:
+        if self._is_new:
             if self.path.exists() and self.path.stat().st_size:
-                warn(f"The checkpoint {self.path} ends within its header. The study starts anew.")
+                warn(
+                    f"The checkpoint {self.path} ends within its header (the first line), so it "
+                    "holds no results. The study starts from the beginning."
+                )
             with atomic_write(self.path) as temporary:
-                temporary.write_bytes(_encode(self._wanted))
-        elif self._damaged:
-            warn(f"{_damage(self.path, self._damaged)}. Their replications are run again.")
+                temporary.write_bytes(self._header.line())
+        elif self._n_damaged:
+            warn(f"{damage_text(self.path, self._n_damaged)}. Their replications are run again.")
             with (
                 atomic_write(self.path) as temporary,
                 self.path.open("rb") as old,
                 temporary.open("wb") as new,
             ):
-                new.writelines(line for line in old if _is_whole(line))
+                new.writelines(line for line in old if is_whole(line))
+
+    def _check_in_place(self, descriptor: int) -> None:
+        """Writing to a deleted file succeeds, and saves nothing."""
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            if os.path.samestat(os.fstat(descriptor), self._target.stat()):
+                return
+        raise ProxscError(
+            f"The checkpoint {self.path} was deleted, moved or replaced while the study ran, so "
+            "results can no longer be saved there. Run the study again; if the file was moved, "
+            "give its new name to go on from it."
+        )
 
     @contextlib.contextmanager
     def appending(self) -> Iterator[Callable[[Record], None]]:
-        """Call it once `records` has been read to the end."""
-        self._prepare()
-        statuses = list((self._stored or self._wanted)["statuses"])
-        codes = np.array([statuses.index(name) for name in BATCH_STATUSES])
+        """Call it after `read`."""
+        with _writing(self.path):
+            self._prepare()
+            # Unbuffered, so that a record survives a kill; the slower fsync is for a power cut.
+            file = self.path.open("ab", buffering=0)
         synced = time.monotonic()
 
         def append(record: Record) -> None:
             nonlocal synced
-            outcomes = record.outcomes._replace(status=codes[record.outcomes.status])
-            content = {
-                name: base64.b64encode(getattr(outcomes, name).astype(kind).tobytes()).decode()
-                for name, kind in _TYPES.items()
-            }
-            file.write(_encode({"cell": record.cell, "first": record.first, **content}))
-            file.flush()  # now it survives a kill; the slower fsync is for a power cut
-            if time.monotonic() - synced > _SYNC_SECONDS:
-                os.fsync(file.fileno())
-                synced = time.monotonic()
+            rest = memoryview(self._header.encode(record))
+            with _writing(self.path):
+                while rest:
+                    rest = rest[file.write(rest) :]
+                self._check_in_place(file.fileno())
+                if time.monotonic() - synced > _SYNC_SECONDS:
+                    os.fsync(file.fileno())
+                    synced = time.monotonic()
 
-        with self.path.open("ab") as file:
-            try:
-                yield append
-            finally:
+        try:
+            if self._why_unlocked:
+                warn(
+                    f"The checkpoint {self.path} cannot be locked ({self._why_unlocked}). The "
+                    "study goes on; make sure that no other study uses this file meanwhile."
+                )
+            yield append
+            with _writing(self.path):
                 os.fsync(file.fileno())
+                file.close()
+        finally:
+            with contextlib.suppress(OSError):  # must not hide the error that ended the study
+                file.close()

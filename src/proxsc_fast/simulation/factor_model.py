@@ -22,6 +22,7 @@ from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.simulation import _draw
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
+from proxsc_fast.simulation.stopping import interruptibly
 
 
 def _interpolate(function: Callable[[float], float], edges: Array) -> Array:
@@ -57,8 +58,15 @@ class FactorModel:
     gaussian: bool = False
     selects_donors: bool = False
 
+    @property
+    def panel_size(self) -> int:
+        return len(self.loadings) * len(self.trend)
+
     def draw_stack(self, sources: list[np.random.BitGenerator]) -> Stack:
         """One panel from each source, stored series by series, as the core reads fastest."""
+        return interruptibly(lambda: self._draw_stack(sources), len(sources) * self.panel_size)
+
+    def _draw_stack(self, sources: list[np.random.BitGenerator]) -> Stack:
         n_periods, n_pre = len(self.trend), len(self.trend) - len(self.effect)
         panels = np.empty((len(sources), len(self.loadings), n_periods))
         _draw.fill_panels(

@@ -1,29 +1,34 @@
 """Drawing and fitting a run of replications: all that a worker does."""
 
-import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Real
-from threading import Event
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from proxsc_fast.errors import ProxscError, SpecificationError, warn
+from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.batch import Batch
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.panel.arrays import Arrays, as_arrays
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.simulation import paper_methods
+from proxsc_fast.simulation.drawing import draw_stacks, first_panel, shape_of, size_of
 from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.panel import SimulatedPanel, Stack
-from proxsc_fast.simulation.paper_designs import PaperDesign, model_of
-from proxsc_fast.simulation.seeding import spawn_pcg64
-from proxsc_fast.simulation.settings import Cell, DesignFunction, cell_text, design_name
-from proxsc_fast.simulation.streams import cell_words, generator
+from proxsc_fast.simulation.panel import Stack
+from proxsc_fast.simulation.settings import Cell, DesignFunction, cell_text
+from proxsc_fast.simulation.stopping import interruptibly, raise_if_stopped
+from proxsc_fast.simulation.streams import cell_key
+from proxsc_fast.spec.bridges import Bridge
+
+_Result = TypeVar("_Result")
 
 # Panels are held this many values at a time: little memory, yet enough that the time spent in
 # Python, with the GIL, is a small share.
 _STACK_VALUES = 1 << 20
 _MOST_STACKED = 256
+_STACK_SECONDS = 0.1  # a study can stop between two stacks
+_DRAWN_TOGETHER = 4  # by the vector loops of the built-in designs
 _MOST_PLANS = 8
 
 
@@ -38,21 +43,9 @@ class Report(NamedTuple):
     error: str | None  # the first that made a fit invalid
 
 
-def _checked(panel: object) -> tuple[Arrays, float]:
-    if not isinstance(panel, SimulatedPanel):
-        raise SpecificationError(
-            "A design must return px.SimulatedPanel(y, w, z, n_pre, effect), "
-            f"not {type(panel).__name__}."
-        )
-    if not (isinstance(panel.effect, Real) and math.isfinite(panel.effect)):
-        raise SpecificationError(
-            f"A panel's effect must be one finite number, its true ATT, not {panel.effect!r}."
-        )
-    return as_arrays(panel.y, panel.w, panel.z, panel.x, panel.n_pre), float(panel.effect)
-
-
-def _shape(panel: Arrays) -> tuple[int, ...]:
-    return (panel.n_pre, *panel.w.shape, panel.z.shape[1], panel.x.shape[1])
+def convenient_count(most: float) -> int:
+    """A number of replications, at least one, that leaves no vector loop partly idle."""
+    return int(most // _DRAWN_TOGETHER * _DRAWN_TOGETHER or max(1, most))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +56,13 @@ class Job:
     methods: dict[str, Specification]
     seed: int
     _plans: dict[tuple[int, ...], Batch] = field(default_factory=dict, repr=False)
+    _timely_counts: dict[str, float] = field(default_factory=dict, repr=False)  # by cell
 
     def check(self, cell: Cell) -> int:
         """Raise now for what would spoil every replication. Returns the size of a panel."""
-        panel, _ = self._draw_one(cell, 0)
-        again = panel if isinstance(self.design, PaperDesign) else self._draw_one(cell, 0)[0]
-        if not all(np.array_equal(panel[j], again[j], equal_nan=True) for j in range(4)):
-            warn(
-                f"The design {design_name(self.design)} gave two panels from the same random "
-                "numbers, so this study cannot be repeated or resumed. Take all random numbers "
-                "from the Generator that is its first argument."
-            )
+        panel = first_panel(self.design, self.seed, cell)
         try:
-            self._plan(panel)
+            self._interruptibly(partial(self._plan, panel), panel)
         except ProxscError:
             for label, specification in self.methods.items():
                 try:
@@ -83,50 +70,41 @@ class Job:
                 except ProxscError as error:
                     raise type(error)(f"Method {label} at {cell_text(cell)}: {error}") from None
             raise
-        return sum(values.size for values in panel[:4])
+        return size_of(panel)
 
-    def run(self, task: Task, stop: Event | None = None) -> Report:
-        """Once `stop` is set, the report is incomplete and must be thrown away."""
+    def run(self, task: Task) -> Report:
         outcomes = Outcomes.blank(len(task.replications), len(self.methods))
         errors: list[str] = []
-        step = min(max(1, _STACK_VALUES // task.panel_size), _MOST_STACKED)
-        for first in range(0, len(task.replications), step):
-            if stop is not None and stop.is_set():
-                break
-            part = slice(first, first + step)
-            for stack in self._draw(task.cell, task.replications[part], errors):
-                self._fit(stack, outcomes.rows(part), errors)
+        key, most = cell_key(task.cell), min(_STACK_VALUES // task.panel_size, _MOST_STACKED)
+        part = slice(0, 0)
+        while part.stop < len(task.replications):
+            raise_if_stopped()
+            count = convenient_count(min(most, self._timely_counts.get(key, _DRAWN_TOGETHER)))
+            part, began = slice(part.stop, part.stop + count), time.perf_counter()
+            numbers = task.replications[part]
+            for stack in draw_stacks(self.design, self.seed, task.cell, numbers, errors):
+                fit = partial(self._fit, stack, outcomes.rows(part), errors)
+                self._interruptibly(fit, stack.arrays)
+            seconds = max(time.perf_counter() - began, 1e-6)
+            self._timely_counts[key] = len(numbers) * _STACK_SECONDS / seconds
             del errors[1:]
         return Report(outcomes, f"{cell_text(task.cell)}, {errors[0]}" if errors else None)
 
-    def _draw_one(self, cell: Cell, replication: int) -> tuple[Arrays, float]:
-        return _checked(self.design(generator(self.seed, cell, replication), **cell))
+    @cached_property
+    def _fits_call_user(self) -> bool:
+        return any(
+            isinstance(value, Bridge)
+            or (callable(value) and getattr(value, "__module__", "") != paper_methods.__name__)
+            for specification in self.methods.values()
+            for value in specification.options().values()
+        )
 
-    def _draw(self, cell: Cell, replications: range, errors: list[str]) -> Iterator[Stack]:
-        if isinstance(self.design, PaperDesign):
-            sources = spawn_pcg64(self.seed, cell_words(cell), replications)
-            yield model_of(self.design, cell.get("T"), cell.get("K")).draw_stack(sources)
-            return
-        by_shape: dict[tuple[int, ...], list[tuple[int, Arrays, float]]] = {}
-        for row, replication in enumerate(replications):
-            try:
-                panel, effect = self._draw_one(cell, replication)
-            except MemoryError:  # says nothing about this replication, so must not be stored
-                raise
-            except Exception as error:
-                errors.append(
-                    f"replication {replication} of the design {design_name(self.design)}: "
-                    f"{type(error).__name__}: {error}"
-                )
-                continue
-            by_shape.setdefault(_shape(panel), []).append((row, panel, effect))
-        for group in by_shape.values():
-            rows, panels, effects = zip(*group, strict=True)
-            y, w, z, x = (np.stack([panel[j] for panel in panels]) for j in range(4))
-            yield Stack(list(rows), Arrays(y, w, z, x, panels[0].n_pre), np.array(effects))
+    def _interruptibly(self, work: Callable[[], _Result], panels: Arrays) -> _Result:
+        """A user's function stays on this thread: one written in R can run on no other."""
+        return work() if self._fits_call_user else interruptibly(work, size_of(panels))
 
     def _plan(self, example: Arrays) -> Batch:
-        shape = _shape(example)
+        shape = shape_of(example)
         batch = self._plans.get(shape)
         if batch is None:
             if len(self._plans) >= _MOST_PLANS:

@@ -1,4 +1,4 @@
-"""The results of consecutive replications of one cell."""
+"""The results of some replications of one cell."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,9 +32,24 @@ class Outcomes(NamedTuple):
     def rows(self, index: slice | NDArray[np.intp]) -> "Outcomes":
         return Outcomes._make(values[index] for values in self)
 
-    def put(self, first: int, part: "Outcomes") -> None:
+    def put(self, rows: NDArray[np.intp], part: "Outcomes") -> None:
         for name, new in part._asdict().items():
-            getattr(self, name)[first : first + len(new)] = new
+            getattr(self, name)[rows] = new
+
+    def differs(self, other: "Outcomes") -> NDArray[np.bool_]:
+        """For each method, whether the two are not the results of the same fits.
+
+        Processors round differently, and a nearly singular fit may end otherwise on another, so
+        it is enough that most replications agree closely.
+        """
+        same = np.abs(self.att - other.att) <= 1e-6 * (
+            abs(self.att) + np.nan_to_num(self.std_error)
+        )
+        same &= np.isclose(self.std_error, other.std_error, rtol=1e-4, atol=0, equal_nan=True)
+        same |= self.status != CONVERGED  # a failed fit has no estimate
+        same &= self.status == other.status
+        same &= np.isclose(self.effect, other.effect, rtol=1e-9, atol=0, equal_nan=True)[:, None]
+        return np.asarray(same.mean(axis=0) <= 0.5)
 
     @classmethod
     def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":

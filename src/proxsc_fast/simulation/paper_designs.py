@@ -1,7 +1,7 @@
 """The paper's eight designs: a factor model for each cell, with its default grid and methods."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.panel.arrays import MOST_CELLS
 from proxsc_fast.simulation import paper_methods
 from proxsc_fast.simulation.factor_model import FactorModel
-from proxsc_fast.simulation.panel import SimulatedPanel
+from proxsc_fast.simulation.panel import SimulatedPanel, Stack
 
 _EFFECT = 2.0
 _SMALL_POST = 20
@@ -79,10 +79,15 @@ class PaperDesign:
     def __call__(self, rng: np.random.Generator, T: int, K: int | None = None) -> SimulatedPanel:
         if not isinstance(rng, np.random.Generator):
             raise SpecificationError(f"rng must be like np.random.default_rng(0), not {rng!r}.")
-        return model_of(self, T, self.K[0] if K is None else K).draw(rng)
+        return factor_model_at(self, T, self.K[0] if K is None else K).draw(rng)
+
+    def draw_many(self, generators: list[np.random.Generator], cell: Mapping[str, object]) -> Stack:
+        # Not for users: drawing.py describes it.
+        model = factor_model_at(self, cell.get("T"), cell.get("K"))
+        return model.draw_stack([rng.bit_generator for rng in generators])
 
 
-def model_of(design: PaperDesign, T: object, K: object) -> FactorModel:
+def factor_model_at(design: PaperDesign, T: object, K: object) -> FactorModel:
     n_factors = whole_number(K, "K", 1, _MOST_FACTORS)
     return design._model(whole_number(T, "T", 2, MOST_CELLS // (3 * n_factors + 10)), n_factors)
 

@@ -1,8 +1,8 @@
 """Running a study's tasks, and keeping their results."""
 
 import contextlib
-import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,23 @@ import numpy as np
 from proxsc_fast._progress import progress_bar
 from proxsc_fast.errors import warn
 from proxsc_fast.simulation import workers
-from proxsc_fast.simulation.checkpoint import Checkpoint, Record
+from proxsc_fast.simulation.blas import one_blas_thread
+from proxsc_fast.simulation.checkpoint import Checkpoint
+from proxsc_fast.simulation.checkpoint_format import Record
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults, Ledger, cost
 from proxsc_fast.simulation.outcomes import INVALID
-from proxsc_fast.simulation.settings import (
-    Cell,
-    design_name,
-)
+from proxsc_fast.simulation.replay import check_same_code
+from proxsc_fast.simulation.settings import Cell, design_name
 
 
 def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
     if count := sum(np.count_nonzero(cell.outcomes.status == INVALID) for cell in results):
         cause = f" One error, at {error}" if error else ""
         warn(
-            f"{count:,} fit(s) have the status 'invalid' and count as failed. "
-            f"px.draw_panel gives their panels again.{cause}"
+            f"{count:,} fit(s) have the status 'invalid' and count as failed: the design raised "
+            "an error, or drew a panel that the method cannot use. Find them in study.draws; "
+            f"px.draw_panel draws any of their panels again.{cause}"
         )
 
 
@@ -36,7 +37,7 @@ def run_study(
     *,
     n_jobs: int,
     executor: Any,
-    checkpoint: str | os.PathLike[str] | None,
+    checkpoint: Path | None,
     chunk_size: int | None,
     progress: bool | None,
 ) -> tuple[CellResults, ...]:
@@ -45,12 +46,15 @@ def run_study(
         warn("n_jobs has no effect with an executor, which has its own workers. Leave it out.")
 
     error = None
-    with workers.one_blas_thread, contextlib.ExitStack() as stack:
-        store = None if checkpoint is None else Checkpoint(checkpoint, job)
+    with one_blas_thread, contextlib.ExitStack() as stack:
+        store = None if checkpoint is None else stack.enter_context(Checkpoint(checkpoint, job))
+        stored = store.read() if store else []
         ledger = Ledger(job, cells, replications)
         executor = stack.enter_context(workers.opened(executor))
         if store:
-            ledger.restore(store)
+            check_same_code(store.path, job, ledger, stored)
+        while stored:
+            ledger.enter(stored.pop())
         save = stack.enter_context(store.appending()) if store else None
         bar = stack.enter_context(
             progress_bar(design_name(job.design), ledger.remaining_cost(), progress)
@@ -61,10 +65,9 @@ def run_study(
         else:
             finished = workers.on_executor(job, tasks, executor)
         for task, report in stack.enter_context(contextlib.closing(finished)):
-            record = Record(task.cell, task.replications.start, report.outcomes)
-            ledger.enter(record)
+            ledger.enter(CellResults(task.cell, np.array(task.replications), report.outcomes))
             if save:
-                save(record)
+                save(Record(task.cell, task.replications.start, report.outcomes))
             error = error or report.error
             bar.update(cost(task))
     results = ledger.results()

@@ -15,8 +15,8 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.simulation.panel import SimulatedPanel
-from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, model_of
-from proxsc_fast.simulation.paper_methods import linear_methods
+from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, factor_model_at
+from proxsc_fast.simulation.paper_methods import default_methods, linear_methods
 from proxsc_fast.simulation.summary import TAKEN_NAMES
 
 DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
@@ -40,7 +40,7 @@ def as_design(design: object) -> DesignFunction:
         return design
     if found := PAPER_DESIGNS.get(str(design).strip().casefold().replace("-", "_")):
         return found
-    raise _unknown("design", design, PAPER_DESIGNS, "a function from a Generator to a panel")
+    raise _unknown("design", design, PAPER_DESIGNS, "your own function that returns a panel")
 
 
 def design_name(design: DesignFunction) -> str:
@@ -63,7 +63,7 @@ def _value(value: object, name: str) -> Value:
         return str(value)
     raise SpecificationError(
         f"{name} must hold finite numbers, strings or booleans, not {value!r}. "
-        "Give a name in its place, and look that up inside the design."
+        "To vary anything else, list a name for each choice, and let the design look it up."
     )
 
 
@@ -82,8 +82,9 @@ def _check_signature(design: DesignFunction, cell: Cell) -> None:
         inspect.signature(design).bind(None, **cell)
     except TypeError as error:
         raise SpecificationError(
-            f"The design {design_name(design)} cannot be called with a Generator and "
-            f"{list(cell) or 'nothing else'}: {error}. Give its other arguments in T, K or grid."
+            f"The design {design_name(design)} cannot be called with a random number generator "
+            f"and {list(cell) or 'nothing else'}: {error}. Its first argument must be the "
+            "generator; give values for the others, and for no more, in T, K or grid."
         ) from None
     except ValueError:  # a compiled function has no signature; the first call will tell
         return
@@ -99,8 +100,8 @@ def as_cells(design: DesignFunction, T: object, K: object, grid: object) -> list
             raise SpecificationError(f"{name} is given twice. Take it out of grid.")
         if not isinstance(name, str) or name in TAKEN_NAMES:
             raise SpecificationError(
-                f"grid: {name!r} cannot name a parameter, which needs a column of its own in the "
-                f"results. Rename it, such as to 'true_{name}'."
+                f"grid: {name!r} cannot name a parameter. Each becomes a column of the results, so "
+                f"its name must be text that they do not use already, such as 'true_{name}'."
             )
         given[name] = values
     if isinstance(design, PaperDesign):
@@ -110,7 +111,7 @@ def as_cells(design: DesignFunction, T: object, K: object, grid: object) -> list
     _check_signature(design, cells[0])
     if isinstance(design, PaperDesign):
         for cell in cells:
-            model_of(design, cell["T"], cell["K"])
+            factor_model_at(design, cell["T"], cell["K"])
     return cells
 
 
@@ -122,7 +123,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
     """Specifications by label. With a user's design, the paper's labels have linear bridges."""
     labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
     if methods is None:
-        return labelled if isinstance(design, PaperDesign) else {"dr": Specification()}
+        return labelled if isinstance(design, PaperDesign) else default_methods()
 
     def look_up(method: object) -> Specification:
         if isinstance(method, Specification):
@@ -149,7 +150,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
 
 
 def _label(method: object) -> str:
-    """Such as dr, or dr(ridge=0.01). A function or an array is only named."""
+    """The method, then any options in brackets. A function or an array is only named."""
     if not isinstance(method, Specification):
         return str(method)
     options = [

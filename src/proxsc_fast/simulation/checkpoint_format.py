@@ -1,0 +1,106 @@
+"""A checkpoint's lines: a header, then one record a task. docs/checkpoints.md has the format.
+
+A record counts only if its checksum holds, so it is there whole or not at all, and adding one
+never puts the earlier ones at risk.
+"""
+
+import base64
+import hashlib
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proxsc_fast._version import __version__
+from proxsc_fast.estimators.batch import BATCH_STATUSES
+from proxsc_fast.io.plain import plain
+from proxsc_fast.simulation.job import Job
+from proxsc_fast.simulation.outcomes import Outcomes
+from proxsc_fast.simulation.settings import Cell, design_name
+
+FORMAT_VERSION = 2
+OPENING = b'{"format":"proxsc-study",'
+_CHECKSUM = b',"crc32":"%08x"}\n'
+_CHECKSUM_SIZE = len(_CHECKSUM % 0)
+_TYPES = dict.fromkeys(Outcomes._fields, "<f8") | {"status": "i1"}
+
+
+class Record(NamedTuple):
+    cell: Cell
+    first: int
+    outcomes: Outcomes
+
+
+def _line(content: dict[str, Any]) -> bytes:
+    body = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()[:-1]
+    return body + _CHECKSUM % zlib.crc32(body)
+
+
+def is_whole(line: bytes) -> bool:
+    return line[-_CHECKSUM_SIZE:] == _CHECKSUM % zlib.crc32(line[:-_CHECKSUM_SIZE])
+
+
+@dataclass(frozen=True)
+class Header:
+    """The first line, which says how to read and write the others."""
+
+    format_version: int
+    package_version: str
+    design: str
+    seed: int
+    methods: dict[str, Any]  # by label, the options that differ from the defaults
+    statuses: list[str]
+
+    @classmethod
+    def of(cls, job: Job) -> "Header":
+        methods = {
+            label: plain({name: getattr(options, name) for name in options.changed()})
+            for label, options in job.methods.items()
+        }
+        design = design_name(job.design)
+        return cls(FORMAT_VERSION, __version__, design, job.seed, methods, list(BATCH_STATUSES))
+
+    def line(self) -> bytes:
+        return _line({"format": "proxsc-study", **asdict(self)})
+
+    @cached_property
+    def _fingerprint(self) -> str | None:
+        """What ties a record to these settings. Version 1 has none."""
+        if self.format_version == 1:
+            return None
+        settings = [self.design, self.seed, self.methods, self.statuses]
+        return hashlib.sha256(json.dumps(settings, separators=(",", ":")).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _our_codes(self) -> NDArray[np.int8]:
+        return np.array([BATCH_STATUSES.index(name) for name in self.statuses], np.int8)
+
+    def encode(self, record: Record) -> bytes:
+        codes = np.array([self.statuses.index(name) for name in BATCH_STATUSES])
+        outcomes = record.outcomes._replace(status=codes[record.outcomes.status])
+        content = {
+            name: base64.b64encode(getattr(outcomes, name).astype(kind).tobytes()).decode()
+            for name, kind in _TYPES.items()
+        }
+        mark = {"study": self._fingerprint} if self._fingerprint else {}
+        return _line({**mark, "cell": record.cell, "first": record.first, **content})
+
+    def decode(self, line: bytes) -> Record | None:
+        """None for a whole line that is not a record of this study."""
+        try:
+            content = json.loads(line)
+            if content.get("study") != self._fingerprint:
+                return None
+            effect, *by_method = (
+                np.frombuffer(base64.b64decode(content[name]), kind)
+                for name, kind in _TYPES.items()
+            )
+            *numbers, status = (part.reshape(len(effect), len(self.methods)) for part in by_method)
+            outcomes = Outcomes._make([effect, *numbers, self._our_codes[status]])
+            return Record(dict(content["cell"]), int(content["first"]), outcomes)
+        except (LookupError, TypeError, ValueError):
+            return None
