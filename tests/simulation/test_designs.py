@@ -68,6 +68,17 @@ def test_design_follows_the_papers_equations(name, T, source):
         np.testing.assert_allclose(getattr(drawn, part), getattr(expected, part), 0, 1e-12)
 
 
+@pytest.mark.parametrize("name", PAPER_DESIGNS)
+@pytest.mark.parametrize("T", [23, 256, 391])
+def test_panels_drawn_side_by_side_have_the_bits_of_single_ones(name, T):
+    design = PAPER_DESIGNS[name]
+    stack = design.draw_many([np.random.default_rng(n) for n in range(9)], {"T": T, "K": 3}).arrays
+    for n in range(9):
+        alone = design(np.random.default_rng(n), T, 3)
+        for part in "ywz":
+            np.testing.assert_array_equal(getattr(stack, part)[n], getattr(alone, part))
+
+
 def test_tables_hold_out_to_the_most_extreme_draws():
     inside = np.linspace(-1, 1, 9)
     normal_table, exponential_table = (

@@ -1,18 +1,37 @@
+# distutils: depends = src/proxsc_fast/simulation/draw_variant.h
 """Panels from a factor model, drawn without the GIL. factor_model.py says what is drawn."""
 
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport copysign, fabs
-from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
-cpdef enum:  # the layout of the two tables of polynomials
-    TERMS = 8
-    OCTAVES = 53  # tail probabilities run from 2^-54 to 1/2
-    PIECES_PER_OCTAVE = 16
-    REACH = 9  # no latent value is larger in size
-    PIECES_PER_UNIT = 8
+
+cdef extern from "draw.h" nogil:
+    enum:
+        DRAW_TERMS
+        DRAW_OCTAVES
+        DRAW_PIECES_PER_OCTAVE
+        DRAW_REACH
+        DRAW_PIECES_PER_UNIT
+
+    ctypedef struct FactorModel:
+        ptrdiff_t n_periods, n_pre, n_series, n_factors
+        bint gaussian
+        const double *loadings
+        const double *trend
+        const double *effect
+        const double *normal_table
+        const double *exponential_table
+
+    int widest_draw()
+    void draw_1(const FactorModel *model, const uint64_t *seeds, double *scratch, double *panel)
+    void draw_4(const FactorModel *model, const uint64_t *seeds, double *scratch, double *panels)
+
+
+TERMS, OCTAVES, PIECES_PER_OCTAVE = DRAW_TERMS, DRAW_OCTAVES, DRAW_PIECES_PER_OCTAVE
+REACH, PIECES_PER_UNIT = DRAW_REACH, DRAW_PIECES_PER_UNIT
 
 cdef struct BitGenerator:  # NumPy's documented bitgen_t, so that the build needs no NumPy headers
     void *state
@@ -20,92 +39,6 @@ cdef struct BitGenerator:  # NumPy's documented bitgen_t, so that the build need
     uint32_t (*next_uint32)(void *state) noexcept nogil
     double (*next_double)(void *state) noexcept nogil
     uint64_t (*next_raw)(void *state) noexcept nogil
-
-cdef struct Stream:
-    uint64_t a, b, c, counter
-
-
-cdef inline Stream start_stream(BitGenerator *source) noexcept nogil:
-    cdef Stream stream
-    stream.a = source.next_uint64(source.state)
-    stream.b = source.next_uint64(source.state)
-    stream.c = source.next_uint64(source.state)
-    stream.counter = 1
-    return stream
-
-
-cdef inline double next_uniform(Stream *s) noexcept nogil:
-    """The numbers of NumPy's SFC64. Calling it through a pointer took half of the time here."""
-    cdef uint64_t result = s.a + s.b + s.counter
-    s.counter += 1
-    s.a = s.b ^ (s.b >> 11)
-    s.b = s.c + (s.c << 3)
-    s.c = ((s.c << 24) | (s.c >> 40)) + result
-    return <double> <int64_t> (result >> 11) * (1.0 / 9007199254740992.0)  # 2^-53
-
-
-cdef inline double polynomial(const double *c, double t) noexcept nogil:
-    """Estrin's order, whose chain of dependent steps is short."""
-    cdef double square = t * t
-    return ((c[0] + t * c[1]) + square * (c[2] + t * c[3])
-            + square * square * ((c[4] + t * c[5]) + square * (c[6] + t * c[7])))
-
-
-cdef inline double normal_quantile(double uniform, const double *table) noexcept nogil:
-    """At the middle of the uniform's step. The tail's exponent and next 4 bits choose the piece."""
-    cdef double centred = (uniform - 0.5) + 1.0 / 18014398509481984.0  # 2^-54
-    cdef double tail = 0.5 - fabs(centred)
-    cdef int64_t bits = 0
-    memcpy(&bits, &tail, sizeof(bits))
-    cdef int64_t piece = (bits >> 48) - (1023 - 1 - <int> OCTAVES) * <int> PIECES_PER_OCTAVE
-    cdef double place = <double> (bits & ((<int64_t> 1 << 48) - 1)) * (1.0 / 140737488355328.0)
-    return copysign(polynomial(table + piece * <int> TERMS, place - 1), centred)
-
-
-cdef inline double exponential_quantile(double latent, const double *table) noexcept nogil:
-    cdef double position = (latent + <int> REACH) * <int> PIECES_PER_UNIT
-    cdef int piece = <int> position
-    return polynomial(table + piece * <int> TERMS, 2 * (position - piece) - 1)
-
-
-cdef Stream draw_latent(Stream stream, Py_ssize_t n, const double *table, double *x) noexcept nogil:
-    cdef Py_ssize_t t
-    for t in range(n):
-        x[t] = next_uniform(&stream)
-    cdef double latent = normal_quantile(x[0], table)
-    x[0] = latent
-    for t in range(1, n):
-        latent = 0.1 * latent + 0.9 * normal_quantile(x[t], table)
-        x[t] = latent
-    return stream
-
-
-cdef Stream draw_noise(Stream stream, Py_ssize_t n, const double *trend, const double *table,
-                       double *x) noexcept nogil:
-    """Uniform where there is no table of normal quantiles."""
-    cdef Py_ssize_t t
-    for t in range(n):
-        x[t] = next_uniform(&stream)
-    if table:
-        for t in range(n):
-            x[t] = normal_quantile(x[t], table) + trend[t]
-    else:
-        for t in range(n):
-            x[t] = (2 * x[t] - 1) + trend[t]
-    return stream
-
-
-cdef void to_exponential(Py_ssize_t n, double mean, const double *table, double *x) noexcept nogil:
-    cdef Py_ssize_t t
-    for t in range(n):
-        x[t] = mean * exponential_quantile(x[t], table)
-
-
-cdef inline void add_multiple(Py_ssize_t n, double size, const double *x,
-                              double *total) noexcept nogil:
-    cdef Py_ssize_t t
-    for t in range(n):
-        total[t] += size * x[t]
 
 
 def fill_panels(list bit_generators, double[:, :, ::1] panels, const double[:, ::1] loadings,
@@ -116,33 +49,28 @@ def fill_panels(list bit_generators, double[:, :, ::1] panels, const double[:, :
     The first series is the treated unit, and `effect` covers the last periods. No other thread
     may use the bit generators meanwhile.
     """
-    cdef Py_ssize_t n = panels.shape[2], n_pre = n - effect.shape[0], i, j, k
+    cdef Py_ssize_t n = panels.shape[2], n_pre = n - effect.shape[0], i, j
     if (len(bit_generators) != panels.shape[0] or loadings.shape[0] != panels.shape[1]
             or not loadings.shape[0] or trend.shape[0] != n or not 0 < n_pre < n
-            or normal_table.shape[0] != <int> OCTAVES * <int> PIECES_PER_OCTAVE
-            or exponential_table.shape[0] != 2 * <int> REACH * <int> PIECES_PER_UNIT
+            or normal_table.shape[0] != OCTAVES * PIECES_PER_OCTAVE
+            or exponential_table.shape[0] != 2 * REACH * PIECES_PER_UNIT
             or normal_table.shape[1] != TERMS or exponential_table.shape[1] != TERMS):
         raise ValueError("the shapes of the arrays do not agree")
-    cdef double[:, ::1] factors = np.empty((loadings.shape[1], n))
-    cdef size_t[::1] addresses = np.empty(len(bit_generators), np.uintp)
-    cdef Stream stream
-    cdef double *x
-    cdef const double *normal = &normal_table[0, 0]
-    for i in range(addresses.shape[0]):
-        addresses[i] = <size_t> PyCapsule_GetPointer(bit_generators[i].capsule, "BitGenerator")
+    cdef FactorModel model = FactorModel(
+        n, n_pre, loadings.shape[0], loadings.shape[1], gaussian, &loadings[0, 0], &trend[0],
+        &effect[0], &normal_table[0, 0], &exponential_table[0, 0])
+    cdef uint64_t[:, ::1] seeds = np.empty((panels.shape[0], 3), np.uint64)
+    cdef BitGenerator *source
+    for i in range(panels.shape[0]):
+        source = <BitGenerator *> PyCapsule_GetPointer(bit_generators[i].capsule, "BitGenerator")
+        for j in range(3):
+            seeds[i, j] = source.next_uint64(source.state)
+
+    cdef Py_ssize_t n_wide = panels.shape[0] // 4 * 4 if widest_draw() == 4 else 0
+    cdef double[::1] room = np.empty((4 if n_wide else 1) * model.n_factors * n + 4)
+    cdef double *scratch = &room[0] + (4 - <uintptr_t> &room[0] // 8 % 4)  # aligned for vectors
     with nogil:
-        for i in range(addresses.shape[0]):
-            stream = start_stream(<BitGenerator *> addresses[i])
-            for k in range(factors.shape[0]):
-                x = &factors[k, 0]
-                stream = draw_latent(stream, n, normal, x)
-                if not gaussian:
-                    to_exponential(n_pre, 1.0, &exponential_table[0, 0], x)
-                    to_exponential(n - n_pre, 0.5, &exponential_table[0, 0], x + n_pre)
-            for j in range(panels.shape[1]):
-                x = &panels[i, j, 0]
-                stream = draw_noise(stream, n, &trend[0], normal if gaussian else NULL, x)
-                for k in range(factors.shape[0]):
-                    if loadings[j, k] != 0:
-                        add_multiple(n, loadings[j, k], &factors[k, 0], x)
-            add_multiple(n - n_pre, 1.0, &effect[0], &panels[i, 0, n_pre])
+        for i in range(0, n_wide, 4):
+            draw_4(&model, &seeds[i, 0], scratch, &panels[i, 0, 0])
+        for i in range(n_wide, panels.shape[0]):
+            draw_1(&model, &seeds[i, 0], scratch, &panels[i, 0, 0])
