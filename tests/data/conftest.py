@@ -11,3 +11,8 @@ def no_unexpected_notes():
     with warnings.catch_warnings():
         warnings.simplefilter("error", ProxscWarning)
         yield
+
+
+@pytest.fixture
+def any_notes(no_unexpected_notes):
+    warnings.simplefilter("ignore", ProxscWarning)

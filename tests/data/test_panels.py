@@ -167,10 +167,6 @@ def test_wide_columns_that_are_not_units_are_listed():
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (long(), WIDE, "column 'state' holds that name"),
-        (long(), LONG | {"outcome": None}, "--outcome"),
-        (long(), LONG | {"time": None}, "--time"),
-        (wide(), WIDE | {"time": None, "start": 9}, "--time"),
         (long(), LONG | {"start": None}, "--start"),
         (long(), LONG | {"outcome": "gdpp"}, "Did you mean 'gdp'"),
         (long(), LONG | {"outcome": "quarter"}, "its own column"),

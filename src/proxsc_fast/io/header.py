@@ -10,7 +10,8 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing, loosened
 from proxsc_fast.io.options import setting
-from proxsc_fast.io.table import Table
+from proxsc_fast.io.table import Hints, Table
+from proxsc_fast.io.text.numbers import holds_number
 
 Row: TypeAlias = tuple[int, list[Any]]
 
@@ -27,16 +28,16 @@ def count_names(cells: Sequence[object], wanted: Sequence[str]) -> int:
 def table_of_rows(
     rows: list[Row],
     header_row: int | None,
-    wanted: Sequence[str],
+    hints: Hints,
     notes: list[str],
     sep: str | None = None,
 ) -> Table:
-    """Turn numbered rows into columns. `wanted` are names that the header should hold."""
+    """Turn numbered rows into columns."""
     word = "row" if sep is None else "line"
     rows = [row for row in rows if any(map(_is_filled, row[1]))]
     if not rows:
         raise DataError("The file is empty.")
-    position = _find_header(rows, header_row, wanted)
+    position = _find_header(rows, header_row, hints)
     number, header = rows[position]
     # Files joined end to end repeat their header.
     body = [row for row in rows[position + 1 :] if row[1] != header]
@@ -77,7 +78,7 @@ def _is_filled(cell: object) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else True
 
 
-def _find_header(rows: list[Row], header_row: int | None, wanted: Sequence[str]) -> int:
+def _find_header(rows: list[Row], header_row: int | None, hints: Hints) -> int:
     if header_row is not None:
         for position, (number, _) in enumerate(rows):
             if number == header_row:
@@ -89,10 +90,22 @@ def _find_header(rows: list[Row], header_row: int | None, wanted: Sequence[str])
     for cells, size in zip(head, filled, strict=True):
         # A title, or a line such as "Treated, Kansas", is much narrower than the table.
         is_wide = size > 1 and 2 * size >= max(filled)
-        counts.append(count_names(cells, wanted) if is_wide else -1)
-        if counts[-1] >= len(set(wanted)):
+        counts.append(count_names(cells, hints.header) if is_wide else -1)
+        if counts[-1] >= len(set(hints.header)):
             break
-    return counts.index(max(counts))
+    best = counts.index(max(counts))
+    if count_names(head[best], hints.columns):
+        return best
+    if counts[best] > 0 and not any(map(holds_number, head[best])):
+        return best
+    # No name was found, or only a unit's, in what may be a row of data: take the first full row.
+    usual = filled[best] if counts[best] > 0 else sorted(filled)[len(filled) // 2]
+    for position, (cells, size) in enumerate(zip(head, filled, strict=True)):
+        # The header leaves out the row names' column, or gives it no name.
+        has_gap = not _is_filled(cells[0]) or size > 2
+        if size > 1 and size + has_gap >= usual and 2 * size >= max(filled):
+            return position
+    return best
 
 
 def _without_remarks(body: list[Row], word: str, notes: list[str]) -> list[Row]:

@@ -1,12 +1,13 @@
 """Settings for files that do not say how they were written."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.io.names import listing
+from proxsc_fast.io.names import as_name, as_sequence, listing
 
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 
@@ -33,6 +34,15 @@ class ReadOptions:
         True if 01/02/2012 is 1 February, False if it is January 2.
     time_format
         A `strptime` format such as "%d%m%Y", or "excel" for a spreadsheet's day numbers.
+    missing
+        Numbers or texts that stand for a missing value, such as [9999, "n.d."].
+    rows_in_order
+        True if there is no column of periods, and the rows run from oldest to newest.
+
+    Examples
+    --------
+    >>> ReadOptions(sep=";", missing=-99).missing
+    (-99,)
     """
 
     sep: str | None = None
@@ -43,6 +53,8 @@ class ReadOptions:
     header_row: int | None = None
     dayfirst: bool | None = None
     time_format: str | None = None
+    missing: Sequence[float | str] | float | str | None = None
+    rows_in_order: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("sep", "decimal", "thousands", "encoding", "time_format"):
@@ -60,6 +72,12 @@ class ReadOptions:
         self._check("dayfirst", self.dayfirst in (True, False), "True or False")
         is_format = self.time_format == "excel" or "%" in (self.time_format or "")
         self._check("time_format", is_format, 'a format such as "%d/%m/%Y", or "excel"')
+        self._check("rows_in_order", self.rows_in_order in (True, False), "True or False")
+        for name in ("missing",):
+            items = tuple(as_sequence(getattr(self, name)))
+            is_plain = all(isinstance(item, str | Real) for item in items)
+            self._check(name, is_plain, "a list of numbers or texts")
+            object.__setattr__(self, name, items or None)
 
     def _check(self, name: str, valid: bool, expected: str) -> None:
         value = getattr(self, name)
@@ -79,9 +97,14 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     if not isinstance(read, Mapping) or not set(read) <= set(known):
         raise SpecificationError(
-            f"read must be ReadOptions or a dict with keys among {listing(known)}, not {read!r}."
+            "read must be ReadOptions or a dict with keys among "
+            f"{listing(known, len(known))}, not {read!r}."
         )
     return ReadOptions(**read)
+
+
+def missing_codes(options: ReadOptions) -> frozenset[str]:
+    return frozenset(map(as_name, as_sequence(options.missing)))
 
 
 def setting(name: str, value: str | int) -> str:

@@ -6,7 +6,7 @@ import io
 import lzma
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io import formats, limits
 from proxsc_fast.io.header import table_of_rows
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Table, table_of_frame
+from proxsc_fast.io.table import Hints, Table, table_of_frame
 from proxsc_fast.io.text.decoding import decode
 from proxsc_fast.io.text.delimited import split_rows
 
@@ -27,23 +27,16 @@ _R_FILE = re.compile(rb"RD[AX][23]\n|X\n\x00{3}[\x02\x03]|A\n[23]\n")
 _STATA_FILE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 
 
-def read_table(
-    data: Any,
-    options: ReadOptions,
-    notes: list[str],
-    *,
-    columns: Sequence[str] = (),
-    units: Sequence[str] = (),
-    outcome: object = None,
-) -> Table:
-    """Read `data`. The `columns` and `units` that the user named help to tell how."""
+def read_table(data: Any, options: ReadOptions, notes: list[str], hints: Hints) -> Table:
+    """Read `data`."""
+    columns, outcome = hints.header, hints.outcome
     if not isinstance(data, str | os.PathLike | io.IOBase):
         return table_of_frame(data, outcome)
     content = _content(data)
     if isinstance(content, bytes):
         if content.startswith(b"PK\3\4"):
             rows = formats.read_workbook(content, options.sheet, columns)
-            return table_of_rows(rows, options.header_row, columns, notes)
+            return table_of_rows(rows, options.header_row, hints, notes)
         if content.startswith(b"PAR1"):
             return table_of_frame(formats.read_parquet(content), outcome)
         if _STATA_FILE.match(content):
@@ -54,9 +47,9 @@ def read_table(
             raise DataError(
                 "The file is an old (.xls) or password-protected workbook. Save it as xlsx or CSV."
             )
-        content = decode(content, options.encoding, [*columns, *units], notes)
+        content = decode(content, options.encoding, [*hints.columns, *hints.units], notes)
     rows, sep = split_rows(content, options.sep, columns)
-    return table_of_rows(rows, options.header_row, columns, notes, sep)
+    return table_of_rows(rows, options.header_row, hints, notes, sep)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -64,7 +57,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         limits.check_bytes(path.stat().st_size, str(path))
         with path.open("rb") as file:
-            return _unpacked(_read_limited(file, str(path)))
+            return _unpacked(read_limited(file, str(path)))
     except FileNotFoundError as error:
         raise DataError(f"There is no file {path} (working folder: {Path.cwd()}).") from error
     except OSError as error:
@@ -75,11 +68,11 @@ def _content(data: Any) -> bytes | str:
     if not isinstance(data, io.IOBase):
         return read_bytes(Path(os.path.expanduser(data)))  # noqa: PTH111 (Path raises on ~name)
     with formats.reading("stream"):
-        content = _read_limited(data, "The input")
+        content = read_limited(data, "The input")
     return _unpacked(content) if isinstance(content, bytes) else str(content).lstrip("\ufeff")
 
 
-def _read_limited(file: Any, what: str) -> Any:
+def read_limited(file: Any, what: str) -> Any:
     # A pipe has no size to ask for, and one large read would reserve the whole limit.
     chunks, size = [file.read(0)], 0
     while chunk := file.read(1 << 22):
@@ -93,5 +86,5 @@ def _unpacked(raw: bytes) -> bytes:
     for magic, unpack in _PACKED.items():
         if raw.startswith(magic):
             with formats.reading("compressed file"), unpack(io.BytesIO(raw)) as file:
-                return bytes(_read_limited(file, "The unpacked file"))
+                return bytes(read_limited(file, "The unpacked file"))
     return raw

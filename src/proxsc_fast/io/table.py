@@ -1,8 +1,8 @@
 """Named columns of cells, whatever they were read from."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +15,26 @@ from proxsc_fast.io.names import as_name, find_name, matches, spelled
 Positions: TypeAlias = NDArray[np.intp]
 
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The names that the user typed, which help to read a file.
+
+    `labels` are those of the `columns` that hold names or periods. `units` are columns too if
+    the data are wide, and cells if they are long.
+    """
+
+    columns: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    may_be_wide: bool = False
+    outcome: object = None
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        """The names to look for in the header."""
+        return (*self.columns, *self.units) if self.may_be_wide else self.columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +64,26 @@ class Table:
         return own[0]
 
     def has(self, name: object) -> bool:
-        return bool(matches(name, self.names))
+        return name is not None and bool(matches(name, self.names))
 
     def place(self, row: int) -> str:
         """Where the user will find a row."""
         return f"{self.row_word} {self.rows[row]}"
+
+    def take(self, rows: Positions) -> "Table":
+        columns = tuple(cells.iloc[rows] for cells in self.columns)
+        return replace(self, columns=columns, rows=self.rows[rows])
+
+    def only(self, columns: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in columns),
+            columns=tuple(self.columns[column] for column in columns),
+            index=tuple(i for i, column in enumerate(columns) if column in self.index),
+        )
+
+    def with_column(self, name: str, cells: "pd.Series[Any]") -> "Table":
+        return replace(self, names=(*self.names, name), columns=(*self.columns, cells))
 
 
 def table_of_frame(data: Any, outcome: object = None) -> Table:
@@ -76,6 +111,14 @@ def distinct(cells: "pd.Series[Any]", name: str) -> tuple[Positions, pd.Index]:
     if isinstance(values, pd.CategoricalIndex):
         values = values.astype(values.categories.dtype)
     return codes, values
+
+
+def combined(*parts: Positions) -> Positions:
+    """A code for each combination of codes, from 0 in order of appearance."""
+    codes = np.zeros_like(parts[0])
+    for part in parts:
+        codes = pd.factorize(codes * (int(part.max()) + 2) + part)[0]
+    return codes
 
 
 def _column_name(name: object) -> str:

@@ -9,11 +9,15 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing
-from proxsc_fast.io.table import Positions, Table
-from proxsc_fast.io.text.numbers import decimal_mark, to_numbers
+from proxsc_fast.io.options import missing_codes, setting
+from proxsc_fast.io.table import Positions, Table, combined
+from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.layout import Series
+from proxsc_fast.panel.groups import describe_groups, parting_columns
+from proxsc_fast.panel.guess.survey import PART_OF_YEAR
+from proxsc_fast.panel.layout import Layout, Series
+from proxsc_fast.panel.request import Fixable, Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +58,10 @@ class Grid:
 
 
 def fill_grid(
-    table: Table, series: Sequence[Series], axis: TimeAxis, kept: Positions, *, is_long: bool
+    layout: Layout, series: Sequence[Series], axis: TimeAxis, kept: Positions, request: Request
 ) -> Grid:
     """Convert the cells of the kept periods; what lies outside them is never judged."""
+    table, is_long = layout.table, layout.is_long
     check_cells(
         len(kept) * len(series),
         f"The grid of {len(series):,} series and {len(kept):,} periods",
@@ -74,18 +79,21 @@ def fill_grid(
             repeated = np.flatnonzero(np.bincount(slot[slot >= 0]) > 1)
             repeats += [(one, i, slot) for i in repeated.tolist()]
     if repeats:
-        raise _repeat_error(table, repeats, labels, is_long)
+        raise _stacking_error(layout, axis, request) or _repeat_error(
+            table, repeats, labels, is_long
+        )
 
     used = sorted({one.column for one in series})
     columns = {table.names[column]: table.columns[column] for column in used}
     mark = decimal_mark(columns, axis.options, table.sep)
     columns_of_series = np.array([one.column for one in series])
     values = np.empty(rows.shape)
-    texts = []
+    texts, codes = [], missing_codes(axis.options)
     for column in used:
         cells, members = table.columns[column], np.flatnonzero(columns_of_series == column)
         numbers, unreadable = to_numbers(cells, mark, axis.options.thousands)
         values[:, members] = np.append(numbers, np.nan)[rows[:, members]]
+        unreadable = [row for row in unreadable if not is_declared(cells.iloc[row], codes)]
         if unreadable:
             for slot_of_text, member in np.argwhere(np.isin(rows[:, members], unreadable))[:1000]:
                 row = rows[slot_of_text, members[member]]
@@ -96,9 +104,62 @@ def fill_grid(
     if texts:
         raise DataError(
             f"There is text among the numbers (read with the decimal mark {mark!r}): "
-            f"{listing(texts, 4, quote=False)}. Correct these cells, or empty them if missing."
+            f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that "
+            f"means missing, as in {setting('missing', 'n.d.')}."
         )
+    if codes:
+        values[np.isin(values, declared_numbers(codes))] = np.nan
     return Grid(tuple(one.name for one in series), values, rows, labels)
+
+
+def drop_faulty(
+    grid: Grid, faulty: list[int], optional: set[int], request: Request, notes: list[str]
+) -> set[int]:
+    """The series to leave out; an error if a fault is in one that has to stay."""
+
+    def describe(positions: list[int]) -> str:
+        more = f"; and {len(positions) - 5:,} more" if len(positions) > 5 else ""
+        return "; ".join(map(grid.fault, positions[:5])) + more
+
+    if needed := [i for i in faulty if i not in optional]:
+        raise DataError(
+            f"{describe(needed)}. The treated unit, named controls and covariates must be "
+            "complete and must vary. Correct the data, choose others, or leave periods out with "
+            "end (--end), post_start (--post-start) or where (--where PERIODS=FIRST..LAST)."
+        )
+    if faulty and not request.drop_incomplete:
+        error = DataError(
+            f"{describe(faulty)}. Correct the data, or leave such controls out with "
+            "drop_incomplete=True (--drop-incomplete)."
+        )
+        raise Fixable(error, drop_incomplete=True)
+    if faulty:
+        names = listing((grid.names[i] for i in faulty), len(faulty))
+        notes.append(f"Left out incomplete or constant controls: {names} ({describe(faulty)}).")
+    return set(faulty)
+
+
+def _stacking_error(layout: Layout, axis: TimeAxis, request: Request) -> Fixable | None:
+    """The error for rows that repeat because another column divides them."""
+    table, columns = layout.table, layout.columns
+    units = list(layout.units.values())[: None if layout.is_long else 1]
+    rows = np.concatenate([unit.rows for unit in units])
+    owners = np.repeat(np.arange(len(units)), [len(unit.rows) for unit in units])
+    used = axis.of_row[rows] >= 0
+    rows, keys = rows[used], combined(owners[used], axis.of_row[rows[used]])
+    taken = [c for c in (*columns.time, columns.outcome, columns.treatment) if c is not None]
+    groups = {table.names[c]: v for c, v in parting_columns(table, rows, keys, taken).items()}
+    if parts := [name for name in groups if PART_OF_YEAR.fullmatch(name)]:
+        time = [*(table.names[column] for column in columns.time), parts[0]]
+        error = DataError(
+            f"There are several rows for each {time[0]!r}, told apart by {parts[0]!r}. "
+            "Give both columns as time (--time)."
+        )
+        return Fixable(error, time=time)
+    if not groups:
+        return None
+    where = request.where | {name: values[0] for name, values in groups.items()}
+    return Fixable(DataError(describe_groups(groups)), where=where)
 
 
 def _repeat_error(
@@ -110,8 +171,7 @@ def _repeat_error(
         for one, i, slot in repeats[:3]
     ]
     more = f" and {len(repeats) - 3:,} more" if len(repeats) > 3 else ""
-    hint = "" if is_long else " If each row is one unit's, give unit (--unit) and outcome too."
     return DataError(
         f"There are several rows for {', '.join(shown)}{more}. Keep one of each, or if periods "
-        f"take two columns, such as year and quarter, give both as time (--time).{hint}"
+        "take two columns, such as year and quarter, give both as time (--time)."
     )

@@ -4,15 +4,18 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_name, find_name, folded, listing, matches
+from proxsc_fast.io.names import as_name, find_name, folded, listing, matches, spelled
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Positions, Table, distinct
-from proxsc_fast.io.text.numbers import MISSING, holds_number, is_numeric, to_numbers
-from proxsc_fast.panel.axis import data_rows
+from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
+from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
+from proxsc_fast.panel.request import Request
 
 CALENDAR_NAME = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
 _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)
@@ -28,7 +31,83 @@ class Series:
     rows: Positions
 
 
-def long_units(
+class Columns(NamedTuple):
+    """Positions in the table. Wide data have no `unit` and no `outcome`."""
+
+    unit: int | None
+    time: list[int]
+    outcome: int | None
+    treatment: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The units of a table. `left_out` holds those that `exclude` or `where` has removed."""
+
+    table: Table
+    columns: Columns
+    units: dict[str, Series]
+    left_out: dict[str, Series]
+
+    @property
+    def is_long(self) -> bool:
+        return self.columns.unit is not None
+
+    def find_unit(self, name: object, option: str) -> str:
+        found = find_name(name, [*self.units, *self.left_out], option, "unit")
+        if found in self.left_out:
+            raise SpecificationError(
+                f"{spelled(option)}: {found!r} is also in exclude (--exclude). Give it one role."
+            )
+        return found
+
+    def rows_of(self, series: Sequence[Series]) -> Positions:
+        """The rows that some series use, in order."""
+        is_used = np.zeros(len(self.table.rows), dtype=bool)
+        for one in series if self.is_long else series[:1]:
+            is_used[one.rows] = True
+        return np.flatnonzero(is_used)
+
+    def axis(self, series: Sequence[Series], options: ReadOptions) -> TimeAxis:
+        if not series:
+            raise DataError("The data hold no unit: no column has numbers, or all are excluded.")
+        return time_axis(self.table, self.columns.time, self.rows_of(series), options)
+
+    def outcome_name(self, request: Request, default: str) -> str:
+        if self.columns.outcome is not None:
+            return self.table.names[self.columns.outcome]
+        return default if request.outcome is None else as_name(request.outcome)
+
+    def covariate(self, given: object, treated: Series) -> Series:
+        """The series that a column, a (column, unit) pair or "column:unit" stands for."""
+        table, column, unit = self.table, given, None
+        if self.is_long and isinstance(given, tuple | list):
+            if len(given) != 2:
+                raise SpecificationError(f"covariates: {given!r} is not a (column, unit) pair.")
+            column, unit = given
+        elif self.is_long and isinstance(given, str) and ":" in given and not table.has(given):
+            cuts = [(given[:i], given[i + 1 :]) for i, letter in enumerate(given) if letter == ":"]
+            column, unit = next((cut for cut in cuts if table.has(cut[0])), cuts[0])
+        position, owner = table.find(column, "covariates"), treated
+        if unit is not None:
+            everyone = self.units | self.left_out
+            owner = everyone[find_name(unit, list(everyone), "covariates", "unit")]
+        suffix = "" if owner is treated else f":{owner.name}"
+        return Series(table.names[position] + suffix, position, owner.rows)
+
+
+def lay_out(table: Table, columns: Columns, request: Request, notes: list[str]) -> Layout:
+    """Find each unit's series."""
+    if columns.unit is not None and columns.outcome is not None:
+        units = _long_units(table, columns.unit, columns.time, columns.outcome, notes)
+        gone = [find_name(name, list(units), "exclude", "unit") for name in request.exclude]
+    else:
+        units, gone = _wide_units(table, columns, request, notes)
+    left_out = {name: units.pop(name) for name in dict.fromkeys(gone)}
+    return Layout(table, columns, units, left_out)
+
+
+def _long_units(
     table: Table, unit: int, time: Sequence[int], outcome: int, notes: list[str]
 ) -> dict[str, Series]:
     """The outcome of each unit of long data, sorted by name."""
@@ -72,17 +151,26 @@ def _merge_spellings(
             notes.append(f"Took {listing(others)} to be the unit {usual!r}.")
 
 
-def wide_units(
-    table: Table, time: Sequence[int], reserved: set[int], typed: Sequence[object], notes: list[str]
+def _wide_units(
+    table: Table, roles: Columns, request: Request, notes: list[str]
 ) -> tuple[dict[str, Series], list[str]]:
-    """The columns of wide data that are units, and the names of those that are not.
+    """The columns of wide data that are units, and the names of those to leave out.
 
-    `reserved` columns have another role. A column that the user `typed` is a unit in any case.
+    A column that the user typed is a unit in any case.
     """
-    chosen = {name for value in typed for name in matches(value, table.names)}
+    chosen = {name for value in request.typed_units() for name in matches(value, table.names)}
+    covariates = [table.find(name, "covariates") for name in request.covariates]
+    if both := chosen & {table.names[column] for column in covariates}:
+        raise SpecificationError(
+            f"covariates (--covariates): {listing(both)} is also the treated unit or a "
+            "named control. Give it one role."
+        )
+    reserved = {*roles.time, roles.treatment, *covariates, *table.index}
+    reserved |= {table.find(name, "where") for name in request.where}
+    gone = [find_name(name, table.names, "exclude", "column") for name in request.exclude]
     columns, others = [], []
     for column, name in enumerate(table.names):
-        if column in reserved or column in table.index:
+        if column in reserved or name in gone:
             continue
         if name not in chosen and name in _ROW_NAMES and counts_rows(table, column):
             continue
@@ -93,8 +181,23 @@ def wide_units(
     counts = Counter(table.names[column] for column in columns)
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise DataError(f"Several columns are named {listing(repeated)}. Rename or remove them.")
-    rows = data_rows(table, time, columns, notes)
-    return {table.names[c]: Series(table.names[c], c, rows) for c in columns}, others
+    rows = data_rows(table, roles.time, columns, notes)
+    if others and not request.only_named:
+        notes.append(
+            f"Left out columns that do not look like units: {listing(others, len(others))}. "
+            "To use one, name it among the donors or proxies."
+        )
+    units = {table.names[c]: Series(table.names[c], c, rows) for c in columns}
+    units |= {name: Series(name, table.names.index(name), rows) for name in gone}
+    if request.where:
+        # A unit of another group, which in long data would have no rows here.
+        free = [c for c in columns if table.names[c] not in chosen]
+        if empty := [table.names[c] for c in free if all(map(is_missing, table.columns[c]))]:
+            notes.append(
+                f"Left out columns that are empty in this group: {listing(empty, len(empty))}."
+            )
+            gone += empty
+    return units, gone
 
 
 def counts_rows(table: Table, column: int) -> bool:
@@ -115,20 +218,4 @@ def _is_unit(table: Table, column: int) -> bool:
     if is_numeric(cells) or any(map(holds_number, cells)):
         return True
     # A column of nothing at all is a unit without data, and is reported as such.
-    return all(as_name(cell).lower() in MISSING for cell in cells)
-
-
-def long_covariate(table: Table, units: dict[str, Series], treated: str, given: object) -> Series:
-    """The series that a column, a (column, unit) pair or "column:unit" stands for."""
-    column, unit = given, treated
-    if isinstance(given, tuple | list):
-        if len(given) != 2:
-            raise SpecificationError(f"covariates: {given!r} is not a (column, unit) pair.")
-        column, unit = given
-    elif isinstance(given, str) and ":" in given and not table.has(given):
-        cuts = [(given[:i], given[i + 1 :]) for i, letter in enumerate(given) if letter == ":"]
-        column, unit = next((cut for cut in cuts if table.has(cut[0])), cuts[0])
-    position = table.find(column, "covariates")
-    unit = find_name(unit, list(units), "covariates", "unit")
-    name = table.names[position] + ("" if unit == treated else f":{unit}")
-    return Series(name, position, units[unit].rows)
+    return all(map(is_missing, cells))

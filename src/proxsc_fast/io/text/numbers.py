@@ -14,6 +14,7 @@ import pandas as pd
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import as_name
 from proxsc_fast.io.options import ReadOptions, setting
 
 MISSING = frozenset(
@@ -30,6 +31,26 @@ _ASCII_FLOAT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity
 
 def is_numeric(cells: "pd.Series[Any] | pd.Index") -> bool:
     return cells.dtype.kind in "biuf"
+
+
+def is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().lower() in MISSING
+    return pd.isna(cell) is True
+
+
+def is_declared(cell: object, codes: frozenset[str]) -> bool:
+    """Whether a cell is one of the user's codes for a missing value."""
+    text = as_name(cell)
+    return text in codes or re.sub(r"[.,]0+$", "", text) in codes
+
+
+def declared_numbers(codes: frozenset[str]) -> list[float]:
+    """The codes that are numbers, also as single precision stores them."""
+    values = [
+        float(text) for code in codes if _ASCII_FLOAT.fullmatch(text := code.replace(",", "."))
+    ]
+    return [*values, *(float(np.float32(value)) for value in values if abs(value) < 1e38)]
 
 
 def to_numbers(

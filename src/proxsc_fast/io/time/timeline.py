@@ -161,22 +161,33 @@ def _span(meaning: Any, periods: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp] 
     return pd.Timestamp(months[0]), pd.Timestamp(months[1])
 
 
-def _remedy(periods: pd.Index, labels: list[str], meaning: Any) -> str:
+def count_before(periods: pd.Index, period: object, options: ReadOptions) -> int | None:
+    """How many of the periods begin before one that is not among them, if that can be told."""
+    counts = (_count_before(periods, meaning) for meaning in _meanings(period, options))
+    found = {count for count in counts if count is not None}
+    return found.pop() if len(found) == 1 else None
+
+
+def _count_before(periods: pd.Index, meaning: Any) -> int | None:
     calendar = as_calendar(periods)
     span = _span(meaning, periods)
-    before = 0
     if periods.dtype.kind in "iuf" and meaning.kind == "number":
-        before = int((periods < meaning.value).sum())
-    elif span and isinstance(periods, pd.DatetimeIndex):
-        before = int((periods.tz_localize(None) < span[0].tz_localize(None)).sum())
-    elif span and calendar is not None:
+        return int((periods < meaning.value).sum())
+    if span and isinstance(periods, pd.DatetimeIndex):
+        return int((periods.tz_localize(None) < span[0].tz_localize(None)).sum())
+    if span and calendar is not None:
         with contextlib.suppress(ValueError):
-            before = int((calendar.start_time < span[0]).sum())
-    elif span:
+            return int((calendar.start_time < span[0].tz_localize(None)).sum())
+    return None
+
+
+def _remedy(periods: pd.Index, labels: list[str], meaning: Any) -> str:
+    before = _count_before(periods, meaning)
+    if before is None and _span(meaning, periods) and as_calendar(periods) is None:
         return (
             "The time column holds plain numbers; if they are a spreadsheet's day numbers, "
             f"give {setting('time_format', 'excel')}."
         )
-    if 0 < before < len(labels):
+    if before and before < len(labels):
         return f"The nearest are {labels[before - 1]} and {labels[before]}: choose one."
     return "Choose one of them."

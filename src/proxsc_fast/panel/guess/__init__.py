@@ -1,0 +1,1 @@
+"""Telling the columns apart where the user has not named them."""

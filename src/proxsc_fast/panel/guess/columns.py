@@ -1,0 +1,179 @@
+"""The unit, time and outcome columns: as named, or as the only reading that the data allow."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.names import as_name, find_name, listing, matches, spelled
+from proxsc_fast.io.options import setting
+from proxsc_fast.io.table import Table
+from proxsc_fast.panel.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
+from proxsc_fast.panel.guess.questions import Findings, ask, lacks_treatment
+from proxsc_fast.panel.guess.survey import Survey
+from proxsc_fast.panel.layout import CALENDAR_NAME, Columns, counts_rows
+from proxsc_fast.panel.request import Request
+from proxsc_fast.panel.treatment import states_of
+
+
+def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
+    """Find the columns, and note those that the user did not name."""
+    typed = request.typed_units()
+    is_wide = request.unit is None and bool(typed) and table.has(typed[0])
+    names = {"treatment": request.treatment, "unit": request.unit}
+    if not is_wide and (request.unit is not None or table.has(request.outcome)):
+        names["outcome"] = request.outcome
+    given = {key: table.find(name, key) for key, name in names.items() if name is not None}
+    time = [table.find(name, "time") for name in request.time]
+    _check_distinct(table, [*given.items(), *(("time", column) for column in time)])
+    survey = Survey(table, request.read)
+    if not time and (is_wide or "unit" in given):
+        time = _time_in_index(survey, request, given, notes)
+    if time and (is_wide or {"unit", "outcome"} <= given.keys()):
+        keys = Keys(given.get("unit"), time)
+        if not lacks_treatment(request, is_wide):
+            return Columns(*keys, given.get("outcome"), given.get("treatment"))
+
+    found = _search(survey, request, given, time, is_wide)
+    is_wide = found.is_wide
+    if len(found.keys) != 1 or len(found.outcomes) != 1 or lacks_treatment(request, is_wide):
+        raise ask(survey, request, found)
+    columns = Columns(*found.keys[0], found.outcomes[0], given.get("treatment"))
+    chosen: dict[str, Sequence[int | None]] = {
+        "unit": [] if "unit" in given else [columns.unit],
+        "time": [] if time else columns.time,
+        "outcome": [] if "outcome" in given else [columns.outcome],
+    }
+    parts = [
+        f"{' and '.join(_shown(table, c) for c in own if c is not None)} as {option}"
+        for option, own in chosen.items()
+        if own and own != [None]
+    ]
+    if parts:
+        notes.append(f"Took {', '.join(parts)}. Name the columns yourself if that is wrong.")
+    return columns
+
+
+def _shown(table: Table, column: int) -> str:
+    return repr(table.names[column]) if table.names[column] else "the row names"
+
+
+def _check_distinct(table: Table, roles: list[tuple[str, int]]) -> None:
+    seen: dict[int, str] = {}
+    for option, column in roles:
+        if column in seen:
+            raise SpecificationError(
+                f"Column {table.names[column]!r} is given as {spelled(seen[column])} and again "
+                f"as {spelled(option)}. Give each its own column."
+            )
+        seen[column] = option
+
+
+def _time_in_index(
+    survey: Survey, request: Request, given: dict[str, int], notes: list[str]
+) -> list[int]:
+    """The levels of the index, unless they only number rows whose periods are elsewhere."""
+    table = survey.table
+    taken = {table.names[column] for column in given.values()}
+    time = [column for column in table.index if table.names[column] not in taken]
+    if not time or len(table.index) > 1:
+        return time
+    if request.unit is not None:
+        return time if table.columns[time[0]].duplicated().any() else []
+    if table.names[time[0]]:
+        return time
+    has_calendar = any(name == "t" or CALENDAR_NAME.fullmatch(name) for name in table.names)
+    if has_calendar and counts_rows(table, time[0]):
+        return []
+    axis = survey.axis(time)
+    if axis is None or axis.periods.dtype.kind not in "iu" or survey.is_calendar(time[0]):
+        return time
+    typed = {name for unit in request.typed_units() for name in matches(unit, table.names)}
+    free = [c for c, name in enumerate(table.names) if name and name not in typed | taken]
+    others = [c for c in free if survey.could_be_time(c) and has_no_repeats(survey, [c])]
+    for other in filter(survey.is_calendar, others):
+        own = survey.axis([other])
+        is_out_of_order = own is not None and not np.array_equal(own.of_row, axis.of_row)
+        lacks_start = request.start is not None and survey.position(time, request.start) is None
+        if is_out_of_order or lacks_start:
+            return []
+    hint = f", perhaps {listing(table.names[c] for c in others)}," if others else ""
+    notes.append(
+        f"No time column was given, so the row numbers, {axis.label(0)} to {axis.label(-1)}, "
+        f"were taken as periods. Give the column of periods{hint} as time (--time); or, if the "
+        f"rows do run from oldest to newest, say so with {setting('rows_in_order', True)}."
+    )
+    return time
+
+
+def _search(
+    survey: Survey, request: Request, given: dict[str, int], time: list[int], is_wide: bool
+) -> Findings:
+    table = survey.table
+    typed = request.typed_units()
+    spoken_for = [*request.covariates, *(typed if is_wide else [])]
+    taken = {table.names[column] for column in [*given.values(), *time] if table.names[column]}
+    taken |= {found for name in spoken_for for found in matches(name, table.names)}
+    free = [column for column, name in enumerate(table.names) if name not in taken]
+    times = [time] if time else survey.time_candidates(free)
+    # Row numbers without a name are never guessed to be periods.
+    times = [t for t in times if time or table.names[t[0]] or survey.is_calendar(t[0])]
+
+    units = [given["unit"]] if "unit" in given else []
+    if not units and not is_wide:
+        units = [c for c in free if not survey.is_measured(c)]
+        units = _holding(survey, units, typed[0]) if typed else units
+        is_dated = (bool(time) or survey.is_calendar(t[0]) for t in times)
+        if any(d and has_no_repeats(survey, t) for d, t in zip(is_dated, times, strict=True)):
+            units = []
+    keys = long_keys(survey, units, times)
+    if not keys and ("unit" in given or (typed and len(units) == 1)):
+        keys = [Keys(units[0], found.time) for found in wide_keys(survey, times)]
+        keys = [Keys(units[0], time)] if time else keys
+    is_wide = not keys and "unit" not in given and not (typed and units)
+    if is_wide:
+        keys = [Keys(None, time)] if time else wide_keys(survey, times)
+    keys = narrowed(survey, keys, request, given.get("treatment"))
+
+    outcomes: list[int | None] = [given.get("outcome")]
+    if not is_wide and "outcome" not in given:
+        if request.outcome is not None:
+            table.find(request.outcome, "outcome")
+        outcomes = [column for column in free if _could_be_outcome(survey, column, keys)]
+        if keys and not (typed or given) and _looks_stacked(survey, keys[0], len(outcomes)):
+            return Findings([Keys(None, keys[0].time)], [None], free, True, keys[0].unit)
+    return Findings(keys, outcomes, free, is_wide)
+
+
+def _looks_stacked(survey: Survey, keys: Keys, n_outcomes: int) -> bool:
+    """Whether many columns beside a few groups are more likely the units than the groups are."""
+    if keys.unit is None or n_outcomes <= max(10, len(survey.distinct(keys.unit)[1])):
+        return False
+    return survey.holds_numbers(keys.unit) or "group" in survey.table.names[keys.unit].lower()
+
+
+def _holding(survey: Survey, columns: list[int], unit: object) -> list[int]:
+    """The columns that hold a unit's name. If none does, the name is misspelt."""
+    if found := [column for column in columns if survey.holds(column, unit)]:
+        return found
+    labels = [c for c in columns if not survey.holds_numbers(c) and not survey.could_be_time(c)]
+    names = [as_name(value) for column in labels for value in survey.distinct(column)[1]]
+    find_name(unit, names or list(filter(None, survey.table.names)), "treated", "unit")
+    return []
+
+
+def _could_be_outcome(survey: Survey, column: int, keys: list[Keys]) -> bool:
+    """Numbers that differ between units and between periods, and are no dummy or row number."""
+    table = survey.table
+    if not table.names[column] or not survey.holds_numbers(column):
+        return False
+    values = survey.distinct(column)[1]
+    if len(values) <= 10 and (states_of(values) != -1).all():
+        return False
+    if not survey.is_measured(column) and counts_rows(table, column):
+        return False
+    return all(
+        survey.varies_within(column, survey.codes(key))
+        for unit, time in keys[:1]
+        for key in ([time] if unit is None else [[unit], time])
+    )

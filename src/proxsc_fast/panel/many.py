@@ -1,0 +1,238 @@
+"""A panel with any number of treated units, each with its own start."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.panel.axis import TimeAxis
+from proxsc_fast.panel.grid import Grid, drop_faulty, fill_grid
+from proxsc_fast.panel.layout import Layout
+from proxsc_fast.panel.opening import open_panel
+from proxsc_fast.panel.request import Request, make_request
+from proxsc_fast.panel.roles import covariates_of, flagged_units
+from proxsc_fast.panel.treatment import (
+    check_stays_on,
+    first_treated,
+    read_indicator,
+    states_in_time,
+)
+from proxsc_fast.panel.window import last_kept, steps_until
+
+
+class Unusable(NamedTuple):
+    """A treated unit that can be neither fitted nor a control. `reason` is a sentence."""
+
+    unit: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ManyPanel:
+    """Units side by side: finite, in time order, kept periods only.
+
+    `values` has a row for each period and a column for each of `units`. `starts` holds each
+    unit's first treated row, at least 1, or None if it is untreated in the kept periods.
+    `covariates` is periods x units x `covariate_names`; it is complete for the treated and the
+    named units, and may hold NaN for the others. `dropped` names every unit of the data that is
+    not among `units`, the `unusable` ones too. `steps` and `notes` are as in `Panel`.
+    """
+
+    outcome: str
+    units: tuple[str, ...]
+    values: Array
+    periods: pd.Index
+    steps: Array
+    starts: tuple[int | None, ...]
+    covariate_names: tuple[str, ...]
+    covariates: Array
+    unusable: tuple[Unusable, ...]
+    notes: tuple[str, ...]
+    dropped: tuple[str, ...]
+
+    def find_units(self, names: object, option: str) -> tuple[int, ...]:
+        """The columns of `values` that `names` mean, in the order given."""
+        known = (*self.units, *self.dropped)
+        found = [find_name(name, known, option, "unit") for name in as_sequence(names)]
+        for name in found:
+            if name in self.dropped or found.count(name) > 1:
+                problem = "was left out of the panel" if name in self.dropped else "is listed twice"
+                raise SpecificationError(f"{spelled(option)}: {name!r} {problem}. Remove it.")
+        return tuple(map(self.units.index, found))
+
+
+def load_many(
+    data: Any,
+    *,
+    unit: object = None,
+    time: object = None,
+    outcome: object = None,
+    treated: object = None,
+    start: object = None,
+    treatment: object = None,
+    end: object = None,
+    named: Mapping[str, Sequence[object]] | None = None,
+    covariates: Sequence[object] = (),
+    exclude: object = None,
+    where: Mapping[Any, object] | None = None,
+    drop_incomplete: bool = False,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    needs_treatment: bool = False,
+) -> ManyPanel:
+    """Read long or wide data into a `ManyPanel`.
+
+    The treated units come from `treatment`, a column of 0 and 1 or of start dates; from a list
+    `treated` with one `start`; or from a mapping `treated` of unit to start. With none of these
+    no unit is treated, which is an error if the caller `needs_treatment`. `named` maps options
+    to the units that the user named in them, which must be complete.
+    """
+    is_treated = needs_treatment or any(x is not None for x in (treated, start, treatment))
+    request = make_request(
+        purpose="fit_many" if is_treated else "power",
+        unit=unit,
+        time=time,
+        outcome=outcome,
+        treated=treated,
+        start=start,
+        treatment=treatment,
+        post_start=None,
+        end=end,
+        named=named,
+        only_named=False,
+        covariates=covariates,
+        exclude=exclude,
+        where=where,
+        drop_incomplete=drop_incomplete,
+        read=read,
+    )
+    return open_panel(data, request, _build)
+
+
+def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
+    axis = layout.axis(list(layout.units.values()), request.read)
+    kept = np.arange(last_kept(axis, request) + 1)
+    starts, reasons, others = _starts(layout, axis, request, notes)
+    named = {layout.find_unit(n, option) for option, names in request.named.items() for n in names}
+    units = [unit for name, unit in layout.units.items() if name not in {*others, *reasons}]
+    grid = fill_grid(layout, units, axis, kept, request)
+    faulty = grid.faulty()
+    reasons |= {grid.names[i]: f"{grid.fault(i)}." for i in faulty if grid.names[i] in starts}
+
+    own = [
+        covariates_of(layout, unit, request)
+        if unit.name in starts or unit.name in named
+        else [layout.covariate(given, unit) for given in request.covariates]
+        for unit in units
+    ]
+    covariates = np.empty((len(kept), len(units), len(request.covariates)))
+    for k in range(len(request.covariates)):
+        one = fill_grid(layout, [series[k] for series in own], axis, kept, request)
+        covariates[:, :, k] = one.values
+        reasons = _covariate_faults(one, grid.names, starts, named) | reasons
+
+    controls = [i for i in faulty if grid.names[i] not in starts]
+    optional = {i for i in controls if grid.names[i] not in named}
+    gone = {grid.names[i] for i in drop_faulty(grid, controls, optional, request, notes)}
+    columns = [i for i, name in enumerate(grid.names) if name not in gone and name not in reasons]
+    names = tuple(grid.names[i] for i in columns)
+    _report(reasons, names, starts, request, notes)
+    steps = steps_until(axis, int(kept[-1]), notes)
+    return ManyPanel(
+        outcome=layout.outcome_name(request, "outcome"),
+        units=names,
+        values=np.ascontiguousarray(grid.values[:, columns]),
+        periods=axis.periods[kept],
+        steps=steps,
+        starts=tuple(map(starts.get, names)),
+        covariate_names=tuple(max((s.name for s in k), key=len) for k in zip(*own, strict=True)),
+        covariates=covariates[:, columns],
+        unusable=tuple(Unusable(*item) for item in sorted(reasons.items())),
+        notes=tuple(notes),
+        dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
+    )
+
+
+def _starts(
+    layout: Layout, axis: TimeAxis, request: Request, notes: list[str]
+) -> tuple[dict[str, int], dict[str, str], list[str]]:
+    """Each treated unit's first row; why some have none; and the treated units not asked for."""
+    indicator = read_indicator(layout, request.read, notes)
+    flagged = flagged_units(layout, indicator)
+    typed = [layout.find_unit(name, "treated") for name in request.treated]
+    if twice := [name for name in typed if typed.count(name) > 1]:
+        raise SpecificationError(f"treated (--treated): {twice[0]!r} is listed twice.")
+    if others := [name for name in flagged if typed and name not in typed]:
+        notes.append(f"Left out other treated units: {listing(others, len(others))}.")
+    given = None if request.start is None else axis.find(request.start, "start")
+    last = last_kept(axis, request)
+    starts, reasons, later = {}, {}, []
+    for position, name in enumerate(typed or flagged):
+        if indicator is not None:
+            states = states_in_time(axis, layout.units[name], indicator)
+            check_stays_on(
+                states, int(np.argmax(states == 1)) if 1 in states else last + 1, last, axis, name
+            )
+            try:
+                is_always_on = given is None and states[0] == 1
+                first = 0 if is_always_on else first_treated(states, given, axis, name)
+            except DataError as error:
+                reasons[name] = str(error)
+                continue
+        elif request.starts is not None:
+            first = axis.find(request.starts[position], f"treated (--treated), for {name!r}")
+        else:
+            assert given is not None
+            first = given
+        if first == 0:
+            reasons[name] = f"{name!r} is treated from the first period, {axis.label(0)}."
+        elif first > last:
+            later.append(name)
+        else:
+            starts[name] = first
+    if later:
+        notes.append(
+            f"These units are treated only after the end, {axis.label(last)}, and so count as "
+            f"untreated: {listing(later, len(later))}."
+        )
+    return starts, reasons, others
+
+
+def _covariate_faults(
+    covariate: Grid, units: Sequence[str], starts: Mapping[str, int], named: set[str]
+) -> dict[str, str]:
+    faults = {
+        units[i]: f"For {units[i]!r}, the covariate {covariate.fault(i)}."
+        for i in covariate.faulty()
+        if units[i] in starts or units[i] in named
+    }
+    if needed := [fault for unit, fault in faults.items() if unit not in starts]:
+        raise DataError(f"{needed[0]} Correct the data, or leave the covariate out.")
+    return faults
+
+
+def _report(
+    reasons: dict[str, str],
+    names: tuple[str, ...],
+    starts: Mapping[str, int],
+    request: Request,
+    notes: list[str],
+) -> None:
+    why = " ".join(list(reasons.values())[:5])
+    if request.purpose == "fit_many" and not any(name in starts for name in names):
+        remedy = "Each needs complete data, and periods both before and after its start."
+        raise DataError(
+            " ".join(filter(None, ["No treated unit can be fitted.", why, *notes, remedy]))
+        )
+    if len(names) < 2:
+        raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
+    if reasons:
+        notes.append(
+            "These treated units cannot be fitted, and are no controls either: "
+            f"{listing(sorted(reasons), len(reasons))}. {why}"
+        )

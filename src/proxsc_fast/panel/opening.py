@@ -1,0 +1,68 @@
+"""The steps that every kind of panel shares, and the one error that lists all that is missing."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from proxsc_fast.errors import ProxscError, warn
+from proxsc_fast.io.source import read_table
+from proxsc_fast.io.table import Table
+from proxsc_fast.panel.calls import calls
+from proxsc_fast.panel.groups import select_rows
+from proxsc_fast.panel.guess.columns import settle_columns
+from proxsc_fast.panel.layout import Layout, lay_out
+from proxsc_fast.panel.request import Fixable, Request, SeveralTreatedError
+from proxsc_fast.panel.reshape import number_rows, stack_period_columns
+
+Built = TypeVar("Built")
+_MOST_FIXES = 5
+
+
+def open_panel(
+    data: Any, request: Request, build: Callable[[Layout, Request, list[str]], Built]
+) -> Built:
+    """Read the data, find the units in them, and let `build` make the panel."""
+    notes: list[str] = []
+    table = read_table(data, request.read, notes, request.hints())
+
+    def attempt(request: Request, notes: list[str]) -> Built:
+        return build(_layout(table, request, notes), request, notes)
+
+    try:
+        built = attempt(request, notes)
+    except Fixable as first:
+        raise _with_advice(first, data, request, attempt) from None
+    for note in notes:
+        warn(note)
+    return built
+
+
+def _layout(table: Table, request: Request, notes: list[str]) -> Layout:
+    table, request = stack_period_columns(table, request, notes)
+    table = select_rows(table, request.where)
+    if request.read.rows_in_order:
+        table, request = number_rows(table, request)
+    return lay_out(table, settle_columns(table, request, notes), request, notes)
+
+
+def _with_advice(
+    first: Fixable, data: Any, request: Request, attempt: Callable[[Request, list[str]], object]
+) -> ProxscError:
+    """Try each remedy on the data, so that the call we show meets no further error."""
+    if "drop_incomplete" in first.changes:
+        return first.error
+    problems, further = [str(first.error)], []
+    request = request.changed(**first.changes)
+    for _ in range(_MOST_FIXES):
+        try:
+            attempt(request, [])
+        except Fixable as another:
+            problems.append(f"Also: {another.error}")
+            request = request.changed(**another.changes)
+            continue
+        except SeveralTreatedError:
+            request = request.changed(purpose="fit_many")
+        except ProxscError as error:
+            further = [f"That call will also need this mended: {error}"]
+        break
+    lead = "For example (put in your own choices, and add any other options that you gave):"
+    return type(first.error)("\n".join([*problems, lead, calls(data, request), *further]))

@@ -1,0 +1,115 @@
+"""The user's options about the data, as typed."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from proxsc_fast.errors import DataError, ProxscError, SpecificationError
+from proxsc_fast.io.names import as_name, as_sequence, listing
+from proxsc_fast.io.options import ReadOptions, as_read_options
+from proxsc_fast.io.table import Hints
+
+Purpose = Literal["fit", "fit_many", "power"]
+
+
+class SeveralTreatedError(DataError, SpecificationError):
+    """A call for one treated unit met several."""
+
+
+class Fixable(Exception):
+    """An error, with changes to the request that get past it. It never leaves this package."""
+
+    def __init__(self, error: ProxscError, **changes: Any) -> None:
+        super().__init__(error)
+        self.error, self.changes = error, changes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """`purpose` is the function that was called. `starts` has one period for each of `treated`."""
+
+    purpose: Purpose
+    unit: object
+    time: list[object]
+    outcome: object
+    treatment: object
+    treated: list[object]
+    start: object
+    starts: list[object] | None
+    post_start: object
+    end: object
+    named: dict[str, list[object]]
+    only_named: bool
+    covariates: list[object]
+    exclude: list[object]
+    where: dict[object, object]
+    drop_incomplete: bool
+    read: ReadOptions
+
+    def typed_units(self) -> list[object]:
+        return [*self.treated, *(name for names in self.named.values() for name in names)]
+
+    def hints(self) -> Hints:
+        """What the names tell about a file that has yet to be read."""
+        labels = [self.unit, *self.time, self.treatment, *self.where]
+        columns = labels if self.unit is None else [*labels, self.outcome]
+        units = tuple(map(as_name, self.typed_units()))
+        return Hints(
+            columns=tuple(as_name(name) for name in columns if name is not None),
+            labels=tuple(as_name(name) for name in labels if name is not None),
+            units=units,
+            may_be_wide=self.unit is None,
+            outcome=self.outcome,
+        )
+
+    def changed(self, **changes: Any) -> "Request":
+        return dataclasses.replace(self, **changes)
+
+
+def make_request(
+    *,
+    time: object,
+    treated: object,
+    start: object,
+    named: Mapping[str, Sequence[object]] | None,
+    covariates: object,
+    exclude: object,
+    where: Mapping[Any, object] | None,
+    read: ReadOptions | Mapping[str, Any] | None,
+    **plain: Any,
+) -> Request:
+    """Refuse options that no data could satisfy, before any file is read."""
+    if where is not None and not isinstance(where, Mapping):
+        raise SpecificationError(
+            f'where must map columns to values, as in where={{"age_group": 3}}, not {where!r}.'
+        )
+    if isinstance(treated, pd.Series) and start is None and plain["treatment"] is None:
+        treated = treated.to_dict()
+    starts = list(treated.values()) if isinstance(treated, Mapping) else None
+    units = as_sequence(sorted(treated, key=as_name) if isinstance(treated, set) else treated)
+    if starts is not None and (start is not None or plain["treatment"] is not None):
+        raise SpecificationError(
+            "treated (--treated) gives each unit its own start. Leave out start and treatment."
+        )
+    if plain["purpose"] == "fit" and len(units) > 1:
+        raise SeveralTreatedError(
+            f"treated (--treated) names {len(units)} units, {listing(units)}, but for px.fit it "
+            "must be one unit. Use px.fit_many, with the same arguments, for several."
+        )
+    if starts is not None and len(starts) <= 1:
+        start, starts = next(iter(starts), None), None
+    return Request(
+        time=as_sequence(time),
+        treated=units,
+        start=start,
+        starts=starts,
+        named={option: as_sequence(names) for option, names in (named or {}).items()},
+        covariates=as_sequence(covariates),
+        exclude=as_sequence(exclude),
+        where=dict(where or {}),
+        read=as_read_options(read),
+        **plain,
+    )
