@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
 from proxsc_fast.blend import periods
-from proxsc_fast.blend.combine import Blended, Evidence
+from proxsc_fast.blend.combine import Blended
+from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import MOST_PLACEBOS, fit_placebos, fit_treated
 from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing

@@ -9,33 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.blend.evidence import LEAST, Evidence, Judge, shares
+from proxsc_fast.blend.members import PLAIN_CONVEX
 from proxsc_fast.blend.pool import Pool
 from proxsc_fast.blend.proximal import correction
 from proxsc_fast.blend.records import Indices
 
-# A share falls as a power of the mean placebo error: one of these, times the number of placebos.
-_MEMBER_POWER = 0.5
-_PERIOD_POWER = 0.2
-_CORRECTION_POWER = 1.0
-_MOST_COUNTED = 60  # placebos are not independent, so more of them do not make us surer
+# How far the placebos' likelihood is trusted. Members differ by little, so they are hedged.
+_MEMBER_TRUST = 0.5
+_PERIOD_TRUST = 0.2
 _MISFIT_POWER = 2.0
-_LEAST = 1e-4  # scaled errors below this are rounding, and decide nothing
-_DONOR = 0.6
-_WID = 8.0
-_PRIOR = -1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """Means over the placebos, with errors over their units' scales. The defaults know nothing."""
-
-    count: int = 0
-    member_errors: Array | float = 1.0
-    member_misfits: Array | float = 0.0  # logarithms
-    period_errors: Array | float = 1.0
-    correction_errors: Array | float = 1.0  # without the correction, and with it
-    correction_square: Array | float = 1.0
-    misfit_square: Array | float = 1.0
+_DOUBT = 2.5  # the log odds against correcting a typical unit, before the placebos are seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,93 +38,95 @@ class Blended:
     correction_shares: Array
 
 
-class _Judge:
-    """Gives each target the placebos' mean of a quantity: stored, or over the other targets."""
-
-    def __init__(self, evidence: Evidence | None, n_targets: int) -> None:
-        self._evidence = evidence
-        self._others = 1 - np.eye(n_targets)
-        self.count = min(n_targets - 1 if evidence is None else evidence.count, _MOST_COUNTED)
-        self.means: dict[str, Array] = {}
-
-    def mean(self, name: str, values: Array) -> Array:
-        if self._evidence is not None:
-            return np.full_like(values, getattr(self._evidence, name))
-        self.means[name] = values.mean(0)
-        return self._others @ values / (len(values) - 1)
-
-    def loss(self, name: str, errors: Array) -> Array:
-        return self.count * np.log(self.mean(name, np.abs(errors)) + _LEAST)
-
-
 def blend_targets(
     pool: Pool, targets: Array, skip: Indices, members: Array, evidence: Evidence | None
 ) -> tuple[Blended, Evidence]:
     """Blend `members` (targets by members by controls). Without `evidence`, these are placebos."""
-    judge, n_pre = _Judge(evidence, len(targets)), pool.timing.n_pre
-    post = pool.timing.post_weights
+    judge = Judge(evidence, len(targets))
+    n_pre, post = pool.timing.n_pre, pool.timing.post_weights
     # Each row turns a gap's path into an estimate: its mean after, less a weighted mean before.
     contrasts = np.hstack([-pool.period_weights, np.tile(post, (len(pool.period_weights), 1))])
 
-    gaps = targets[:, None] - (members.reshape(-1, members.shape[2]) @ pool.series).reshape(
-        *members.shape[:2], -1
-    )
-    scales, _ = _scales(pool, targets, gaps.mean(1), members.mean(1))
-    misfits = np.log(gaps[:, :, :n_pre].std(2) / scales[:, None] + _LEAST)
-    member_shares = _shares(
-        _MEMBER_POWER * judge.loss("member_errors", gaps @ contrasts.mean(0) / scales[:, None])
-        + _MISFIT_POWER * (misfits - judge.mean("member_misfits", misfits))
+    paths = members.reshape(-1, members.shape[2]) @ pool.series
+    gaps = targets[:, None] - paths.reshape(*members.shape[:2], -1)
+    scales = np.hypot(*_noises(pool, gaps.mean(1), members.mean(1)))[:, None]
+    misfits = gaps[:, :, :n_pre].std(2) + LEAST * scales
+    relative = np.log(misfits / scales)
+    member_shares = shares(
+        _MEMBER_TRUST * judge.loss("member_errors", gaps @ contrasts.mean(0) / scales)
+        + _MISFIT_POWER * (relative - judge.mean("member_misfits", relative))
     )
     weights, gaps = (member_shares[:, None] @ members)[:, 0], (member_shares[:, None] @ gaps)[:, 0]
 
-    scales, misfit = _scales(pool, targets, gaps, weights)
-    errors = gaps @ contrasts.T / scales[:, None]
-    period_shares = _shares(_PERIOD_POWER * judge.loss("period_errors", errors))
+    own, borrowed = _noises(pool, gaps, weights)
+    scales = np.hypot(own, borrowed)[:, None]
+    period_shares = shares(_PERIOD_TRUST * judge.loss("period_errors", gaps @ contrasts.T / scales))
     contrast = period_shares @ contrasts
+    period_weights = -contrast[:, :n_pre]
 
     change = correction(pool.proxies, pool.before, gaps[:, :n_pre], weights, skip)
     path = change @ pool.series
-    error, move = (gaps * contrast).sum(1) / scales, (path * contrast).sum(1) / scales
-    loss = judge.loss("correction_errors", np.column_stack([error, error - move]))
-    surprise = move**2 / (judge.mean("correction_square", move**2) + _LEAST**2)
-    loss *= _CORRECTION_POWER
-    loss[:, 1] -= np.log1p(surprise) + _PRIOR
-    share = _shares(loss)[:, 1]
-    if not judge.count:
-        share, surprise = np.zeros_like(share), np.zeros_like(share)
+    corrected_misfit = (gaps - path)[:, :n_pre].std(1) + LEAST * scales[:, 0]
+    unlikeness = _unlikeness(judge, misfits[:, PLAIN_CONVEX], corrected_misfit)
+    errors = np.column_stack([(gaps * contrast).sum(1), ((gaps - path) * contrast).sum(1)])
+    share, widenings = _correction_shares(judge, errors / scales, unlikeness)
     weights, gaps = weights + share[:, None] * change, gaps - share[:, None] * path
-
-    period_weights = -contrast[:, :n_pre]
     gaps -= (gaps[:, :n_pre] * period_weights).sum(1, keepdims=True)
-    oddness = misfit**2 / (judge.mean("misfit_square", misfit**2) + _LEAST**2)
+
     blended = Blended(
         estimates=gaps[:, n_pre:] @ post,
         gaps=gaps,
         weights=weights,
         period_weights=period_weights,
-        scales=scales,
-        widenings=np.sqrt(1 + surprise / _WID),
-        unlikeness=np.sqrt(np.maximum(surprise, oddness)),
+        scales=_scales(judge, own, np.abs(weights) @ pool.proxies.noise),
+        widenings=widenings,
+        unlikeness=unlikeness,
         member_shares=member_shares,
         period_shares=period_shares,
         correction_shares=share,
     )
-    return blended, evidence or Evidence(len(targets), **judge.means)
+    return blended, judge.evidence()
 
 
-def _shares(losses: Array) -> Array:
-    odds = np.exp(losses.min(1, keepdims=True) - losses)
-    shares: Array = odds / odds.sum(1, keepdims=True)
-    return shares
-
-
-def _scales(pool: Pool, targets: Array, gaps: Array, weights: Array) -> tuple[Array, Array]:
-    """Each target's scale, and its own misfit over the noise of the controls that it leans on.
-
-    A close fit before the date is partly luck, so that noise counts towards the scale too.
-    """
+def _noises(pool: Pool, gaps: Array, weights: Array) -> tuple[Array, Array]:
+    """Each target's recent misfit, and the noise of the controls that it leans on."""
     recent = pool.timing.fading(3.0)
     before = gaps[:, : len(recent)]
     own = np.sqrt((before - (before @ recent)[:, None]) ** 2 @ recent)
-    borrowed = np.abs(weights) @ pool.proxies.noise
-    return np.hypot(own, _DONOR * borrowed), own / borrowed
+    return own, np.abs(weights) @ pool.proxies.noise
+
+
+def _scales(judge: Judge, own: Array, borrowed: Array) -> Array:
+    """A soft maximum of the two noises, made equal for a typical control.
+
+    A close fit before the date is partly luck, so it does not narrow the interval much. A poor one
+    widens it in proportion.
+    """
+    excess = np.log(own / borrowed + LEAST)
+    excess = excess - judge.mean("own_noise", excess)
+    scales: Array = borrowed * np.exp(np.logaddexp(0, 4 * excess) / 4)
+    return scales
+
+
+def _unlikeness(judge: Judge, convex_misfit: Array, corrected_misfit: Array) -> Array:
+    """How much worse an average of controls fits than free weights do, as a z-score."""
+    strain = np.log(convex_misfit / corrected_misfit)
+    usual = judge.mean("strain", strain)
+    variance = judge.mean("strain_square", strain**2) - usual**2 + 0.01**2
+    # A spread that is judged from few placebos is often too small.
+    return np.maximum(strain - usual, 0) / np.sqrt(variance * (1 + 10 / max(judge.count, 1)))
+
+
+def _correction_shares(judge: Judge, errors: Array, unlikeness: Array) -> tuple[Array, Array]:
+    """The part of the correction to make, and how far doubt about it widens the interval.
+
+    `errors` holds the scaled estimates without the correction and with it.
+    """
+    if not judge.count:
+        return np.zeros(len(errors)), np.ones(len(errors))
+    moves = (errors[:, 1] - errors[:, 0]) ** 2
+    surprise = moves / (judge.mean("correction_square", moves) + LEAST**2)
+    losses = judge.loss("correction_errors", errors)
+    losses[:, 1] += _DOUBT - np.log1p(surprise) - 4 * np.log1p(unlikeness**2 / 2)
+    share = shares(losses)[:, 1]
+    return share, np.sqrt(1 + surprise * share * (1 - share) / 2)

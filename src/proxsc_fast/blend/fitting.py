@@ -3,8 +3,9 @@
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.blend.combine import Blended, Evidence, blend_targets
+from proxsc_fast.blend.combine import Blended, blend_targets
 from proxsc_fast.blend.covariates import covariate_weights
+from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.members import NEAREST, in_views, member_weights
 from proxsc_fast.blend.pool import Pool, centred
 from proxsc_fast.blend.records import Indices, Placebos

@@ -3,7 +3,7 @@
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.blend.combine import Evidence
+from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import fit_treated
 from proxsc_fast.blend.inputs import FEWEST_PERIODS
 from proxsc_fast.blend.periods import Timing

@@ -35,6 +35,7 @@ VIEWS = (
     View("changes between periods, sizes partly evened out", 0.5, 0.9, 2.0, 0.3, 0.3),
 )
 FITS = ("ridge weights, of either sign", "convex weights, none negative")
+PLAIN_CONVEX = 3  # the member with convex weights in the second view
 
 _SIZING = np.array([view.sizing for view in VIEWS])
 _PERSISTENCE = np.array([view.persistence for view in VIEWS])

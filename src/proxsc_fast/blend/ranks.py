@@ -9,8 +9,9 @@ def critical_value(errors: Array, level: float) -> float:
     """The size that a new scaled error stays within, with chance `level`.
 
     It falls below the k-th smallest of n errors with chance k / (n + 1), and we interpolate between
-    ranks. Past the largest, we take Student's t(n) times the errors' root mean square if that is
-    more.
+    ranks. Past the largest, we take Student's t times the errors' root mean square if that is
+    more. It has n - 1 degrees of freedom, since controls fitted on each other have errors that
+    nearly sum to zero.
     """
     from scipy.special import stdtrit
 
@@ -18,7 +19,7 @@ def critical_value(errors: Array, level: float) -> float:
     rank = level * (n + 1)
     if rank <= n + 1e-9:
         return float(np.interp(rank, np.arange(n + 1), sizes))
-    return max(float(sizes[-1]), float(stdtrit(n, (1 + level) / 2)) * _root_mean_square(errors))
+    return max(float(sizes[-1]), float(stdtrit(n - 1, (1 + level) / 2)) * _root_mean_square(errors))
 
 
 def tail_probability(errors: Array, error: float) -> float:
@@ -33,7 +34,7 @@ def tail_probability(errors: Array, error: float) -> float:
         rank = above - (sizes[above] - size) / (sizes[above] - sizes[above - 1])
         return float(1 - rank / (n + 1))
     spread = _root_mean_square(errors)
-    return min(1 / (n + 1), 2 * float(stdtr(n, -size / spread))) if spread else 0.0
+    return min(1 / (n + 1), 2 * float(stdtr(n - 1, -size / spread))) if spread else 0.0
 
 
 def _ordered(errors: Array) -> Array:

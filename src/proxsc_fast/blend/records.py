@@ -10,7 +10,7 @@ from proxsc_fast._types import Array
 
 Indices: TypeAlias = NDArray[np.intp]
 
-UNLIKE = 4.0
+UNLIKE = 3.0
 """The `unlikeness` above which a user should be warned."""
 
 
@@ -75,12 +75,12 @@ class BlendFit:
     scale
         The size of this unit's noise, in the outcome's units.
     widening
-        At least one. It grows with the size of the proximal correction. An interval's half-width
-        is `scale * widening * critical_value(placebos.errors, level)`.
+        At least one. It grows where the proximal correction is large and in doubt. An interval's
+        half-width is `scale * widening * critical_value(placebos.errors, level)`.
     unlikeness
-        About one for a typical control; compare it with `UNLIKE`. It is the larger of the unit's
-        proximal correction and its misfit before the date, each over the controls' usual one. NaN
-        with placebos in time.
+        How much worse than free weights an average of controls fits the unit before the date, in
+        standard deviations above what is usual for a control. Compare it with `UNLIKE`. NaN with
+        placebos in time.
     shares
         Which kinds of member carry the blend.
     placebos

@@ -1,0 +1,61 @@
+"""What the placebos say about each choice, and how that becomes shares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+
+LEAST = 1e-4
+"""Scaled errors below this are rounding, and must decide nothing."""
+
+_MOST_COUNTED = 60  # placebos are not independent, so more of them do not make us surer
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Means over the placebos, with errors over their units' scales. The defaults know nothing."""
+
+    count: int = 0
+    member_errors: Array | float = 1.0
+    member_misfits: Array | float = 0.0
+    period_errors: Array | float = 1.0
+    correction_errors: Array | float = 1.0  # without the correction, and with it
+    correction_square: Array | float = 1.0
+    strain: Array | float = 0.0
+    strain_square: Array | float = 1.0
+    own_noise: Array | float = 0.0
+
+
+class Judge:
+    """Gives each target the placebos' mean of a quantity.
+
+    For a treated unit it is read from the evidence. Without evidence the targets are the placebos:
+    each gets the mean over the others, and the mean over all is kept.
+    """
+
+    def __init__(self, evidence: Evidence | None, n_targets: int) -> None:
+        self._given = evidence
+        self._others = 1 - np.eye(n_targets)
+        self._means: dict[str, Array] = {}
+        self.count = min(n_targets - 1 if evidence is None else evidence.count, _MOST_COUNTED)
+
+    def mean(self, name: str, values: Array) -> Array:
+        if self._given is not None:
+            return np.full_like(values, getattr(self._given, name))
+        self._means[name] = values.mean(0)
+        return self._others @ values / (len(values) - 1)
+
+    def loss(self, name: str, errors: Array) -> Array:
+        """Each option's negative log likelihood, were the placebos' errors Laplace."""
+        return self.count * np.log(self.mean(name, np.abs(errors)) + LEAST)
+
+    def evidence(self) -> Evidence:
+        return self._given or Evidence(len(self._others), **self._means)
+
+
+def shares(losses: Array) -> Array:
+    """In each row, shares in proportion to exp(-loss)."""
+    odds = np.exp(losses.min(1, keepdims=True) - losses)
+    normalised: Array = odds / odds.sum(1, keepdims=True)
+    return normalised
