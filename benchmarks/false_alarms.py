@@ -104,7 +104,7 @@ def boldest_fit(case: Case, rng: np.random.Generator) -> px.Fit:
 
 def calibrated(placebos: px.Placebos) -> dict[str, tuple[float, float]]:
     level = min(LEVEL, placebos.highest_level)
-    lows, highs = bounds(*placebos._ranking.ranges(), level)
+    lows, highs = bounds(*placebos._ranking._ranges(lambda trial: trial.att), level)
     return {
         "Placebos, as fitted alone": (lows[0], highs[0]),
         "Placebos, by rule alone": (lows[1], highs[1]),

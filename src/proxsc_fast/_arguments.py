@@ -12,6 +12,10 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 
 
+class Default(str):
+    """The default of an argument, which the code can tell from the same word typed by a user."""
+
+
 def _folded(word: str) -> str:
     return word.strip().casefold().replace("_", "-").replace(" ", "-")
 

@@ -1,6 +1,7 @@
 """The progress bar of every long computation."""
 
 import sys
+import threading
 from typing import Any
 
 
@@ -9,6 +10,7 @@ def progress_bar(name: str, total: int, progress: bool | None = None) -> Any:
     from tqdm import tqdm
 
     has_viewer = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    has_viewer &= threading.current_thread() is threading.main_thread()  # not within a study
     return tqdm(
         desc=name,
         total=total,

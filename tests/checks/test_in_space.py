@@ -5,7 +5,7 @@ import pytest
 
 import proxsc_fast as px
 from panels import ignore_concerns
-from proxsc_fast.checks.rule import rank_controls
+from proxsc_fast.estimators.choosing import rank_controls
 from proxsc_fast.inference import ranks
 from small_panel import N_POST, N_PRE, fit_small, small_panel
 

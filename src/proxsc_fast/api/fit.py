@@ -1,40 +1,24 @@
 """`fit`: from a file or a frame to a fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from proxsc_fast._arguments import Default
+from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.result import Fit
-from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.fitting import announced, fit_problem
-from proxsc_fast.estimators.roles import CHOSEN_FROM_DATA, assign_roles, columns, is_count
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.load import load_panel
 from proxsc_fast.spec.bases import Basis
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.options import Offset
-from proxsc_fast.spec.problem import make_problem, window_weights
 
-
-def _in_time_order(values: Any, option: str, labels: Labels, first: int) -> Any:
-    """Values labelled by period, as a list from row `first` on. Others pass unchanged."""
-    if not (isinstance(values, Mapping) or hasattr(values, "iloc")):
-        return values
-    by_row = {labels.position(period, option): value for period, value in values.items()}
-    rows = range(first, len(labels.periods))
-    if len(values) != len(rows) or by_row.keys() != set(rows):
-        raise SpecificationError(
-            f"{option} is labelled by period, so it must name each period from "
-            f"{labels.period_text[first]} to {labels.period_text[-1]} once."
-        )
-    return [by_row[row] for row in rows]
+BY_ROLES = Default(Specification.method)  # where units are given roles; else the blend
+BY_METHOD = Default("max")  # for the methods that solve moment equations; else None
 
 
 def fit(
@@ -46,15 +30,15 @@ def fit(
     treated: object = None,
     start: object = None,
     treatment: object = None,
-    donors: Sequence[object] | int | None = None,
+    donors: Sequence[object] | int | str | None = None,
     proxies: Sequence[object] | None = None,
-    q_proxies: Sequence[object] | None = None,
+    q_proxies: Sequence[object] | int | str | None = None,
     post_start: object = None,
     end: object = None,
-    method: str = "dr",
+    method: str = BY_ROLES,
     detrend: int | None = None,
     trend_uncertainty: bool = True,
-    scale: str | None = "max",
+    scale: str | None = BY_METHOD,
     cov: str | Covariance = "hac",
     covariates: Sequence[object] | None = None,
     covariate_role: str = "bridges",
@@ -111,31 +95,24 @@ def fit(
     drop_incomplete : leave out, and list, the controls that have gaps.
     read : how to read a file, where it is ambiguous.
     """
-    if donors is None:
-        raise SpecificationError(
-            "donors is required: name the controls that make the synthetic control, or give a "
-            "number, such as donors=4, to choose them by Abadie's weights."
-        )
-    chooses = is_count(donors)
-    named = {
-        option: as_sequence(names)
-        for option, names in {"donors": donors, "proxies": proxies, "q_proxies": q_proxies}.items()
-        if names is not None and not (option == "donors" and chooses)
-    }
-    offsets: dict[str, Any] = {"h_offset": h_offset, "q_offset": q_offset}
-    offset_columns = list(dict.fromkeys(v for v in offsets.values() if isinstance(v, str)))
-    own_covariates = as_sequence(covariates)
-    specification = Specification(
+    request = Request.of(
+        donors=donors,
+        proxies=proxies,
+        q_proxies=q_proxies,
+        covariates=covariates,
+        window=window,
         method=method,
-        q_proxies=[str(name) for name in named["q_proxies"]] if "q_proxies" in named else None,
         h=h,
         g_h=g_h,
         q=q,
         g_q=g_q,
         h_link=h_link,
         q_link=q_link,
+        h_offset=h_offset,
+        q_offset=q_offset,
         covariate_role=covariate_role,
         effect=effect,
+        post_weights=post_weights,
         ridge=ridge,
         intercept=intercept,
         max_iterations=max_iterations,
@@ -145,10 +122,6 @@ def fit(
         trend_uncertainty=trend_uncertainty,
         scale=scale,
     )
-    extra_in_q = []  # covariates that serve as proxies may be named among the q_proxies
-    if specification.covariate_role == "proxies" and "q_proxies" in named:
-        extra_in_q = [j for j, name in enumerate(own_covariates) if name in named["q_proxies"]]
-        named["q_proxies"] = [name for name in named["q_proxies"] if name not in own_covariates]
     panel = load_panel(
         data,
         unit=unit,
@@ -159,41 +132,8 @@ def fit(
         treatment=treatment,
         post_start=post_start,
         end=end,
-        named=named,
-        only_named=proxies is not None and not chooses,
-        covariates=[*own_covariates, *offset_columns],
         drop_incomplete=drop_incomplete,
         read=read,
+        **request.loading(),
     )
-
-    in_q = panel.find_controls(named.get("q_proxies", ()), "q_proxies")
-    donor_names, proxy_names = assign_roles(
-        panel, named.get("donors", donors), named.get("proxies"), in_q, specification
-    )
-    if chooses:
-        warn(CHOSEN_FROM_DATA)
-    n_x = len(own_covariates)
-    labels = Labels(
-        panel.treated,
-        panel.outcome,
-        Names(donor_names, proxy_names, panel.covariate_names[:n_x]),
-        panel.periods,
-        panel.steps,
-        panel.notes + (CHOSEN_FROM_DATA,) * chooses,
-    )
-    for option, offset in offsets.items():
-        if isinstance(offset, str):
-            offset = panel.covariates[:, n_x + offset_columns.index(offset)]
-        offsets[option] = _in_time_order(offset, option, labels, 0)
-    in_q += tuple(panel.covariate_names[j] for j in extra_in_q)
-    if window is not None:
-        post_weights = window_weights(window, post_weights, labels, panel.n_pre)
-    specification = replace(
-        specification,
-        q_proxies=None if q_proxies is None else in_q,
-        post_weights=_in_time_order(post_weights, "post_weights", labels, panel.n_pre),
-        **offsets,
-    )
-    w, z = columns(panel, donor_names), columns(panel, proxy_names)
-    raw = Arrays(panel.y.copy(), w, z, panel.covariates[:, :n_x].copy(), panel.n_pre)
-    return Fit(announced(fit_problem(make_problem(specification, raw, labels))))
+    return Fit(announced(fit_problem(request.problem(panel))))

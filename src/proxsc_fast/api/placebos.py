@@ -7,6 +7,7 @@ import pandas as pd
 
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.checks import placebo_units
+from proxsc_fast.checks.ranking import BY_DONORS, Ranking
 from proxsc_fast.checks.trials import Pair, Trial
 from proxsc_fast.results.summary import Summary
 
@@ -21,14 +22,15 @@ class Placebos:
     fit: Fit
     warnings: tuple[str, ...]
     _as_fitted: Trial
-    _by_rule: Trial
+    _by_rule: Trial | None
     _pairs: tuple[Pair, ...]
+    rule: str = BY_DONORS
 
     @property
-    def _ranking(self) -> placebo_units.Ranking:
+    def _ranking(self) -> Ranking:
         problem = result_of(self.fit, "Placebos").problem
-        return placebo_units.Ranking(
-            problem, self.warnings, self._as_fitted, self._by_rule, self._pairs
+        return Ranking(
+            problem, self.warnings, self._as_fitted, self._by_rule, self._pairs, self.rule
         )
 
     @property
@@ -48,7 +50,8 @@ class Placebos:
     @property
     def failed(self) -> pd.DataFrame:
         """The rows of `table` that have no estimate, and so no part in the ranks."""
-        return self._ranking.failed
+        table = self.table
+        return table[table["att"].isna()]
 
     @property
     def n_placebos(self) -> int:
@@ -83,7 +86,7 @@ class Placebos:
         return str(self.summary())
 
 
-def placebo_in_space(fit: Fit) -> Placebos:
+def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
     """Take each control in turn as the treated unit, and rank the real one among them.
 
     One rule gives every unit as many donors and q proxies as the fit has: donors by Abadie's
@@ -95,5 +98,5 @@ def placebo_in_space(fit: Fit) -> Placebos:
     The treated unit is also ranked as you fitted it. `p_value` and `conf_int` take the more
     cautious of the two, so picking donors cannot make them bolder than the rule.
     """
-    found = placebo_units.placebo_in_space(result_of(fit, "placebo_in_space"))
-    return Placebos(fit, found.warnings, found.as_fitted, found.by_rule, found.pairs)
+    found = placebo_units.placebo_in_space(result_of(fit, "placebo_in_space"), rule)
+    return Placebos(fit, found.warnings, found.as_fitted, found.by_rule, found.pairs, found.rule)

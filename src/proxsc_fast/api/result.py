@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
+from proxsc_fast.checks.placebo_units import leading_interval
+from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
 from proxsc_fast.estimators.interface import Result
@@ -56,6 +58,8 @@ class Fit:
     ) -> tuple[float, float]:
         """The interval for the ATT, by the fit's own covariance or by `cov`."""
         result = self._result
+        if cov is not None and result.calibration is not None:
+            result.lacks("model-based interval", "Leave out cov: its own comes from placebos.")
         att = result.estimate if cov is None else result.estimate_under(as_covariance(cov))
         return att.conf_int(level)
 
@@ -133,6 +137,16 @@ class Fit:
         return tables.donor_weights(self._result)
 
     @property
+    def members(self) -> pd.DataFrame:
+        """Which kinds of fit carry the blend. The shares of each `choice` sum to one."""
+        return tables.members(self._result)
+
+    @property
+    def pre_error(self) -> float:
+        """The typical gap before treatment: its root mean square, in the outcome's units."""
+        return self._result.pre_error
+
+    @property
     def trajectory(self) -> pd.DataFrame:
         """By period: `observed`, `synthetic`, `gap` and `post`."""
         return tables.trajectory(self._result)
@@ -153,7 +167,7 @@ class Fit:
 
     def effect_curve(self, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
         """φ(t), or its running sum, with pointwise intervals, in the periods that have weight."""
-        return effects.effect_curve(self._result, level, cumulative)
+        return effects_with_gaps(self._result, level, cumulative)
 
     def cumulative_effect(self) -> Estimate:
         """The sum of φ(t) over the post-periods that have weight."""
@@ -181,7 +195,7 @@ class Fit:
 
     def summary(self, level: float = 0.95) -> Summary:
         """The estimate, its intervals, the settings and the warnings, as text."""
-        return summarise(self._result, level)
+        return summarise(self._result, level, leading_interval(self._result, level))
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """One row for the ATT, then one for each parameter."""
@@ -189,7 +203,7 @@ class Fit:
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Plain data that `json.dumps` accepts, with None for NaN."""
-        return export.to_dict(self._result, level)
+        return export.to_dict(self._result, level, leading_interval(self._result, level))
 
     def plot(
         self, kind: str = "trajectory", ax: "Axes | None" = None, *, level: float | None = None

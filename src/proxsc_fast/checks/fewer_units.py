@@ -9,15 +9,18 @@ from proxsc_fast.checks.rows import as_table, fit_row, refit_row
 from proxsc_fast.checks.variants import (
     has_matrix,
     q_proxy_names,
+    refittable,
     with_method,
     with_units,
 )
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.problem import Problem, make_problem
+
+_MOST_REFITS, _FEW_REFITS = 100, 10
 
 
 def _check_bridges(problem: Problem, unit: str) -> None:
@@ -62,8 +65,17 @@ def _without_unit(fit: Result, unit: str) -> tuple[Problem, list[str]]:
     return make_problem(specification, kept, replace(problem.labels, names=names)), notes
 
 
+def _weightiest(fit: Result) -> list[str]:
+    """Every control, unless refitting without each would take too long."""
+    names, weights = fit.problem.controls[0], fit.unit_weights
+    if len(names) <= _MOST_REFITS or weights is None:
+        return list(names)
+    warn(f"Of {len(names)} controls, the {_FEW_REFITS} with most weight are left out in turn.")
+    return list(weights.abs().nlargest(_FEW_REFITS).index)
+
+
 def leave_one_out(fit: Result, *, level: float = 0.95) -> pd.DataFrame:
-    problem = fit.problem
+    problem = refittable(fit)
     specification, names = problem.specification, problem.labels.names
     if has_matrix(specification):
         raise SpecificationError(
@@ -73,6 +85,8 @@ def leave_one_out(fit: Result, *, level: float = 0.95) -> pd.DataFrame:
     roles = dict.fromkeys(names.donors, "donor") | dict.fromkeys(q_proxy_names(problem), "q proxy")
     if fit.estimator.takes("g_h") or specification.detrend is not None:
         roles |= {name: "proxy" for name in names.proxies if name not in roles}
+    if fit.estimator.pools_controls:
+        roles = dict.fromkeys(_weightiest(fit), "donor")
     rows = [{"left_out": "", "role": "none"} | fit_row(fit, level)]
     rows += [
         {"left_out": unit, "role": role} | refit_row(_without_unit, fit, unit, level=level)

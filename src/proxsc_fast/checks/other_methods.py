@@ -5,20 +5,30 @@ from dataclasses import replace
 
 import pandas as pd
 
+from proxsc_fast._arguments import Default
+from proxsc_fast._text import few
 from proxsc_fast.checks.rows import as_table, refit_row
-from proxsc_fast.checks.rule import rank_controls
 from proxsc_fast.checks.variants import (
     has_matrix,
     has_q,
     q_proxy_names,
+    refittable,
     with_method,
     with_units,
     without,
 )
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.choosing import (
+    choose_donors,
+    rank_controls,
+    usual_donors,
+    with_q_proxies,
+)
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import (
+    DOUBLY_ROBUST,
     IN_THE_PAPER,
+    METHODS,
     find_estimator,
     methods_taking,
 )
@@ -33,13 +43,24 @@ Units = tuple[str, ...]
 _MOST_NESTED = 3
 
 
+def _pools(problem: Problem) -> bool:
+    return find_estimator(problem.specification.method).pools_controls
+
+
+def _default_methods(fit: Result) -> Sequence[str]:
+    """The paper's methods beside one of them; beside any other, those that need no roles."""
+    if fit.estimator.name in IN_THE_PAPER:
+        return IN_THE_PAPER
+    return [*(name for name in METHODS if find_estimator(name).takes_every_control), DOUBLY_ROBUST]
+
+
 def _default_sets(problem: Problem) -> list[Units]:
     own, proxies = q_proxy_names(problem), problem.labels.names.proxies
     if isinstance(problem.specification.q, Bridge):
         return [own]
     if has_q(problem.specification):
         return [own[:n] for n in range(1, min(len(own), _MOST_NESTED + 1))] + [own]
-    if not proxies:
+    if not proxies or _pools(problem):
         return []
     n_pre = problem.n_pre
     _, closest = rank_controls(problem.arrays.y[:n_pre], problem.arrays.z[:n_pre], 0)
@@ -53,7 +74,8 @@ def _given_sets(problem: Problem, sets: object) -> list[Units]:
             "q_proxies must be a list of lists, one for each set to compare, such as "
             "[['Iowa'], ['Iowa', 'Ohio']]."
         )
-    proxies = Terms.of("z", problem.labels.names.proxies)
+    names = problem.controls[0] if _pools(problem) else problem.labels.names.proxies
+    proxies = Terms.of("z", names)
 
     def resolved(units: object) -> Units:
         columns = as_columns(units, "q_proxies") or ()
@@ -79,7 +101,13 @@ def _variant(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[
         }
         unused = [option for option, holds in tied.items() if holds]
     specification, dropped = with_method(without(specification, unused), method)
-    unused += [option for option in dropped if option != "q_proxies"]
+    unasked = isinstance(problem.specification.scale, Default)
+    if unasked:  # each method scales, or not, as it would by itself
+        specification = replace(specification, scale=find_estimator(method).default_scale)
+    unused += [o for o in dropped if o != "q_proxies" and not (o == "scale" and unasked)]
+    was = problem.specification
+    if (specification.detrend, specification.scale) != (was.detrend, was.scale):
+        preprocessing = None
     if has_q(specification):
         specification = replace(specification, q_proxies=in_q + q_proxy_names(problem, "x"))
     if labels.names.covariates and not find_estimator(method).takes_covariates:
@@ -97,8 +125,37 @@ def variants(methods: Sequence[str], sets: Sequence[Units]) -> Iterator[tuple[st
             yield method, in_q
 
 
+def _with_chosen_roles(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[str]]:
+    """For a fit whose controls have no roles, under a method that needs them."""
+    estimator, (names, controls), raw = find_estimator(method), problem.controls, problem.raw
+    specification, _ = with_method(problem.specification, method)
+    specification = replace(specification, scale=estimator.default_scale)
+    free = [j for j, name in enumerate(names) if name not in in_q]
+    pooled = raw._replace(w=controls[:, free], z=controls[:, :0])
+    count = usual_donors(len(names), raw.n_pre, specification)
+    w = [free[j] for j in choose_donors(pooled, problem.labels.steps, count, specification)]
+    z = [j for j in range(len(names)) if j not in w]
+    donors, proxies = (tuple(names[j] for j in columns) for columns in (w, z))
+    labels = replace(
+        problem.labels, names=problem.labels.names._replace(donors=donors, proxies=proxies)
+    )
+    chosen = make_problem(specification, raw._replace(w=controls[:, w], z=controls[:, z]), labels)
+    if in_q:
+        chosen = chosen._replace(specification=replace(specification, q_proxies=in_q))
+    elif estimator.takes("q"):
+        chosen = with_q_proxies(chosen, None)
+    note = f"With the donors {few(donors)}, chosen from the data"
+    if in_q := q_proxy_names(chosen):
+        note += f", and {few(in_q)} in q"
+    return chosen, [
+        note + f", with ridge={chosen.specification.ridge}" * bool(chosen.specification.ridge) + "."
+    ]
+
+
 def compared_problem(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[str]]:
     """With the fit's data and preprocessing, and what had to be left out."""
+    if _pools(problem) and not find_estimator(method).takes_every_control:
+        return _with_chosen_roles(problem, method, in_q)
     if find_estimator(method).takes("q") and not problem.labels.names.proxies:
         raise SpecificationError(f"method={method!r} needs proxies, and the fit has none.")
     return _variant(problem, method, in_q)
@@ -111,10 +168,10 @@ def compare(
     *,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    problem = fit.problem
+    problem = refittable(fit)
     critical_value(level)
     chosen = (
-        IN_THE_PAPER
+        _default_methods(fit)
         if methods is None
         else [find_estimator(m, "methods").name for m in as_sequence(methods)]
     )

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast.checks.rows import as_table, refit_row
-from proxsc_fast.checks.variants import on_rows, without
+from proxsc_fast.checks.variants import on_rows, refittable, without
 from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.estimators.choosing import CHOSEN_DONORS
 from proxsc_fast.estimators.fitting import announced, fit_problem
 from proxsc_fast.estimators.gmm_based.warnings import SHORT_POST
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.estimators.roles import CHOSEN_FROM_DATA
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.spec.problem import Problem, make_problem
 
@@ -32,7 +32,7 @@ _SAME_DONORS = (
 def _notes(problem: Problem) -> list[str]:
     applies = {
         _EQUAL_WEIGHTS: problem.specification.post_weights is not None,
-        _SAME_DONORS: CHOSEN_FROM_DATA in problem.labels.notes,
+        _SAME_DONORS: any(note.startswith(CHOSEN_DONORS) for note in problem.labels.notes),
     }
     return [note for note, holds in applies.items() if holds]
 
@@ -88,7 +88,7 @@ def is_one_period(start: object, periods: pd.Index) -> bool:
 
 
 def at_one_date(fit: Result, start: object) -> Result:
-    placebo = _earlier(fit.problem, _position(fit.problem, start))
+    placebo = _earlier(refittable(fit), _position(fit.problem, start))
     for note in _notes(fit.problem):
         warn(note)
     return announced(fit_problem(placebo))
@@ -97,7 +97,7 @@ def at_one_date(fit: Result, start: object) -> Result:
 def at_dates(
     fit: Result, start: Iterable[object] | None = None, *, level: float = 0.95
 ) -> pd.DataFrame:
-    problem = fit.problem
+    problem = refittable(fit)
     critical_value(level)
     n_pre = problem.n_pre
     firsts = _default_positions(n_pre) if start is None else [_position(problem, s) for s in start]

@@ -1,146 +1,33 @@
 """Placebos in space: each control in turn as the treated unit."""
 
-import html
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from weakref import WeakKeyDictionary
 
-import numpy as np
-import pandas as pd
-
-from proxsc_fast._text import interval, number
-from proxsc_fast._types import Array
+from proxsc_fast._arguments import one_of
+from proxsc_fast.checks.ranking import BY_DONORS, Ranking
 from proxsc_fast.checks.rule import Rule
 from proxsc_fast.checks.trials import Pair, Trial
-from proxsc_fast.checks.variants import require_estimate
-from proxsc_fast.errors import SpecificationError, warn
-from proxsc_fast.estimators.interface import Result
-from proxsc_fast.inference import ranks
-from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.results.summary import Summary
-from proxsc_fast.spec.problem import Problem
+from proxsc_fast.checks.variants import q_proxy_names, refittable, require_estimate
+from proxsc_fast.errors import ProxscError, SpecificationError, warn
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.interface import CONVERGED, Result
+from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.results.summary import LeadingInterval
+from proxsc_fast.spec.problem import make_problem
 
-AS_FITTED, BY_RULE, PLACEBO = "as fitted", "by rule", "placebo"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Ranking:
-    """The treated unit among its placebos."""
-
-    problem: Problem
-    warnings: tuple[str, ...]
-    as_fitted: Trial
-    by_rule: Trial
-    pairs: tuple[Pair, ...]
-
-    @property
-    def _trials(self) -> list[Trial]:
-        return [self.as_fitted, self.by_rule, *(pair.placebo for pair in self.pairs)]
-
-    def ranges(
-        self, effect: Callable[[Trial], Array | float] = lambda trial: trial.att
-    ) -> tuple[Array, Array]:
-        """Lows and highs: a row for each placebo, a column for "as fitted" and for "by rule"."""
-        lows, highs = [], []
-        for pair in self.pairs:
-            if not pair.placebo.failed:
-                size = np.abs(effect(pair.placebo)) / pair.placebo.pre_error
-                own = (self.as_fitted, pair.treated)
-                lows.append([effect(trial) - size * trial.pre_error for trial in own])
-                highs.append([effect(trial) + size * trial.pre_error for trial in own])
-        return np.array(lows), np.array(highs)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The treated unit, whose `role` is "as fitted" and "by rule", then each "placebo".
-
-        `statistic` is `att` over `pre_error`. A placebo's is compared with `treated_statistic`,
-        the treated unit's by the rule without that placebo among its controls.
-        """
-        lows, highs = self.ranges()
-        table = pd.DataFrame(
-            {"status": t.status, **t.numbers(), **t.description()} for t in self._trials
-        )
-        treated, nothing = self.problem.labels.treated, [math.nan]
-        rivals = [pair.treated.numbers()["statistic"] for pair in self.pairs]
-        own_p = [ranks.p_value(lows[:, [j]], highs[:, [j]]) for j in range(2)]
-        table.insert(4, "p_value", own_p + nothing * len(rivals))
-        table.insert(4, "treated_statistic", nothing * 2 + rivals)
-        table.insert(0, "role", [AS_FITTED, BY_RULE] + [PLACEBO] * len(rivals))
-        table.insert(0, "unit", [treated] * 2 + [pair.unit for pair in self.pairs])
-        return table
-
-    @property
-    def gaps(self) -> pd.DataFrame:
-        """By unit and period, the outcome less its synthetic control; also over `pre_error`."""
-        problem, gaps = self.problem, np.array([t.gaps for t in self._trials])
-        rows, periods = (places.ravel() for places in np.indices(gaps.shape))
-        units = self.table.iloc[rows].reset_index(drop=True)
-        return units[["unit", "role"]].assign(
-            period=problem.labels.periods[periods],
-            post=periods >= problem.n_pre,
-            gap=gaps.ravel(),
-            scaled_gap=gaps.ravel() / units["pre_error"],
-        )
-
-    @property
-    def failed(self) -> pd.DataFrame:
-        """The rows of `table` that have no estimate, and so no part in the ranks."""
-        table = self.table
-        return table[table["att"].isna()]
-
-    @property
-    def n_placebos(self) -> int:
-        """How many were fitted."""
-        return sum(not pair.placebo.failed for pair in self.pairs)
-
-    @property
-    def highest_level(self) -> float:
-        """The highest level at which this many placebos give a finite interval."""
-        return self.n_placebos / (self.n_placebos + 1)
-
-    @property
-    def p_value(self) -> float:
-        """Against no effect: the least 1 - level at which `conf_int` excludes zero."""
-        return ranks.p_value(*self.ranges())
-
-    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """The effects that the placebos do not reject both as fitted and by the rule."""
-        lows, highs = ranks.bounds(*self.ranges(), level)
-        if np.isinf(lows).any():
-            warn(
-                f"A {100 * level:g}% interval needs {ranks.fewest_scores(level)} placebos and "
-                f"there are {self.n_placebos}, so it is infinite. Ask for a level of at most "
-                f"{math.floor(1000 * self.highest_level) / 1000:g}, or add controls."
-            )
-        return float(lows.min()), float(highs.max())
-
-    def summary(self, level: float = 0.95) -> Summary:
-        """At `level`, or at the highest that the number of placebos allows."""
-        critical_value(level)
-        used = min(level, self.highest_level)
-        low, high = self.conf_int(used)
-        limit = f" (the highest level that {self.n_placebos} placebos allow)" * (used < level)
-        rows = {
-            "Placebos": f"{self.n_placebos} fitted",
-            "Rank p-value": f"{self.p_value:.3g}",
-            f"{100 * used:.3g}% interval": f"{interval(low, high)}{limit}",
-        }
-        for row in self.table.head(2).to_dict("records"):
-            rows[row["role"].capitalize()] = (
-                f"{number(row['att'])}, p = {row['p_value']:.3g}, donors {row['donors']}"
-            )
-        lines = [f"{name:<23} {text}" for name, text in rows.items()]
-        text = "\n".join([*lines, *(f"- {text}" for text in self.warnings)])
-        summary = Summary(text)
-        summary._markup = f"<pre>{html.escape(text)}</pre>"
-        return summary
+FEWEST_TO_LEAD = 9  # placebos, for a model-based fit to lead with them; they rank to 90%
+_leading: WeakKeyDictionary[Result, Ranking | None] = WeakKeyDictionary()
 
 
-def run_placebos(fit: Result) -> Ranking:
-    """Issues no warnings."""
-    problem = fit.problem
-    require_estimate(fit, "to rank among placebos")
+def _doubts(fit: Result) -> list[str]:
+    doubt = f"The fit's status is {fit.status}, so its own estimate is doubtful."
+    return [doubt] * (fit.status != CONVERGED)
+
+
+def _by_donors(fit: Result) -> Ranking:
+    problem = refittable(fit)
     rule, as_fitted = Rule.like(problem), Trial.of(fit)
     pairs = tuple(Pair.of(rule, j, unit) for j, unit in enumerate(problem.controls[0]))
     notes, failed = list(rule.notes), [pair.unit for pair in pairs if pair.placebo.failed]
@@ -153,13 +40,90 @@ def run_placebos(fit: Result) -> Ranking:
             f"{len(failed)} placebo(s) could not be fitted and have no part in the ranks: "
             f"{', '.join(failed)}. The table's notes say why."
         )
-    if fit.status != "converged":
-        notes.append(f"The fit's status is {fit.status}, so its own estimate is doubtful.")
-    return Ranking(problem, tuple(notes), as_fitted, Trial.by_rule(rule, None), pairs)
+    notes += _doubts(fit)
+    return Ranking(problem, tuple(notes), as_fitted, Trial.by_rule(rule, None), pairs, BY_DONORS)
 
 
-def placebo_in_space(fit: Result) -> Ranking:
-    ranking = run_placebos(fit)
+def _by_calibration(fit: Result, ruled: Result) -> Ranking:
+    """`ruled` is the treated unit under a method that calibrates its own interval."""
+    problem, calibration, method = fit.problem, ruled.calibration, ruled.estimator.name
+    if calibration is None or calibration.in_time:
+        raise SpecificationError(
+            f"{len(problem.controls[0])} control unit(s) are too few, or too alike, to stand in "
+            "for one another. Add controls, or use placebo_in_time."
+        )
+
+    def trial(result: Result) -> Trial:
+        donors = () if result.estimator.pools_controls else problem.labels.names.donors
+        numbers = result.gaps, result.att, calibration.own_scale
+        name, in_q = result.estimator.name, q_proxy_names(result.problem)
+        return Trial(result.status, "", *numbers, name, donors, in_q)
+
+    by_rule, counted = trial(ruled), problem.shares > 0
+    effects = problem.shares[counted] @ calibration.gaps[problem.n_pre :][counted]
+    placebos = zip(calibration.names, calibration.gaps.T, effects, calibration.scales, strict=True)
+    pairs = tuple(
+        Pair(unit, Trial(CONVERGED, "", gaps, float(att), float(scale), method), by_rule)
+        for unit, gaps, att, scale in placebos
+    )
+    if ruled is fit:
+        return Ranking(problem, (), by_rule, None, pairs, method)
+    notes = (*ruled.find_warnings(), *_doubts(fit))
+    return Ranking(problem, notes, trial(fit), by_rule, pairs, method)
+
+
+def run_placebos(fit: Result, rule: str | None = None) -> Ranking:
+    """Issues no warnings. Without a `rule`, a method that pools its controls is its own."""
+    require_estimate(fit, "to rank among placebos")
+    rule = None if rule is None else one_of(rule, (BY_DONORS, BLEND), "rule")
+    if fit.estimator.pools_controls:
+        if rule in (None, fit.estimator.name):
+            return _by_calibration(fit, fit)
+        if rule == BY_DONORS:
+            raise SpecificationError(
+                f"rule={rule!r} chooses donors, and method={fit.estimator.name!r} uses every "
+                "control. Leave out rule."
+            )
+    if rule != BLEND:
+        return _by_donors(fit)
+    problem = fit.problem
+    specification = Specification(BLEND, post_weights=problem.specification.post_weights)
+    return _by_calibration(
+        fit, fit_problem(make_problem(specification, problem.raw, problem.labels))
+    )
+
+
+def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
+    ranking = run_placebos(fit, rule)
     for text in ranking.warnings:
         warn(text)
     return ranking
+
+
+def leading_rule(fit: Result) -> str | None:
+    """The rule of the one verdict that the summary, the command and the report give."""
+    return None if fit.estimator.pools_controls else BLEND
+
+
+def leading_placebos(fit: Result) -> Ranking | None:
+    """None where the fit has no estimate, or too few controls."""
+    if fit not in _leading:
+        found, fewest = None, 0 if fit.estimator.pools_controls else FEWEST_TO_LEAD
+        if not math.isnan(fit.att) and len(fit.problem.controls[0]) >= fewest:
+            with suppress(ProxscError):
+                found = run_placebos(fit, leading_rule(fit))
+        _leading[fit] = found
+    return _leading[fit]
+
+
+def leading_interval(fit: Result, level: float) -> LeadingInterval | None:
+    """The calibrated interval: the fit's own if it has one, and else the blend's placebos'."""
+    if (own := fit.calibration) is not None:
+        estimate = fit.estimate
+        return LeadingInterval(
+            estimate.conf_int(level), estimate.p_value, len(own.names), own.in_time
+        )
+    if (ranking := leading_placebos(fit)) is None or ranking.by_rule is None:
+        return None
+    ends, by_blend = ranking.conf_int(level), ranking.by_rule.att
+    return LeadingInterval(ends, ranking.p_value, ranking.n_placebos, False, by_blend)

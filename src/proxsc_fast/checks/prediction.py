@@ -7,15 +7,25 @@ import pandas as pd
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
-from proxsc_fast.checks.placebo_units import Ranking, run_placebos
-from proxsc_fast.checks.variants import has_q, on_rows, require_estimate, with_method, without
+from proxsc_fast.checks.placebo_units import leading_placebos, run_placebos
+from proxsc_fast.checks.ranking import Ranking
+from proxsc_fast.checks.variants import (
+    has_q,
+    on_rows,
+    refittable,
+    require_estimate,
+    with_method,
+    without,
+)
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import DOUBLY_ROBUST, OUTCOME_BRIDGE
+from proxsc_fast.inference.calibration import Calibration, reach
 from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.inference.ranks import bounds, fewest_scores, rank_from_edge
+from proxsc_fast.inference.ranks import fewest_scores, rank_from_edge
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.results.effects import effect_curve
 from proxsc_fast.results.tables import trajectory
 from proxsc_fast.spec.problem import Problem, make_problem
 
@@ -31,10 +41,19 @@ def _check_count(n: int, level: float, what: str, remedy: str = "") -> None:
 
 
 def _from_placebos(placebos: Ranking, level: float) -> tuple[Array, Array]:
-    _check_count(placebos.n_placebos, level, "placebos", ", or calibration='periods'")
+    if level > placebos.highest_level:
+        _check_count(placebos.n_placebos, level, "placebos", ", or calibration='periods'")
     raw = placebos.problem.raw
-    gap_low, gap_high = bounds(*placebos.ranges(lambda trial: trial.gaps[raw.n_pre :]), level)
-    return raw.y[raw.n_pre :] - gap_high.max(axis=0), raw.y[raw.n_pre :] - gap_low.min(axis=0)
+    gap_low, gap_high = placebos.bounds(level, lambda trial: trial.gaps[raw.n_pre :])
+    return raw.y[raw.n_pre :] - gap_high, raw.y[raw.n_pre :] - gap_low
+
+
+def _from_earlier_dates(fit: Result, calibration: Calibration, level: float) -> tuple[Array, Array]:
+    """Periods without weight have no placebo, and so no band."""
+    shares, centre = fit.problem.shares, fit.synthetic[fit.problem.n_pre :]
+    margin = np.full(len(shares), np.nan)
+    margin[shares > 0] = reach(calibration.errors(shares).T, level)
+    return centre - margin, centre + margin
 
 
 def _held_out_errors(problem: Problem) -> Array:
@@ -64,7 +83,9 @@ def _held_out_errors(problem: Problem) -> Array:
 
 
 def _from_periods(fit: Result, level: float) -> tuple[Array, Array]:
-    problem = fit.problem
+    if fit.calibration and fit.calibration.in_time:
+        return _from_earlier_dates(fit, fit.calibration, level)
+    problem = refittable(fit)
     _check_count(problem.n_pre, level, "periods before treatment")
     sizes = np.sort(np.abs(_held_out_errors(problem)))
     margin = sizes[-rank_from_edge(len(sizes), level)]
@@ -104,6 +125,8 @@ def prediction_bands(
     _check(fit, level)
     if calibration is not None:
         calibration = one_of(calibration, ("placebos", "periods"), "calibration")
+    if fit.calibration is not None and calibration is None:
+        return band_table(fit, level, leading_placebos(fit))
     n_placebos, needed = len(fit.problem.controls[0]), max(3, fewest_scores(level))
     if calibration == "placebos" or (calibration is None and n_placebos >= needed):
         placebos = run_placebos(fit)
@@ -121,3 +144,24 @@ def prediction_bands(
     if fit.status != "converged":
         warn(f"The fit's status is {fit.status}, so the band's centre is doubtful.")
     return band_table(fit, level, None)
+
+
+def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
+    """The effect curve, with each period's gap and a band for it that needs no refit."""
+    problem, curve = fit.problem, effect_curve(fit, level, cumulative)
+
+    def path(gaps: Array) -> Array:
+        later = gaps[problem.n_pre :][problem.shares > 0]
+        return later.cumsum() if cumulative else later
+
+    gap, source = path(fit.gaps), "none"
+    low = high = np.full(len(gap), np.nan)
+    if fit.calibration is not None:
+        low, high = curve["conf_low"].to_numpy(), curve["conf_high"].to_numpy()
+        source = "periods" if fit.calibration.in_time else "placebos"
+    elif fit.estimator.has_path and (placebos := leading_placebos(fit)):
+        (low, high), source = placebos.bounds(level, lambda trial: path(trial.gaps)), "placebos"
+    elif not (cumulative or np.isnan(fit.gaps).any()):
+        margin = reach(fit.gaps[: problem.n_pre], level)
+        low, high, source = gap - margin, gap + margin, "periods"
+    return curve.assign(gap=gap, gap_low=low, gap_high=high, calibration=source)

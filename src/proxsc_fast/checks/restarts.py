@@ -7,6 +7,7 @@ import pandas as pd
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
+from proxsc_fast.checks.variants import refittable
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
@@ -66,10 +67,10 @@ def curved_bridges(fit: Result) -> list[BridgeLayout]:
 def multistart(fit: Result, starts: int = 100, seed: int = 0) -> pd.DataFrame:
     starts = whole_number(starts, "starts", 1, 100_000)
     rng = np.random.default_rng(whole_number(seed, "seed", 0))
-    problem, curved = fit.problem, curved_bridges(fit)
+    problem, curved = refittable(fit), curved_bridges(fit)
     if not (curved and isinstance(fit, GmmResult)):
         raise SpecificationError(
-            "This model is linear, so it has one minimum and multistart has nothing to find."
+            "This model has one minimum, as a linear one does, so multistart has nothing to find."
         )
 
     ends, counts = [fit.solution], [0]

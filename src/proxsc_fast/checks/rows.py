@@ -10,6 +10,7 @@ import pandas as pd
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.spec.problem import Problem
 
 FAILED = "failed"
@@ -31,9 +32,11 @@ def fit_row(fit: Result, level: float, notes: Sequence[str] = ()) -> dict[str, A
 
 
 def as_table(rows: Iterable[dict[str, Any]], problem: Problem, level: float) -> pd.DataFrame:
-    """`attrs` carries what a plot of the table needs for its axis."""
+    """`attrs` carries what a plot needs for its axis, and whether any interval is model-based."""
     table = pd.DataFrame(rows)
+    methods = table["method"] if "method" in table else [problem.specification.method]
     table.attrs = {"outcome": problem.labels.outcome, "level": level}
+    table.attrs["model_based"] = any(find_estimator(name).has_model_error for name in methods)
     return table
 
 

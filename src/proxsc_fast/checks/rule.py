@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from proxsc_fast._types import Array
 from proxsc_fast.checks.variants import (
     has_matrix,
     has_q,
@@ -19,35 +18,13 @@ from proxsc_fast.checks.variants import (
     without,
 )
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.choosing import fault_of_q, rank_controls
 from proxsc_fast.estimators.fitting import fit_problem
-from proxsc_fast.estimators.gmm_based.warnings import FEW_PERIODS, WEAK_PROXIES
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
-from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import learn_preprocessing
 from proxsc_fast.spec.problem import Problem, make_problem
-
-
-def _standardised(values: Array) -> Array:
-    spread = values.std(axis=0)
-    return np.asarray((values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf))
-
-
-def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list[int]]:
-    """Donors by Abadie's weights, then all other columns by their correlation with `y`.
-
-    Series are standardised, since a bridge absorbs any level and size. Correlation breaks ties
-    between weights of zero.
-    """
-    y, pool = _standardised(y), _standardised(pool)
-    varies = pool.any(axis=0)
-    closeness = np.where(varies, y @ pool, -np.inf)
-    weights = np.zeros(pool.shape[1])
-    if n_donors and varies.any():
-        weights[varies] = simplex_weights(y, pool[:, varies])
-    donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
-    return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,21 +112,10 @@ class Rule:
         )
 
 
-def _fault_of_q(fit: Result) -> str:
-    """Proxies picked by rule often give unstable weights, whose noise would widen every range."""
-    found = fit.diagnostics
-    faults = {
-        f"ended as {fit.status}": fit.status != "converged",
-        "rests on few periods": found.effective_periods < FEW_PERIODS,
-        "has weak proxies": found.q_strength < WEAK_PROXIES,
-    }
-    return next((fault for fault, holds in faults.items() if holds), "")
-
-
 def fit_or_fall_back(problem: Problem) -> tuple[Result, str]:
     """Where q fails, the outcome bridge stands in. The text says so."""
     fit = fit_problem(problem)
-    if not (has_q(problem.specification) and (fault := _fault_of_q(fit))):
+    if not (has_q(problem.specification) and (fault := fault_of_q(fit))):
         return fit, ""
     specification, _ = with_method(problem.specification, OUTCOME_BRIDGE)
     plainer = make_problem(specification, problem.raw, problem.labels, problem.preprocessing)

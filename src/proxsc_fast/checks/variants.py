@@ -99,3 +99,9 @@ def require_estimate(fit: Result, purpose: str) -> None:
             f"A fit whose status is {fit.status} has no estimate {purpose}. Fit again with fewer "
             f"q_proxies, a ridge, or method={OUTCOME_BRIDGE!r}."
         )
+
+
+def refittable(fit: Result) -> Problem:
+    """The fit's problem, once it is known that a refit would be of the same model."""
+    fit.check_functions()
+    return fit.problem

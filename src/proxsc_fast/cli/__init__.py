@@ -19,8 +19,8 @@ _COMMANDS = (fit, demo, replicate, validate, simulate)
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="proxsc",
-        description="The effect of a policy on one treated unit, by doubly robust proximal "
-        "synthetic controls. Start with: proxsc demo",
+        description="The effect of a policy, from panel data, by proximal synthetic controls. "
+        "Start with: proxsc demo",
         epilog="Exit status: 0 with a result (read its status and warnings), 1 for an error in "
         "the data or the model, 2 for one in the arguments.",
     )

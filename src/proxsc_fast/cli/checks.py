@@ -22,6 +22,11 @@ def add_check_arguments(parser: argparse.ArgumentParser) -> None:
         help="rank the effect among the controls', and calibrate an interval on them",
     )
     add(
+        "--placebo-rule",
+        metavar="RULE",
+        help="how the placebos of a fit with donors are fitted: donors (default) or blend",
+    )
+    add(
         "--placebo-in-time",
         nargs="*",
         metavar="PERIOD",
@@ -54,8 +59,8 @@ def add_check_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run_checks(fit: Fit, args: argparse.Namespace) -> dict[str, pd.DataFrame | Placebos]:
     found: dict[str, pd.DataFrame | Placebos] = {}
-    if args.placebo_in_space:
-        found["placebo_in_space"] = placebo_in_space(fit)
+    if args.placebo_in_space or args.placebo_rule:
+        found["placebo_in_space"] = placebo_in_space(fit, args.placebo_rule)
     if args.placebo_in_time is not None:
         starts: list[str] | None = args.placebo_in_time or None
         found["placebo_in_time"] = placebo_in_time(fit, starts, level=args.level)

@@ -16,8 +16,11 @@ from proxsc_fast.inference.estimate import Estimate
 
 _EXAMPLE = """example:
   proxsc demo --data sales.csv
+  proxsc fit sales.csv --outcome sales --treated Alder --start 2020-01 --report sales.html
+
+with the paper's estimator, for donors of your choice:
   proxsc fit sales.csv --unit region --time month --outcome sales --treated Alder \\
-      --start 2020-01 --donors Birch Cedar --q-proxies Dogwood Elm --report sales.html"""
+      --start 2020-01 --donors Birch Cedar --q-proxies Dogwood Elm"""
 
 
 def add_parser(commands: Commands) -> None:
@@ -25,8 +28,7 @@ def add_parser(commands: Commands) -> None:
         "fit",
         help="estimate the effect from a file",
         description="Estimate the effect of a treatment on one unit of a panel.",
-        usage="proxsc fit FILE --time COLUMN --treated UNIT --start PERIOD --donors UNIT ... "
-        "[options]",
+        usage="proxsc fit FILE (--treatment COLUMN | --treated UNIT --start PERIOD) [options]",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -13,14 +13,14 @@ from proxsc_fast.api.result import Fit
 from proxsc_fast.cli.common import import_object
 from proxsc_fast.cli.reading import data_options
 from proxsc_fast.errors import ProxscWarning, SpecificationError
-from proxsc_fast.estimators.registry import METHODS
+from proxsc_fast.estimators.registry import BLEND, DOUBLY_ROBUST, METHODS
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.covariance import KERNELS, NAMED, Covariance
 from proxsc_fast.spec.options import EFFICIENT
 
 _BASES = ("h", "g_h", "q", "g_q", "effect")
 _PASSED_ON = (
-    *("proxies", "q_proxies", "method", "detrend", "trend_uncertainty", "covariates"),
+    *("method", "detrend", "trend_uncertainty", "covariates"),
     *("covariate_role", "h_link", "q_link", "post_weights", "window", "ridge", "intercept"),
     "max_iterations",
 )
@@ -33,19 +33,29 @@ def _add_units(parser: argparse.ArgumentParser) -> None:
         "--donors",
         nargs="+",
         metavar="UNIT",
-        help="controls that make the synthetic control. A lone number N chooses N by Abadie's "
-        "weights; write unit:N for a lone donor named N",
+        help="controls that make the synthetic control, for the paper's estimator. A lone number "
+        "N has N chosen, and all takes every one; write unit:N for a lone donor named N",
     )
     add("--proxies", nargs="+", metavar="UNIT", help="instruments (default: all other units)")
-    add("--q-proxies", nargs="+", metavar="UNIT", help="proxies in the weights (default: all)")
-    add("--method", choices=METHODS, help="default: dr, doubly robust")
+    add(
+        "--q-proxies",
+        nargs="+",
+        metavar="UNIT",
+        help="proxies that weight the periods, or how many to choose (default: all, or as many "
+        "as the donors allow)",
+    )
+    add(
+        "--method",
+        choices=METHODS,
+        help=f"default: {BLEND}; with --donors, {DOUBLY_ROBUST}, the paper's doubly robust one",
+    )
     add("--detrend", type=int, metavar="DEGREE", help="subtract a common polynomial trend")
     add(
         "--trend-uncertainty",
         action=argparse.BooleanOptionalAction,
         help="allow for the trend's error (default: yes; the paper does not)",
     )
-    add("--scale", choices=("max", "none"), default="max", help="default: max")
+    add("--scale", choices=("max", "none"), help="default: max for the paper's GMM methods")
 
 
 def _add_bridges(parser: argparse.ArgumentParser) -> None:
@@ -141,10 +151,14 @@ def _weight(text: str) -> object:
         ) from None
 
 
-def _donors(words: list[str]) -> object:
+def _units(words: list[str]) -> object:
+    """A lone word may be a count or "all"."""
+    word = words[0]
     if len(words) > 1:
         return words
-    return int(words[0]) if words[0].isdecimal() else [words[0].removeprefix("unit:")]
+    if word.isdecimal() and not word.startswith("0"):
+        return int(word)
+    return word if word == "all" else [word.removeprefix("unit:")]
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -155,11 +169,16 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
         if offset := getattr(args, name):
             is_function = offset.startswith("python:")
             options[name] = import_object(offset, f"--{name[0]}-offset") if is_function else offset
-    if args.donors:
-        options["donors"] = _donors(args.donors)
+    for name in ("donors", "q_proxies"):
+        if words := getattr(args, name):
+            options[name] = _units(words)
+    if args.proxies:
+        options["proxies"] = "all" if args.proxies == ["all"] else args.proxies
+    if args.scale:
+        options["scale"] = None if args.scale == "none" else args.scale
     if args.weight:
         options["weight"] = _weight(args.weight)
-    return options | {"scale": None if args.scale == "none" else "max", "cov": _covariance(args)}
+    return options | {"cov": _covariance(args)}
 
 
 def fit_from_arguments(args: argparse.Namespace, *, quiet: bool = False) -> Fit:

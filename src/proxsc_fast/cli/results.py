@@ -1,7 +1,6 @@
 """Printing a fit with its further results, and writing the files that are asked for."""
 
 import argparse
-import dataclasses
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.output import write_table
 from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
 from proxsc_fast.report.wording import names_of_rows
+from proxsc_fast.results.summary import MODEL_BASED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,8 @@ def check_output_arguments(args: argparse.Namespace) -> None:
 
 def _as_json(item: Result, level: float) -> Any:
     if isinstance(item, Estimate):
-        return dataclasses.asdict(item) | {"conf_int": item.conf_int(level)}
+        numbers = {"value": item.value, "std_error": item.std_error, "df": item.df}
+        return numbers | {"conf_int": item.conf_int(level)}
     if isinstance(item, Placebos):
         used = min(level, item.highest_level)
         return {
@@ -75,6 +76,7 @@ def _as_json(item: Result, level: float) -> Any:
             "level": used,
             "conf_int": item.conf_int(used),
             "n_placebos": item.n_placebos,
+            "rule": item.rule,
             "warnings": item.warnings,
             "table": _as_json(item.table, level),
         }
@@ -92,6 +94,8 @@ def _table_text(table: pd.DataFrame) -> str:
             lines += textwrap.wrap(text, 88, initial_indent="- ", subsequent_indent="  ") * bool(
                 note
             )
+    if table.attrs.get("model_based"):
+        lines += textwrap.wrap(MODEL_BASED, 88)
     return "\n".join(lines)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.weight_based.estimator import WeightEstimator, Weights
+from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
+from proxsc_fast.estimators.weight_based.result import Weights
 from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem

@@ -3,7 +3,8 @@
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.estimators.weight_based.estimator import WeightEstimator, Weights
+from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
+from proxsc_fast.estimators.weight_based.result import Weights
 
 
 class DifferenceInDifferences(WeightEstimator):

@@ -33,8 +33,11 @@ class Estimator(ABC):
     takes_covariates: ClassVar[bool] = False
     needs_proxies: ClassVar[bool] = False  # it cannot do with donors alone
     pools_controls: ClassVar[bool] = False  # it makes no difference between donors and proxies
+    default_scale: ClassVar[str | None] = None
+    takes_every_control: ClassVar[bool] = True  # as a donor, unless told otherwise
     is_proximal: ClassVar[bool] = False  # it allows for the noise in the controls
     depends_on_scale: ClassVar[bool] = False  # rescaling one series changes its estimate
+    has_model_error: ClassVar[bool] = False  # its standard error comes from its model
     has_path: ClassVar[bool] = True  # it predicts each period, and not only their mean
 
     @property
@@ -149,6 +152,11 @@ class Result(ABC):
         return None
 
     @property
+    def member_shares(self) -> tuple[tuple[str, str, float], ...]:
+        """For a mixture of fits: each choice, each kind of member, and that kind's share."""
+        return ()
+
+    @property
     def diagnostics(self) -> Diagnostics:
         return Diagnostics()
 
@@ -188,6 +196,21 @@ class Result(ABC):
     def check_rows(self) -> list[Row]:
         """What the summary says of how well the fit went."""
         return []
+
+    @property
+    def pre_error(self) -> float:
+        """The root mean square of the gaps before treatment."""
+        return math.sqrt(np.mean(self.gaps[: self.problem.n_pre] ** 2))
+
+    @property
+    def unexplained(self) -> float:
+        """The share of the outcome's variance before treatment that is left in the gaps."""
+        problem = self.problem
+        variance = (problem.arrays.y[: problem.n_pre].std() * problem.arrays.y_scale) ** 2
+        return float(self.pre_error**2 / variance) if variance else math.nan
+
+    def check_functions(self) -> None:  # noqa: B027
+        """Refuse to go on if a user's function no longer gives what it gave this fit."""
 
     def lacks(self, what: str, remedy: str) -> NoReturn:
         raise SpecificationError(f"method={self.estimator.name!r} has no {what}. {remedy}")

@@ -9,10 +9,12 @@ from proxsc_fast._arguments import one_of
 if TYPE_CHECKING:
     from proxsc_fast.estimators.interface import Estimator
 
+BLEND = "blend"
 DOUBLY_ROBUST = "dr"
 OUTCOME_BRIDGE = "outcome"  # what is left of a fit without its q
 IN_THE_PAPER = ("abadie", "ols", DOUBLY_ROBUST, OUTCOME_BRIDGE, "weighting")  # as its tables go
 METHODS = (
+    BLEND,
     *IN_THE_PAPER,
     "did",
     "sdid",

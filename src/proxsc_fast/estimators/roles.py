@@ -1,28 +1,36 @@
 """Sorting a panel's controls into donors and proxies."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Integral
-
-import numpy as np
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.estimators.weight_based.simplex import simplex_weights
+from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.estimators.choosing import choose_donors, donors_note, most_donors, usual_donors
+from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.panel import Panel
-from proxsc_fast.panel.preprocess import learn_preprocessing
+from proxsc_fast.spec.options import Options
 
-CHOSEN_FROM_DATA = (
-    "The donors were chosen from the data, by Abadie's weights. The interval takes no account of "
-    "that choice, and a wrong choice can give a wild estimate. Where you can, name donors from "
-    "what you know of the units."
-)
+Units = tuple[str, ...]
+ALL = "all"
 
 
-def is_count(donors: object) -> bool:
-    return isinstance(donors, Integral)
+def is_all(units: object) -> bool:
+    return isinstance(units, str) and units == ALL
+
+
+def is_count_or_all(units: object) -> bool:
+    return isinstance(units, Integral) or is_all(units)
+
+
+def named_unit(panel: Panel, word: object) -> list[object] | None:
+    """A unit that is called "all", or by a number, keeps that name."""
+    try:
+        return list(panel.find_controls([word], ""))
+    except ProxscError:
+        return None
 
 
 def columns(panel: Panel, names: Sequence[str]) -> Array:
@@ -30,60 +38,65 @@ def columns(panel: Panel, names: Sequence[str]) -> Array:
     return panel.values[:, [place[name] for name in names]]
 
 
-def _choose_donors(
-    panel: Panel, count: int, reserved: Sequence[str], specification: Specification
-) -> tuple[str, ...]:
-    candidates = [name for name in panel.controls if name not in reserved]
-    if len(candidates) < count:
+@dataclass(frozen=True)
+class Roles:
+    donors: Units
+    proxies: Units
+    notes: tuple[str, ...] = ()
+
+
+def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> Roles:
+    """`reserved` are named as proxies. The proxies of the result are left empty."""
+    estimator, n_controls = find_estimator(options.method), len(panel.controls)
+    free = tuple(name for name in panel.controls if name not in reserved)
+    if wanted is None and not estimator.takes_every_control:
+        count = min(usual_donors(n_controls, panel.n_pre, options), len(free))
+    elif wanted is None or is_all(wanted):
+        if not estimator.needs_proxies or len(free) <= len(reserved):
+            return Roles(free, ())
+        count = min(most_donors(n_controls, panel.n_pre, options), len(free))
+    else:
+        count = whole_number(wanted, "donors", 1)
+    if len(free) < max(count, 1):
         raise SpecificationError(
-            f"donors={count}, but only {len(candidates)} controls are not named as proxies. "
+            f"donors={max(count, 1)}, but only {len(free)} controls are not named as proxies. "
             "Ask for fewer. For a unit that is named by a number, give a list."
         )
     others = [name for name in panel.controls if name in reserved]
     raw = Arrays(
-        panel.y, columns(panel, candidates), columns(panel, others), panel.covariates, panel.n_pre
+        panel.y, columns(panel, free), columns(panel, others), panel.covariates, panel.n_pre
     )
-    detrended = learn_preprocessing(raw, panel.steps, specification.detrend, None).apply(raw)
-    before = detrended.head(panel.n_pre, panel.n_pre)
-    # Series that share a trend share their units, and scaling would only distort the weights.
-    # Others are scaled by the pre-period alone, or the effect would sway the choice.
-    if specification.detrend is None:
-        before = learn_preprocessing(before, panel.steps, None, specification.scale).apply(before)
-    weights = simplex_weights(before.y, before.w)
-    ranked = [candidates[j] for j in np.argsort(-weights, kind="stable") if weights[j] > 1e-10]
-    if len(ranked) < count:
-        raise SpecificationError(
-            f"donors={count}, but only {len(ranked)} controls have any Abadie weight: "
-            f"{', '.join(ranked)}. Ask for at most {len(ranked)}, or name the donors."
+    chosen = tuple(free[j] for j in choose_donors(raw, panel.steps, count, options))
+    notes = [donors_note(chosen)]
+    if is_all(wanted):
+        notes.append(
+            f"Not every control can be a donor in method={options.method!r}, which needs a proxy "
+            f"for each donor and periods to spare. So {count} are donors, and the rest proxies."
         )
-    return tuple(ranked[:count])
+    return Roles(chosen, (), tuple(notes))
 
 
 def assign_roles(
-    panel: Panel,
-    donors: Sequence[object] | int,
-    proxies: Sequence[object] | None,
-    in_q: Sequence[str],
-    specification: Specification,
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The donors and the proxies, by their names in the data."""
+    panel: Panel, donors: object, proxies: Sequence[object] | None, in_q: Units, options: Options
+) -> Roles:
+    """`donors` is a list of units, a count, "all" or None."""
     named = None if proxies is None else panel.find_controls(proxies, "proxies")
-    if isinstance(donors, Sequence):
-        chosen = panel.find_controls(donors, "donors")
+    if isinstance(donors, list | tuple):
+        roles = Roles(panel.find_controls(donors, "donors"), ())
     else:
-        count = whole_number(donors, "donors", 1)
-        chosen = _choose_donors(panel, count, (*(named or ()), *in_q), specification)
+        roles = _donors(panel, donors, (*(named or ()), *in_q), options)
     for option, names in (("proxies", named or ()), ("q_proxies", in_q)):
-        if both := [name for name in names if name in chosen]:
+        if both := [name for name in names if name in roles.donors]:
             raise SpecificationError(
                 f"{', '.join(map(repr, both))} cannot be both a donor and a proxy: a proxy's noise "
                 f"must be independent of the donors'. Remove it from donors or from {option}."
             )
     if named is None:
-        return chosen, tuple(name for name in panel.controls if name not in chosen)
-    if missing := [name for name in in_q if name not in named]:
+        others = (name for name in panel.controls if name not in roles.donors)
+        named = () if find_estimator(options.method).pools_controls else tuple(others)
+    elif missing := [name for name in in_q if name not in named]:
         raise SpecificationError(
             f"q_proxies names {', '.join(map(repr, missing))}, which proxies does not. "
             "Add it to proxies, or leave proxies out to use all other units."
         )
-    return chosen, named
+    return Roles(roles.donors, named, roles.notes)

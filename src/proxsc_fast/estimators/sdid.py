@@ -4,7 +4,8 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.weight_based.estimator import WeightEstimator, Weights
+from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
+from proxsc_fast.estimators.weight_based.result import Weights
 from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 
 _FEWEST_PERIODS = 3

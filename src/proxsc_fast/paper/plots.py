@@ -1,12 +1,13 @@
 """The figure of one of the paper's studies."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from proxsc_fast.api.result import result_of
-from proxsc_fast.paper.replication import Replication
-from proxsc_fast.paper.studies import STUDIES
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.paper.studies import CaseStudy
 from proxsc_fast.report.forest import draw_estimates
 from proxsc_fast.report.plots import plot_trajectory
 from proxsc_fast.report.style import BLACK, BLUE, GREY, ORANGE, label_rows, new_figure, tidy_axes
@@ -27,22 +28,24 @@ def _estimates(ax: Axes, rows: pd.DataFrame) -> None:
     label_rows(ax, names_of_rows(rows))
 
 
-def plot_replication(replication: Replication) -> Figure:
-    """Weighting has no synthetic control, so it is among the estimates only."""
-    table, outcome = replication.table, STUDIES[replication.study].outcome
-    n_paths = int((table["method"] != "weighting").sum()) // 2
+def plot_replication(
+    title: str, study: CaseStudy, table: pd.DataFrame, fits: Mapping[tuple[str, str, int], Result]
+) -> Figure:
+    """A method with no synthetic path is among the estimates only."""
+    outcome, with_path = study.outcome, [key for key in fits if fits[key].estimator.has_path]
+    n_paths = len(with_path) // 2
     figure = new_figure((12, 4.2 + 1.7 * n_paths))
-    figure.suptitle(replication.title)
+    figure.suptitle(title)
     grid = figure.add_gridspec(2, 1, height_ratios=[4.2, 1.7 * n_paths])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     forests, paths = top.subplots(1, 2), bottom.subplots(n_paths, 2, sharex="col")
     for column, (analysis, rows) in enumerate(table.groupby("analysis", sort=False)):
         _estimates(tidy_axes(forests[column]), rows)
-        forests[column].set_title(replication.heading(str(analysis)))
+        forests[column].set_title(study.heading(str(analysis)))
         forests[column].set_xlabel(f"{outcome}: effect, with 95% interval")
-        keys = [key for key in replication.fits if key[0] == analysis and key[1] != "weighting"]
+        keys = [key for key in with_path if key[0] == analysis]
         for ax, key in zip(paths[:, column], keys, strict=True):
-            plot_trajectory(result_of(replication.fits[key], "replicate"), tidy_axes(ax))
+            plot_trajectory(fits[key], tidy_axes(ax))
             ax.get_legend().remove()
             ax.set(xlabel="", ylabel="")
             ax.set_title(method_name(*key[1:]), loc="left", size="medium")

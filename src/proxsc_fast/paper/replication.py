@@ -44,10 +44,7 @@ class Replication:
     fits: dict[Key, Fit]
 
     def heading(self, analysis: str) -> str:
-        study = STUDIES[self.study]
-        if analysis == "main":
-            return f"Treatment from {study.options['start']}"
-        return f"Placebo from {study.placebo_start}"
+        return STUDIES[self.study].heading(analysis)
 
     @property
     def title(self) -> str:
@@ -57,7 +54,8 @@ class Replication:
         """Our estimates beside the printed ones, then each method's synthetic control."""
         from proxsc_fast.paper.plots import plot_replication
 
-        return plot_replication(self)
+        results = {key: result_of(fit, "plot") for key, fit in self.fits.items()}
+        return plot_replication(self.title, STUDIES[self.study], self.table, results)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `json.dumps` accepts, with None for NaN."""
@@ -143,7 +141,7 @@ def replicate(study: str, *, file_order: bool = False, with_r: bool = False) -> 
     data = settings.load(file_order=True) if file_order else settings.load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ProxscWarning)
-        main = fit_panel(data, **settings.options, method=OUTCOME_BRIDGE)
+        main = fit_panel(data, **{"scale": "max", **settings.options}, method=OUTCOME_BRIDGE)
         analyses = {"main": main, "placebo": placebo_in_time(main, settings.placebo_start)}
     sets = [settings.q_proxies[: n + 1] for n in range(len(settings.q_proxies))]
     fits = {

@@ -21,6 +21,11 @@ class CaseStudy:
     q_proxies: tuple[str, ...]
     placebo_start: str
 
+    def heading(self, analysis: str) -> str:
+        if analysis == "main":
+            return f"Treatment from {self.options['start']}"
+        return f"Placebo from {self.placebo_start}"
+
 
 _DETRENDED = {"unit": "state", "detrend": 2, "trend_uncertainty": False, "scale": None}
 STUDIES = {

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from proxsc_fast._arguments import one_of
-from proxsc_fast.checks.placebo_units import AS_FITTED, BY_RULE, PLACEBO, Ranking
+from proxsc_fast.checks.ranking import AS_FITTED, BY_RULE, PLACEBO, Ranking
 from proxsc_fast.report.plots import time_axis
 from proxsc_fast.report.style import (
     BLACK,
@@ -31,12 +31,12 @@ def _plot_gaps(placebos: Ranking, ax: Axes | None) -> Axes:
     ax.lines[first].set_label(f"{placebos.n_placebos} placebos")
     ax.axhline(0, color=GREY, linewidth=0.8)
     for row, style in ((1, "--"), (0, "-")):
-        if not np.isnan(scaled[row]).all():
+        if table["role"][row] != PLACEBO and not np.isnan(scaled[row]).all():
             unit, role = table["unit"][row], table["role"][row]
             label = f"{literal(unit)}, {role}"
             time.line(scaled[row], color=_COLOURS[role], linestyle=style, lw=1.3, label=label)
     time.mark_treatment()
-    ax.set_ylabel("Gap over the unit's pre-treatment error")
+    ax.set_ylabel("Gap, in units of each series' own noise")
     legend(ax, 4 if len(table["unit"][0]) < 16 else 2)
     return ax
 
@@ -59,7 +59,7 @@ def _plot_ranks(placebos: Ranking, ax: Axes | None) -> Axes:
     label_rows(ax, names, bold=(shown["role"] != PLACEBO).tolist())
     hidden = len(table) - len(shown)
     ax.set_xlabel(
-        "Size of the effect over the unit's pre-treatment error"
+        "Size of the effect, in units of each series' own noise"
         + (f"\n({hidden} smaller placebos are not shown)" if hidden else "")
     )
     return ax

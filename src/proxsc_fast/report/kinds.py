@@ -10,11 +10,10 @@ from proxsc_fast.checks.fewer_units import leave_one_out
 from proxsc_fast.checks.other_methods import compare
 from proxsc_fast.checks.placebo_dates import at_dates
 from proxsc_fast.checks.placebo_units import placebo_in_space
-from proxsc_fast.checks.prediction import prediction_bands
+from proxsc_fast.checks.prediction import effects_with_gaps, prediction_bands
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.results.effects import effect_curve
-from proxsc_fast.results.tables import balance, trajectory, weights
+from proxsc_fast.results.tables import balance, period_weights, trajectory, weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +32,9 @@ def _weights(fit: Result) -> pd.DataFrame:
 _TABLES: dict[str, Callable[..., pd.DataFrame]] = {
     "trajectory": lambda fit: by_period(trajectory(fit).drop(columns="gap")),
     "gap": lambda fit: by_period(trajectory(fit)[["gap", "post"]]),
-    "effect": lambda fit, **level: by_period(effect_curve(fit, **level)),
+    "effect": lambda fit, **level: by_period(effects_with_gaps(fit, **level)),
     "weights": _weights,
+    "period-weights": lambda fit: by_period(period_weights(fit).to_frame()),
     "balance": lambda fit: balance(fit).reset_index(),
     "bands": lambda fit, **level: by_period(prediction_bands(fit, **level)),
     "placebos": lambda fit: placebo_in_space(fit).gaps,
@@ -66,13 +66,16 @@ def draw(fit: Result, kind: str, ax: "Axes | None", level: float | None) -> "Axe
 
     match _checked(kind, level):
         case "trajectory":
-            return plots.plot_trajectory(fit, ax)
+            bands = None if fit.calibration is None else prediction_bands(fit)
+            return plots.plot_trajectory(fit, ax, bands)
         case "gap":
             return plots.plot_gap(fit, ax)
         case "effect":
             return plots.plot_effect(fit, ax, 0.95 if level is None else level)
         case "weights":
             return plots.plot_weights(fit, ax)
+        case "period-weights":
+            return plots.plot_period_weights(fit, ax)
         case "balance":
             return plots.plot_balance(fit, ax)
         case "bands":

@@ -19,7 +19,7 @@ from proxsc_fast.report.sections import sections
 from proxsc_fast.report.verdict import judge
 from proxsc_fast.results.summary import (
     cosine_estimate,
-    summary_rows,
+    setting_rows,
 )
 from proxsc_fast.results.tables import tidy
 
@@ -33,23 +33,18 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
 
 def _lead(review: Review) -> list[Row]:
     rows = [("Average effect", number(review.fit.att))]
-    placebos, level, bounds = review.placebos, review.calibrated_level, review.interval
-    if placebos and level and bounds:
+    if (lead := review.lead) is not None:
         rows += [
-            (f"{100 * level:.3g}% interval, calibrated on placebos", interval(*bounds)),
-            ("Rank p-value", f"{placebos.p_value:.2g}"),
+            (f"{100 * review.level:.3g}% interval, calibrated on placebos", interval(*lead.ends)),
+            ("p-value", f"{lead.p_value:.2g}"),
         ]
     return rows
 
 
 def _small_print(review: Review) -> list[str]:
-    fit, level, found = review.fit, review.level, []
-    if review.placebos and (review.calibrated_level or level) < level:
-        found.append(
-            f"{review.placebos.n_placebos} placebos are too few for {100 * level:g}%, so the "
-            "interval has the highest level that they allow."
-        )
-    if not math.isnan(fit.std_error):
+    fit, level = review.fit, review.level
+    found = [] if review.lead is None else [review.lead.source(level)]
+    if fit.calibration is None and not math.isnan(fit.std_error):
         text = interval(*fit.estimate.conf_int(level))
         cosine = cosine_estimate(fit)
         if cosine and cosine.std_error != fit.std_error:
@@ -61,12 +56,13 @@ def _small_print(review: Review) -> list[str]:
     return found
 
 
-def _settings(fit: Result, level: float) -> list[Row]:
-    _, model, checks = summary_rows(fit, level)
+def _settings(fit: Result) -> list[Row]:
+    model, checks = setting_rows(fit)
     in_full = {
         "Donors": ", ".join(fit.problem.labels.names.donors),
         "Proxies": ", ".join(fit.problem.labels.names.proxies),
     }
+    in_full["Controls"] = ", ".join(fit.problem.controls[0])
     return [(name, in_full.get(name, text)) for name, text in model + checks]
 
 
@@ -91,7 +87,7 @@ def render(review: Review) -> str:
         small_print=_small_print(review),
         verdict=judge(review),
         sections=list(sections(review)),
-        settings=_settings(fit, review.level),
+        settings=_settings(fit),
         parameters=Table.of("Every parameter", "estimates", tidy(fit, review.level)),
         versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )

@@ -27,6 +27,8 @@ from proxsc_fast.results.effects import effect_curve
 from proxsc_fast.results.tables import balance, trajectory
 from proxsc_fast.spec.problem import Problem
 
+MOST_BARS = 15
+
 
 def time_axis(problem: Problem, ax: Axes) -> TimeAxis:
     return TimeAxis(ax, problem.labels, problem.n_pre)
@@ -86,21 +88,22 @@ def plot_gap(fit: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_effect(fit: Result, ax: Axes | None = None, level: float = 0.95) -> Axes:
-    """The modelled effect with its pointwise interval, over each period's gap."""
+    """Each period's gap with its band, and any model of the effect with its interval."""
     if math.isnan(fit.att):
         raise SpecificationError(
             f"A fit whose status is {fit.status} has no effect to plot. Plot its 'weights'."
         )
     later = trajectory(fit).query("post")
     curve = effect_curve(fit, level).reindex(later.index)
-    ax = axes(ax)
+    ax, is_modelled = axes(ax), fit.estimator.takes("effect")
     time = time_axis(fit.problem, ax)
     places = time.places[time.n_pre :]
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.plot(places, later["gap"], "o", color=BLACK, markersize=3, label="Gap in each period")
-    ax.plot(places, curve["estimate"], color=BLUE, linewidth=2, label="Modelled effect")
+    if is_modelled:
+        ax.plot(places, curve["estimate"], color=BLUE, linewidth=2, label="Modelled effect")
     if curve["std_error"].notna().any():
-        label = f"{100 * level:g}% model-based interval"
+        label = f"{100 * level:g}% {'model-based interval' if is_modelled else 'band'}"
         ax.fill_between(
             places, curve["conf_low"], curve["conf_high"], color=BAND, linewidth=0, label=label
         )
@@ -112,22 +115,29 @@ def plot_effect(fit: Result, ax: Axes | None = None, level: float = 0.95) -> Axe
 
 def plot_weights(fit: Result, ax: Axes | None = None) -> Axes:
     """q over the pre-treatment periods; for a method without q, the donors' coefficients."""
-    weights = tables.weights(fit)
-    if not fit.estimator.takes("q"):
-        ax = axes(ax, rows_size(len(weights)))
-        ax.barh(range(len(weights)), weights, height=0.5, color=BLUE)
-        ax.axvline(0, color=GREY, linewidth=0.8)
-        label_rows(ax, [literal(name) for name in weights.index])
-        scaled = " (on scaled series)" if fit.problem.specification.scale else ""
-        ax.set_xlabel(f"Coefficient in the synthetic control{scaled}")
-        return ax
-    ax = axes(ax)
+    if fit.estimator.takes("q"):
+        return plot_period_weights(fit, ax)
+    every = tables.donor_weights(fit)
+    weights = every
+    if len(every) > MOST_BARS or fit.estimator.pools_controls:
+        weights = every.iloc[np.argsort(-np.abs(every.to_numpy()), kind="stable")[:MOST_BARS]]
+    ax = axes(ax, rows_size(len(weights)))
+    ax.barh(range(len(weights)), weights, height=0.5, color=BLUE)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    label_rows(ax, [literal(name) for name in weights.index])
+    notes = " (on scaled series)" * bool(fit.problem.specification.scale)
+    notes += f" (the largest {len(weights)} of {len(every)})" * (len(weights) < len(every))
+    ax.set_xlabel(f"Coefficient in the synthetic control{notes}")
+    return ax
+
+
+def plot_period_weights(fit: Result, ax: Axes | None = None) -> Axes:
+    weights, ax = tables.period_weights(fit), axes(ax)
     label = f"Weight: {fit.diagnostics.effective_periods:.1f} effective periods of {len(weights)}"
-    ax.vlines(
-        time_axis(fit.problem, ax).places[: len(weights)], 0, weights, color=BLUE, label=label
-    )
+    places = time_axis(fit.problem, ax).places[: len(weights)]
+    ax.vlines(places, 0, weights, color=BLUE, label=label)
     ax.axhline(weights.mean(), color=BLACK, linestyle="--", linewidth=0.8, label="Equal weights")
-    ax.set_ylabel("Weight q")
+    ax.set_ylabel("Weight of the period")
     _flag_status(fit, ax)
     legend(ax)
     return ax

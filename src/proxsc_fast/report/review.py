@@ -10,15 +10,21 @@ import pandas as pd
 from proxsc_fast.checks.fewer_units import leave_one_out
 from proxsc_fast.checks.other_methods import compare
 from proxsc_fast.checks.placebo_dates import at_dates
-from proxsc_fast.checks.placebo_units import Ranking, run_placebos
+from proxsc_fast.checks.placebo_units import (
+    leading_interval,
+    leading_placebos,
+    leading_rule,
+    run_placebos,
+)
 from proxsc_fast.checks.prediction import band_table
+from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.checks.restarts import curved_bridges, multistart
 from proxsc_fast.errors import ProxscError, ProxscWarning
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.results.summary import LeadingInterval
 
 Outcome = TypeVar("Outcome")
-LOWEST_LEVEL = 0.9  # the report does not lead with an interval that too few placebos hold below it
 BAND_LEVEL = 0.9
 
 
@@ -28,6 +34,7 @@ class Review:
 
     fit: Result
     level: float
+    lead: LeadingInterval | None
     placebos: Ranking | None
     bands: pd.DataFrame | None
     dates: pd.DataFrame | None
@@ -35,18 +42,6 @@ class Review:
     methods: pd.DataFrame | None
     minima: pd.DataFrame | None
     remarks: dict[str, list[str]]
-
-    @property
-    def calibrated_level(self) -> float | None:
-        """Of the interval that the report leads with; None if it has none."""
-        if self.placebos is None or self.placebos.highest_level < min(self.level, LOWEST_LEVEL):
-            return None
-        return min(self.level, self.placebos.highest_level)
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        level = self.calibrated_level
-        return None if self.placebos is None or level is None else self.placebos.conf_int(level)
 
 
 def run_checks(fit: Result, level: float) -> Review:
@@ -64,12 +59,13 @@ def run_checks(fit: Result, level: float) -> Review:
         remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
         return result
 
-    placebos = attempt("placebos", lambda: run_placebos(fit))
+    enough = leading_placebos(fit)
+    placebos = attempt("placebos", lambda: enough or run_placebos(fit, leading_rule(fit)))
     remarks["placebos"] += placebos.warnings if placebos else ()
-    enough = placebos if placebos and placebos.highest_level >= BAND_LEVEL else None
     return Review(
         fit,
         level,
+        leading_interval(fit, level),
         placebos,
         attempt("bands", lambda: band_table(fit, BAND_LEVEL, enough)),
         attempt("dates", lambda: at_dates(fit, level=level)),

@@ -7,6 +7,7 @@ from functools import partial
 
 import pandas as pd
 
+from proxsc_fast.estimators.interface import Result
 from proxsc_fast.report import plots
 from proxsc_fast.report.check_plots import plot_placebos, ranks_size
 from proxsc_fast.report.exhibits import Picture, Table
@@ -14,7 +15,9 @@ from proxsc_fast.report.forest import draw_forest
 from proxsc_fast.report.kinds import by_period
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.style import rows_size
-from proxsc_fast.results.tables import balance, trajectory, weights
+from proxsc_fast.results import tables
+from proxsc_fast.results.summary import MODEL_BASED
+from proxsc_fast.results.tables import balance, trajectory
 
 _PROXIES_DRAWN = 5
 _MOST_ROWS = 2000
@@ -22,6 +25,13 @@ _SHORT = (7.5, 3.0)
 _BANDS = {
     "placebos": "the placebos' errors in the same period, and assumes that this unit is like them",
     "periods": "this unit's own earlier errors, and is too narrow if the fit worsens with time",
+}
+_OTHER_METHODS = {
+    False: "The outcome bridge needs its prediction from the donors to be right, weighting needs "
+    "its period weights to be, and the doubly robust estimate needs either. Abadie's method and "
+    "OLS ignore the noise in the donors.",
+    True: "The same data under the methods that analysts most often use. Where they need donors, "
+    "these are chosen from the data.",
 }
 
 
@@ -37,6 +47,8 @@ class Section:
 def _forest(caption: str, table: pd.DataFrame) -> Picture:
     if (table["att"].notna() & table["conf_low"].isna()).any():
         caption += " An open marker has no interval."
+    if table.attrs["model_based"]:
+        caption += f" {MODEL_BASED}"
     return Picture.of(caption, partial(draw_forest, table), rows_size(len(table)))
 
 
@@ -51,27 +63,40 @@ def _paths(review: Review) -> Section:
         caption = "The difference between the two."
         caption += " Before treatment it should be noise about zero." * fit.estimator.has_path
         pictures.append(Picture.of(caption, partial(plots.plot_gap, fit), _SHORT))
-    if not math.isnan(fit.att):
+    if fit.estimator.takes("effect") and not math.isnan(fit.att):
         caption = "The effect as modelled. If the points drift from the line, let it vary in time."
         draw = partial(plots.plot_effect, fit, level=review.level)
         pictures.append(Picture.of(caption, draw, _SHORT))
     frames = {"trajectory": trajectory(fit), "bands": bands}
-    tables = [
+    shown = [
         Table.of(f"The {name}, by period", name, by_period(frame))
         for name, frame in frames.items()
         if frame is not None and len(frame) <= _MOST_ROWS
     ]
     too_long = len(trajectory(fit)) > _MOST_ROWS
     text = f"Tables of over {_MOST_ROWS:,} periods are left out: see fit.plot_data." * too_long
-    return Section("What happened", text, pictures, tables, review.remarks["bands"])
+    return Section("What happened", text, pictures, shown, review.remarks["bands"])
+
+
+def _unit_weights(fit: Result) -> Section:
+    units = tables.donor_weights(fit)
+    size = rows_size(min(len(units), plots.MOST_BARS))
+    caption = "Each control's coefficient in the synthetic control."
+    pictures = [Picture.of(caption, partial(plots.plot_weights, fit), size)]
+    shown = [Table.of("Every control", "donor_weights", units.reset_index())]
+    if fit.period_weights is not None:
+        caption = "The weighted mean of the earlier gaps is taken off the later ones."
+        pictures.append(Picture.of(caption, partial(plots.plot_period_weights, fit), _SHORT))
+    if fit.member_shares:
+        shown.append(Table.of("The kinds of fit in the blend", "members", tables.members(fit)))
+    return Section("Weights", "", pictures, shown)
 
 
 def _weights(review: Review) -> Section:
     fit = review.fit
     draw = partial(plots.plot_weights, fit)
     if not fit.estimator.takes("q"):
-        size = rows_size(len(weights(fit)))
-        return Section("Weights", "", [Picture.of("The donors' coefficients.", draw, size)])
+        return _unit_weights(fit)
     means = balance(fit).reset_index()
     caption = "Each donor's mean. If q is right, weighting brings every gap near zero."
     return Section(
@@ -90,11 +115,15 @@ def _in_space(review: Review) -> Section:
     if placebos is None:
         return Section(title, "Not run.", remarks=remarks)
     text = (
-        "Each control is analysed as if it had been treated, without the unit that really was. "
-        "One rule picks every unit's donors and proxies from the periods before treatment. The "
-        "treated unit is judged both by that rule and as you fitted it, and the interval at the "
-        "top covers whatever either allows."
+        "A placebo is a control that is analysed as if it had been treated, without the unit that "
+        "really was. Its true effect is zero, so its estimate shows how large an error can be."
     )
+    if placebos.by_rule is not None:
+        text += (
+            " No one picks donors for a placebo, so each is fitted by the blend, which uses every "
+            "control. The treated unit appears twice: as you fitted it, and by that same rule. The "
+            "interval at the top covers both."
+        )
     gaps, ranks = (partial(plot_placebos, placebos, kind) for kind in ("gaps", "ranks"))
     pictures = [
         Picture.of("A real effect leaves the grey lines after treatment.", gaps),
@@ -122,10 +151,12 @@ def _leaving_out(review: Review) -> Section:
     if table is None:
         return Section(title, "Not run.", remarks=remarks)
     moves = (table["att"] - table["att"].median()).abs().fillna(math.inf)
-    proxies = moves[table["role"] == "proxy"].sort_values(ascending=False, kind="stable")
+    minor_role = "donor" if review.fit.estimator.pools_controls else "proxy"
+    proxies = moves[table["role"] == minor_role].sort_values(ascending=False, kind="stable")
     caption = "The dotted line is the reported estimate." * (not math.isnan(review.fit.att))
     if len(proxies) > _PROXIES_DRAWN:
-        caption += f" Of the other proxies, only the {_PROXIES_DRAWN} that matter most are drawn."
+        kind = "controls" if minor_role == "donor" else "other proxies"
+        caption += f" Of the {kind}, only the {_PROXIES_DRAWN} that matter most are drawn."
     return Section(
         title,
         "The same model without one control at a time. A large change means that the estimate "
@@ -140,15 +171,14 @@ def _methods(review: Review) -> Section:
     table, title, remarks = review.methods, "Other methods", review.remarks["methods"]
     if table is None:
         return Section(title, "Not run.", remarks=remarks)
-    tables = [Table.of("Every method", "compare", table, ("n_q_proxies",))]
+    shown = [Table.of("Every method", "compare", table, ("n_q_proxies",))]
     if review.minima is not None:
-        tables.append(Table.of("Minima found from random starts", "multistart", review.minima))
+        shown.append(Table.of("Minima found from random starts", "multistart", review.minima))
     return Section(
         title,
-        "The outcome bridge needs h to be right, weighting needs q, and the doubly robust "
-        "estimate needs either. Abadie's method and OLS ignore the noise in the donors.",
+        _OTHER_METHODS[review.fit.estimator.pools_controls],
         [_forest("The reported fit is in bold.", table)],
-        tables,
+        shown,
         remarks,
     )
 

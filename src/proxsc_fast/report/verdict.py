@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from proxsc_fast._text import interval, number
+from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.inference.ranks import fewest_scores
-from proxsc_fast.report.review import LOWEST_LEVEL, Review
+from proxsc_fast.report.review import Review
 from proxsc_fast.report.wording import names_of_rows
 
 PASSED, CAUTION, NOT_RUN = "passed", "caution", "not run"
@@ -57,21 +57,21 @@ def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
 
 
 def _in_space(review: Review) -> tuple[str, str] | None:
-    placebos, level = review.placebos, review.calibrated_level
-    if placebos is None:
+    if (placebos := review.placebos) is None:
         return None
     own, ruled = placebos.table.head(2).to_dict("records")
-    text = (
-        f"Among {placebos.n_placebos} placebos, p = {own['p_value']:.2g} with your donors, and "
-        f"p = {ruled['p_value']:.2g} with donors chosen by the rule that the placebos follow "
-        f"(estimate {number(ruled['att'])})."
-    )
-    if level is None:
-        return CAUTION, f"{text} That is too few placebos for a test."
-    threshold = 1 - level + 1e-9
+    text = f"Among {placebos.n_placebos} placebos, p = {own['p_value']:.2g}"
+    if placebos.by_rule is not None:
+        text += (
+            f" for this estimate, and p = {ruled['p_value']:.2g} for the blend's, which is "
+            f"{number(ruled['att'])} and uses every control"
+        )
+    if review.lead is None:
+        return CAUTION, f"{text}. That is too few placebos for a test."
+    threshold = 1 - review.level + 1e-9
     if own["p_value"] <= threshold < placebos.p_value:
-        text += " The effect stands out only with your donors."
-    return PASSED if placebos.p_value <= threshold else CAUTION, text
+        text += ". The effect stands out only with your donors"
+    return PASSED if placebos.p_value <= threshold else CAUTION, f"{text}."
 
 
 def _in_time(review: Review) -> tuple[str, str] | None:
@@ -86,7 +86,8 @@ def _in_time(review: Review) -> tuple[str, str] | None:
         f"is {number(worst['att'])} (from {worst['start']})."
     )
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
-        text += f" The model-based interval excludes zero at {alarms} of them."
+        kind = "model-based " * (review.fit.calibration is None)
+        text += f" The {kind}interval excludes zero at {alarms} of them."
     return _grade(review, rows["att"], review.dates), text + _unfitted(review.dates)
 
 
@@ -104,10 +105,21 @@ def _leaving_out(review: Review) -> tuple[str, str] | None:
     return _grade(review, rows["change"], refits), text + _unfitted(refits)
 
 
+def _methods_without_roles(review: Review, table: pd.DataFrame) -> tuple[str, str]:
+    others = table[~table["reported"]]
+    if (rows := _converged(others)).empty or review.lead is None:
+        return CAUTION, "No other method could be compared with this one."
+    inside = int(rows["att"].between(*review.lead.ends).sum())
+    text = f"{_spread(rows, 'other method')} The interval at the top holds {inside} of them."
+    return PASSED if 2 * inside > len(rows) else CAUTION, text + _unfitted(others)
+
+
 def _methods(review: Review) -> tuple[str, str] | None:
     if review.methods is None:
         return None
     table = review.methods
+    if review.fit.estimator.pools_controls:
+        return _methods_without_roles(review, table)
     is_proximal = table["method"].map(lambda name: find_estimator(name).is_proximal)
     others = table[is_proximal & ~table["reported"]]
     rows = _converged(others)
@@ -133,7 +145,7 @@ def _minima(review: Review) -> tuple[str, str] | None:
 
 def _findings(review: Review) -> list[Finding]:
     found = [Finding("The fit", CAUTION, text) for text in review.fit.warnings]
-    found = found or [Finding("The fit", PASSED, "It converged, with no warning.")]
+    found = found or [Finding("The fit", PASSED, "It gave no warning.")]
     for name, topic, judge in (
         ("placebos", "Placebos in space", _in_space),
         ("dates", "Placebos in time", _in_time),
@@ -148,7 +160,7 @@ def _findings(review: Review) -> list[Finding]:
 
 
 def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
-    fit, bounds = review.fit, review.interval
+    fit, bounds = review.fit, review.lead and review.lead.ends
     if fit.status != "converged":
         headline = "There is no estimate" if math.isnan(fit.att) else "Do not rely on this estimate"
         return CAUTION, headline, f"The fit's status is {fit.status}. The table says what to try."
@@ -156,7 +168,7 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
         return (
             CAUTION,
             "This estimate cannot be checked against placebos",
-            f"A calibrated interval needs {fewest_scores(min(review.level, LOWEST_LEVEL))} "
+            f"A calibrated interval needs {FEWEST_TO_LEAD} "
             "controls that can be fitted as placebos. The model-based intervals are often far "
             "too short on real panels, so do not take them alone as evidence of an effect.",
         )
@@ -164,7 +176,7 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
         return (
             CAUTION,
             "The estimate does not stand out from the placebos",
-            "With every unit analysed by the same rule, untreated ones give estimates as striking. "
+            "Where there was no treatment, the same analysis gives estimates as striking. "
             "That does not show that there is no effect: any value in the interval is possible.",
         )
     headline = f"A {'rise' if fit.att > 0 else 'fall'} stands out from the placebos"

@@ -16,11 +16,12 @@ def names_of_rows(table: pd.DataFrame, text: Callable[[object], str] = str) -> l
     """`text` is applied to whatever came from the user."""
     rows = table.to_dict("records")
     if {"left_out", "role"} <= set(table):
+        pooled = set(table["role"]) == {"none", "donor"}
         return [
             "All units"
             if row["role"] == "none"
             else f"Without {text(row['left_out'])}"
-            + ("" if row["role"] == "proxy" else f" ({row['role']})")
+            + ("" if row["role"] == "proxy" or pooled else f" ({row['role']})")
             for row in rows
         ]
     if {"method", "n_q_proxies"} <= set(table):

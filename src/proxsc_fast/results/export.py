@@ -7,7 +7,8 @@ from proxsc_fast._version import __version__
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.plain import plain
-from proxsc_fast.results.summary import cosine_estimate, disagreement
+from proxsc_fast.results import tables
+from proxsc_fast.results.summary import LeadingInterval, cosine_estimate, disagreement
 
 FORMAT_VERSION = 1
 
@@ -21,7 +22,7 @@ def estimate_fields(estimate: Estimate, level: float) -> dict[str, Any]:
     }
 
 
-def to_dict(result: Result, level: float) -> dict[str, Any]:
+def to_dict(result: Result, level: float, lead: LeadingInterval | None) -> dict[str, Any]:
     problem, found, cosine = result.problem, result.diagnostics, cosine_estimate(result)
     specification, labels, raw = problem[:3]
     weights = result.period_weights
@@ -34,6 +35,14 @@ def to_dict(result: Result, level: float) -> dict[str, Any]:
         "att": result.att,
         **estimate_fields(result.estimate, level),
         "level": level,
+        "calibrated": lead
+        and {
+            "conf_int": lead.ends,
+            "p_value": lead.p_value,
+            "n_placebos": lead.n_placebos,
+            "placebos": "periods" if lead.in_time else "controls",
+            "blend_att": lead.by_blend,
+        },
         "cosine": cosine and estimate_fields(cosine, level),
         "warnings": [*result.warnings, *disagreement(result, level)],
         "objective": found.objective,
@@ -55,6 +64,10 @@ def to_dict(result: Result, level: float) -> dict[str, Any]:
             "observed": raw.y,
             "synthetic": result.synthetic,
         },
+        "pre_error": result.pre_error,
+        "pre_r_squared": 1 - result.unexplained,
+        "members": tables.members(result).to_dict("records") if result.member_shares else None,
+        "donor_weights": None if (units := result.unit_weights) is None else units.to_dict(),
         "period_weights": None if weights is None else weights.to_numpy(),
     }
     return dict(plain(content))

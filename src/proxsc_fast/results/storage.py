@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._arguments import Default
 from proxsc_fast._types import Array
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.interface import Result
@@ -43,6 +44,8 @@ def _encode(value: Any) -> Any:
         # Sums round differently by rows and by columns, so the layout in memory is kept too.
         stored = {"type": "array", "shape": value.shape, "by_columns": np.isfortran(value)}
         return stored | {"bytes": value.astype("<f8").tobytes()}
+    if isinstance(value, Default):
+        return {"type": "default", "word": str(value)}
     if type(value) in _RECORDS.values():
         fields = {f.name: _encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
         return {"type": type(value).__name__, **fields}
@@ -66,6 +69,8 @@ def _decode(value: Any) -> Any:
         return value
     if value["type"] == "array":
         return _array(value)
+    if value["type"] == "default":
+        return Default(value["word"])
     if value["type"] == "function":
         return pickle.loads(value["bytes"])
     return _RECORDS[value["type"]](**{k: _decode(v) for k, v in value.items() if k != "type"})

@@ -3,16 +3,43 @@
 import html
 import math
 import textwrap
+from typing import NamedTuple
 
 import numpy as np
 
 from proxsc_fast._text import Row, few, interval, number
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.inference.calibration import has_rank
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.spec.covariance import Cosine
 
 _WIDTH = 88
+
+
+MODEL_BASED = (
+    "Model-based intervals and p-values trust the model, and on real panels are often far too "
+    "confident."
+)
+
+
+class LeadingInterval(NamedTuple):
+    """The interval that is calibrated on placebos. `by_blend` is given for a fit with donors."""
+
+    ends: tuple[float, float]
+    p_value: float
+    n_placebos: int
+    in_time: bool
+    by_blend: float | None = None
+
+    def source(self, level: float) -> str:
+        where = "earlier dates" if self.in_time else "untreated controls"
+        text = f"Calibrated on placebos: the errors made on {self.n_placebos} {where}"
+        if not has_rank(self.n_placebos, level):
+            text += ", extended by Student's t because they are few"
+        if self.by_blend is not None:
+            text += f". It covers both this estimate and the blend's, {number(self.by_blend)}"
+        return f"{text}."
 
 
 class Summary(str):
@@ -45,26 +72,48 @@ def disagreement(result: Result, level: float) -> list[str]:
     if excludes == (cosine.p_value < 1 - level):
         return []
     return [
-        f"The intervals disagree about zero: the first {'excludes' if excludes else 'includes'} "
-        "it and the cosine interval does not. The evidence for an effect is fragile; check it "
-        "with placebo_in_space."
+        f"The model-based intervals disagree about zero: the first "
+        f"{'excludes' if excludes else 'includes'} it and the cosine interval does not. Their "
+        "evidence for an effect is fragile."
     ]
 
 
-def _result_rows(result: Result, level: float) -> list[Row]:
+def _p(p_value: float) -> str:
+    return f"p = {p_value:.2g}"
+
+
+def _result_rows(result: Result, level: float, lead: LeadingInterval | None) -> list[Row]:
+    rows = [("ATT", f"{number(result.att)}   (the average effect on the treated unit)")]
+    if lead is not None:
+        rows.append((f"{100 * level:g}% interval", f"{interval(*lead.ends)}   {_p(lead.p_value)}"))
+        rows.append(("", lead.source(level)))
+    return rows
+
+
+def _model_based_rows(result: Result, level: float, lead: LeadingInterval | None) -> list[Row]:
     att, cov = result.estimate, result.problem.specification.covariance
-    rows = [("ATT", number(att.value)), ("Standard error", number(att.std_error))]
-    if math.isnan(att.std_error):
-        return rows
-    name = f"{100 * level:g}% interval"
-    rows.append((name, f"{interval(*att.conf_int(level))}   p = {att.p_value:.2g}"))
-    if cov != Cosine():
+    if result.calibration is not None or math.isnan(att.std_error):
+        return []
+    rows = [("Standard error", number(att.std_error))]
+    name = f"Model-based {100 * level:g}%"
+    rows.append((name, f"{interval(*att.conf_int(level))}   {_p(att.p_value)}"))
+    if cov != Cosine() and result.estimator.takes("cov"):
         cosine = cosine_estimate(result)
         text = "none: it needs 3 periods before and after treatment"
         if cosine is not None:
-            text = f"{interval(*cosine.conf_int(level))}   p = {cosine.p_value:.2g}"
+            text = f"{interval(*cosine.conf_int(level))}   {_p(cosine.p_value)}"
         rows.append((f"{name}, cosine", text))
-    return rows
+    advice = "Rely on the first interval." if lead else "Too few controls here to check them."
+    return [*rows, ("", f"{MODEL_BASED} {advice}")]
+
+
+def _fit_rows(result: Result) -> list[Row]:
+    rows = []
+    if not math.isnan(unexplained := result.unexplained):
+        explains = f"explains {max(0.0, 1 - unexplained):.1%} of the variance"
+        rows.append(("Fit before treatment", f"typical gap {number(result.pre_error)}, {explains}"))
+    objective = f", objective {result.diagnostics.objective:.4g}" * result.estimator.takes("cov")
+    return [*rows, ("Status", result.status + objective), *result.check_rows()]
 
 
 def _model_rows(result: Result) -> list[Row]:
@@ -80,7 +129,10 @@ def _model_rows(result: Result) -> list[Row]:
         rows.append(
             ("With weight", f"{len(counted)} periods, {text[counted[0]]} to {text[counted[-1]]}")
         )
-    rows.append(("Donors", few(labels.names.donors)))
+    if result.estimator.pools_controls:
+        rows.append(("Controls", few(labels.names.donors + labels.names.proxies)))
+    else:
+        rows.append(("Donors", few(labels.names.donors)))
     rows += result.model_rows()
     if labels.names.covariates:
         rows.append(("Covariates", few(labels.names.covariates)))
@@ -93,7 +145,8 @@ def _model_rows(result: Result) -> list[Row]:
         )
     if specification.scale:
         steps.append("each series over its largest size")
-    rows.append(("Preprocessing", "; ".join(steps) or "none"))
+    if result.estimator.takes("scale"):
+        rows.append(("Preprocessing", "; ".join(steps) or "none"))
     shown = ("method", "q_proxies", "cov", "detrend", "scale", "trend_uncertainty")
     if others := [name for name in specification.changed() if name not in shown]:
         values = (getattr(specification, name) for name in others)
@@ -107,18 +160,18 @@ def _model_rows(result: Result) -> list[Row]:
     return rows
 
 
-def summary_rows(result: Result, level: float) -> list[list[Row]]:
-    """The result, the model and the checks."""
-    status = ("Status", f"{result.status}, objective {result.diagnostics.objective:.4g}")
-    return [_result_rows(result, level), _model_rows(result), [status, *result.check_rows()]]
+def setting_rows(result: Result) -> list[list[Row]]:
+    """The model, and how well it fitted."""
+    return [_model_rows(result), _fit_rows(result)]
 
 
-def summarise(result: Result, level: float) -> Summary:
+def summarise(result: Result, level: float, lead: LeadingInterval | None) -> Summary:
     labels = result.problem.labels
     title = f"{result.estimator.title}: {labels.treated}"
     if labels.outcome != labels.treated:
         title += f", {labels.outcome}"
-    groups = summary_rows(result, level)
+    groups = [_result_rows(result, level, lead), _model_based_rows(result, level, lead)]
+    groups = [rows for rows in (*groups, *setting_rows(result)) if rows]
     warnings = [*result.warnings, *disagreement(result, level)]
 
     def wrapped(head: str, text: str) -> str:

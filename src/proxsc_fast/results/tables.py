@@ -6,6 +6,7 @@ import pandas as pd
 from proxsc_fast.estimators.gmm_based.result import with_q
 from proxsc_fast.estimators.gmm_based.warnings import donors_outside
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import BLEND
 from proxsc_fast.gmm.solution import balance_means
 
 
@@ -92,3 +93,9 @@ def overlap(result: Result) -> pd.DataFrame:
         },
         pd.Index(problem.labels.names.donors, name="donor"),
     )
+
+
+def members(result: Result) -> pd.DataFrame:
+    if not result.member_shares:
+        result.lacks("members", f"They are the fits that method={BLEND!r} mixes.")
+    return pd.DataFrame(result.member_shares, columns=["choice", "kind", "share"])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxsc_fast._arguments import (
+    Default,
     finite_array,
     non_negative,
     one_of,
@@ -100,7 +101,7 @@ class Options:
             cleaned["weight"] = finite_array(self.weight, "weight", 2)
         if self.detrend is not None:
             cleaned["detrend"] = whole_number(self.detrend, "detrend", 0, 10)
-        if self.scale is not None:
+        if self.scale is not None and not isinstance(self.scale, Default):
             cleaned["scale"] = one_of(self.scale, ("max",), "scale", "None")
         return cleaned
 

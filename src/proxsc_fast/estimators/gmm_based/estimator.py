@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Estimator
 from proxsc_fast.gmm.layout import Equations, Layout, build_layout
@@ -19,6 +20,9 @@ OF_Q = frozenset({"q_proxies", "q", "g_q", "q_link", "q_offset", "ridge"})
 class GmmEstimator(Estimator):
     equations: ClassVar[Equations]
     takes_covariates = True
+    has_model_error = True
+    takes_every_control = False
+    default_scale = Default("max")
 
     def layout(self, problem: Problem) -> Layout:
         self.check_roles(problem)

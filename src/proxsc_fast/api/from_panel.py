@@ -1,0 +1,160 @@
+"""From a checked panel and the options of `fit` to the problem that its estimator is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from proxsc_fast._arguments import Default, whole_number
+from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.estimators.choosing import has_too_many_in_q, with_q_proxies
+from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
+from proxsc_fast.estimators.roles import assign_roles, columns, is_all, is_count_or_all, named_unit
+from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.spec.problem import Problem, make_problem, window_weights
+
+_BY_PERIOD = ("h_offset", "q_offset", "post_weights")
+
+
+def _in_time_order(values: Any, option: str, labels: Labels, first: int) -> Any:
+    """Values labelled by period, as a list from row `first` on. Others pass unchanged."""
+    if not (isinstance(values, Mapping) or hasattr(values, "iloc")):
+        return values
+    by_row = {labels.position(period, option): value for period, value in values.items()}
+    rows = range(first, len(labels.periods))
+    if len(values) != len(rows) or by_row.keys() != set(rows):
+        raise SpecificationError(
+            f"{option} is labelled by period, so it must name each period from "
+            f"{labels.period_text[first]} to {labels.period_text[-1]} once."
+        )
+    return [by_row[row] for row in rows]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `fit` beyond those that find the data, checked as far as can be without it.
+
+    `by_period` holds those that have a value for each period, and so wait for the periods.
+    """
+
+    specification: Specification
+    units: Mapping[str, object]  # donors, proxies and q_proxies, as given
+    covariates: tuple[object, ...]
+    by_period: Mapping[str, Any]
+    window: object
+
+    @classmethod
+    def of(
+        cls,
+        donors: object = None,
+        proxies: object = None,
+        q_proxies: object = None,
+        covariates: object = None,
+        window: object = None,
+        **options: Any,
+    ) -> "Request":
+        """`options` are those of `Specification`, and must hold `method` and `scale`."""
+        units = {"donors": donors, "proxies": None if is_all(proxies) else proxies}
+        units["q_proxies"] = q_proxies
+        names_roles = any(given is not None for given in (donors, proxies, q_proxies))
+        if isinstance(options["method"], Default | None):
+            options["method"] = Specification.method if names_roles else BLEND
+        estimator = find_estimator(options["method"])
+        if isinstance(options["scale"], Default):
+            options["scale"] = estimator.default_scale
+        if estimator.pools_controls and proxies is not None:
+            raise SpecificationError(
+                f"proxies has no part in method={estimator.name!r}, which treats all controls "
+                f"alike. Name them in donors, or use method {methods_taking('g_h')}."
+            )
+        by_period = {option: options.pop(option, None) for option in _BY_PERIOD}
+        in_q = None if q_proxies is None else [str(name) for name in as_sequence(q_proxies)]
+        specification = Specification(q_proxies=in_q, **options)
+        return cls(specification, units, tuple(as_sequence(covariates)), by_period, window)
+
+    @property
+    def _offset_columns(self) -> list[str]:
+        offsets = (self.by_period[option] for option in _BY_PERIOD[:2])
+        return list(dict.fromkeys(offset for offset in offsets if isinstance(offset, str)))
+
+    @property
+    def _covariates_in_q(self) -> list[object]:
+        """Covariates that serve as proxies may be named among the q_proxies."""
+        if self.specification.covariate_role != "proxies":
+            return []
+        return [name for name in self.covariates if name in as_sequence(self.units["q_proxies"])]
+
+    @property
+    def _named(self) -> dict[str, list[object]]:
+        named = {
+            option: list(as_sequence(names))
+            for option, names in self.units.items()
+            if names is not None and (option == "proxies" or not is_count_or_all(names))
+        }
+        if in_q := self._covariates_in_q:
+            named["q_proxies"] = [name for name in named["q_proxies"] if name not in in_q]
+        return named
+
+    def loading(self) -> dict[str, Any]:
+        """What `load_panel` must know of it."""
+        named, pools = self._named, find_estimator(self.specification.method).pools_controls
+        return {
+            "named": named,
+            "only_named": "donors" in named and (pools or "proxies" in named),
+            "covariates": [*self.covariates, *self._offset_columns],
+        }
+
+    def _on_periods(self, panel: Panel, labels: Labels) -> dict[str, Any]:
+        values = dict(self.by_period)
+        for option in _BY_PERIOD[:2]:
+            if isinstance(column := values[option], str):
+                place = len(self.covariates) + self._offset_columns.index(column)
+                values[option] = panel.covariates[:, place]
+            values[option] = _in_time_order(values[option], option, labels, 0)
+        weights = values["post_weights"]
+        if self.window is not None:
+            weights = window_weights(self.window, weights, labels, panel.n_pre)
+        values["post_weights"] = _in_time_order(weights, "post_weights", labels, panel.n_pre)
+        return values
+
+    def problem(self, panel: Panel) -> Problem:
+        """Donors and proxies in q are chosen where they have to be, with a warning."""
+        named, donors, q_proxies = self._named, self.units["donors"], self.units["q_proxies"]
+        if is_all(donors):
+            donors = named_unit(panel, donors) or donors
+        if is_count_or_all(q_proxies) and (unit := named_unit(panel, q_proxies)):
+            named["q_proxies"] = unit
+        in_q = panel.find_controls(named.get("q_proxies", ()), "q_proxies")
+        roles = assign_roles(
+            panel, named.get("donors", donors), named.get("proxies"), in_q, self.specification
+        )
+        n_x = len(self.covariates)
+        labels = Labels(
+            panel.treated,
+            panel.outcome,
+            Names(roles.donors, roles.proxies, panel.covariate_names[:n_x]),
+            panel.periods,
+            panel.steps,
+            panel.notes + roles.notes,
+        )
+        in_q += tuple(
+            panel.covariate_names[self.covariates.index(c)] for c in self._covariates_in_q
+        )
+        specification = replace(
+            self.specification,
+            q_proxies=in_q if "q_proxies" in named else None,
+            **self._on_periods(panel, labels),
+        )
+        w, z = columns(panel, roles.donors), columns(panel, roles.proxies)
+        raw = Arrays(panel.y.copy(), w, z, panel.covariates[:, :n_x].copy(), panel.n_pre)
+        problem = make_problem(specification, raw, labels)
+        if q_proxies is None and has_too_many_in_q(problem):
+            problem = with_q_proxies(problem, None)
+        elif q_proxies is not None and "q_proxies" not in named and not is_all(q_proxies):
+            problem = with_q_proxies(problem, whole_number(q_proxies, "q_proxies", 1))
+        for note in problem.labels.notes[len(panel.notes) :]:
+            warn(note)
+        return problem

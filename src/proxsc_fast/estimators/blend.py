@@ -1,0 +1,137 @@
+"""The blend: many regularised fits, weighted and calibrated by their errors on the controls."""
+
+import threading
+from dataclasses import astuple, dataclass, fields
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from proxsc_fast import blend
+from proxsc_fast._progress import progress_bar
+from proxsc_fast._text import Row
+from proxsc_fast.estimators.interface import Estimator, Result
+from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
+from proxsc_fast.inference.calibration import Calibration
+from proxsc_fast.panel.labels import check_finite
+from proxsc_fast.spec.problem import Problem
+
+_SHOWN_SHARE = 0.005
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the blend learned beside its weights. `shares` are (choice, kind of member, share)."""
+
+    unlikeness: float
+    shares: tuple[tuple[str, str, float], ...]
+    notes: tuple[str, ...]
+
+
+class BlendResult(WeightResult):
+    def __init__(
+        self, problem: Problem, weights: Weights, calibration: Calibration, findings: Findings
+    ) -> None:
+        super().__init__(ESTIMATOR, problem, weights)
+        self._calibration, self._findings = calibration, findings
+
+    @property
+    def calibration(self) -> Calibration:
+        return self._calibration
+
+    @property
+    def member_shares(self) -> tuple[tuple[str, str, float], ...]:
+        return self._findings.shares
+
+    def find_warnings(self) -> list[str]:
+        found = list(self._findings.notes)
+        if self._findings.unlikeness > blend.UNLIKE:
+            found.append(
+                f"Unlike its controls: {self.problem.labels.treated} is "
+                f"{self._findings.unlikeness:.1f} times as hard to match as a usual control. The "
+                "interval assumes that it is like them, so it may be too short. Look at the plot, "
+                "and add controls that resemble this unit if you can."
+            )
+        return found
+
+    def model_rows(self) -> list[Row]:
+        parts = []
+        for choice, kinds in groupby(self._findings.shares, key=lambda share: share[0]):
+            ranked = sorted(kinds, key=lambda kind: -kind[2])[:2]
+            shown = (f"{label} {share:.0%}" for _, label, share in ranked if share >= _SHOWN_SHARE)
+            parts.append(f"{choice}: {', '.join(shown)}")
+        return [*super().model_rows(), ("Main members", "; ".join(parts))]
+
+    def check_rows(self) -> list[Row]:
+        assumes = (
+            "this unit's own earlier errors are like its later ones"
+            if self._calibration.in_time
+            else "untreated, this unit would be as predictable as the controls are"
+        )
+        return [
+            (
+                "Assumes",
+                f"The treatment did not reach the controls, and {assumes}. The blend is this "
+                "package's extension of the paper's method, not the paper's own.",
+            )
+        ]
+
+    def state(self) -> dict[str, Any]:
+        records = self._calibration, self._findings
+        return super().state() | {f.name: getattr(r, f.name) for r in records for f in fields(r)}
+
+
+class Blend(Estimator):
+    label = "Blend"
+    title = "Blend of proximal synthetic controls"
+    takes_covariates = True
+    pools_controls = True
+    is_proximal = True
+
+    def calibrate(self, problem: Problem) -> blend.Calibration:
+        """The work that depends on the controls alone, and so can serve many treated units."""
+        self.check_roles(problem)
+        check_finite(problem.arrays, problem.labels)
+        names, controls = donors_of(self, problem)
+        # A study's threads already fill the cores.
+        threads = None if threading.current_thread() is threading.main_thread() else 1
+        with progress_bar("Placebos", len(names)) as bar:
+            return blend.calibrate(
+                controls,
+                problem.n_pre,
+                post_weights=problem.shares,
+                steps=problem.labels.steps,
+                covariates=problem.arrays.x,
+                threads=threads,
+                progress=lambda done, total: bar.update(done * len(names) // total - bar.n),
+            )
+
+    def fit_calibrated(self, problem: Problem, calibrated: blend.Calibration) -> Result:
+        found = calibrated.fit(problem.arrays.y)
+        placebos, in_time = found.placebos, found.placebos.kind == "time"
+        names = problem.labels.period_text if in_time else donors_of(self, problem)[0]
+        calibration = Calibration(
+            tuple(names[j] for j in placebos.index),
+            placebos.gaps,
+            placebos.scales * placebos.widenings,
+            found.scale * found.widening,
+            in_time,
+        )
+        covariates = found.covariate_weights if np.size(found.covariate_weights) else None
+        weights = Weights(found.unit_weights, found.period_weights, covariates)
+        findings = Findings(found.unlikeness, tuple(map(astuple, found.shares)), found.notes)
+        return BlendResult(problem, weights, calibration, findings)
+
+    def fit(self, problem: Problem) -> Result:
+        return self.fit_calibrated(problem, self.calibrate(problem))
+
+    def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
+        weights = Weights(*(state[name] for name in Weights._fields))
+        calibration, findings = (
+            {field.name: state[field.name] for field in fields(kind)}
+            for kind in (Calibration, Findings)
+        )
+        return BlendResult(problem, weights, Calibration(**calibration), Findings(**findings))
+
+
+ESTIMATOR = Blend()

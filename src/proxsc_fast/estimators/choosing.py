@@ -1,0 +1,165 @@
+"""Choosing donors, and the proxies in q, for an analyst who has not named them.
+
+No choice looks at the treated unit after treatment, so none depends on the effect.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from proxsc_fast._text import few
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
+from proxsc_fast.estimators.gmm_based.warnings import FEW_PERIODS, WEAK_PROXIES
+from proxsc_fast.estimators.interface import CONVERGED, Result
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.weight_based.simplex import simplex_weights
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.preprocess import learn_preprocessing
+from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.problem import Problem
+
+CHOSEN_DONORS = "The donors were chosen from the data"
+_USUAL_COUNT = 3
+_MILD_RIDGE = 0.001
+
+
+def _standardised(values: Array) -> Array:
+    spread = values.std(axis=0)
+    return np.asarray((values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf))
+
+
+def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list[int]]:
+    """Donors by Abadie's weights, then all other columns by their correlation with `y`.
+
+    Series are standardised, since a bridge absorbs any level and size. Correlation breaks ties
+    between weights of zero.
+    """
+    y, pool = _standardised(y), _standardised(pool)
+    varies = pool.any(axis=0)
+    closeness = np.where(varies, y @ pool, -np.inf)
+    weights = np.zeros(pool.shape[1])
+    if n_donors and varies.any():
+        weights[varies] = simplex_weights(y, pool[:, varies])
+    donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
+    return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
+
+
+def most_donors(n_controls: int, n_pre: int, options: Options) -> int:
+    """As many as leave a proxy for each, where the method needs those, and periods to spare."""
+    needs_proxies = find_estimator(options.method).needs_proxies
+    return max(1, min(n_controls // 2 if needs_proxies else n_controls, n_pre // 4))
+
+
+def usual_donors(n_controls: int, n_pre: int, options: Options) -> int:
+    return min(_USUAL_COUNT, most_donors(n_controls, n_pre, options))
+
+
+def choose_donors(raw: Arrays, steps: Array, count: int, options: Options) -> list[int]:
+    """Columns of `raw.w`, by Abadie's weights. Correlation ranks those that have no weight."""
+    detrended = learn_preprocessing(raw, steps, options.detrend, None).apply(raw)
+    before = detrended.head(raw.n_pre, raw.n_pre)
+    # Series that share a trend share their units, and scaling would only distort the weights.
+    # Others are scaled by the pre-period alone, or the effect would sway the choice.
+    if options.detrend is None:
+        before = learn_preprocessing(before, steps, None, options.scale).apply(before)
+    weights = simplex_weights(before.y, before.w)
+    ranked = [j for j in np.argsort(-weights, kind="stable").tolist() if weights[j] > 1e-10]
+    _, closest = rank_controls(before.y, before.w, 0)
+    return list(dict.fromkeys(ranked + closest))[:count]
+
+
+def donors_note(names: Sequence[str]) -> str:
+    return (
+        f"{CHOSEN_DONORS}, by Abadie's weights: {', '.join(names)}. The model-based interval takes "
+        "no account of that choice, and a wrong choice can give a wild estimate. Where you can, "
+        "name donors from what you know of the units; or leave out donors and method, for the "
+        "blend."
+    )
+
+
+def fault_of_q(result: Result) -> str:
+    """Proxies picked by rule often give unstable weights. Empty if these are sound."""
+    found = result.diagnostics
+    faults = {
+        f"ended as {result.status}": result.status != CONVERGED,
+        "rests on few periods": found.effective_periods < FEW_PERIODS,
+        "has weak proxies": found.q_strength < WEAK_PROXIES,
+    }
+    return next((fault for fault, holds in faults.items() if holds), "")
+
+
+def _by_promise(problem: Problem) -> list[str]:
+    """The proxies, each the one that adds most to what the donors predict of those before it."""
+    from scipy.linalg import qr
+
+    w, z = (_standardised(values[: problem.n_pre]) for values in problem.arrays[1:3])
+    predicted = w @ np.linalg.lstsq(w, z, rcond=None)[0]
+    order = qr(predicted, mode="r", pivoting=True)[1][: w.shape[1]].tolist()
+    order += np.argsort(-np.linalg.norm(predicted, axis=0)).tolist()
+    return [problem.labels.names.proxies[j] for j in dict.fromkeys(order)]
+
+
+def _in_q(problem: Problem, names: Sequence[str], ridge: float = 0.0) -> Problem:
+    options = problem.specification
+    note = (
+        f"The proxies in the period weights q were chosen from the data: {few(names)}. They are "
+        "the ones that move most with the donors. Name others with q_proxies."
+    )
+    if ridge:
+        note += f" No choice gave weights that settle without a penalty, so ridge={ridge} was set."
+    return problem._replace(
+        specification=replace(options, q_proxies=tuple(names), ridge=ridge or options.ridge),
+        labels=replace(problem.labels, notes=(*problem.labels.notes, note)),
+    )
+
+
+def _attempts(problem: Problem, sets: Sequence[Sequence[str]]) -> Iterator[Result]:
+    for names in sets:
+        try:
+            yield fit_problem(_in_q(problem, names))
+        except SpecificationError:  # such as too few periods for this many
+            continue
+
+
+def has_too_many_in_q(problem: Problem) -> bool:
+    """Whether q, left to take every proxy, is refused."""
+    options, estimator = problem.specification, find_estimator(problem.specification.method)
+    if not (isinstance(estimator, GmmEstimator) and estimator.takes("q")):
+        return False
+    is_tied_to_proxies = options.q is not None and getattr(options.q, "columns", ()) is not None
+    if options.q_proxies is not None or is_tied_to_proxies or len(problem.labels.names.proxies) < 2:
+        return False
+    try:
+        estimator.layout(problem)
+    except SpecificationError:
+        return True
+    return False
+
+
+def with_q_proxies(problem: Problem, count: int | None) -> Problem:
+    """With `count` proxies in q; or with the most, up to one a donor, that give sound weights."""
+    ranked = _by_promise(problem)
+    if count is not None:
+        if count > len(ranked):
+            raise SpecificationError(
+                f"q_proxies={count}, but there are only {len(ranked)} proxies. Ask for fewer. "
+                "For a unit that is named by a number, give a list."
+            )
+        return _in_q(problem, ranked[:count])
+    most = min(len(problem.labels.names.donors), _USUAL_COUNT)
+    sets = [ranked[:size] for size in range(most, 1, -1)] + [[name] for name in ranked[:10]]
+    converged = []
+    for result in _attempts(problem, sets):
+        if not fault_of_q(result):
+            return result.problem
+        if result.status == CONVERGED:
+            converged.append(result)
+    if converged:
+        return max(converged, key=lambda result: result.diagnostics.effective_periods).problem
+    options = problem.specification
+    can_penalise = not (options.ridge or options.is_weighted)
+    return _in_q(problem, ranked[:1], _MILD_RIDGE * can_penalise)
