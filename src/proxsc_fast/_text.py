@@ -20,3 +20,8 @@ def few(names: Sequence[str]) -> str:
     if len(names) > 8:
         return f"{', '.join(names[:5])} and {len(names) - 5} more"
     return ", ".join(names) or "none"
+
+
+def p_text(p_value: float) -> str:
+    """No approximation holds far enough into its tail for more digits."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

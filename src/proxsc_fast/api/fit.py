@@ -57,6 +57,8 @@ def fit(
     ridge: float = 0.0,
     intercept: bool = True,
     max_iterations: int = 200,
+    exclude: object = None,
+    where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
     read: ReadOptions | Mapping[str, Any] | None = None,
 ) -> Fit:
@@ -132,6 +134,8 @@ def fit(
         treatment=treatment,
         post_start=post_start,
         end=end,
+        exclude=exclude,
+        where=where,
         drop_incomplete=drop_incomplete,
         read=read,
         **request.loading(),

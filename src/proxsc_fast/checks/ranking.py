@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._text import few, interval, number
+from proxsc_fast._text import few, interval, number, p_text
 from proxsc_fast._types import Array
 from proxsc_fast.checks.trials import Pair, Trial
 from proxsc_fast.errors import warn
@@ -142,13 +142,13 @@ class Ranking:
         how = "donors chosen by rule" if self.rule == BY_DONORS else f"method={self.rule!r}"
         rows = {
             "Placebos": f"{self.n_placebos} fitted, with {how}",
-            "Rank p-value": f"{self.p_value:.3g}",
+            "Rank p-value": f"{self.p_value:.3g}" if self.p_value >= 0.001 else "below 0.001",
             f"{100 * used:.3g}% interval": f"{interval(*self.conf_int(used))}{limit}",
         }
         own = zip(("As fitted", "By rule"), self._own, self._own_p_values(), strict=False)
         for name, trial, p_value in own:
             donors = f", donors {few(trial.donors)}" * bool(trial.donors)
-            rows[name] = f"{number(trial.att)}, p = {p_value:.3g}{donors}"
+            rows[name] = f"{number(trial.att)}, {p_text(p_value)}{donors}"
         lines = [f"{name:<23} {text}" for name, text in rows.items()]
         text = "\n".join([*lines, *(f"- {text}" for text in self.warnings)])
         summary = Summary(text)

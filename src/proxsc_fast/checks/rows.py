@@ -34,7 +34,7 @@ def fit_row(fit: Result, level: float, notes: Sequence[str] = ()) -> dict[str, A
 def as_table(rows: Iterable[dict[str, Any]], problem: Problem, level: float) -> pd.DataFrame:
     """`attrs` carries what a plot needs for its axis, and whether any interval is model-based."""
     table = pd.DataFrame(rows)
-    methods = table["method"] if "method" in table else [problem.specification.method]
+    methods = table.get("method", [problem.specification.method])
     table.attrs = {"outcome": problem.labels.outcome, "level": level}
     table.attrs["model_based"] = any(find_estimator(name).has_model_error for name in methods)
     return table

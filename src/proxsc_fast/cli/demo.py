@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> int:
     panel = example_panel(whole_number(args.seed, "--seed", 0), _EFFECT)
     if args.data:
         write_table(panel, args.data)
-    columns: dict[str, Any] = {"unit": "region", "time": "month", "outcome": "sales"}
-    options = columns | {"treated": "Alder", "start": "2020-01"}
+    options: dict[str, Any] = {"unit": "region", "time": "month", "outcome": "sales"}
+    options |= {"treated": "Alder", "start": "2020-01"}
     with_donors = fit(panel, **options, donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
     if args.json:
         show(with_donors, {}, args)

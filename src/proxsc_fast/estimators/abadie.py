@@ -8,7 +8,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
 from proxsc_fast.estimators.weight_based.result import Weights
-from proxsc_fast.estimators.weight_based.simplex import simplex_weights
+from proxsc_fast.estimators.weight_based.simplex import most_even_weights, simplex_weights
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem
 
@@ -20,7 +20,7 @@ class Abadie(WeightEstimator):
     depends_on_scale = True
 
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
-        return Weights(simplex_weights(y[:n_pre], controls[:n_pre]))
+        return Weights(most_even_weights(y[:n_pre], controls[:n_pre]))
 
     def calibrate(self, result: Result) -> None:
         """Its donors are often picked for the treated unit, so `placebo_in_space` ranks it."""
@@ -43,7 +43,7 @@ class Abadie(WeightEstimator):
             reason = "the unscaled series fit better before treatment"
         else:
             return []
-        return [f"Scaling may bias Abadie's method: {reason}. Use scale=None."]
+        return [f"Scaling may bias Abadie's method: {reason}. Leave out scale."]
 
 
 ESTIMATOR = Abadie()

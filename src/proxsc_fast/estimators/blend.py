@@ -43,7 +43,7 @@ class BlendResult(WeightResult):
     def member_shares(self) -> tuple[tuple[str, str, float], ...]:
         return self._findings.shares
 
-    def find_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[str]:
         found = list(self._findings.notes)
         if self._findings.unlikeness > blend.UNLIKE:
             found.append(

@@ -14,6 +14,7 @@ import pandas as pd
 from proxsc_fast._text import Row
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.earlier_periods import about_earlier_periods
 from proxsc_fast.gmm.j_test import JTest, j_test
 from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.inference.estimate import Estimate
@@ -172,17 +173,21 @@ class Result(ABC):
         return Estimate(self.att, math.nan)
 
     def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
-        """The mean untreated outcome after treatment, and the ATT over it."""
+        """The mean untreated outcome after treatment, and the ATT over its size."""
         baseline = float(self.problem.shares @ self.problem.raw.y[self.problem.n_pre :]) - self.att
-        ratio = self.att / baseline if baseline else math.nan
+        ratio = self.att / abs(baseline) if baseline else math.nan
         return Estimate(baseline, math.nan), Estimate(ratio, math.nan)
 
     def j_test(self) -> JTest:
         return j_test(math.nan, 0, 0, f"method={self.estimator.name!r} has no spare equations")
 
-    def find_warnings(self) -> list[str]:
-        """The reasons, in plain words, not to take this fit at face value."""
+    def own_warnings(self) -> list[str]:
+        """The method's own reasons, in plain words, not to take this fit at face value."""
         return []
+
+    def find_warnings(self) -> list[str]:
+        """Those, and the ones that any method can give cause for."""
+        return self.own_warnings() + about_earlier_periods(self.problem.n_pre, self.unexplained)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,12 +1,12 @@
 """What the rows and columns of a fit's data are called."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.time.timeline import locate, period_labels

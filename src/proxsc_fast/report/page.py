@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from proxsc_fast._text import Row, interval, number
+from proxsc_fast._text import Row, interval, number, p_text
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.interface import Result
@@ -36,7 +36,7 @@ def _lead(review: Review) -> list[Row]:
     if (lead := review.lead) is not None:
         rows += [
             (f"{100 * review.level:.3g}% interval, calibrated on placebos", interval(*lead.ends)),
-            ("p-value", f"{lead.p_value:.2g}"),
+            ("p-value", p_text(lead.p_value).removeprefix("p").removeprefix(" =").strip()),
         ]
     return rows
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from proxsc_fast._text import interval, number
+from proxsc_fast._text import interval, number, p_text
 from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.report.review import Review
@@ -60,10 +60,10 @@ def _in_space(review: Review) -> tuple[str, str] | None:
     if (placebos := review.placebos) is None:
         return None
     own, ruled = placebos.table.head(2).to_dict("records")
-    text = f"Among {placebos.n_placebos} placebos, p = {own['p_value']:.2g}"
+    text = f"Among {placebos.n_placebos} placebos, {p_text(own['p_value'])}"
     if placebos.by_rule is not None:
         text += (
-            f" for this estimate, and p = {ruled['p_value']:.2g} for the blend's, which is "
+            f" for this estimate, and {p_text(ruled['p_value'])} for the blend's, which is "
             f"{number(ruled['att'])} and uses every control"
         )
     if review.lead is None:

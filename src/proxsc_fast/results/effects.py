@@ -1,5 +1,6 @@
 """Effects other than the ATT: per period, cumulative and relative."""
 
+import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import warn
@@ -21,9 +22,12 @@ def cumulative_effect(result: Result) -> Estimate:
 def relative_effect(result: Result) -> Estimate:
     baseline, ratio = result.baseline_and_ratio()
     low, high = baseline.conf_int()
-    if low <= 0:
+    untreated = result.synthetic[~np.isnan(result.synthetic)]
+    changes_sign = untreated.size and untreated.min() <= 0 <= untreated.max()
+    if low <= 0 <= high or changes_sign or not baseline.value:
+        reason = "the outcome takes both signs" if changes_sign else "that may well be zero"
         warn(
-            f"The counterfactual mean, {baseline.value:.4g} ({low:.4g} to {high:.4g}), is not "
-            "clearly positive, so an effect relative to it means little. Use the ATT."
+            f"The counterfactual mean is {baseline.value:.4g}, and {reason}. An effect relative "
+            "to it means little: use the ATT."
         )
     return ratio

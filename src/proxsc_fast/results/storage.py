@@ -44,6 +44,10 @@ def _encode(value: Any) -> Any:
         # Sums round differently by rows and by columns, so the layout in memory is kept too.
         stored = {"type": "array", "shape": value.shape, "by_columns": np.isfortran(value)}
         return stored | {"bytes": value.astype("<f8").tobytes()}
+    if isinstance(value, dict):
+        return {"type": "dict", "items": {key: _encode(item) for key, item in value.items()}}
+    if isinstance(value, list):
+        return [_encode(item) for item in value]
     if isinstance(value, Default):
         return {"type": "default", "word": str(value)}
     if type(value) in _RECORDS.values():
@@ -65,8 +69,12 @@ def _array(stored: dict[str, Any]) -> Array:
 
 
 def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
     if not isinstance(value, dict):
         return value
+    if value["type"] == "dict":
+        return {key: _decode(item) for key, item in value["items"].items()}
     if value["type"] == "array":
         return _array(value)
     if value["type"] == "default":

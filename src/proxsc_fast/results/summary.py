@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast._text import Row, few, interval, number
+from proxsc_fast._text import Row, few, interval, number, p_text
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.calibration import has_rank
@@ -78,14 +78,12 @@ def disagreement(result: Result, level: float) -> list[str]:
     ]
 
 
-def _p(p_value: float) -> str:
-    return f"p = {p_value:.2g}"
-
-
 def _result_rows(result: Result, level: float, lead: LeadingInterval | None) -> list[Row]:
     rows = [("ATT", f"{number(result.att)}   (the average effect on the treated unit)")]
     if lead is not None:
-        rows.append((f"{100 * level:g}% interval", f"{interval(*lead.ends)}   {_p(lead.p_value)}"))
+        rows.append(
+            (f"{100 * level:g}% interval", f"{interval(*lead.ends)}   {p_text(lead.p_value)}")
+        )
         rows.append(("", lead.source(level)))
     return rows
 
@@ -96,12 +94,12 @@ def _model_based_rows(result: Result, level: float, lead: LeadingInterval | None
         return []
     rows = [("Standard error", number(att.std_error))]
     name = f"Model-based {100 * level:g}%"
-    rows.append((name, f"{interval(*att.conf_int(level))}   {_p(att.p_value)}"))
+    rows.append((name, f"{interval(*att.conf_int(level))}   {p_text(att.p_value)}"))
     if cov != Cosine() and result.estimator.takes("cov"):
         cosine = cosine_estimate(result)
         text = "none: it needs 3 periods before and after treatment"
         if cosine is not None:
-            text = f"{interval(*cosine.conf_int(level))}   {_p(cosine.p_value)}"
+            text = f"{interval(*cosine.conf_int(level))}   {p_text(cosine.p_value)}"
         rows.append((f"{name}, cosine", text))
     advice = "Rely on the first interval." if lead else "Too few controls here to check them."
     return [*rows, ("", f"{MODEL_BASED} {advice}")]

@@ -1,7 +1,6 @@
 """Every option of a fit, checked as far as that can be done without knowing the method."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +14,7 @@ from proxsc_fast._arguments import (
     true_or_false,
     whole_number,
 )
+from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.spec.bases import Basis, Columns, Function, Linear, Polynomial, Spline, as_columns
 from proxsc_fast.spec.bridges import Bridge

@@ -5,13 +5,13 @@ back on the trend of each post-period in turn, and the results averaged.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from proxsc_fast._arguments import finite_array
+from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import with_q
@@ -86,23 +86,22 @@ class Counterfactual:
                 slopes[j] += self._q @ (above - below) / (2 * step * n_pre)
         return np.asarray(trend.influence @ slopes)
 
-    def mean(self, function: Callable[[Array], ArrayLike], normalised: bool = False) -> Estimate:
-        """mean_pre(q f), divided by mean_pre(q) if `normalised`."""
+    def mean(self, function: Callable[[Array], ArrayLike]) -> Estimate:
+        """mean_pre(q f) / mean_pre(q). Undivided, it would move with the outcome's level."""
         layout, sandwich = self._layout, self._result.sandwich
         terms = self._apply(function, self._values())
-        total = float(self._q.mean()) if normalised else 1.0
+        total = float(self._q.mean())
         value = float(np.mean(self._q * terms)) / total
         if sandwich is None:
             return Estimate(value, np.nan)
-        centre = value if normalised else 0.0
         own = np.zeros(layout.n_periods)
-        own[: layout.n_pre] = (self._q * (terms - centre) - (value - centre)) / layout.n_pre
+        own[: layout.n_pre] = self._q * (terms - value) / layout.n_pre
         influence = sandwich.on_all_periods(own * layout.n_periods)
         influence += sandwich.influence[:, layout.place("q")] @ (
-            (terms - centre) @ self._gradient / layout.n_pre
+            (terms - value) @ self._gradient / layout.n_pre
         )
         if sandwich.nuisance is not None:
-            influence += self._trend_influence(function, terms - centre)
+            influence += self._trend_influence(function, terms - value)
         return self._result.with_error(value, influence / total)
 
     def _require_positive_weights(self) -> None:
@@ -112,7 +111,7 @@ class Counterfactual:
             )
 
     def _share_below(self, point: float) -> Estimate:
-        return self.mean(lambda values: values <= point, normalised=True)
+        return self.mean(lambda values: values <= point)
 
     def _quantile(self, probabilities: Array) -> Array:
         values = self._values().ravel()

@@ -5,11 +5,13 @@ from typing import Any, ClassVar
 
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.estimators.gmm_based.strength import with_strength
 from proxsc_fast.estimators.interface import Estimator
 from proxsc_fast.gmm.layout import Equations, Layout, build_layout
 from proxsc_fast.gmm.solution import STATUSES, Solution, Solver
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.recording import Recording
 
 OF_ANY_GMM = PREPROCESSING | {"effect", "cov"}
 OF_ANY_BRIDGE = OF_ANY_GMM | {"weight", "max_iterations", "covariate_role"}
@@ -31,12 +33,22 @@ class GmmEstimator(Estimator):
     def prepare(self, example: Problem) -> Callable[[Problem], GmmResult]:
         layout = self.layout(example)
         solve = Solver(layout, example).solve
-        return lambda problem: GmmResult(self, problem, layout, solve(problem))
+        return lambda problem: GmmResult(
+            self, problem, layout, with_strength(problem, layout, solve(problem))
+        )
 
     def fit(self, problem: Problem) -> GmmResult:
-        return self.prepare(problem)(problem)
+        if not problem.specification.has_functions:
+            return self.prepare(problem)(problem)
+        recording = Recording(problem.specification)
+        layout = self.layout(problem._replace(specification=recording.options))
+        solution = with_strength(problem, layout, Solver(layout, problem).solve(problem))
+        return GmmResult(self, problem, layout, solution, recording)
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> GmmResult:
-        numbers = {name: value for name, value in state.items() if name != "status"}
+        numbers = {name: value for name, value in state.items() if name in Solution._fields}
         solution = Solution(code=STATUSES.index(state["status"]), **numbers)
-        return GmmResult(self, problem, self.layout(problem), solution)
+        recording = Recording(problem.specification, state.get("calls"))
+        layout = self.layout(problem._replace(specification=recording.options))
+        has_functions = problem.specification.has_functions
+        return GmmResult(self, problem, layout, solution, recording if has_functions else None)

@@ -1,15 +1,16 @@
 """Solved moment equations, with what is derived from them computed once and only on demand."""
 
 import math
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._text import Row
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based import description, warnings
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
 from proxsc_fast.estimators.registry import methods_taking
@@ -21,14 +22,22 @@ from proxsc_fast.gmm.system import System
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.recording import Recording
 
 
 class GmmResult(Result):
     def __init__(
-        self, estimator: Estimator, problem: Problem, layout: Layout, solution: Solution
+        self,
+        estimator: Estimator,
+        problem: Problem,
+        layout: Layout,
+        solution: Solution,
+        recording: Recording | None = None,
     ) -> None:
         self.estimator, self.problem = estimator, problem
-        self.layout, self.solution = layout, solution
+        self.layout, self.solution, self._recording = layout, solution, recording
+        if recording is not None:
+            recording.finish(lambda: self.system.residual(self.theta))
 
     @property
     def att(self) -> float:
@@ -121,7 +130,22 @@ class GmmResult(Result):
         pairs = zip(self.reported_theta.tolist(), np.eye(len(self.theta)), strict=True)
         return [self.with_error(value, self.influence(contrast)) for value, contrast in pairs]
 
+    @cached_property
+    def _equally_weighted(self) -> Result:
+        """Unequal weights shape q and the effect's fit, so a plain sum needs a fit without them."""
+        options = self._recording.options if self._recording else self.problem.specification
+        options = replace(options, post_weights=np.sign(self.problem.shares))
+        return self.estimator.fit(self.problem._replace(specification=options))
+
     def effect_path(self, cumulative: bool) -> list[Estimate]:
+        shares = self.problem.shares
+        if cumulative and np.ptp(shares[shares > 0]):
+            if (equal := self._equally_weighted).status != "converged":
+                warn(
+                    "A sum counts every period equally, and with equal post_weights this model "
+                    f"ends as {equal.status}. So the sum is doubtful, or there is none."
+                )
+            return equal.effect_path(cumulative)
         place, scale = self.layout.place("effect"), self.problem.arrays.y_scale
         rows = self.layout.effect.basis(self.layout.n_post)[self.problem.shares > 0] * scale
         rows = rows.cumsum(axis=0) if cumulative else rows
@@ -173,7 +197,7 @@ class GmmResult(Result):
         of_mean[problem.n_pre :] = len(of_mean) * shares * (noise - shares @ noise)
         of_att = self.sandwich.influence @ (self.layout.contrast * scale)
         of_baseline = self.sandwich.on_all_periods(of_mean) - of_att
-        of_ratio = (of_att - ratio.value * of_baseline) / baseline.value
+        of_ratio = (of_att - self.att / baseline.value * of_baseline) / abs(baseline.value)
         return self.with_error(baseline.value, of_baseline), self.with_error(ratio.value, of_ratio)
 
     def j_test(self) -> JTest:
@@ -194,7 +218,7 @@ class GmmResult(Result):
         reason = next((text for text, holds in reasons.items() if holds), None)
         return j_test(self.solution.objective, layout.n_periods, max(df, 0), reason)
 
-    def find_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[str]:
         return warnings.find_warnings(self.problem, self.layout, self.solution)
 
     def model_rows(self) -> list[Row]:
@@ -207,7 +231,11 @@ class GmmResult(Result):
     def state(self) -> dict[str, Any]:
         numbers = self.solution._asdict()
         del numbers["code"], numbers["sandwich"]
-        return numbers | {"status": self.status}
+        return numbers | {"status": self.status, "calls": self._recording and self._recording.calls}
+
+    def check_functions(self) -> None:
+        if self._recording is not None:
+            self._recording.check()
 
 
 def with_q(result: Result, needing: str) -> GmmResult:

@@ -1,11 +1,11 @@
 """An estimator that is one function from series to weights, calibrated on its own placebos."""
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Estimator, Result
@@ -77,5 +77,5 @@ class _Result(WeightResult):
     def calibration(self) -> Calibration | None:
         return self.estimator.calibrate(self)
 
-    def find_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[str]:
         return self.estimator.find_warnings(self)

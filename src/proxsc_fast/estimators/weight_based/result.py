@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._text import Row
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
