@@ -73,6 +73,7 @@ STUDIES = {
         "treated": "J12_18",
         "start": "2010-01",
         "post_start": "2012-01",
+        "scale": "max",
         "donors": ["cJ20_J22", "E00_99", "E40_46"],
         "q_proxies": ["A10_B99_nopneumo", "D50_89", "P05_07"],
     },

@@ -33,7 +33,7 @@ def test_effect_curve_and_cumulative_effect(effect):
 
 def test_effects_are_in_the_outcomes_units():
     fit = px.fit(px.example_panel(), **EXAMPLE, cov="cosine")
-    assert tuple(fit.effect_curve().iloc[7, 2:]) == pytest.approx(fit.conf_int())
+    assert tuple(fit.effect_curve().iloc[7, 2:4]) == pytest.approx(fit.conf_int())
     assert fit.cumulative_effect().std_error == pytest.approx(60 * fit.std_error)
 
 
@@ -88,7 +88,7 @@ def test_standard_errors_match_the_spread_over_draws(detrend):
 
 
 def test_the_counterfactual_mean_is_psi_minus_of_the_weighting_fit():
-    fit = px.fit_arrays(*DATA, "weighting", q_proxies=[0])
+    fit = px.fit_arrays(*DATA, "weighting")  # just identified, so q averages one
     mean, row = fit.counterfactual_mean(), fit.tidy().set_index("term").loc["psi_minus"]
     assert (mean.value, mean.std_error) == pytest.approx((row["estimate"], row["std_error"]))
 
@@ -107,5 +107,5 @@ def test_refusals_and_warnings():
         px.fit_arrays(*DATA, "outcome").counterfactual_mean()
     with pytest.raises(px.SpecificationError, match="negative"):
         px.fit_arrays(*draw(1, shift=0.8), q_link="identity").counterfactual_quantiles()
-    with pytest.warns(px.ProxscWarning, match="not clearly positive"):
+    with pytest.warns(px.ProxscWarning, match="relative to it means little"):
         px.fit_arrays(Y - 5.6, W, Z, N_PRE).relative_effect()

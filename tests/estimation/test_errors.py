@@ -18,17 +18,16 @@ ANY_BRIDGE = px.Bridge(lambda p, x: x @ p, lambda p, x: x, [1.0, 1.0])
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"q_proxies": None}, r"Too few instruments: q has 22 .* at most 2 proxies in q_proxies"),
+        ({"q_proxies": "all"}, r"Too few instruments: q has 22 .* at most 2 proxies in q_proxies"),
         ({"proxies": ["Dogwood"], "q_proxies": None}, "Too few instruments: h .* more proxies"),
         ({"proxies": ["Birch", "Dogwood", "Elm"]}, "'Birch' cannot be both a donor and a proxy"),
         ({"q_proxies": ["Cedar"]}, "'Cedar' cannot be both .* q_proxies"),
         ({"proxies": ["Fir", "Elm"]}, "q_proxies names 'Dogwood', which proxies does not"),
         ({"donors": ["Birch", "Ceder"]}, "Did you mean 'Cedar'"),
         ({"donors": ["Birch", "Alder"]}, "treated unit"),
-        ({"donors": None}, "donors is required"),
         ({"donors": []}, "no donors"),
         ({"donors": 30}, "only 21 controls"),
-        ({"donors": 19}, "have any Abadie weight"),
+        ({"donors": 19}, "Too few instruments: h .* fewer donors"),
         ({"start": "2005-03"}, "Too few periods: 2 before treatment"),
         ({"start": "2024-12"}, "Too few post-treatment periods"),
         ({"method": "outcom"}, "Did you mean 'outcome'"),
@@ -50,6 +49,7 @@ ANY_BRIDGE = px.Bridge(lambda p, x: x @ p, lambda p, x: x, [1.0, 1.0])
         ({"h": lambda w: np.ones((len(w), 1))}, "'f1' is constant"),
     ],
 )
+@ignore_concerns
 def test_specification_errors(options, message):
     with pytest.raises(px.SpecificationError, match=message):
         px.fit(PANEL, **EXAMPLE | options)

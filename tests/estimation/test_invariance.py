@@ -13,7 +13,11 @@ PANEL = px.example_panel()
 @pytest.fixture(params=["dr", "outcome", "weighting", "ols", "abadie"])
 def options(request):
     uses_q = request.param in ("dr", "weighting")
-    return EXAMPLE | {"method": request.param} | ({} if uses_q else {"q_proxies": None})
+    return (
+        EXAMPLE
+        | {"method": request.param, "scale": "max"}
+        | ({} if uses_q else {"q_proxies": None})
+    )
 
 
 def numbers(fit):

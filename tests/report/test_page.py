@@ -51,11 +51,11 @@ def page(fit, tmp_path_factory):
 
 
 def test_the_page_leads_with_the_calibrated_interval(fit, page):
-    calibrated = px.placebo_in_space(fit).conf_int(10 / 11)
+    calibrated = px.placebo_in_space(fit, "blend").conf_int()
     order = [
         "A rise stands out",
         number(fit.att),
-        "90.9% interval, calibrated",
+        "95% interval, calibrated",
         " to ".join(map(number, calibrated)),
         " to ".join(map(number, fit.conf_int())),
         f"proxsc-fast {px.__version__}",

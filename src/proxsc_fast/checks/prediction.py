@@ -164,4 +164,6 @@ def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False
     elif not (cumulative or np.isnan(fit.gaps).any()):
         margin = reach(fit.gaps[: problem.n_pre], level)
         low, high, source = gap - margin, gap + margin, "periods"
-    return curve.assign(gap=gap, gap_low=low, gap_high=high, calibration=source)
+    table = curve.assign(gap=gap, gap_low=low, gap_high=high)
+    table.attrs["calibration"] = source
+    return table

@@ -93,8 +93,8 @@ def _model_based_rows(result: Result, level: float, lead: LeadingInterval | None
     if result.calibration is not None or math.isnan(att.std_error):
         return []
     rows = [("Standard error", number(att.std_error))]
-    name = f"Model-based {100 * level:g}%"
-    rows.append((name, f"{interval(*att.conf_int(level))}   {p_text(att.p_value)}"))
+    name = f"{100 * level:g}% interval"
+    rows.append((f"{name}, model", f"{interval(*att.conf_int(level))}   {p_text(att.p_value)}"))
     if cov != Cosine() and result.estimator.takes("cov"):
         cosine = cosine_estimate(result)
         text = "none: it needs 3 periods before and after treatment"
