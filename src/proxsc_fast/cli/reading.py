@@ -25,7 +25,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     file = parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet, Stata, rds or rda file; - for standard input",
+        help="CSV, spreadsheet, Parquet, Stata, R or zip file; - for standard input",
     )
     # A FILE that follows --treated UNIT lands among the units, where `data_options` finds it.
     file.required = False
@@ -86,6 +86,13 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         help="strptime format such as %%d%%m%%Y, or excel for a spreadsheet's day numbers",
     )
     add("--missing", metavar="CODE", nargs="+", action="extend", help="such as 9999 or -99")
+    add(
+        "--genuine",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        help="units and values not to warn of as totals, copies or codes for missing",
+    )
     add(
         "--rows-in-order",
         action="store_true",

@@ -1,6 +1,8 @@
 """Settings for files that do not say how they were written."""
 
 import dataclasses
+import json
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -38,6 +40,9 @@ class ReadOptions:
         Numbers or texts that stand for a missing value, such as [9999, "n.d."].
     rows_in_order
         True if there is no column of periods, and the rows run from oldest to newest.
+    genuine
+        Units and values that are what they seem. This stops the warning that a unit is a total
+        or a copy of others, or that a value is a code for missing.
 
     Examples
     --------
@@ -55,6 +60,7 @@ class ReadOptions:
     time_format: str | None = None
     missing: Sequence[float | str] | float | str | None = None
     rows_in_order: bool | None = None
+    genuine: Sequence[float | str] | float | str | None = None
 
     def __post_init__(self) -> None:
         for name in ("sep", "decimal", "thousands", "encoding", "time_format"):
@@ -73,7 +79,7 @@ class ReadOptions:
         is_format = self.time_format == "excel" or "%" in (self.time_format or "")
         self._check("time_format", is_format, 'a format such as "%d/%m/%Y", or "excel"')
         self._check("rows_in_order", self.rows_in_order in (True, False), "True or False")
-        for name in ("missing",):
+        for name in ("missing", "genuine"):
             items = tuple(as_sequence(getattr(self, name)))
             is_plain = all(isinstance(item, str | Real) for item in items)
             self._check(name, is_plain, "a list of numbers or texts")
@@ -107,15 +113,16 @@ def missing_codes(options: ReadOptions) -> frozenset[str]:
     return frozenset(map(as_name, as_sequence(options.missing)))
 
 
-def setting(name: str, value: str | int) -> str:
-    """A read option with a value, as typed in Python and on the command line."""
+def setting(name: str, value: str | int | list[Any], *, in_read: bool = True) -> str:
+    """An option with a value, as typed in Python and on the command line."""
     flag = name.replace("_", "-")
-    shown = f'"{value}"' if isinstance(value, str) else str(value)
     if isinstance(value, bool):
-        typed = f"--{flag}" if value else f"--no-{flag}"
+        shown, typed = str(value), f"--{flag}" if value else f"--no-{flag}"
     else:
-        typed = f"--{flag} {shown}"
-    return f'read={{"{name}": {shown}}} ({typed})'
+        shown = json.dumps(value, ensure_ascii=False)
+        words = value if isinstance(value, list) else [value]
+        typed = shlex.join([f"--{flag}", *map(str, words)])
+    return f'read={{"{name}": {shown}}} ({typed})' if in_read else f"{name}={shown} ({typed})"
 
 
 def _is_count(value: Any) -> bool:

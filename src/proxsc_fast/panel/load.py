@@ -13,6 +13,7 @@ from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.panel.request import Request, make_request
 from proxsc_fast.panel.roles import assign_roles
+from proxsc_fast.panel.screens.notes import code_notes, total_notes
 from proxsc_fast.panel.treatment import read_indicator
 from proxsc_fast.panel.window import choose_window
 
@@ -77,15 +78,20 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     kept = [i for i in controls if i not in dropped]
     if not kept:
         raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
+    periods = axis.periods[window.kept]
+    names, values = [grid.names[i] for i in (0, *kept)], grid.values[:, [0, *kept]]
+    covariate_names, covariates = grid.names[controls.stop :], grid.values[:, controls.stop :]
+    notes += code_notes(names, values, request) + code_notes(covariate_names, covariates, request)
+    notes += total_notes(layout, names, values, periods, names[:1], request)
     return Panel(
         treated=roles.treated.name,
         outcome=layout.outcome_name(request, roles.treated.name),
         y=grid.values[:, 0].copy(),
-        controls=tuple(grid.names[i] for i in kept),
-        values=np.ascontiguousarray(grid.values[:, kept]),
-        covariate_names=grid.names[controls.stop :],
-        covariates=grid.values[:, controls.stop :].copy(),
-        periods=axis.periods[window.kept],
+        controls=tuple(names[1:]),
+        values=np.array(values[:, 1:], order="C"),
+        covariate_names=covariate_names,
+        covariates=covariates.copy(),
+        periods=periods,
         steps=window.steps,
         n_pre=window.n_pre,
         notes=tuple(notes),

@@ -17,6 +17,7 @@ from proxsc_fast.panel.layout import Layout
 from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.request import Request, make_request
 from proxsc_fast.panel.roles import covariates_of, flagged_units
+from proxsc_fast.panel.screens.notes import code_notes, total_notes
 from proxsc_fast.panel.treatment import (
     check_stays_on,
     first_treated,
@@ -143,11 +144,14 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
     names = tuple(grid.names[i] for i in columns)
     _report(reasons, names, starts, request, notes)
     steps = steps_until(axis, int(kept[-1]), notes)
+    values, periods = np.ascontiguousarray(grid.values[:, columns]), axis.periods[kept]
+    notes += code_notes(names, values, request)
+    notes += total_notes(layout, names, values, periods, starts or named, request)
     return ManyPanel(
         outcome=layout.outcome_name(request, "outcome"),
         units=names,
-        values=np.ascontiguousarray(grid.values[:, columns]),
-        periods=axis.periods[kept],
+        values=values,
+        periods=periods,
         steps=steps,
         starts=tuple(map(starts.get, names)),
         covariate_names=tuple(max((s.name for s in k), key=len) for k in zip(*own, strict=True)),

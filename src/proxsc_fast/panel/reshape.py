@@ -1,13 +1,14 @@
 """Tables without a column of periods: a column for each period, or rows in order."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, listing, matches
-from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.table import Table, distinct
 from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.io.time.spellings import readings
 from proxsc_fast.panel.groups import select_rows
@@ -82,7 +83,7 @@ def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
             "rows_in_order (--rows-in-order) is for data without a column of periods. "
             "Leave out either it or time."
         )
-    numbers: Positions = np.arange(1, len(table.rows) + 1)
+    numbers: Any = np.arange(1, len(table.rows) + 1)
     if request.unit is not None:
         column = table.find(request.unit, "unit")
         codes = pd.Series(distinct(table.columns[column], table.names[column])[0])
@@ -91,7 +92,7 @@ def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
         own = table.columns[table.index[0]]
         if own.dtype.kind in "iu" and (np.diff(own) == 1).all():
             # They are the periods without the option too, which must not move the start.
-            numbers = own.to_numpy().astype(np.intp)
+            numbers = own.to_numpy()
     name = _unused_name("row", table)
     return table.with_column(name, pd.Series(numbers)), request.changed(time=[name])
 

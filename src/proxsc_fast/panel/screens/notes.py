@@ -1,0 +1,142 @@
+"""Running the screens on a panel, and saying what they saw."""
+
+import contextlib
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.io.names import as_name, as_sequence, listing, matches
+from proxsc_fast.io.options import setting
+from proxsc_fast.io.text.numbers import declared_numbers
+from proxsc_fast.panel.grid import fill_grid
+from proxsc_fast.panel.layout import Layout
+from proxsc_fast.panel.request import Fixable, Request
+from proxsc_fast.panel.screens.codes import suspect_values
+from proxsc_fast.panel.screens.rounded import Rounded
+from proxsc_fast.panel.screens.subtotals import subtotals, weighted_means
+from proxsc_fast.panel.screens.totals import Relation, copies, grand_totals, near_totals
+
+_MOST_NOTES, _MOST_ROUNDS = 3, 3
+_FEWEST_PERIODS = 5
+# A sum holds in every period, so a long panel can be judged on some of them.
+_MOST_PERIODS = 1500
+
+
+def code_notes(names: Sequence[str], values: Array, request: Request) -> list[str]:
+    """A note for each value that may be a code for missing."""
+    if not names:
+        return []
+    genuine = [as_name(item) for item in as_sequence(request.read.genuine)]
+    notes = []
+    for value, columns in suspect_values(values).items():
+        if value in declared_numbers(frozenset(genuine)):
+            continue
+        own = values[:, columns[0]]
+        code, count = (
+            float(f"{value:.7g}" if abs(value) < 1e7 else value),
+            int((own == value).sum()),
+        )
+        code = code if np.float32(code) == np.float32(value) == value else value
+        shown = int(code) if code.is_integer() else code
+        also = f", and so does {listing((names[c] for c in columns[1:]), 4)}" * (len(columns) > 1)
+        notes.append(
+            f"{names[columns[0]]!r} has the value {shown} in {count} period{'s' * (count > 1)}, "
+            f"out of line with its usual {np.median(own[own != value]):.4g}{also}. If that is a "
+            f"code for a missing value, the estimate is wrong: declare it with "
+            f"{setting('missing', [shown])}. If it is real, {setting('genuine', [shown])} stops "
+            "this warning."
+        )
+    return notes[:_MOST_NOTES]
+
+
+def total_notes(
+    layout: Layout,
+    names: Sequence[str],
+    values: Array,
+    periods: pd.Index,
+    treated: Collection[str],
+    request: Request,
+) -> list[str]:
+    """A note for each unit that is made of others. `values` has a column for each of `names`."""
+    if len(values) < _FEWEST_PERIODS:
+        return []
+    stride = 1 + len(values) // _MOST_PERIODS
+    everyone, values, rest = _with_unused(
+        layout, names, values[::stride], periods[::stride], request
+    )
+    with np.errstate(all="ignore"):
+        found = _relations(everyone, values, rest, [i for i, n in enumerate(names) if n in treated])
+    genuine = {n for item in as_sequence(request.read.genuine) for n in matches(item, names)}
+    found = [
+        relation
+        for relation in found
+        if relation.whole < len(names)
+        and (len(relation.parts) > 1 or relation.parts[0] < len(names))
+        and everyone[relation.whole] not in genuine
+    ]
+    # Those that hold a treated unit do the most harm.
+    found.sort(key=lambda relation: not any(everyone[i] in treated for i in relation.parts))
+    notes = [_describe(relation, everyone, treated) for relation in found[:_MOST_NOTES]]
+    if more := [everyone[relation.whole] for relation in found[_MOST_NOTES:]]:
+        notes.append(f"These units are also copies, sums or means of others: {listing(more, 20)}.")
+    return notes
+
+
+def _with_unused(
+    layout: Layout, names: Sequence[str], values: Array, periods: pd.Index, request: Request
+) -> tuple[list[str], Array, Array]:
+    """Add the units that the fit leaves out, which a total still holds; and sum those with gaps."""
+    used = set(names)
+    unused = [unit for name, unit in (layout.units | layout.left_out).items() if name not in used]
+    # Their faults are no concern of the fit's.
+    with contextlib.suppress(ProxscError, Fixable):
+        if unused:
+            axis = layout.axis([layout.units[names[0]], *unused], request.read)
+            if (kept := axis.periods.get_indexer(periods)).min() >= 0:
+                grid = fill_grid(layout, unused, axis, kept, request)
+                is_finite = np.isfinite(grid.values)
+                is_whole = is_finite.all(axis=0) & (grid.values != grid.values[0]).any(axis=0)
+                more = [name for name, whole in zip(grid.names, is_whole, strict=True) if whole]
+                rest = grid.values.sum(axis=1, where=is_finite & ~is_whole)
+                return [*names, *more], np.hstack([values, grid.values[:, is_whole]]), rest
+    return list(names), values, np.zeros(len(values))
+
+
+def _relations(names: list[str], values: Array, rest: Array, treated: list[int]) -> list[Relation]:
+    """Set each find aside and look again, since one aggregate can hide another."""
+    series, columns = Rounded.of(values), list(range(len(names)))
+    rest = rest / series.size
+    found: dict[int, Relation] = {}
+    for turn in range(_MOST_ROUNDS + 1):
+        own = [place for place, column in enumerate(columns) if column in treated]
+        new = copies(series, own) if turn == 0 else []
+        new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
+        new = new or subtotals(series, own)
+        if not (new or any(len(relation.parts) > 1 for relation in found.values())):
+            new = weighted_means(series) or near_totals(
+                series, [names[column] for column in columns]
+            )
+        for whole, kind, parts in new:
+            found[columns[whole]] = Relation(columns[whole], kind, [columns[p] for p in parts])
+        left = [place for place, column in enumerate(columns) if column not in found]
+        if not new or len(left) < 3:
+            break
+        series, columns = series.only(left), [columns[place] for place in left]
+    return list(found.values())
+
+
+def _describe(relation: Relation, names: Sequence[str], treated: Collection[str]) -> str:
+    whole = names[relation.whole]
+    parts = sorted((names[part] for part in relation.parts), key=lambda name: name not in treated)
+    seen = f"{whole!r} is {relation.kind} {listing(parts, 4)}."
+    silence = f"If it is a unit in its own right, {setting('genuine', [whole])} stops this warning."
+    if whole in treated:
+        return f"The treated unit {seen} Its effect cannot be told from theirs. {silence}"
+    harm = "It adds nothing, and makes the controls look easier to predict than they are."
+    if parts[0] in treated:
+        harm = f"It carries the effect on {parts[0]!r}, which pulls the estimate towards zero."
+    remedy = f"Leave it out with {setting('exclude', [whole], in_read=False)}."
+    return f"The control {seen} {harm} {remedy} {silence}"

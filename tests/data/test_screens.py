@@ -1,0 +1,124 @@
+"""Totals, copies and codes for missing values are seen, and ordinary panels stay quiet."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from proxsc_fast.errors import DataError, ProxscWarning
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.panel.load import load_panel
+from proxsc_fast.panel.many import load_many
+
+
+def units(n_periods=60, n_units=12, seed=0):
+    rng = np.random.default_rng(seed)
+    common = rng.normal(0, 2, (n_periods, 2)).cumsum(axis=0) @ rng.uniform(0.3, 1, (2, n_units))
+    values = rng.uniform(50, 150, n_units) + common + rng.normal(size=common.shape)
+    return pd.DataFrame(values, index=pd.RangeIndex(n_periods, name="t")).add_prefix("u")
+
+
+def load(frame, **options):
+    return load_panel(frame, treated="u0", start=len(frame) * 2 // 3, **options)
+
+
+AGGREGATES = [
+    (lambda d: d.sum(axis=1), "the sum of 'u0', 'u1'.*towards zero"),
+    (lambda d: d.mean(axis=1), "the mean of 'u0', 'u1'"),
+    (lambda d: d.u0 + d.u4 + d.u7, r"the sum of 'u0', 'u4', 'u7'\."),
+    (lambda d: (d.u0 + d.u5) / 2, r"the mean of 'u0', 'u5'\."),
+    (lambda d: d.u0, r"a copy of 'u0'\."),
+    (lambda d: 32 + 1.8 * d.u3, r"a rescaled copy of 'u3'\. It adds nothing"),
+]
+
+
+@pytest.mark.parametrize("shape", [(60, 12), (40, 90)], ids=["long", "more units than periods"])
+@pytest.mark.parametrize("digits", [2, 14])
+@pytest.mark.parametrize(("make", "seen"), AGGREGATES)
+def test_an_aggregate_is_found_from_its_numbers(make, seen, digits, shape):
+    frame = units(*shape)
+    frame = frame.assign(x=make(frame)).round(digits)
+    with pytest.warns(ProxscWarning, match=f"'x' is {seen}.*--exclude x.*--genuine x") as caught:
+        load(frame)
+    assert len(caught) == 1
+    assert "x" not in load(frame, exclude=["x"]).controls
+    assert "x" in load(frame, read={"genuine": "X"}).controls
+
+
+def test_aggregates_do_not_hide_each_other():
+    frame = units()
+    east, west = frame.iloc[:, :5].sum(axis=1), frame.iloc[:, 5:].sum(axis=1)
+    frame = frame.assign(east=east, west=west, both=east + west, typical=(east + west) / 12)
+    with pytest.warns(ProxscWarning):
+        notes = " ".join(load(frame.round(1)).notes)
+    assert all(f"'{name}'" in notes for name in ("east", "west", "both", "typical"))
+    assert "control 'u" not in notes
+
+
+def test_a_total_still_holds_the_units_that_are_left_out():
+    frame = units()
+    frame.loc[:9, "u5"] = np.nan
+    frame["x"] = frame.sum(axis=1)
+    with pytest.warns(ProxscWarning, match="'x' is the sum of"):
+        load(frame, named={"donors": ["x", "u1"]}, only_named=True)
+    with pytest.warns(ProxscWarning, match="'x' is the sum of"):
+        load_many(frame, treated={"u0": 30, "u1": 40}, exclude=["u5", "u6"])
+
+
+def test_a_mean_with_drifting_weights():
+    frame = units()
+    weights = np.linspace(1, 5, 12) * np.linspace(1, np.linspace(0.98, 1.02, 12), 60)
+    frame["x"] = (frame * weights).sum(axis=1) / weights.sum(axis=1)
+    with pytest.warns(ProxscWarning, match="'x' is close to a weighted mean"):
+        load(frame)
+
+
+def test_a_name_is_only_a_hint():
+    frame = units(20, 30)
+    load(frame.rename(columns={"u3": "Total SE"}).assign(**{"Total SE": units(20, 1, seed=5)}))
+    with pytest.warns(ProxscWarning, match="'Total' is close to a total"):
+        load(frame.assign(Total=frame.sum(axis=1) + 3 * units(20, 1, seed=5).u0))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ordinary_panels_are_quiet(seed):
+    rng = np.random.default_rng(seed)
+    for frame in (units(60, 12, seed), units(12, 80, seed)):
+        load(frame.round())
+        load(frame * 1e-160)
+        load(frame.map(lambda _: rng.poisson(2.0)))
+        load(frame.map(lambda _: rng.poisson(3.0) - 1))
+
+
+@pytest.mark.parametrize(
+    ("code", "rows"), [(9999, [3]), (-99, [3, 8]), (-1, [5]), (0, [3, 4]), (999.9, range(45))]
+)
+def test_a_code_for_missing(code, rows):
+    frame = units()
+    frame.loc[rows, "u2"] = code
+    message = f"'u2' has the value {code} in {len(rows)} period.*--missing {code}.*--genuine {code}"
+    with pytest.warns(ProxscWarning, match=message):
+        load(frame)
+    load(frame, read={"genuine": [str(code)]})
+    with pytest.raises(DataError, match=f"'u2' has no value in {rows[0]}"):
+        load(frame.astype(np.float32), read={"missing": [code]})
+
+
+def test_two_codes_in_one_series_and_a_text_for_missing():
+    frame = units()
+    frame.loc[[3, 4], "u2"] = -99, -98
+    with pytest.warns(ProxscWarning) as caught:
+        load(frame)
+    assert [str(one.message)[:22] for one in caught] == [f"'u2' has the value -9{d}" for d in "98"]
+    frame = units().astype(object)
+    frame.loc[7, "u2"] = "n.d."
+    with pytest.raises(DataError, match="'u2' has no value in 7"):
+        load(frame, read={"missing": "n.d."})
+
+
+def test_read_options_pickled_without_the_newer_fields():
+    options = ReadOptions(sep=";")
+    for name in ("missing", "rows_in_order", "genuine"):
+        del options.__dict__[name]
+    assert load(units(), read=pickle.loads(pickle.dumps(options))).n_pre == 40
