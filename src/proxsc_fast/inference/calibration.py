@@ -14,6 +14,11 @@ from proxsc_fast._types import Array
 from proxsc_fast.inference.estimate import Estimate, critical_value
 
 
+def _degrees_of_freedom(n: int) -> int:
+    """Controls that are fitted on each other have errors that nearly sum to zero."""
+    return max(n - 1, 1)
+
+
 def has_rank(n: int, level: float) -> bool:
     """Whether n errors reach `level` without the approximation."""
     return level * (n + 1) <= n + 1e-9
@@ -22,7 +27,7 @@ def has_rank(n: int, level: float) -> bool:
 def reach(errors: Array, level: float) -> Array:
     """Half the width of the interval. The placebos lie along the first axis of `errors`."""
     n = len(errors)
-    multiple = critical_value(level, n)
+    multiple = critical_value(level, _degrees_of_freedom(n))
     sizes = np.sort(np.abs(np.concatenate([np.zeros_like(errors[:1]), errors])), axis=0)
     if not has_rank(n, level):
         return np.asarray(np.maximum(sizes[-1], multiple * np.sqrt(np.mean(errors**2, axis=0))))
@@ -34,7 +39,7 @@ def reach(errors: Array, level: float) -> Array:
 class CalibratedEstimate(Estimate):
     """`errors` are the sizes of the placebos' errors on this estimate's scale, smallest first.
 
-    `std_error` is their root mean square, and `df` their number.
+    `std_error` is their root mean square.
     """
 
     errors: tuple[float, ...] = field(default=(), repr=False)
@@ -42,7 +47,12 @@ class CalibratedEstimate(Estimate):
     @classmethod
     def of(cls, value: float, errors: Array) -> "CalibratedEstimate":
         sizes = np.sort(np.abs(errors))
-        return cls(value, math.sqrt(np.mean(sizes**2)), len(sizes), tuple(sizes.tolist()))
+        return cls(
+            value,
+            math.sqrt(np.mean(sizes**2)),
+            _degrees_of_freedom(len(sizes)),
+            tuple(sizes.tolist()),
+        )
 
     @property
     def p_value(self) -> float:
