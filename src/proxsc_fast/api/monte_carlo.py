@@ -39,22 +39,64 @@ def monte_carlo(
     chunk_size: int | None = None,
     progress: bool | None = None,
 ) -> Study:
-    """Draw many panels from a design, and fit each method to each.
+    """Try estimators on simulated data whose true effect is known.
 
-    `design` is a name in `px.designs`, or a function `(rng, **cell) -> SimulatedPanel`. The cells
-    are all combinations of `T`, `K` and the parameters in `grid`. `methods` holds the paper's
-    labels, method names or `Specification`s, as a list or as a dict by label. For the paper's
-    designs, whatever is left out is as in the paper.
+    The study draws many panels (data sets) from a design, fits each method to each, and records
+    the estimates. A cell is one combination of the values in `T`, `K` and `grid`.
 
-    Work runs on `n_jobs` threads (-1: all cores), or on `executor`: a `concurrent.futures`
-    executor, a Dask client or a Dask scheduler's address. `chunk_size` is the number of
-    replications in a task. None of these changes a result. `checkpoint` names a file that results
-    are added to as they come, and that a later call resumes or extends. `progress=None` shows a
-    bar only in a terminal or a notebook.
+    Parameters
+    ----------
+    design : str or callable
+        What generates the data: a name in `px.designs`, or your own function
+        `design(rng, **cell)`. That gets a NumPy random Generator and the cell's parameters, and
+        returns a `SimulatedPanel`.
+    T : int or list of int, optional
+        Numbers of periods. A built-in design has the paper's by default.
+    K : int or list of int, optional
+        Numbers of unobserved factors that move the units. A built-in design has the paper's by
+        default.
+    replications : int, optional
+        The number of panels in each cell. By default 200, or the paper's for a built-in design.
+    methods : str, Specification, list or dict, optional
+        What to fit: names of methods, `Specification`s, or the paper's labels such as
+        "correct.DR". A dict gives each a name of your choice. By default the paper's eight for a
+        built-in design, and the doubly robust method for your own.
+    seed : int, default 0
+        Fixes all the random numbers.
+    n_jobs : int, default -1
+        The number of threads; -1 is one for each core.
+    executor : Executor, distributed.Client or str, optional
+        Where to run in place of threads: a `concurrent.futures` executor, a Dask client, or the
+        address of a Dask scheduler.
+    checkpoint : str or path, optional
+        A file in which results are saved as they come. A later call with the same file runs only
+        what is missing. One study at a time can use it.
+    grid : dict, optional
+        Further parameters of your own design, each with its list of values, as in
+        `{"noise": [0.5, 1]}`. Values are numbers, strings or booleans.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    chunk_size : int, optional
+        The number of replications that a worker takes at a time. By default it suits the size of
+        the panels. Like `n_jobs` and `executor`, it changes no result.
+    progress : bool, optional
+        Whether to show a progress bar. By default only a terminal or a notebook shows one.
 
-    >>> study = monte_carlo("just_identified", T=500, K=2, replications=50, methods="correct.DR")
-    >>> bool(abs(study.summary().bias[0]) < 0.1)
-    True
+    Returns
+    -------
+    Study
+        Every fit, with summaries and figures.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> study = px.monte_carlo(
+    ...     "just_identified", T=500, K=2, replications=50, methods=["correct.DR", "OLS"]
+    ... )
+    >>> study.summary()[["method", "bias", "coverage"]].round(2)
+           method  bias  coverage
+    0  correct.DR  0.00      0.96
+    1         OLS  0.11      0.68
     """
     function = as_design(design)
     name, cells = design_name(function), as_cells(function, T, K, grid)

@@ -30,7 +30,26 @@ PLOTS = ("estimates", "coverage", "se-over-sd")
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """What `monte_carlo` returns. `level` is that of the intervals whose coverage is counted."""
+    """The results of a simulation study, as `monte_carlo` and `load_study` return them.
+
+    Parameters
+    ----------
+    design : str
+        The name of the design, the function that generated the data.
+    seed : int
+        The seed of the random numbers.
+    methods : tuple of str
+        The labels of the methods that were fitted.
+    level : float
+        The confidence level of the intervals.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+    >>> study
+    Study(design='small_t', seed=0, methods=('correct.h',), level=0.95)
+    """
 
     design: str
     seed: int
@@ -43,12 +62,33 @@ class Study:
 
     @property
     def parameters(self) -> list[str]:
-        """The columns that tell the cells apart."""
+        """The names of the design's parameters. Each combination of their values is a cell.
+
+        Examples
+        --------
+        >>> import proxsc_fast as px
+        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+        >>> study.parameters
+        ['T', 'K']
+        """
         return list(dict.fromkeys(name for cell, _, _ in self._results for name in cell))
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        """One row a fit, by cell, replication and method."""
+        """One row for each fit, in order of cell, replication and method.
+
+        `att` is the estimated average effect on the treated unit, `effect` the true one, and
+        `covered` says whether the confidence interval contains it.
+
+        Examples
+        --------
+        >>> import proxsc_fast as px
+        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+        >>> study.draws[["replication", "att", "std_error", "covered"]].head(2).round(2)
+           replication   att  std_error  covered
+        0            0  1.92       0.33     True
+        1            1  2.23       0.30     True
+        """
         cells, numbers, outcomes = zip(*self._results, strict=True)
         n_methods = len(self.methods)
         sizes = [len(replications) * n_methods for replications in numbers]
@@ -72,10 +112,24 @@ class Study:
         return pd.DataFrame(columns, copy=False)
 
     def summary(self) -> pd.DataFrame:
-        """One row for each cell and method.
+        """How well each method did in each cell.
 
-        A failed fit counts in `failed`, and against `coverage`. The other measures describe the
-        fits that converged. A name that ends in `_mcse` is a Monte Carlo standard error.
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each cell and method. `coverage` is the share of confidence intervals that
+            contain the true effect, and `failed` the share of fits that did not converge, which
+            count as not covering. `bias`, `sd`, `rmse` and the other measures describe the fits
+            that converged. A column that ends in `_mcse` is a Monte Carlo standard error: the
+            uncertainty of a measure that is due to the limited number of replications.
+
+        Examples
+        --------
+        >>> import proxsc_fast as px
+        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+        >>> study.summary()[["T", "bias", "sd", "coverage"]].round(2)
+            T  bias    sd  coverage
+        0  80 -0.03  0.26       1.0
         """
         return pd.DataFrame(
             {name: cell.get(name) for name in self.parameters}
@@ -87,7 +141,28 @@ class Study:
         )
 
     def plot(self, kind: str = "estimates", methods: Sequence[str] | None = None) -> "Figure":
-        """Sampling distributions ("estimates"), "coverage" or "se-over-sd"; by default of all."""
+        """Compare the methods in a figure, with one chart for each cell.
+
+        Parameters
+        ----------
+        kind : {"estimates", "coverage", "se-over-sd"}, default "estimates"
+            What to show: how the estimates spread around the true effect, the share of intervals
+            that contain it, or the mean standard error over the estimates' standard deviation.
+        methods : list of str, optional
+            The labels of the methods to show; by default all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its `savefig` method.
+
+        Examples
+        --------
+        >>> import proxsc_fast as px
+        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+        >>> study.plot("coverage").axes[0].get_title()
+        'T = 80, K = 2'
+        """
         from proxsc_fast.report.simulation_plots import StudyFigures, plot_study
 
         if methods is None:
@@ -101,7 +176,27 @@ class Study:
         return plot_study(figures, one_of(kind, PLOTS, "kind"), shown)
 
     def export(self, path: str | os.PathLike[str], table: str = "draws") -> None:
-        """Write the "draws" or the "summary" as .csv, .parquet, .tsv, .xlsx, .md or .tex."""
+        """Write a table of the results to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format: .csv, .tsv, .parquet, .xlsx, .md or .tex. In Parquet, a
+            parameter whose values are of several types, such as `[1, "auto"]`, is written as text.
+        table : {"draws", "summary"}, default "draws"
+            One row for each fit, or one for each cell and method.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> import proxsc_fast as px
+        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     file = pathlib.Path(folder, "summary.csv")
+        ...     study.export(file, "summary")
+        ...     print(file.read_text()[:31])
+        T,K,method,replications,bias,sd
+        """
         is_draws = one_of(table, ("draws", "summary"), "table") == "draws"
         file = as_path(path, "path")
         frame = self.draws if is_draws else self.summary()
@@ -112,7 +207,37 @@ class Study:
 
 
 def load_study(checkpoint: str | os.PathLike[str], level: float = 0.95) -> Study:
-    """All that a checkpoint holds, finished or not. It runs nothing, and changes nothing."""
+    """Open the results that `monte_carlo` saved in a checkpoint.
+
+    The study may be finished, interrupted or still running. The file is not changed.
+
+    Parameters
+    ----------
+    checkpoint : str or path
+        The file that was given to `monte_carlo`.
+    level : float, default 0.95
+        The confidence level of the intervals. It need not be the one that the study ran with.
+
+    Returns
+    -------
+    Study
+        Every replication that the file holds.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, holds no results, or mixes those of different studies.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import proxsc_fast as px
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "study.jsonl")
+    ...     _ = px.monte_carlo("small_t", 80, replications=20, methods="OLS", checkpoint=file)
+    ...     len(px.load_study(file).draws)
+    20
+    """
     path = as_path(checkpoint, "checkpoint")
     header, cells, n_damaged = read_checkpoint(path)
     if header is None or not cells:

@@ -43,7 +43,7 @@ def add_parser(commands: Commands) -> None:
     )
     add = parser.add_argument_group("study", "The defaults are the paper's.").add_argument
     add("--T", "-T", nargs="+", type=int, metavar="N", help="numbers of periods")
-    add("--K", "-K", nargs="+", type=int, metavar="N", help="numbers of latent factors")
+    add("--K", "-K", nargs="+", type=int, metavar="N", help="numbers of unobserved factors")
     add(
         "--grid",
         nargs="+",
@@ -52,7 +52,7 @@ def add_parser(commands: Commands) -> None:
         metavar=("NAME", "VALUE"),
         help="values of a parameter of your design; repeat for each parameter",
     )
-    add("--replications", type=int, metavar="N", help="in each cell")
+    add("--replications", type=int, metavar="N", help="panels for each combination of parameters")
     add(
         "--methods",
         nargs="+",
@@ -60,13 +60,17 @@ def add_parser(commands: Commands) -> None:
         help="such as correct.DR or OLS; or python:module.name, for your own specifications",
     )
     add("--seed", type=int, default=0, help="default: 0")
-    add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    add("--level", type=float, default=0.95, help="confidence level (default: 0.95)")
 
     add = parser.add_argument_group("running", "None of these changes a result.").add_argument
     add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on Dask, such as tcp://HOST:8786")
-    add("--chunk-size", type=int, metavar="N", help="replications in a task")
-    add("--checkpoint", metavar="FILE", help="save to and resume from it; a folder with all")
+    add("--chunk-size", type=int, metavar="N", help="replications that a worker takes at a time")
+    add(
+        "--checkpoint",
+        metavar="FILE",
+        help="save results there, and resume from it (a folder, if DESIGN is all)",
+    )
     add("--progress", action=argparse.BooleanOptionalAction, help="default: only in a terminal")
 
     add = parser.add_argument_group("output").add_argument
@@ -125,7 +129,9 @@ def _output_folder(args: argparse.Namespace) -> Path | None:
     """Whatever would keep the results from being written is found before they are computed."""
     if args.out is None:
         if args.format:
-            raise SpecificationError("--format is that of the files in --out. Add --out FOLDER.")
+            raise SpecificationError(
+                "--format applies to the files that --out writes. Add --out FOLDER."
+            )
         return None
     if args.format == "parquet":
         require("pyarrow", "Writing Parquet")

@@ -1,4 +1,4 @@
-"""A checkpoint's lines: a header, then one record a task. docs/checkpoints.md has the format.
+"""A checkpoint's lines: a header, then one record a task. docs/monte-carlo.md has the format.
 
 A record counts only if its checksum holds, so it is there whole or not at all, and adding one
 never puts the earlier ones at risk.

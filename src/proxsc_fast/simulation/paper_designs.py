@@ -64,9 +64,34 @@ def _nonstationary(T: int, K: int) -> FactorModel:
 
 @dataclass(frozen=True)
 class PaperDesign:
-    """Call it with a NumPy Generator, T and K to draw one panel.
+    """One of the paper's data generators. Give it to `monte_carlo`, or call it to draw one panel.
 
-    `T`, `K` and `replications` hold the paper's choices, and `methods()` its specifications.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of the random numbers.
+    T : int
+        The number of periods.
+    K : int, optional
+        The number of unobserved factors that move the units; by default the paper's smallest.
+
+    Attributes
+    ----------
+    T, K : tuple of int
+        The values that the paper tried, and that `monte_carlo` takes by default.
+    replications : int
+        The paper's number of panels for each combination of them.
+    methods : callable
+        `methods()` returns the paper's eight `Specification`s by label.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import proxsc_fast as px
+    >>> px.designs.small_t(np.random.default_rng(0), T=80).n_pre
+    60
+    >>> px.designs.small_t.T, list(px.designs.small_t.methods())[:2]
+    ((80, 100), ['correct.DR', 'correct.h'])
     """
 
     name: str
@@ -78,7 +103,9 @@ class PaperDesign:
 
     def __call__(self, rng: np.random.Generator, T: int, K: int | None = None) -> SimulatedPanel:
         if not isinstance(rng, np.random.Generator):
-            raise SpecificationError(f"rng must be like np.random.default_rng(0), not {rng!r}.")
+            raise SpecificationError(
+                f"rng must be a NumPy Generator, such as np.random.default_rng(0), not {rng!r}."
+            )
         return factor_model_at(self, T, self.K[0] if K is None else K).draw(rng)
 
     def draw_many(self, generators: list[np.random.Generator], cell: Mapping[str, object]) -> Stack:

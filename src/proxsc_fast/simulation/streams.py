@@ -30,9 +30,28 @@ def generator(seed: int, cell: Cell, replication: int) -> np.random.Generator:
 def draw_panel(
     design: str | DesignFunction, /, replication: int = 0, *, seed: int = 0, **cell: object
 ) -> SimulatedPanel:
-    """The panel that `monte_carlo` draws for one replication of one cell.
+    """Draw again the very panel that `monte_carlo` used for one replication.
 
-    >>> panel = draw_panel("just_identified", replication=7, seed=0, T=500, K=2)
+    Parameters
+    ----------
+    design : str or callable
+        As in `monte_carlo`: a name in `px.designs`, or your own function.
+    replication : int, default 0
+        The replication's number, from 0, as in `study.draws`.
+    seed : int, default 0
+        The study's seed.
+    **cell
+        One value for each parameter that the study set, such as `T=500, K=2`.
+
+    Returns
+    -------
+    SimulatedPanel
+        The data, and their true effect.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> panel = px.draw_panel("just_identified", replication=7, seed=0, T=500, K=2)
     >>> panel.w.shape, panel.n_pre, panel.effect
     ((500, 2), 250, 2.0)
     """
@@ -40,6 +59,8 @@ def draw_panel(
     first, *others = as_cells(function, None, None, cell)
     if others:
         varying = [name for name in first if first[name] != others[-1][name]]
-        raise SpecificationError(f"Give one value for {' and '.join(varying)}, to choose the cell.")
+        raise SpecificationError(
+            f"draw_panel draws one panel, so give it one value for {' and '.join(varying)}."
+        )
     number = whole_number(replication, "replication", 0)
     return function(generator(whole_number(seed, "seed", 0), first, number), **first)
