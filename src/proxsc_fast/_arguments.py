@@ -23,6 +23,8 @@ def _folded(word: str) -> str:
 def one_of(value: object, choices: Collection[str], option: str, other: str = "") -> str:
     """The choice that `value` spells; `other` describes what else the option accepts."""
     if isinstance(value, str):
+        if value in choices:
+            return str(value)
         for choice in choices:
             if _folded(choice) == _folded(value):
                 return choice

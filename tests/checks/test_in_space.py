@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 import proxsc_fast as px
 from panels import ignore_concerns
@@ -123,3 +124,22 @@ def test_refusals_name_the_remedy():
         px.placebo_in_space(small_panel())
     with pytest.raises(px.SpecificationError, match="level"):
         placebos().conf_int(95)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"detrend": 1}, {"method": "outcome", "q_proxies": None, "scale": None}]
+)
+def test_many_proxies_give_the_numbers_of_a_plain_fit(options):
+    """Past 30 proxies they are condensed, and past 100 the donors are found by stages."""
+    data = small_panel(n_controls=110 if not options else 40)
+    table = px.placebo_in_space(fit_small(data, **options)).table
+    controls = data.drop(columns=["month", "u0"])
+    for row in table[table["role"] == "placebo"].iloc[[0, 9, 30]].itertuples():
+        if not options:
+            z = controls.iloc[:N_PRE].apply(lambda series: (series - series.mean()) / series.std())
+            gaps = z.drop(columns=row.unit).sub(z[row.unit], axis=0)
+            weights = nnls(np.vstack([gaps, np.ones(gaps.shape[1])]), np.r_[np.zeros(N_PRE), 1])[0]
+            assert row.donors == ", ".join(gaps.columns[np.argsort(-weights)[:2]])
+        roles = {"donors": row.donors.split(", "), "q_proxies": row.q_proxies.split() or None}
+        own = options | roles | {"treated": row.unit, "method": row.method}
+        assert row.att == pytest.approx(fit_small(data.drop(columns="u0"), **own).att, rel=1e-8)

@@ -5,6 +5,8 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from proxsc_fast._arguments import one_of
+from proxsc_fast._progress import progress_bar
+from proxsc_fast.blend.workers import in_chunks, serial_blas
 from proxsc_fast.checks.ranking import BY_DONORS, Ranking
 from proxsc_fast.checks.rule import Rule
 from proxsc_fast.checks.trials import Pair, Trial
@@ -26,10 +28,25 @@ def _doubts(fit: Result) -> list[str]:
     return [doubt] * (fit.status != CONVERGED)
 
 
+def _pairs(rule: Rule) -> tuple[Pair, ...]:
+    units = rule.pool_without(None).names
+
+    def fit_some(chunk: slice) -> list[Pair]:
+        return [Pair.of(rule, j, units[j]) for j in range(len(units))[chunk]]
+
+    # A user's functions may be R's, which serve one thread.
+    threads = 1 if rule.problem.specification.has_functions else None
+    with serial_blas(), progress_bar("Placebos", len(units)) as bar:
+        chunks = in_chunks(
+            fit_some, len(units), 2, threads, lambda done, _: bar.update(done - bar.n)
+        )
+    return tuple(pair for chunk in chunks for pair in chunk)
+
+
 def _by_donors(fit: Result) -> Ranking:
     problem = refittable(fit)
     rule, as_fitted = Rule.like(problem), Trial.of(fit)
-    pairs = tuple(Pair.of(rule, j, unit) for j, unit in enumerate(problem.controls[0]))
+    pairs = _pairs(rule)
     notes, failed = list(rule.notes), [pair.unit for pair in pairs if pair.placebo.failed]
     if len(failed) == len(pairs):
         raise SpecificationError(
@@ -41,7 +58,14 @@ def _by_donors(fit: Result) -> Ranking:
             f"{', '.join(failed)}. The table's notes say why."
         )
     notes += _doubts(fit)
-    return Ranking(problem, tuple(notes), as_fitted, Trial.by_rule(rule, None), pairs, BY_DONORS)
+    return Ranking(
+        problem,
+        tuple(notes),
+        as_fitted,
+        Trial.by_rule(rule, rule.pool_without(None)),
+        pairs,
+        BY_DONORS,
+    )
 
 
 def _by_calibration(fit: Result, ruled: Result) -> Ranking:

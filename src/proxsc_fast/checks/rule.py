@@ -4,26 +4,29 @@ A rank among placebos is fair only if nothing but the treatment sets the treated
 So the rule sees a unit's outcome before treatment alone, and never the analyst's choice of units.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
+from proxsc_fast.checks.pool import Pool, can_condense
 from proxsc_fast.checks.variants import (
     has_matrix,
     has_q,
     named_columns,
     q_proxy_names,
+    unit_changer,
     with_method,
-    with_units,
     without,
 )
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.choosing import fault_of_q, rank_controls
+from proxsc_fast.estimators.choosing import Ranked, fault_of_q
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.panel.preprocess import learn_preprocessing
+from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem, make_problem
 
 
@@ -79,37 +82,65 @@ class Rule:
         specification = without(specification, unused, trend_uncertainty=False)
         return cls(problem._replace(specification=specification), n_donors, n_q, tuple(notes))
 
-    def _successors(self, donors: list[str], proxies: list[str]) -> dict[str, str | None]:
+    @cached_property
+    def _named_in_g_h(self) -> list[str]:
+        listed = named_columns(self.problem).get("g_h", ())
+        return [name for name in listed if name in self.problem.labels.names.proxies]
+
+    @cached_property
+    def _with_units(self) -> Callable[[dict[str, str | None]], Options]:
+        return unit_changer(self.problem)
+
+    @cached_property
+    def _in_q(self) -> tuple[str, ...]:
+        return q_proxy_names(self.problem)
+
+    def _successors(self, donors: Sequence[str], proxies: Sequence[str]) -> dict[str, str | None]:
         """The units that the options name hand their places on, in order."""
         names = self.problem.labels.names
-        in_q = q_proxy_names(self.problem)
         successors: dict[str, str | None] = dict.fromkeys(names.donors + names.proxies)
         successors.update(zip(names.donors, donors, strict=False))
-        successors.update(zip(in_q[: self.n_q_proxies], proxies, strict=False))
-        listed = named_columns(self.problem).get("g_h", ())
-        rest = [name for name in listed if name in names.proxies and successors[name] is None]
+        successors.update(zip(self._in_q[: self.n_q_proxies], proxies, strict=False))
+        rest = [name for name in self._named_in_g_h if successors[name] is None]
         successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
         return successors
 
-    def problem_for(self, absent: int | None, *, as_placebo: bool = False) -> Problem:
-        """For the treated unit without control `absent`; or for that control without it."""
-        specification, labels, raw = self.problem[:3]
-        units, pool = self.problem.controls
+    @cached_property
+    def _whole_pool(self) -> Pool:
+        return Pool.of(self.problem)
+
+    def pool_without(self, absent: int | None) -> Pool:
+        return self._whole_pool if absent is None else self._whole_pool.without(absent)
+
+    @cached_property
+    def _treated_among_all(self) -> Ranked:
+        return self._whole_pool.rank(self.problem.raw.y, self.n_donors)
+
+    def _rank_treated(self, pool: Pool) -> tuple[list[int], list[int]]:
+        """Taking away a control that had no weight changes nothing, unless through the trend."""
+        donors, others, weights = self._treated_among_all
+        j = pool.absent
+        if j is None or (pool.trend is None and not weights[j] and j not in donors):
+            return donors, [other for other in others if other != j]
+        return pool.rank(self.problem.raw.y, self.n_donors)[:2]
+
+    def problem_for(self, pool: Pool, *, as_placebo: bool = False) -> Problem:
+        """For the treated unit, or for the control that `pool` lacks."""
+        labels, raw = self.problem.labels, self.problem.raw
         y, treated = raw.y, labels.treated
-        if absent is not None:
-            if as_placebo:
-                y, treated = pool[:, absent].copy(), units[absent]
-            units, pool = units[:absent] + units[absent + 1 :], np.delete(pool, absent, axis=1)
-        pooled = Arrays(y, pool, pool[:, :0], raw.x, raw.n_pre)
-        flat = learn_preprocessing(pooled, labels.steps, specification.detrend, None).apply(pooled)
-        w, z = rank_controls(flat.y[: raw.n_pre], flat.w[: raw.n_pre], self.n_donors)
-        donors, proxies = [units[j] for j in w], [units[j] for j in z]
-        names = labels.names._replace(donors=tuple(donors), proxies=tuple(proxies))
-        return make_problem(
-            with_units(self.problem, self._successors(donors, proxies)),
-            Arrays(y, pool.take(w, axis=1), pool.take(z, axis=1), raw.x, raw.n_pre),
-            replace(labels, treated=treated, names=names, notes=()),
-        )
+        if as_placebo and pool.absent is not None:
+            y, treated = pool.raw[:, pool.absent].copy(), pool.names[pool.absent]
+            w, z, _ = pool.rank(y, self.n_donors)
+        else:
+            w, z = self._rank_treated(pool)
+        donors, proxies = (tuple(map(pool.names.__getitem__, columns)) for columns in (w, z))
+        specification = self._with_units(self._successors(donors, proxies))
+        names = labels.names._replace(donors=donors, proxies=proxies)
+        labels = replace(labels, treated=treated, names=names, notes=())
+        if can_condense(specification, len(z)):
+            return pool.condensed(specification, labels, y, w, z, self.n_q_proxies)
+        arrays = Arrays(y, pool.raw.take(w, axis=1), pool.raw.take(z, axis=1), raw.x, raw.n_pre)
+        return make_problem(specification, arrays, labels)
 
 
 def fit_or_fall_back(problem: Problem) -> tuple[Result, str]:
@@ -118,5 +149,5 @@ def fit_or_fall_back(problem: Problem) -> tuple[Result, str]:
     if not (has_q(problem.specification) and (fault := fault_of_q(fit))):
         return fit, ""
     specification, _ = with_method(problem.specification, OUTCOME_BRIDGE)
-    plainer = make_problem(specification, problem.raw, problem.labels, problem.preprocessing)
+    plainer = problem._replace(specification=specification)
     return fit_problem(plainer), f"q {fault}, so the outcome bridge stands in."

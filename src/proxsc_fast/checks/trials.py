@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.checks.pool import Pool
 from proxsc_fast.checks.rows import FAILED, reason_of
 from proxsc_fast.checks.rule import Rule, fit_or_fall_back
 from proxsc_fast.checks.variants import q_proxy_names
@@ -62,9 +63,9 @@ class Trial:
         )
 
     @classmethod
-    def by_rule(cls, rule: Rule, absent: int | None, *, as_placebo: bool = False) -> "Trial":
+    def by_rule(cls, rule: Rule, pool: Pool, *, as_placebo: bool = False) -> "Trial":
         try:
-            fit, note = fit_or_fall_back(rule.problem_for(absent, as_placebo=as_placebo))
+            fit, note = fit_or_fall_back(rule.problem_for(pool, as_placebo=as_placebo))
             if fit.status == "converged":
                 return cls.of(fit, note)
             status, reason = fit.status, f"{note} The fit ended as {fit.status}.".strip()
@@ -95,8 +96,8 @@ class Pair:
 
     @classmethod
     def of(cls, rule: Rule, control: int, unit: str) -> "Pair":
-        placebo = Trial.by_rule(rule, control, as_placebo=True)
-        treated = Trial.by_rule(rule, control)
+        pool = rule.pool_without(control)
+        placebo, treated = Trial.by_rule(rule, pool, as_placebo=True), Trial.by_rule(rule, pool)
         if treated.failed and not placebo.failed:
             reason = f"The treated unit could not be fitted without this one. {treated.note}"
             placebo = Trial(FAILED, reason, treated.gaps)

@@ -1,7 +1,7 @@
 """A fit's problem, changed: another method, other units or other periods."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -67,20 +67,27 @@ def named_columns(problem: Problem) -> dict[str, tuple[str, ...]]:
     }
 
 
+def unit_changer(problem: Problem) -> Callable[[Mapping[str, str | None]], Options]:
+    """`with_units` for one problem and many changes."""
+    specification, named = problem.specification, named_columns(problem)
+    in_q = q_terms(specification, problem.labels.names).names if has_q(specification) else None
+
+    def change(successors: Mapping[str, str | None]) -> Options:
+        def renamed(names: Sequence[str]) -> tuple[str, ...]:
+            return tuple(new for name in names if (new := successors.get(name, name)) is not None)
+
+        changes: dict[str, Any] = {
+            option: replace(getattr(specification, option), columns=renamed(names))
+            for option, names in named.items()
+        }
+        return replace(specification, q_proxies=in_q and renamed(in_q), **changes)
+
+    return change
+
+
 def with_units(problem: Problem, successors: Mapping[str, str | None]) -> Options:
     """Wherever an option names a unit of `successors`, another takes its place, or None does."""
-
-    def renamed(names: Sequence[str]) -> tuple[str, ...]:
-        return tuple(new for name in names if (new := successors.get(name, name)) is not None)
-
-    specification = problem.specification
-    changes: dict[str, Any] = {
-        option: replace(getattr(specification, option), columns=renamed(names))
-        for option, names in named_columns(problem).items()
-    }
-    if has_q(specification):
-        changes["q_proxies"] = renamed(q_terms(specification, problem.labels.names).names)
-    return replace(specification, **changes)
+    return unit_changer(problem)(successors)
 
 
 def on_rows(specification: Options, rows: slice | Sequence[int]) -> Options:

@@ -5,6 +5,7 @@ No choice looks at the treated unit after treatment, so none depends on the effe
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,25 +28,35 @@ _USUAL_COUNT = 3
 _MILD_RIDGE = 0.001
 
 
-def _standardised(values: Array) -> Array:
+def standardised(values: Array) -> Array:
     spread = values.std(axis=0)
     return np.asarray((values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf))
 
 
-def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list[int]]:
+class Ranked(NamedTuple):
+    donors: list[int]
+    others: list[int]
+    weights: Array
+
+
+def rank_standardised(y: Array, pool: Array, n_donors: int) -> Ranked:
     """Donors by Abadie's weights, then all other columns by their correlation with `y`.
 
     Series are standardised, since a bridge absorbs any level and size. Correlation breaks ties
     between weights of zero.
     """
-    y, pool = _standardised(y), _standardised(pool)
     varies = pool.any(axis=0)
     closeness = np.where(varies, y @ pool, -np.inf)
     weights = np.zeros(pool.shape[1])
     if n_donors and varies.any():
-        weights[varies] = simplex_weights(y, pool[:, varies])
+        weights[varies] = simplex_weights(y, pool if varies.all() else pool[:, varies])
     donors = np.lexsort((-closeness, -np.where(weights > 1e-10, weights, 0)))[:n_donors].tolist()
-    return donors, [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
+    others = [j for j in np.argsort(-closeness, kind="stable").tolist() if j not in donors]
+    return Ranked(donors, others, weights)
+
+
+def rank_controls(y: Array, pool: Array, n_donors: int) -> tuple[list[int], list[int]]:
+    return rank_standardised(standardised(y), standardised(pool), n_donors)[:2]
 
 
 def most_donors(n_controls: int, n_pre: int, options: Options) -> int:
@@ -96,7 +107,7 @@ def _by_promise(problem: Problem) -> list[str]:
     """The proxies, each the one that adds most to what the donors predict of those before it."""
     from scipy.linalg import qr
 
-    w, z = (_standardised(values[: problem.n_pre]) for values in problem.arrays[1:3])
+    w, z = (standardised(values[: problem.n_pre]) for values in problem.arrays[1:3])
     predicted = w @ np.linalg.lstsq(w, z, rcond=None)[0]
     order = qr(predicted, mode="r", pivoting=True)[1][: w.shape[1]].tolist()
     order += np.argsort(-np.linalg.norm(predicted, axis=0)).tolist()

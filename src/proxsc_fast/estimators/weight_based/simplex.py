@@ -5,14 +5,22 @@ import numpy as np
 from proxsc_fast._types import Array
 
 _TIE = 1e-11
+_MANY, _ADDED = 100, 24
 
 
 def simplex_weights(y: Array, controls: Array, ridge: float = 0.0) -> Array:
     """Least squares with weights that are non-negative and sum to one.
 
     `ridge` times the sum of their squares is added to the loss.
+    """
+    if not ridge and controls.shape[1] > _MANY and (found := _by_growing(y, controls)) is not None:
+        return found
+    return _all_at_once(y, controls, ridge)
 
-    On the simplex the residual is (controls - y) · weights, which is homogeneous in the weights.
+
+def _all_at_once(y: Array, controls: Array, ridge: float = 0.0) -> Array:
+    """On the simplex the residual is (controls - y) · weights, which is homogeneous in the weights.
+
     So non-negative least squares with a row that asks for a sum of one has a solution
     proportional to ours, whatever that row's weight: no large penalty is needed.
     """
@@ -28,6 +36,30 @@ def simplex_weights(y: Array, controls: Array, ridge: float = 0.0) -> Array:
         np.vstack([gaps, np.ones(gaps.shape[1])]), target, maxiter=100 * gaps.shape[1]
     )
     return np.asarray(weights / weights.sum(), dtype=np.float64)
+
+
+def _by_growing(y: Array, controls: Array) -> Array | None:
+    """Few of many columns get weight: solve on some, and add those that would lower the loss.
+
+    None if the fit is exact, where the answer depends on the way to it.
+    """
+    weights = np.zeros(controls.shape[1])
+    kept = np.argsort(-(y @ controls), kind="stable")[:_ADDED]
+    for _ in range(len(weights)):
+        kept.sort()
+        weights[:] = 0
+        weights[kept] = _all_at_once(y, controls[:, kept])
+        fitted = controls[:, kept] @ weights[kept]
+        loss = (fitted - y) @ (fitted - y)
+        if loss <= _TIE * (y @ y):
+            return None
+        gains = (fitted - y) @ fitted - (fitted - y) @ controls
+        gains[kept] = 0
+        best = np.argsort(-gains, kind="stable")[:_ADDED]
+        if gains[best[0]] <= _TIE * loss:
+            return weights
+        kept = np.r_[np.flatnonzero(weights), best[gains[best] > 0]]
+    return None
 
 
 def most_even_weights(y: Array, controls: Array) -> Array:

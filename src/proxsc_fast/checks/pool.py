@@ -1,0 +1,91 @@
+"""The controls that the placebos share, prepared once and not for every fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from proxsc_fast._types import Array
+from proxsc_fast.estimators.choosing import Ranked, rank_standardised, standardised
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
+from proxsc_fast.panel.preprocess import Trend, fit_trend, learn_preprocessing
+from proxsc_fast.spec.bases import Linear
+from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.problem import Problem
+
+_MANY_PROXIES = 30
+# With any of these, h's equations are no plain sum of squares over the proxies.
+_SHAPING_H = {"h", "g_h", "h_link", "h_offset", "weight", "covariate_role"}
+
+
+def can_condense(options: Options, n_proxies: int) -> bool:
+    return n_proxies > _MANY_PROXIES and not _SHAPING_H.intersection(options.changed())
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Every matrix has a column for each control, the `absent` one too, which no fit may use."""
+
+    problem: Problem
+    names: tuple[str, ...]
+    raw: Array
+    absent: int | None
+    trend: Trend | None
+    standard: Array  # before treatment, detrended and standardised
+    preprocessed: Array
+
+    @classmethod
+    def of(cls, problem: Problem, absent: int | None = None) -> "Pool":
+        (names, raw), options, steps = problem.controls, problem.specification, problem.labels.steps
+        raw, trend = np.asfortranarray(raw), None
+        flat = raw
+        if options.detrend is not None:
+            total = raw.sum(axis=1) - (0 if absent is None else raw[:, absent])
+            mean = total / (len(names) - (absent is not None))
+            trend = fit_trend(mean[:, None], steps, options.detrend)
+            flat = raw - trend.values[:, None]
+        largest = np.abs(flat).max(axis=0) if options.scale else np.ones(len(names))
+        preprocessed = flat / np.where(largest > 0, largest, 1)
+        standard = standardised(flat[: problem.n_pre])
+        return cls(problem, names, raw, absent, trend, standard, preprocessed)
+
+    def without(self, absent: int) -> "Pool":
+        """Only a trend depends on which controls there are."""
+        return replace(self, absent=absent) if self.trend is None else self.of(self.problem, absent)
+
+    def _detrended(self, y: Array) -> Array:
+        return y if self.trend is None else y - self.trend.values
+
+    def rank(self, y: Array, n_donors: int) -> Ranked:
+        """The columns of the donors for `y`, and of its proxies from the closest down."""
+        present = [j for j in range(len(self.names)) if j != self.absent]
+        own = standardised(self._detrended(y)[: self.problem.n_pre])
+        w, z, weights = rank_standardised(own, self.standard[:, present], n_donors)
+        return Ranked([present[j] for j in w], [present[j] for j in z], weights)
+
+    def condensed(
+        self, options: Options, labels: Labels, y: Array, w: list[int], z: list[int], n_q: int
+    ) -> Problem:
+        """A problem with few proxies and the same estimate. Its raw series are already detrended.
+
+        h minimises the length of Z'e, where the residual e is a combination of the outcome and
+        h's terms. So Z'e lies in the span of Z' times those, and only that span of Z matters.
+        """
+        n_pre, x = self.problem.n_pre, self.problem.raw.x
+        flat = (self.raw[:, columns] for columns in (w, z[:n_q]))
+        if self.trend is not None:
+            flat = (self.raw[:, columns] - self.trend.values[:, None] for columns in (w, z[:n_q]))
+        raw = Arrays(self._detrended(y), next(flat), next(flat), x, n_pre)
+        scaling = learn_preprocessing(raw, labels.steps, None, options.scale)
+        arrays, proxies = scaling.apply(raw), labels.names.proxies[:n_q]
+        if find_estimator(options.method).takes("g_h"):
+            terms = np.column_stack([arrays.y, arrays.w, arrays.x])[:n_pre]
+            terms = np.column_stack([np.ones(n_pre), terms - terms.mean(axis=0)])
+            directions = np.zeros((len(self.names), min(terms.shape[1], len(z))))
+            directions[z] = np.linalg.qr((terms.T @ self.preprocessed[:n_pre])[:, z].T)[0]
+            arrays = arrays._replace(z=np.hstack([arrays.z, self.preprocessed @ directions]))
+            combined = tuple(f"\0{j}" for j in range(directions.shape[1]))  # no unit's name
+            options, proxies = replace(options, g_h=Linear(combined)), proxies + combined
+        labels = replace(labels, names=labels.names._replace(proxies=proxies))
+        return Problem(options, labels, raw, scaling, arrays)
