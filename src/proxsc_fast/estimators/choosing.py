@@ -85,10 +85,10 @@ def choose_donors(raw: Arrays, steps: Array, count: int, options: Options) -> li
 
 def donors_note(names: Sequence[str]) -> str:
     return (
-        f"{CHOSEN_DONORS}, by Abadie's weights: {', '.join(names)}. The model-based interval takes "
-        "no account of that choice, and a wrong choice can give a wild estimate. Where you can, "
-        "name donors from what you know of the units; or leave out donors and method, for the "
-        "blend."
+        f"{CHOSEN_DONORS}: {', '.join(names)}. They have the largest weights in a classical "
+        "synthetic control. A wrong choice can give a wild estimate, and a model-based interval "
+        "does not allow for that. Name donors from what you know of the units, or leave out "
+        "donors and method to get the blend, which needs no such choice."
     )
 
 
@@ -117,11 +117,13 @@ def _by_promise(problem: Problem) -> list[str]:
 def _in_q(problem: Problem, names: Sequence[str], ridge: float = 0.0) -> Problem:
     options = problem.specification
     note = (
-        f"The proxies in the period weights q were chosen from the data: {few(names)}. They are "
-        "the ones that move most with the donors. Name others with q_proxies."
+        f"The proxies in the period weights q were chosen from the data: {few(names)}. They were "
+        "picked for moving with the donors. To choose them yourself, name them in q_proxies."
     )
     if ridge:
-        note += f" No choice gave weights that settle without a penalty, so ridge={ridge} was set."
+        note += (
+            f" The weights had no solution with any choice, so the penalty ridge={ridge} was added."
+        )
     return problem._replace(
         specification=replace(options, q_proxies=tuple(names), ridge=ridge or options.ridge),
         labels=replace(problem.labels, notes=(*problem.labels.notes, note)),
@@ -158,7 +160,7 @@ def with_q_proxies(problem: Problem, count: int | None) -> Problem:
         if count > len(ranked):
             raise SpecificationError(
                 f"q_proxies={count}, but there are only {len(ranked)} proxies. Ask for fewer. "
-                "For a unit that is named by a number, give a list."
+                f"If {count} is the name of a unit, put it in a list."
             )
         return _in_q(problem, ranked[:count])
     most = min(len(problem.labels.names.donors), _USUAL_COUNT)

@@ -19,7 +19,7 @@ def about_earlier_periods(n_pre: int, unexplained: float) -> list[str]:
             "Exact fit before treatment: the controls reproduce the treated unit with no error, "
             "so the fit says nothing of how well they predict. Either they outnumber the periods "
             "and many weights fit equally well, or one is computed from the treated unit. Use "
-            "fewer donors, more periods, or exclude that control."
+            "fewer donors or more periods, or name that control in exclude."
         )
     if n_pre < _FEWEST_PERIODS:
         found.append(

@@ -18,8 +18,8 @@ _WIDTH = 88
 
 
 MODEL_BASED = (
-    "Model-based intervals and p-values trust the model, and on real panels are often far too "
-    "confident."
+    "Model-based intervals and p-values assume that the model is right, and on real panels are "
+    "often far too confident."
 )
 
 
@@ -36,9 +36,12 @@ class LeadingInterval(NamedTuple):
         where = "earlier dates" if self.in_time else "untreated controls"
         text = f"Calibrated on placebos: the errors made on {self.n_placebos} {where}"
         if not has_rank(self.n_placebos, level):
-            text += ", extended by Student's t because they are few"
+            text += ", extended by Student's t because they are too few for this level"
         if self.by_blend is not None:
-            text += f". It covers both this estimate and the blend's, {number(self.by_blend)}"
+            text += (
+                f". It spans this estimate and that of the blend, {number(self.by_blend)}, which "
+                "needs no choice of donors"
+            )
         return f"{text}."
 
 
@@ -72,9 +75,9 @@ def disagreement(result: Result, level: float) -> list[str]:
     if excludes == (cosine.p_value < 1 - level):
         return []
     return [
-        f"The model-based intervals disagree about zero: the first "
-        f"{'excludes' if excludes else 'includes'} it and the cosine interval does not. Their "
-        "evidence for an effect is fragile."
+        "The model-based intervals disagree about zero: the one marked 'model' "
+        f"{'excludes' if excludes else 'includes'} it, and the cosine interval, which copes better "
+        "with persistent noise, does not. Do not rest a conclusion on either."
     ]
 
 
@@ -101,7 +104,7 @@ def _model_based_rows(result: Result, level: float, lead: LeadingInterval | None
         if cosine is not None:
             text = f"{interval(*cosine.conf_int(level))}   {p_text(cosine.p_value)}"
         rows.append((f"{name}, cosine", text))
-    advice = "Rely on the first interval." if lead else "Too few controls here to check them."
+    advice = "Rely on the first interval." if lead else "No placebos could check them here."
     return [*rows, ("", f"{MODEL_BASED} {advice}")]
 
 
@@ -142,7 +145,7 @@ def _model_rows(result: Result) -> list[Row]:
             + ("allowed for" if allowed else "ignored")
         )
     if specification.scale:
-        steps.append("each series over its largest size")
+        steps.append("each series divided by its largest absolute value")
     if result.estimator.takes("scale"):
         rows.append(("Preprocessing", "; ".join(steps) or "none"))
     shown = ("method", "q_proxies", "cov", "detrend", "scale", "trend_uncertainty")

@@ -58,6 +58,6 @@ def evaluate(source: Source, arrays: Arrays, reference: Arrays | None = None) ->
     if values.shape[1] != source.width:
         raise SpecificationError(
             f"The function given as {source.option} must return {source.width} column(s), "
-            f"not {values.shape[1]}."
+            f"not {values.shape[1]}. Make it return that many on every call."
         )
     return values

@@ -64,9 +64,13 @@ def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) 
     used = n_post if weights is None else int(np.count_nonzero(weights))
     if used <= len(effect.names):
         raise SpecificationError(
-            f"Too few post-treatment periods: {used} with weight, and the effect's "
-            f"{len(effect.names)} term(s) and their variance need {len(effect.names) + 1}. "
-            "Use more periods, or a simpler effect."
+            f"Too few post-treatment periods: the average is over {used}, and this method needs "
+            f"{len(effect.names) + 1} to estimate the effect and its variance. "
+            + (
+                "Use more periods, or a simpler effect."
+                if names
+                else "Use more periods, or the blend (leave out method and donors)."
+            )
         )
     if shape is not None:
         weighted = effect.basis(n_post) * np.sqrt(effect.shares(n_post))[:, None]
@@ -74,6 +78,6 @@ def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) 
         if not sizes.all() or np.linalg.cond(weighted / sizes) > 1e6:
             raise SpecificationError(
                 "The terms of effect are collinear over the weighted post-treatment periods. "
-                "Use fewer, and leave out the constant, which is added."
+                "Use fewer terms, and include no constant: one is added for you."
             )
     return effect

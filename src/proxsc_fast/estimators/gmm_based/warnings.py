@@ -15,30 +15,34 @@ WIDE_BANDWIDTH = 0.1  # of the number of periods
 WANDERED = 3.0  # standard errors
 
 _TRY_FOR_Q = (
-    "Try fewer proxies in q (q_proxies), detrending (detrend), a ridge penalty (ridge=0.001), or "
-    "the outcome bridge alone (method='outcome')."
+    "Try fewer proxies in the weights (q_proxies), removing a common trend (detrend), a penalty "
+    "that evens out the weights (ridge=0.001), or no weights at all (method='outcome')."
 )
+_GLOSSES = {"h": "the synthetic control h", "q": "the period weights q"}
 _FAILURES = {
     "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "
-    "their closest miss and has no standard error.",
-    "diverged": "The coefficients of {bridge} grow without bound and its weight collapses onto a "
-    "few periods, so there is no estimate.",
+    "the closest miss and has no standard error.",
+    "diverged": "The coefficients of {bridge} grow without bound, until only a few periods count, "
+    "so there is no estimate.",
     "max_iterations": "The solver stopped before it reached a minimum, so the estimate is not "
     "final and has no standard error. Raise max_iterations.",
 }
 
 
 def _failure(problem: Problem, layout: Layout, solution: Solution) -> str:
-    suspects = [b.side for b in layout.bridges if b.link != "identity"] or ["the model"]
-    text = _FAILURES[solution.status].format(bridge=" or ".join(suspects))
+    suspects = [b.side for b in layout.bridges if b.link != "identity"]
+    named = " or ".join(_GLOSSES[side] for side in suspects) or "the model"
+    text = _FAILURES[solution.status].format(bridge=named)
     parts = [f"Status {solution.status}: {text}"]
     if "q" in suspects:
         parts.append(_TRY_FOR_Q)
     if "h" in suspects:
-        parts.append("For h, try fewer donors, another start, or the linear default.")
+        parts.append("For h, try fewer donors, other starting values, or the linear default.")
     if problem.specification.is_weighted:
         applied = solution.root is not None
-        parts.append("Or use weight='identity'." if applied else "The weight was not applied.")
+        parts.append(
+            "Or use weight='identity'." if applied else "The weight matrix was not applied."
+        )
     return " ".join(parts)
 
 
@@ -54,8 +58,8 @@ def _poor_overlap(problem: Problem) -> str:
     listed = ", ".join(f"{name} {share:.0%}" for name, share in shares if share > POOR_OVERLAP)
     return (
         f"Poor overlap: after treatment some donors lie outside their earlier range ({listed} of "
-        "periods). No weighting of earlier periods can stand for those, so q cannot be right. "
-        "Try detrending (detrend), or an earlier end."
+        "periods). No weighting of the earlier periods can resemble those, so the period weights "
+        "q cannot be right. Remove a common trend (detrend), or stop the analysis sooner (end)."
     )
 
 
@@ -64,27 +68,30 @@ def _about_weights(problem: Problem, layout: Layout, solution: Solution) -> list
     alone = layout.h is None
     if solution.effective_periods < FEW_PERIODS and solution.status != "diverged":
         found.append(
-            f"Few effective periods: the weights rest on {solution.effective_periods:.1f} of the "
-            f"{problem.n_pre} before treatment, too few for a reliable interval. "
-            "Try fewer proxies in q (q_proxies) or a ridge penalty (ridge)."
+            "Few effective periods: the period weights q are so uneven that in effect "
+            f"{solution.effective_periods:.1f} of the {problem.n_pre} periods before treatment "
+            "count, too few for a reliable interval. Try fewer proxies in the weights "
+            "(q_proxies), or a penalty that evens them out (ridge=0.001)."
         )
     if solution.imbalance > POOR_BALANCE and solution.status != "diverged":
         consequence = (
             "this weighting-only interval means little. Use method='dr'"
             if alone
-            else "the estimate rests on the outcome bridge alone. Other q_proxies may do better"
+            else "the estimate is right only if the synthetic control is. Try other q_proxies"
         )
         found.append(
-            f"Poor balance: the weighted donors stay up to {solution.imbalance:.2f} standard "
-            f"deviations from their post-treatment means. So q is wrong, and {consequence}."
+            "Poor balance: the period weights q should give the donors the same means before "
+            f"treatment as after it, but they miss by up to {solution.imbalance:.2f} standard "
+            f"deviations. So q is wrong, and {consequence}."
         )
     if solution.share_outside > POOR_OVERLAP:
         found.append(_poor_overlap(problem))
     if solution.q_strength < WEAK_PROXIES:
         found.append(
             f"Weak proxies for q (F = {solution.q_strength:.2g}, below {WEAK_PROXIES:g}): the "
-            "donors barely predict some combination of the proxies in q, so the weights are "
-            "unstable. Use fewer q_proxies, or ones that move with the donors."
+            "period weights q are unstable, because the proxies that they depend on move too "
+            "little with the donors, or too much like each other. Use fewer q_proxies, or ones "
+            "that move with the donors."
         )
     return found
 
@@ -96,14 +103,16 @@ def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[
     elif not solution.std_error > 1e-12 * (abs(y.item(0)) + abs(y.item(-1))):
         found.append(
             "The variance estimate is zero, negative or undefined, so there is no usable "
-            "interval. The model may fit exactly; or the kernel may be 'truncated' or "
-            "'tukey-hanning', which can go negative: use the default kernel."
+            "model-based interval. Check whether the donors fit exactly. If you "
+            "chose the kernel 'truncated' or 'tukey-hanning', which can give a negative "
+            "variance, use the default one."
         )
     if solution.bandwidth > max(WIDE_BANDWIDTH * layout.n_periods, 5):
         found.append(
-            f"Large bandwidth: {solution.bandwidth:.3g} for {layout.n_periods} periods, so "
-            "the HAC interval is likely too short. Persistent series, or a smooth covariate such "
-            "as a season, do this to the automatic choice. Prefer cov='cosine'."
+            "Large bandwidth: the standard error allows for correlation across about "
+            f"{solution.bandwidth:.3g} of the {layout.n_periods} periods, more than the data can "
+            "measure, so the model-based interval is likely too short. Slowly moving series, or a "
+            "smooth covariate such as a season, cause this. Prefer cov='cosine'."
         )
     if solution.cue_shift > WANDERED:
         found.append(
@@ -114,8 +123,9 @@ def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[
     if solution.h_strength < WEAK_PROXIES:
         found.append(
             f"Weak proxies for h (F = {solution.h_strength:.2g}, below {WEAK_PROXIES:g}): the "
-            "proxies barely predict some combination of the donors, so the estimate leans towards "
-            "OLS and its interval may mislead. Use fewer donors, or fewer and closer proxies."
+            "proxies are weak instruments for the donors in the synthetic control h. They barely "
+            "predict some combination of the donors, so the estimate leans towards OLS and its "
+            "model-based interval may mislead. Use fewer donors, or fewer and closer proxies."
         )
     if layout.q is not None:
         found += _about_weights(problem, layout, solution)
@@ -124,6 +134,7 @@ def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[
     if n_post < SHORT_POST:
         found.append(
             f"Only {n_post} post-treatment periods count, too few to measure their noise: the "
-            "interval may be far too short. Use more periods, or placebo_in_space."
+            "model-based interval may be far too short. Use more periods, or rely on the interval "
+            "that is calibrated on placebos."
         )
     return found
