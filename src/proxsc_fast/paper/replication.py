@@ -128,11 +128,31 @@ def _from_r(fit: Fit) -> dict[str, Any]:
 
 
 def replicate(study: str, *, file_order: bool = False, with_r: bool = False) -> Replication:
-    """Recompute the paper's table for "brazil", "kansas" or "florida", main and placebo.
+    """Recompute the table of one of the paper's three studies, beside the printed values.
 
-    `file_order` keeps Florida's rows as they stand in the source, which gives the printed values.
-    `with_r` adds what R's gmm returns with the paper's settings. The data are read as
-    `proxsc_fast.datasets` describes. Each row's concerns are in its `note`.
+    The data are downloaded on first use, as `proxsc_fast.datasets` describes.
+
+    Parameters
+    ----------
+    study
+        "brazil", "kansas" or "florida".
+    file_order
+        For Florida only: keep its rows in the order of the source file, which is not that of
+        time. The printed values come from that order.
+    with_r
+        Add what R's `gmm` returns with the paper's settings. It needs R and rpy2.
+
+    Returns
+    -------
+    Replication
+        Its `table` has a row for each method in the main and the placebo analysis, with any
+        warnings in `note`. Its `fits` holds each row's `Fit`. It has `plot()` and `to_dict()`.
+
+    Examples
+    --------
+    >>> kansas = replicate("kansas")  # doctest: +SKIP
+    >>> round(kansas.fits["main", "dr", 1].att, 3)  # doctest: +SKIP
+    -0.106
     """
     name = one_of(study, STUDIES, "study")
     settings, with_r = STUDIES[name], true_or_false(with_r, "with_r")

@@ -33,9 +33,20 @@ def as_columns(columns: object, option: str) -> tuple[str | int, ...] | None:
 
 @dataclass(frozen=True)
 class Linear:
-    """The columns themselves.
+    """A basis that uses each series as it is. It is the default for `h`, `g_h`, `q` and `g_q`.
 
-    `columns` holds names, or positions from 0; None means all of them.
+    A basis says which functions of some series a part of the model is linear in. The intercept is
+    always added. Give `Linear` explicitly to use only some of the series.
+
+    Parameters
+    ----------
+    columns
+        The series to use, by name or by position from 0. By default, all of them.
+
+    Examples
+    --------
+    >>> Linear(["Dogwood", "Elm"])  # as g_h: only these two proxies are instruments
+    Linear(columns=('Dogwood', 'Elm'))
     """
 
     columns: Columns = None
@@ -46,8 +57,17 @@ class Linear:
 
 @dataclass(frozen=True)
 class Polynomial:
-    """All products of the columns up to `degree`, by rising degree.
+    """A basis of the series' powers and products, for `h`, `g_h`, `q`, `g_q` or `effect`.
 
+    Parameters
+    ----------
+    degree
+        The highest total power, from 1 to 20.
+    columns
+        The series to use, by name or by position from 0. By default, all of them.
+
+    Examples
+    --------
     >>> Polynomial(2).names(["a", "b"])
     ('a', 'b', 'a^2', 'a*b', 'b^2')
     """
@@ -91,10 +111,23 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class Spline:
-    """A natural cubic spline with `df` terms in each column, added together.
+    """A basis with a smooth curve in each series, for `h`, `g_h`, `q`, `g_q` or `effect`.
 
-    Its knots are at equally spaced quantiles of the column before treatment, and it is linear
-    beyond the outer two. It spans the same functions as R's `ns(x, df)`.
+    Each curve is a natural cubic spline. Its knots are at equally spaced quantiles of the series
+    before treatment, and it is linear beyond the outer two. It spans the same functions as R's
+    `ns(x, df)`. The curves are added together, with no interactions.
+
+    Parameters
+    ----------
+    df
+        The number of terms for each series, from 1 to 100.
+    columns
+        The series to use, by name or by position from 0. By default, all of them.
+
+    Examples
+    --------
+    >>> Spline(2).names(["a", "b"])
+    ('s1(a)', 's2(a)', 's1(b)', 's2(b)')
     """
 
     df: int

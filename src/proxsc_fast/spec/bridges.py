@@ -13,11 +13,32 @@ from proxsc_fast.errors import SpecificationError
 
 @dataclass(frozen=True)
 class Bridge:
-    """A bridge given by its value and gradient, for `h=` or `q=`.
+    """Your own formula for the synthetic control (`h=`) or for the period weights (`q=`).
 
-    Both functions take `(params, data)`. `data` has one row a period: the donors (for h) or the
-    proxies in q, then the covariates, after any preprocessing. `value` returns one number a
-    period and `gradient` one row a period. The solver sets out from `start`. No intercept is added.
+    Both functions are called with `(params, data)`. `data` has one row for each period. Its
+    columns are the donors (for h) or the q proxies (for q), then the covariates, after any
+    preprocessing. No intercept is added.
+
+    Parameters
+    ----------
+    value
+        Returns the bridge's value in each period.
+    gradient
+        Returns the derivatives of that value: a row for each period and a column for each
+        parameter. It is checked against `value`.
+    start
+        The parameters that the solver starts from.
+
+    Examples
+    --------
+    A synthetic control with no intercept:
+
+    >>> import proxsc_fast as px
+    >>> through_zero = px.Bridge(lambda a, w: w @ a, lambda a, w: w, start=[0, 0])
+    >>> panel = px.draw_panel("just_identified", T=4000, K=2)  # the true effect is 2
+    >>> fit = px.fit_arrays(panel.y, panel.w, panel.z, panel.n_pre, "outcome", h=through_zero)
+    >>> round(fit.att)
+    2
     """
 
     value: Callable[[Array, Array], ArrayLike]

@@ -30,12 +30,31 @@ def _order(prewhite: object) -> int:
 
 @dataclass(frozen=True)
 class HAC:
-    """A kernel estimator of the covariance. The defaults are those of R's `sandwich::vcovHAC`.
+    """Standard errors that are heteroskedasticity and autocorrelation consistent, for `cov=`.
 
-    `kernel` is "quadratic-spectral", "bartlett", "parzen", "tukey-hanning" or "truncated".
-    `bandwidth` is "andrews", "newey-west" or a number; lag j has weight kernel(j / bandwidth).
-    `prewhite` is the order of a VAR that filters the scores first (True means 1).
-    `adjust` multiplies by T / (T - p), for p parameters.
+    They allow for noise whose size varies and that is correlated between nearby periods. The
+    defaults are the paper's, and those of R's `sandwich::vcovHAC`.
+
+    Parameters
+    ----------
+    kernel
+        How the weight of a correlation falls with its lag: "quadratic-spectral", "bartlett",
+        "parzen", "tukey-hanning" or "truncated".
+    bandwidth
+        How far the correlations reach: lag j has the weight kernel(j / bandwidth). Give a number,
+        or "andrews" or "newey-west" for those authors' automatic rules.
+    prewhite
+        The order of a vector autoregression that first removes some of the correlation. True
+        means 1.
+    adjust
+        Whether to multiply the variance by T / (T - p), for T periods and p parameters.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> panel = px.draw_panel("just_identified", T=500, K=2)
+    >>> px.fit_arrays(panel.y, panel.w, panel.z, panel.n_pre, cov=px.HAC("parzen", 6)).bandwidth
+    6.0
     """
 
     kernel: str = "quadratic-spectral"
@@ -65,9 +84,24 @@ class HAC:
 
 @dataclass(frozen=True)
 class NeweyWest:
-    """R's `sandwich::NeweyWest`: weights 1 - j / (lag + 1), with its own rule if `lag` is None.
+    """Newey and West's standard errors, as in R's `sandwich::NeweyWest`, for `cov=`.
 
-    As the paper advises, and unlike in R, prewhitening is off unless asked for.
+    Parameters
+    ----------
+    lag
+        The longest lag at which the noise may be correlated. Lag j has the weight
+        1 - j / (lag + 1). By default it is chosen by Newey and West's rule.
+    prewhite
+        As in `HAC`. R turns it on by default; the paper and this package do not.
+    adjust
+        Whether to multiply the variance by T / (T - p), for T periods and p parameters.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> panel = px.draw_panel("just_identified", T=500, K=2)
+    >>> px.fit_arrays(panel.y, panel.w, panel.z, panel.n_pre, cov=px.NeweyWest(4)).bandwidth
+    5.0
     """
 
     lag: int | None = None
@@ -83,10 +117,25 @@ class NeweyWest:
 
 @dataclass(frozen=True)
 class Cosine:
-    """The equal-weighted cosine estimator, before and after treatment apart, with Student's t.
+    """Standard errors that cope better than `HAC` with persistent noise, for `cov=`.
 
-    `drift=True` skips the slowest cosines, so that an effect that drifts does not widen the
-    interval. It then also misses persistent noise, and covers too seldom where there is some.
+    The variance is measured from the slow swings of the noise, before and after treatment
+    separately (the equal-weighted cosine estimator). There are few such swings, so the interval
+    uses Student's t.
+
+    Parameters
+    ----------
+    drift
+        Whether to skip the slowest swings, so that an effect that drifts does not widen the
+        interval. That also misses persistent noise, and covers too seldom where there is some.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> panel = px.draw_panel("just_identified", T=500, K=2)  # the true effect is 2
+    >>> low, high = px.fit_arrays(panel.y, panel.w, panel.z, panel.n_pre).conf_int(cov=px.Cosine())
+    >>> low < 2 < high
+    True
     """
 
     drift: bool = False
