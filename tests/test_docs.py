@@ -1,23 +1,19 @@
-"""The examples in the manual, the README and the docstrings all run."""
+"""The examples in the manual, the README and the docstrings all run, and print what is shown."""
 
 import doctest
 import importlib
 import pkgutil
 import re
 import runpy
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import proxsc_fast
+from manual import BLOCK, PAGES, ROOT, agrees, examples, refreshed
 from panels import ignore_concerns
-from proxsc_fast.cli import main
 
-ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 pytestmark = [ignore_concerns, pytest.mark.slow]
 
 
@@ -26,7 +22,7 @@ def needs(text):
 
 
 def pages():
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+    for path in PAGES:
         text = path.read_text(encoding="utf-8")
         if BLOCK.search(text):
             marks = [getattr(pytest.mark, need) for need in needs(text)]
@@ -42,16 +38,30 @@ def test_page(path, tmp_path, monkeypatch, request, unavailable):
     if "r" in needs(text) and subprocess.run([sys.executable, "-c", probe]).returncode:
         unavailable("R, its packages or rpy2 is missing")
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "manual"}
-    for language, code in BLOCK.findall(text):
-        if language == "python":
-            exec(compile(code, str(path), "exec"), names)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            if line.startswith("proxsc "):
-                assert main(shlex.split(line.split(" > ")[0], comments=True)[1:]) == 0, line
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close("all")
+    for block, printed in examples(path):
+        assert agrees(block[3], printed), f"run python tests/manual.py. It prints:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "holds"),
+    [
+        ("ATT 3.086\nn 23, 40%\nend\n", True),
+        ("ATT   3.087\nn 23, 41%\nend\n", True),
+        ("ATT 3.086\n...\n", True),
+        ("...\nn 23, 40%\n...\n", True),
+        ("ATT 3.088\n...\n", False),
+        ("ATT -3.086\n...\n", False),
+        ("...\nn 24, 40%\n...\n", False),
+        ("...\nn 23, 40%\n", False),
+        ("n 23, 40%\n...\n", False),
+        ("ATT 3.086\n", False),
+        ("", False),
+    ],
+)
+def test_shown_output_may_differ_only_by_rounding_and_by_marked_gaps(shown, holds):
+    printed = "ATT 3.086\nn 23, 40%\nend\n"
+    assert agrees(shown, printed) == holds
+    assert agrees(refreshed(shown, printed), printed)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
