@@ -8,7 +8,7 @@ proportional to the z that minimises z'Bz / 2 - sum(z): free for a ridge, z >= 0
 from libc.math cimport fmax, sqrt
 from libc.stdlib cimport free, malloc
 from scipy.linalg.cython_blas cimport daxpy, dcopy, ddot, dnrm2, dsyrk
-from scipy.linalg.cython_lapack cimport dlasrt, dposv
+from scipy.linalg.cython_lapack cimport dlasrt
 
 cdef int ONE = 1
 
@@ -30,27 +30,68 @@ cdef void subtract(int periods, const double *a, const double *b, double *out) n
     daxpy(&periods, &minus, <double *> b, &ONE, out, &ONE)
 
 
+cdef int factorise(double *a, Py_ssize_t n) noexcept nogil:
+    """Cholesky's U'U = A in place, in n rows of n + 1. The last column is solved by U' with it.
+
+    At these sizes LAPACK spends most of its time on calls. Taking four rows at once saves stores.
+    """
+    cdef Py_ssize_t i, j, k, width = n + 1
+    cdef double f0, f1, f2, f3
+    cdef double *row
+    cdef const double *above
+    for i in range(n):
+        row = a + i * width
+        k = 0
+        while k + 4 <= i:
+            above = a + k * width
+            f0, f1 = above[i], above[width + i]
+            f2, f3 = above[2 * width + i], above[3 * width + i]
+            for j in range(i, width):
+                row[j] -= (f0 * above[j] + f1 * above[width + j]) + (
+                    f2 * above[2 * width + j] + f3 * above[3 * width + j]
+                )
+            k += 4
+        while k < i:
+            above = a + k * width
+            f0 = above[i]
+            for j in range(i, width):
+                row[j] -= f0 * above[j]
+            k += 1
+        if not row[i] > 0.0:
+            return 1
+        f0 = 1.0 / sqrt(row[i])
+        for j in range(i, width):
+            row[j] *= f0
+    return 0
+
+
 cdef int solve_free(Problem *p, double strength) noexcept nogil:
     """Minimise over the free controls, with the others at zero. Nonzero if that fails."""
-    cdef int i, j, info, count = 0
-    cdef const double *row
+    cdef Py_ssize_t i, j, count = 0
+    cdef double total
+    cdef double *row
+    cdef const double *source
     for i in range(p.size):
         p.z[i] = 0.0
-        if p.is_free[i]:
-            p.chosen[count] = i
-            count += 1
+        p.chosen[count] = i
+        count += p.is_free[i]
     for i in range(count):
-        row = p.products + <size_t> p.chosen[i] * p.size
+        source, row = p.products + <size_t> p.chosen[i] * p.size, p.factor + i * (count + 1)
         for j in range(i, count):
-            p.factor[<size_t> i * count + j] = row[p.chosen[j]]
-        p.factor[<size_t> i * count + i] += strength * p.penalty[p.chosen[i]]
-        # Keeps the matrix well conditioned where some controls are vastly larger than the rest.
-        p.factor[<size_t> i * count + i] += 1e-8 * row[p.chosen[i]]
-        p.packed[i] = 1.0
-    dposv("L", &count, &ONE, p.factor, &count, p.packed, &count, &info)
-    for i in range(count):
+            row[j] = source[p.chosen[j]]
+        # The small multiple keeps this well conditioned where some controls dwarf the rest.
+        row[i] += strength * p.penalty[p.chosen[i]] + 1e-8 * row[i]
+        row[count] = 1.0
+    if factorise(p.factor, count):
+        return 1
+    for i in range(count - 1, -1, -1):
+        row = p.factor + i * (count + 1)
+        total = row[count]
+        for j in range(count - 1, i, -1):
+            total -= row[j] * p.packed[j]
+        p.packed[i] = total / row[i]
         p.z[p.chosen[i]] = p.packed[i]
-    return info
+    return 0
 
 
 cdef int solve_convex(Problem *p, double strength) noexcept nogil:
@@ -116,11 +157,11 @@ cdef int fit_target(
         typical = 1.0
 
     cdef size_t size = p.size, length = periods
-    cdef double *room = <double *> malloc(size * (2 * size + periods + 6) * sizeof(double))
+    cdef double *room = <double *> malloc(size * (2 * size + periods + 7) * sizeof(double))
     if room == NULL:
         return -1
     p.products, p.factor = room, room + size * size
-    p.penalty = p.factor + size * size
+    p.penalty = p.factor + size * (size + 1)
     p.packed, p.z = p.penalty + size, p.penalty + 2 * size
     difference = p.z + size
     p.units = <int *> (difference + size * periods)
