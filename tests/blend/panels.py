@@ -1,6 +1,6 @@
 """Made-up panels for the blend's tests."""
 
-from proxsc_fast.blend import critical_value
+from proxsc_fast.inference.calibration import CalibratedEstimate
 
 
 def factor_panel(rng, n_controls, periods):
@@ -13,4 +13,4 @@ def factor_panel(rng, n_controls, periods):
 
 
 def half_width(fit, level=0.9):
-    return fit.scale * fit.widening * critical_value(fit.placebos.errors, level)
+    return fit.scale * fit.widening * CalibratedEstimate.of(0, fit.placebos.errors).conf_int(level)[1]

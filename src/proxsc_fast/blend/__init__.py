@@ -2,10 +2,7 @@
 
     calibration = calibrate(controls, n_pre)  # once for each date: the controls' placebos
     fit = calibration.fit(y)  # for each treated unit: about a millisecond
-
-    unit = fit.scale * fit.widening
-    half_width = unit * critical_value(fit.placebos.errors, 0.9)
-    p_value = tail_probability(fit.placebos.errors, fit.att / unit)
+    estimate = CalibratedEstimate.of(fit.att, fit.scale * fit.widening * fit.placebos.errors)
 
 `fit.placebos` holds each placebo's estimate, scale, widening and gaps, so any other summary of the
 gaps (one period, a running total) is calibrated in the same way. With at least `FEWEST_CONTROLS`
@@ -20,7 +17,6 @@ weights, the scale and the widening.
 
 from proxsc_fast.blend.calibration import FEWEST_CONTROLS, Calibration, calibrate
 from proxsc_fast.blend.inputs import FEWEST_PERIODS
-from proxsc_fast.blend.ranks import critical_value, tail_probability
 from proxsc_fast.blend.records import UNLIKE, BlendFit, Placebos, Share
 
 __all__ = [
@@ -32,6 +28,4 @@ __all__ = [
     "Placebos",
     "Share",
     "calibrate",
-    "critical_value",
-    "tail_probability",
 ]

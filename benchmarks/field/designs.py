@@ -1,0 +1,59 @@
+"""Simulated panels with no effect. In most, the treated unit loads unlike any control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from proxsc_fast._types import Array
+
+
+@dataclass(frozen=True)
+class Design:
+    """Factors of variance one, which jump by `shift` at the date. Controls load between 0 and 1."""
+
+    loadings: tuple[float, ...] | None  # the treated unit's; None draws them like a control's
+    shift: tuple[float, ...]
+    controls: int
+    n_pre: int
+    n_post: int
+    noise: float
+    own_noise: float = 1.0
+    noise_persistence: float = 0.0
+    factor_persistence: float = 0.0
+    trend: float = 0.0  # the first factor's rise over the periods before the date
+    sizes: float = 0.0  # the standard deviation of the units' log sizes
+
+    def draw(self, seed: int) -> Array:
+        """Periods by units, with the treated unit first."""
+        rng = np.random.default_rng([seed, self.controls, self.n_pre])
+        periods, units = self.n_pre + self.n_post, self.controls + 1
+
+        def series(count: int, persistence: float) -> Array:
+            shocks = rng.normal(size=(periods, count))
+            shocks[1:] *= np.sqrt(1 - persistence**2)
+            return lfilter([1], [1, -persistence], shocks, axis=0)
+
+        factors = series(len(self.shift), self.factor_persistence)
+        factors[self.n_pre :] += self.shift
+        factors[:, 0] += self.trend * np.arange(periods) / self.n_pre
+        loadings = rng.uniform(size=(len(self.shift), units))
+        if self.loadings is not None:
+            loadings[:, 0] = self.loadings
+        noise = np.append(self.own_noise, np.full(self.controls, self.noise))
+        panel = factors @ loadings + noise * series(units, self.noise_persistence)
+        return panel * rng.lognormal(0, self.sizes, units)
+
+
+DESIGNS = {
+    "Two factors": Design((1.5, 1.5), (1, 1), 20, 200, 100, 1.0),
+    "Three factors": Design((1.4, -0.3, 1.4), (1, -0.5, 0.8), 30, 180, 60, 0.8),
+    "Five factors": Design((1.3, 1.3, -0.2, 1.2, 0), (1, 0.7, -0.6, 0.5, 0), 40, 120, 30, 0.6, 0.6),
+    "Six controls": Design((1.5, 1.5), (1, 1), 6, 100, 20, 0.6, 0.6),
+    "25 periods before": Design((1.6, 1.4), (1.5, 1), 30, 25, 8, 0.5, 0.5),
+    "Persistent noise": Design((1.5, 1.5), (1, 1), 20, 200, 100, 1.0, noise_persistence=0.8),
+    "A trend": Design((1.5, 0.2), (0, 0), 20, 60, 20, 0.7, 0.7, 0.3, 0.5, trend=3),
+    "Unequal sizes": Design((1.5, 1.4, 0), (1, 1, -0.5), 25, 120, 40, 0.7, 0.7, sizes=0.7),
+    "A typical unit": Design(None, (0, 0, 0), 15, 30, 10, 0.6, 0.6, 0.6, 0.8, sizes=0.5),
+    "A typical unit, four times as noisy": Design(None, (1, 1), 20, 100, 30, 1.0, 4.0),
+}

@@ -1,0 +1,104 @@
+"""The methods on trial.
+
+A method takes a panel (periods by units), the number of periods before the date, and the columns
+to call treated, one at a time. It returns a row for each: the estimate, then the ends of the 90%
+and the 95% interval. A name that is not in `METHODS` is passed to `px.fit` as its `method`.
+"""
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from trop_peer import trop, trop_without_low_rank
+
+import proxsc_fast as px
+from proxsc_fast._types import Array
+from proxsc_fast.estimators.registry import find_estimator
+
+Method = Callable[[Array, int, Sequence[int]], Array]
+Estimator = Callable[[Array, Array, int], float]
+LEVELS = (0.9, 0.95)
+
+
+def as_frame(panel: Array) -> pd.DataFrame:
+    return pd.DataFrame(panel).add_prefix("unit ").assign(period=range(len(panel)))
+
+
+def public_call(panel: Array, n_pre: int, units: Sequence[int], **options: object) -> Array:
+    """As a user would call it. A refusal leaves NaN, and is counted."""
+    frame, rows = as_frame(panel), np.full((len(units), 5), np.nan)
+    for row, unit in zip(rows, units, strict=True):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", px.ProxscWarning)
+            try:
+                fit = px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
+            except px.ProxscError:
+                continue
+            row[:] = fit.att, *fit.conf_int(LEVELS[0]), *fit.conf_int(LEVELS[1])
+    return rows
+
+
+def by_ranks(estimator: Estimator, panel: Array, n_pre: int, units: Sequence[int]) -> Array:
+    """The usual placebo interval: a rank among the other units' errors, or else the largest."""
+    n = panel.shape[1]
+    errors = np.array([estimator(panel[:, j], np.delete(panel, j, 1), n_pre) for j in range(n)])
+    ranks = np.minimum(np.ceil(np.multiply(LEVELS, n)).astype(int), n - 1) - 1
+    margins = np.array([np.sort(np.abs(np.delete(errors, j)))[ranks] for j in units])
+    offsets = np.column_stack([np.zeros(len(units)), np.kron(margins, [-1, 1])])
+    return errors[list(units), None] + offsets
+
+
+def weighted(name: str, y: Array, controls: Array, n_pre: int) -> float:
+    """One of the package's own methods, without its placebos."""
+    shares = np.full(len(y) - n_pre, 1 / (len(y) - n_pre))
+    weights = find_estimator(name).weigh(y, controls, n_pre, shares)
+    return shares @ (y - controls @ weights.units)[n_pre:] - weights.level(y, controls)
+
+
+def augmented(y: Array, controls: Array, n_pre: int) -> float:
+    """Ben-Michael, Feller and Rothstein (2021): Abadie's weights, and a ridge fit of the rest.
+
+    The ridge is the largest whose leave-one-period-out error is within a standard error of the best.
+    """
+    convex = find_estimator("abadie").weigh(y, controls, n_pre, np.empty(0)).units
+    gaps = y - controls @ convex
+    deviations = controls - controls.mean(1, keepdims=True)
+    kernel = deviations @ deviations[:n_pre].T
+    values, vectors = np.linalg.eigh(kernel[:n_pre])
+    inverses = 1 / (values[:, None] + values[-1] * np.geomspace(1, 1e-8, 21))
+    duals = vectors @ (inverses * (gaps[:n_pre] @ vectors)[:, None])
+    squares = (duals / (vectors**2 @ inverses)) ** 2
+    means = squares.mean(0)
+    best = means.argmin()
+    chosen = np.flatnonzero(means <= means[best] + squares[:, best].std() / np.sqrt(n_pre))[0]
+    return float((gaps - kernel @ duals[:, chosen])[n_pre:].mean())
+
+
+ESTIMATORS: dict[str, Estimator] = {
+    **{name: partial(weighted, name) for name in ("sdid", "abadie", "did")},
+    "augmented": augmented,
+    "trop_no_low_rank": trop_without_low_rank,
+}
+METHODS: dict[str, Method] = {
+    "blend": public_call,
+    "trop": trop,
+    **{name: partial(by_ranks, estimator) for name, estimator in ESTIMATORS.items()},
+}
+MOST_UNITS = {"trop": 8}
+"""Slow methods get this many units a date, drawn at random."""
+
+LABELS = {
+    "blend": "Blend",
+    "sdid": "SDID",
+    "abadie": "Abadie",
+    "did": "Difference in differences",
+    "augmented": "Augmented",
+    "trop": "TROP",
+    "trop_no_low_rank": "TROP without its low-rank term",
+}
+
+
+def find_method(name: str) -> Method:
+    return METHODS.get(name) or partial(public_call, method=name)
