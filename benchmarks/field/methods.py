@@ -7,6 +7,7 @@ and the 95% interval. A name that is not in `METHODS` is passed to `px.fit` as i
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -26,17 +27,26 @@ def as_frame(panel: Array) -> pd.DataFrame:
     return pd.DataFrame(panel).add_prefix("unit ").assign(period=range(len(panel)))
 
 
-def public_call(panel: Array, n_pre: int, units: Sequence[int], **options: object) -> Array:
-    """As a user would call it. A refusal leaves NaN, and is counted."""
+def calibrated_interval(fit: px.Fit, level: float) -> Sequence[float]:
+    """The interval that the summary of a fit with donors leads with."""
+    found = fit.to_dict(level)["calibrated"]
+    return found["conf_int"] if found else (np.nan, np.nan)
+
+
+def public_call(
+    panel: Array,
+    n_pre: int,
+    units: Sequence[int],
+    interval: Callable[[px.Fit, float], Sequence[float]] = px.Fit.conf_int,
+    **options: object,
+) -> Array:
+    """As a user would call it. A refusal leaves NaN, and does not count as a fit."""
     frame, rows = as_frame(panel), np.full((len(units), 5), np.nan)
     for row, unit in zip(rows, units, strict=True):
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), suppress(px.ProxscError):
             warnings.simplefilter("ignore", px.ProxscWarning)
-            try:
-                fit = px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
-            except px.ProxscError:
-                continue
-            row[:] = fit.att, *fit.conf_int(LEVELS[0]), *fit.conf_int(LEVELS[1])
+            fit = px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
+            row[:] = fit.att, *interval(fit, LEVELS[0]), *interval(fit, LEVELS[1])
     return rows
 
 
@@ -60,7 +70,8 @@ def weighted(name: str, y: Array, controls: Array, n_pre: int) -> float:
 def augmented(y: Array, controls: Array, n_pre: int) -> float:
     """Ben-Michael, Feller and Rothstein (2021): Abadie's weights, and a ridge fit of the rest.
 
-    The ridge is the largest whose leave-one-period-out error is within a standard error of the best.
+    The ridge is the largest whose leave-one-period-out error is within a standard error of the
+    best.
     """
     convex = find_estimator("abadie").weigh(y, controls, n_pre, np.empty(0)).units
     gaps = y - controls @ convex
@@ -84,6 +95,7 @@ ESTIMATORS: dict[str, Estimator] = {
 METHODS: dict[str, Method] = {
     "blend": public_call,
     "trop": trop,
+    "dr_calibrated": partial(public_call, method="dr", interval=calibrated_interval),
     **{name: partial(by_ranks, estimator) for name, estimator in ESTIMATORS.items()},
 }
 MOST_UNITS = {"trop": 8}
@@ -97,6 +109,8 @@ LABELS = {
     "augmented": "Augmented",
     "trop": "TROP",
     "trop_no_low_rank": "TROP without its low-rank term",
+    "dr": "Doubly robust, model-based interval",
+    "dr_calibrated": "Doubly robust, calibrated interval",
 }
 
 

@@ -31,12 +31,16 @@ def kept(folder: Path | None, name: str, run: Callable[[], pd.DataFrame]) -> pd.
 
 
 def show(title: str, table: pd.DataFrame, digits: int = 3) -> None:
-    cells = table.map(lambda v: v if isinstance(v, int) else "" if pd.isna(v) else f"{v:.{digits}f}")
+    cells = table.map(
+        lambda v: v if isinstance(v, int) else "" if pd.isna(v) else f"{v:.{digits}f}"
+    )
     print(f"\n{title}\n\n{to_markdown(cells.rename(columns=str))}", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Call untreated units treated, and compare methods.")
+    parser = argparse.ArgumentParser(
+        description="Call untreated units treated, and compare methods."
+    )
     parser.add_argument("panels", type=Path)
     parser.add_argument("--methods", nargs="+", default=list(LABELS), help="SDID always runs")
     parser.add_argument("--draws", type=int, default=300, help="of each design; 0 skips them")

@@ -13,4 +13,6 @@ def factor_panel(rng, n_controls, periods):
 
 
 def half_width(fit, level=0.9):
-    return fit.scale * fit.widening * CalibratedEstimate.of(0, fit.placebos.errors).conf_int(level)[1]
+    return (
+        fit.scale * fit.widening * CalibratedEstimate.of(0, fit.placebos.errors).conf_int(level)[1]
+    )

@@ -6,15 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
-from proxsc_fast.blend import periods
-from proxsc_fast.blend.combine import Blended
+from proxsc_fast.blend.describe import notes_on, shares_by_kind
 from proxsc_fast.blend.evidence import Evidence
-from proxsc_fast.blend.fitting import MOST_PLACEBOS, fit_placebos, fit_treated
+from proxsc_fast.blend.fitting import fit_placebos, fit_treated
 from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing
-from proxsc_fast.blend.members import FITS, NEAREST, VIEWS
 from proxsc_fast.blend.pool import Pool, prepare_pool, varies
-from proxsc_fast.blend.records import BlendFit, Placebos, Share
+from proxsc_fast.blend.records import BlendFit, Placebos
 from proxsc_fast.blend.workers import Progress, serial_blas
 from proxsc_fast.errors import SpecificationError
 
@@ -70,7 +68,7 @@ class Calibration:
             scale=float(pool.unit * blended.scales[0]),
             widening=float(blended.widenings[0]),
             unlikeness=float(blended.unlikeness[0]) if self.placebos else np.nan,
-            shares=_shares_by_kind(blended),
+            shares=shares_by_kind(blended),
             placebos=placebos,
             notes=notes,
         )
@@ -129,9 +127,9 @@ def calibrate(
 
     with serial_blas():
         pool = prepare_pool(series, extras, timing)
-        notes = _notes(pool, len(extras))
+        notes = notes_on(pool, len(extras))
         placebos, evidence = None, Evidence()
-        lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
+        lack = f"Placebos on controls need {FEWEST_CONTROLS} distinct ones, not {len(pool.series)}"
         if len(pool.series) >= FEWEST_CONTROLS:
             placebos, evidence = fit_placebos(pool, threads, progress)
             if np.median(np.abs(placebos.errors)) < 1e-6:
@@ -152,47 +150,6 @@ def _note_on_dates(lack: str, dates: int) -> str:
             "controls or earlier periods, or estimate the effect over fewer periods."
         )
     return (
-        f"{lack}. It rests instead on the treated unit's own errors at {dates} earlier dates, and "
-        "the proximal correction is not made."
-    )
-
-
-def _notes(pool: Pool, n_covariates: int) -> tuple[str, ...]:
-    distinct, constant = len(pool.series), int((pool.rows < 0).sum())
-    repeated = len(pool.rows) - constant - distinct
-    unused = n_covariates - len(pool.covariate_columns)
-    notes = (
-        (constant, f"Controls that are constant before treatment get no weight ({constant} here)."),
-        (
-            repeated,
-            f"Identical controls count as one and split its weight ({repeated} repeated here).",
-        ),
-        (unused, f"Covariates that are constant before treatment get no weight ({unused} here)."),
-        (
-            distinct > NEAREST,
-            f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
-            f"proximal correction uses all {distinct}.",
-        ),
-        (
-            distinct > MOST_PLACEBOS,
-            f"{MOST_PLACEBOS} of the {distinct} controls serve as placebos, spread evenly from the "
-            "least to the most variable.",
-        ),
-    )
-    return tuple(note for applies, note in notes if applies)
-
-
-def _shares_by_kind(blended: Blended) -> tuple[Share, ...]:
-    members = blended.member_shares.reshape(len(VIEWS), len(FITS))
-    corrected = blended.correction_shares[0]
-    choices = (
-        ("unit weights", FITS, members.sum(0)),
-        ("fitted to", [view.label for view in VIEWS], members.sum(1)),
-        ("period weights", periods.LABELS, blended.period_shares[0]),
-        ("proximal correction", ("with", "without"), np.array([corrected, 1 - corrected])),
-    )
-    return tuple(
-        Share(choice, label, share)
-        for choice, labels, shares in choices
-        for label, share in zip(labels, shares.tolist(), strict=True)
+        f"{lack}. The interval rests instead on the treated unit's own errors at {dates} earlier "
+        "dates, and the proximal correction is not made."
     )

@@ -26,15 +26,15 @@ class View:
 
 
 VIEWS = (
-    View("the whole history, in the outcome's units", 0.0, 0.0, 0.0, 3.0, 0.5),
-    View("the whole history, sizes partly evened out", 0.5, 0.0, 0.0, 0.3, 0.1),
-    View("recent periods, sizes slightly evened out", 0.3, 0.0, 3.0, 1.5, 0.3),
-    View("recent periods, sizes partly evened out", 0.6, 0.0, 4.0, 0.5, 0.1),
-    View("recent periods, each unit on its own scale", 1.0, 0.0, 3.0, 0.5, 0.1),
-    View("the latest periods, sizes partly evened out", 0.5, 0.0, 8.0, 2.0, 0.3),
-    View("changes between periods, sizes partly evened out", 0.5, 0.9, 2.0, 0.3, 0.3),
+    View("the whole history", 0.0, 0.0, 0.0, 3.0, 0.5),
+    View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
+    View("recent periods", 0.3, 0.0, 3.0, 1.5, 0.3),
+    View("recent periods", 0.6, 0.0, 4.0, 0.5, 0.1),
+    View("recent periods", 1.0, 0.0, 3.0, 0.5, 0.1),
+    View("the latest periods", 0.5, 0.0, 8.0, 2.0, 0.3),
+    View("changes between periods", 0.5, 0.9, 2.0, 0.3, 0.3),
 )
-FITS = ("ridge weights, of either sign", "convex weights, none negative")
+FITS = ("ridge", "convex")
 PLAIN_CONVEX = 3  # the member with convex weights in the second view
 
 _SIZING = np.array([view.sizing for view in VIEWS])

@@ -81,6 +81,7 @@ def _variogram(series: Array, n_lags: int) -> Array:
     n = own.shape[1]
     spectrum = (np.abs(np.fft.rfft(own, 2 * n)) ** 2).mean(0)
     covariances = np.zeros(n_lags + n)
+    # Dividing every lag by n tapers them. That keeps the variogram valid, and lets levels drift.
     covariances[:n] = np.fft.irfft(spectrum)[:n] / n
     slopes = np.cumsum(covariances) - covariances[0] / 2
     return np.append(0.0, np.cumsum(slopes))[:n_lags]

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import astuple, dataclass, fields
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,12 @@ import numpy as np
 from proxsc_fast import blend
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import Row
+from proxsc_fast.blend.describe import CORRECTION, FITTED_TO, UNIT_WEIGHTS
 from proxsc_fast.estimators.interface import Estimator, Result
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
 from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
-
-_SHOWN_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -47,20 +45,26 @@ class BlendResult(WeightResult):
         found = list(self._findings.notes)
         if self._findings.unlikeness > blend.UNLIKE:
             found.append(
-                f"Unlike its controls: {self.problem.labels.treated} is "
-                f"{self._findings.unlikeness:.1f} times as hard to match as a usual control. The "
-                "interval assumes that it is like them, so it may be too short. Look at the plot, "
-                "and add controls that resemble this unit if you can."
+                f"Unlike its controls: no average of them follows {self.problem.labels.treated} "
+                f"well before treatment (the shortfall is {self._findings.unlikeness:.1f} standard "
+                "deviations above a control's). The estimate has to extrapolate, and its interval "
+                "may be too short. Look at the plot, and add controls that resemble this unit if "
+                "you can."
             )
         return found
 
     def model_rows(self) -> list[Row]:
-        parts = []
-        for choice, kinds in groupby(self._findings.shares, key=lambda share: share[0]):
-            ranked = sorted(kinds, key=lambda kind: -kind[2])[:2]
-            shown = (f"{label} {share:.0%}" for _, label, share in ranked if share >= _SHOWN_SHARE)
-            parts.append(f"{choice}: {', '.join(shown)}")
-        return [*super().model_rows(), ("Main members", "; ".join(parts))]
+        shares = {(choice, kind): share for choice, kind, share in self._findings.shares}
+
+        def leading(choice: str) -> str:
+            best = max((key for key in shares if key[0] == choice), key=shares.__getitem__)
+            return f"{best[1]} {shares[best]:.0%}"
+
+        members = (
+            f"{leading(UNIT_WEIGHTS)}, fitted to {leading(FITTED_TO)}, "
+            f"proximal {shares[CORRECTION, 'with']:.0%}"
+        )
+        return [*super().model_rows(), ("Main members", members)]
 
     def check_rows(self) -> list[Row]:
         assumes = (

@@ -1,0 +1,55 @@
+"""The blend in words: notes on what was left out, and shares by kind of member."""
+
+from collections import defaultdict
+
+from proxsc_fast.blend import fitting, periods
+from proxsc_fast.blend.combine import Blended
+from proxsc_fast.blend.members import FITS, NEAREST, VIEWS
+from proxsc_fast.blend.pool import Pool
+from proxsc_fast.blend.records import Share
+
+UNIT_WEIGHTS, FITTED_TO, CORRECTION = "unit weights", "fitted to", "proximal correction"
+_SIZES = {0.0: "as they are", 1.0: "evened out"}
+
+
+def notes_on(pool: Pool, n_covariates: int) -> tuple[str, ...]:
+    distinct, constant = len(pool.series), int((pool.rows < 0).sum())
+    repeated = len(pool.rows) - constant - distinct
+    unused = n_covariates - len(pool.covariate_columns)
+    notes = (
+        (constant, f"Controls that are constant before treatment get no weight ({constant} here)."),
+        (
+            repeated,
+            f"Identical controls count as one and split its weight ({repeated} repeated here).",
+        ),
+        (unused, f"Covariates that are constant before treatment get no weight ({unused} here)."),
+        (
+            distinct > NEAREST,
+            f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
+            f"proximal correction uses all {distinct}.",
+        ),
+        (
+            distinct > fitting.MOST_PLACEBOS,
+            f"{fitting.MOST_PLACEBOS} of the {distinct} controls serve as placebos, spread evenly "
+            "from the least to the most variable.",
+        ),
+    )
+    return tuple(note for applies, note in notes if applies)
+
+
+def shares_by_kind(blended: Blended) -> tuple[Share, ...]:
+    """For the first target. Views with the same label are added up."""
+    members = blended.member_shares[0].reshape(len(VIEWS), len(FITS))
+    views, corrected = members.sum(1), blended.correction_shares[0]
+    choices = (
+        (UNIT_WEIGHTS, FITS, members.sum(0)),
+        (FITTED_TO, [view.label for view in VIEWS], views),
+        ("units' sizes", [_SIZES.get(view.sizing, "partly evened out") for view in VIEWS], views),
+        ("period weights", periods.LABELS, blended.period_shares[0]),
+        (CORRECTION, ("with", "without"), (corrected, 1 - corrected)),
+    )
+    totals: dict[tuple[str, str], float] = defaultdict(float)
+    for choice, labels, shares in choices:
+        for label, share in zip(labels, shares, strict=True):
+            totals[choice, label] += float(share)
+    return tuple(Share(*kind, share) for kind, share in totals.items())

@@ -1,0 +1,50 @@
+"""Bias and coverage in simulation. Bounds are three standard errors from what theory gives."""
+
+import numpy as np
+import pytest
+
+from blend.panels import factor_panel, half_width
+from proxsc_fast.blend import UNLIKE, calibrate
+
+
+def coverage_at_80(n_controls, n_pre, draws):
+    rng = np.random.default_rng(n_controls)
+    panels = (factor_panel(rng, n_controls, n_pre + 3) for _ in range(draws))
+    fits = [calibrate(x, n_pre).fit(y) for y, x in panels]
+    assert np.mean([fit.unlikeness > UNLIKE for fit in fits]) < 0.05
+    return np.mean([abs(fit.att) <= half_width(fit, 0.8) for fit in fits])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_controls", [5, 12])
+def test_intervals_cover_a_unit_that_is_like_its_controls(n_controls):
+    assert coverage_at_80(n_controls, 20, 300) == pytest.approx(0.8, abs=3 * np.sqrt(0.16 / 300))
+
+
+@pytest.mark.slow
+def test_placebos_in_time_cover_at_least_as_often_as_they_claim():
+    """Earlier dates have shorter histories and so larger errors, which makes them cautious."""
+    assert 0.8 - 3 * np.sqrt(0.16 / 100) < coverage_at_80(2, 18, 100) < 1
+
+
+def test_the_correction_removes_the_bias_of_least_squares():
+    """Ten controls load 1 on a factor that jumps by 3, the treated unit loads 4, and noise is 1.
+
+    Least squares shrinks by 1 / (1 + 10), so its bias is 12 / 11; an average's is 9.
+    """
+    rng, fits = np.random.default_rng(0), []
+    for _ in range(40):
+        factor = rng.normal(size=(400, 1)) + 3 * (np.arange(400) >= 300)[:, None]
+        panel = factor * np.append(4, np.ones(10)) + rng.normal(size=(400, 11))
+        fits.append(calibrate(panel[:, 1:], 300).fit(panel[:, 0]))
+    assert abs(np.mean([fit.att for fit in fits])) < 0.3 * 12 / 11
+    assert np.mean([fit.unlikeness > UNLIKE for fit in fits]) > 0.9
+
+
+def test_a_covariate_that_moves_only_the_treated_unit_is_found():
+    rng = np.random.default_rng(0)
+    y, x = factor_panel(rng, 15, 110)
+    weather = rng.normal(size=(110, 2)) + 3 * (np.arange(110) >= 100)[:, None]
+    fit = calibrate(x, 100, covariates=weather).fit(y + 5 * weather[:, 0])
+    assert fit.covariate_weights == pytest.approx([5, 0], abs=0.5)
+    assert abs(fit.att) < half_width(fit, 0.99) < 15 / 2

@@ -1,0 +1,62 @@
+"""The blend's fits in plain NumPy: one target at a time, with no shared factorisation."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+
+def whitened(series, persistence, fading):
+    """Periods by units: the residuals of generalised least squares on a constant."""
+    periods = len(series)
+    filter_ = np.eye(periods) - persistence * np.eye(periods, k=-1)
+    filter_[0, 0] = np.sqrt(1 - persistence**2)
+    weights = np.exp(fading * np.arange(periods) / periods)
+    filter_ *= np.sqrt(weights / weights.sum())[:, None]
+    one, white = filter_.sum(1, keepdims=True), filter_ @ series
+    return white - one @ np.linalg.lstsq(one, white, rcond=None)[0]
+
+
+def view_weights(y, x, view, nearest):
+    """The ridge and the convex weights of one view."""
+    white = whitened(np.column_stack([y, x]), view.persistence, view.fading)
+    sizes = np.linalg.norm(white, axis=0) ** view.sizing
+    differences = (white / sizes)[:, 1:] - (white / sizes)[:, :1]
+    distances = np.linalg.norm(differences, axis=0)
+    kept = np.argsort(distances)[:nearest]
+    typical, n = np.median(distances[kept]), len(kept)
+    penalty = n / len(y) * typical * (distances[kept] + typical / 10)
+
+    def design(strength):
+        roots = np.sqrt(strength * penalty + 1e-8 * distances[kept] ** 2)
+        return np.vstack([differences[:, kept], np.diag(roots)])
+
+    weights = np.zeros((2, x.shape[1]))
+    # The first weight is one less the others.
+    a = design(view.ridge)
+    others = np.linalg.lstsq(a[:, 1:] - a[:, :1], -a[:, 0], rcond=None)[0]
+    weights[0, kept] = np.append(1 - others.sum(), others)
+    # Asking for a sum of one in an extra row changes only the length of the solution.
+    a = np.vstack([design(view.convex) / typical, np.ones(n)])
+    convex = nnls(a, np.eye(len(a))[-1], maxiter=100 * n)[0]
+    weights[1, kept] = convex / convex.sum()
+    return weights * sizes[0] / sizes[1:]
+
+
+def corrected(y, x, noise, start, damping):
+    """Minimise |cov(x, y) - (cov(x) - noise) w|² + damping² |w - start|², in units of the noise."""
+    z, n = x / noise, x.shape[1]
+    moments = z.T @ z / len(y) - np.eye(n)
+    a = np.vstack([moments, damping * np.eye(n)])
+    b = np.append(z.T @ y / len(y), damping * start * noise)
+    return np.linalg.lstsq(a, b, rcond=None)[0] / noise
+
+
+def covariate_slopes(y, x, z, prior_variances):
+    """Posterior means for y = x a + z b + noise, with a ~ N(0, 1), averaged over b's variances."""
+    slopes, deviances = [], []
+    for variance in prior_variances:
+        covariance = np.eye(len(y)) + x @ x.T + variance * z @ z.T
+        dual = np.linalg.solve(covariance, y)
+        slopes.append(variance * z.T @ dual)
+        deviances.append(np.linalg.slogdet(covariance)[1] + (len(y) - 1) * np.log(y @ dual))
+    odds = np.exp((min(deviances) - np.array(deviances)) / 2)
+    return odds @ slopes / odds.sum()
