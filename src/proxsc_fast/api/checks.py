@@ -17,12 +17,34 @@ def placebo_in_time(  # type: ignore[overload-overlap]
 @overload
 def placebo_in_time(fit: Fit, start: object, *, level: float = 0.95) -> Fit: ...
 def placebo_in_time(fit: Fit, start: Any = None, *, level: float = 0.95) -> Fit | pd.DataFrame:
-    """Refit as if treatment began at `start`, on the periods before the real treatment alone.
+    """Refit as if treatment began earlier, using only the periods before the real treatment.
 
-    The fit's trend and scales are kept. One period gives a `Fit`. A list of periods gives a table
-    with a row for each and intervals at `level`; so does None, which takes up to eight dates in
-    the second half of the pre-treatment periods. An estimate far from zero speaks against the
-    model.
+    The true effect is then zero, so an estimate far from zero speaks against the model. The fit's
+    donors, trend and scales are kept.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    start
+        The made-up first treated period, or a list of them. By default up to eight, spread
+        over the second half of the periods before treatment.
+    level
+        The confidence level of the intervals, such as 0.95.
+
+    Returns
+    -------
+    Fit or DataFrame
+        A `Fit` for one period, and else a table with a row for each.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> abs(px.placebo_in_time(fit, "2016-01").att) < 1
+    True
     """
     result = result_of(fit, "placebo_in_time")
     critical_value(level)
@@ -32,11 +54,33 @@ def placebo_in_time(fit: Fit, start: Any = None, *, level: float = 0.95) -> Fit 
 
 
 def leave_one_out(fit: Fit, *, level: float = 0.95) -> pd.DataFrame:
-    """Refit without each donor and each proxy, as if that unit were not in the data.
+    """Refit without each control in turn, to see whether the estimate leans on one.
 
-    The first row, whose `left_out` is empty, is the fit itself; `change` is each row's ATT less
-    that one's. `role` is "donor", "q proxy" or "proxy". A proxy that has no part in the fit has
-    no row. A refit that cannot be made has the status "failed", and its `note` says why.
+    A control that has no part in the fit gets no row. Where a method weighs over 100 controls,
+    only the ten with most weight are left out.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    level
+        The confidence level of the intervals, such as 0.95.
+
+    Returns
+    -------
+    DataFrame
+        The first row, whose `left_out` is empty, is the fit itself. `change` is each row's
+        ATT less that one's, and `role` is "donor", "q proxy" or "proxy". A refit that
+        cannot be made has the status "failed", and its `note` says why.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> px.leave_one_out(fit)["left_out"][1:3].tolist()
+    ['Birch', 'Cedar']
     """
     return fewer_units.leave_one_out(result_of(fit, "leave_one_out"), level=level)
 
@@ -48,35 +92,107 @@ def compare(
     *,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """The estimate by each of `methods` (default: all five), with the fit's data and options.
+    """The estimate by other methods, with the fit's data and as many of its options as apply.
 
-    `q_proxies` lists sets of proxies; "dr" and "weighting" get a row for each. The default is the
-    first one, two and three of the fit's own, and all of them; for a fit without q, the proxy
-    most correlated with the treated unit. `reported` marks the row that is the fit itself.
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    methods
+        Names of methods. For a fit by one of the paper's five, the default is those five.
+        For any other it is the methods that use every control, and the doubly robust one
+        with donors chosen from the data.
+    q_proxies
+        Sets of proxies for the period weights q, as a list of lists; a method with q gets a
+        row for each. The default is the first one, two and three of the fit's own, and all
+        of them. For a fit without q they are chosen from the data.
+    level
+        The confidence level of the intervals, such as 0.95.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit. `reported` marks the one that was given.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> table = px.compare(fit)
+    >>> table.loc[table["reported"], "q_proxies"].item()
+    'Dogwood, Elm'
     """
     return other_methods.compare(result_of(fit, "compare"), methods, q_proxies, level=level)
 
 
 def multistart(fit: Fit, starts: int = 100, seed: int = 0) -> pd.DataFrame:
-    """Solve again from random starts, and list the distinct end points, lowest first.
+    """Solve a model with a nonlinear bridge again from random starts, to look for other minima.
 
-    The columns are `status`, `objective`, `att`, `std_error`, `effective_periods`, `starts` (how
-    many ended there) and `reported` (the fit's own). Searches that diverged or stopped are one
-    row each, with their lowest objective. A lower minimum than the fit's gets a warning; it is
-    not swapped in, because it often rests on very few periods.
+    A lower minimum than the fit's gets a warning. It is not swapped in, because it often rests on
+    very few periods.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    starts
+        How many starts to try.
+    seed
+        Of the random starts.
+
+    Returns
+    -------
+    DataFrame
+        The distinct end points, lowest `objective` first, with their `status`, `att`,
+        `std_error`, `effective_periods`, `starts` (how many ended there) and `reported`
+        (the fit's own). All searches that diverged share one row, as do all that were
+        stopped.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> int(px.multistart(fit, starts=20)["starts"].sum())
+    20
     """
     return restarts.multistart(result_of(fit, "multistart"), starts, seed)
 
 
 def prediction_bands(fit: Fit, level: float = 0.9, calibration: str | None = None) -> pd.DataFrame:
-    """For each post-treatment period, a range for the outcome had there been no treatment.
+    """For each later period, a range for the outcome had there been no treatment.
 
-    `low` and `high` bound that outcome, and `gap_low` and `gap_high` that period's effect. The
-    band holds for one period at a time, not for the whole path.
+    The band holds for one period at a time, not for the whole path.
 
-    "placebos" calibrates on the errors of the controls in the same period, as `placebo_in_space`
-    does, and assumes that the treated unit is like them. "periods" calibrates on held-out blocks
-    of the unit's own past, and assumes that later errors are no larger. The default is "placebos"
-    if there are enough controls, and else "periods" with a warning.
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    level
+        The chance that the band holds a period's untreated outcome.
+    calibration
+        "placebos" takes the errors of the controls in the same period, and assumes that the
+        treated unit is like them. "periods" takes the errors on held-out stretches of the
+        unit's own past, and assumes that later ones are no larger. "conformal" refits with
+        each later period in turn, and keeps the effects that leave its gap no stranger than
+        the earlier ones; an open end is infinite. The default is "placebos" if there are
+        enough controls, and else "periods".
+
+    Returns
+    -------
+    DataFrame
+        By period: `low` and `high` bound the untreated outcome, and `gap_low` and
+        `gap_high` that period's effect.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01")
+    >>> len(px.prediction_bands(fit))
+    60
     """
     return prediction.prediction_bands(result_of(fit, "prediction_bands"), level, calibration)

@@ -17,7 +17,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Placebos:
-    """What `placebo_in_space` returns."""
+    """What `placebo_in_space` returns.
+
+    `fit` is the fit that was ranked, `rule` says how the placebos were fitted, and `warnings`
+    holds the text of each warning.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01")
+    >>> px.placebo_in_space(fit).n_placebos
+    23
+    """
 
     fit: Fit
     warnings: tuple[str, ...]
@@ -35,10 +47,10 @@ class Placebos:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The treated unit, whose `role` is "as fitted" and "by rule", then each "placebo".
+        """A row for the treated unit "as fitted", one "by rule" if that differs, and each "placebo".
 
-        `statistic` is `att` over `pre_error`. A placebo's is compared with `treated_statistic`,
-        the treated unit's by the rule without that placebo among its controls.
+        `statistic` is `att` over `pre_error`, the unit's own scale. A placebo's is compared with
+        `treated_statistic`, which is the treated unit's by the same rule.
         """
         return self._ranking.table
 
@@ -69,15 +81,35 @@ class Placebos:
         return self._ranking.p_value
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """The effects that the placebos do not reject both as fitted and by the rule."""
+        """The effects that the placebos do not reject, either as fitted or by the rule.
+
+        Parameters
+        ----------
+        level
+            The confidence level, such as 0.95.
+        """
         return self._ranking.conf_int(level)
 
     def summary(self, level: float = 0.95) -> Summary:
-        """At `level`, or at the highest that the number of placebos allows."""
+        """The p-value and the interval, as text.
+
+        Parameters
+        ----------
+        level
+            The confidence level. It is lowered to `highest_level` if it lies above.
+        """
         return self._ranking.summary(level)
 
     def plot(self, kind: str = "gaps", ax: "Axes | None" = None) -> "Axes":
-        """The treated unit among the placebos: its "gaps" over time, or its "ranks"."""
+        """Draw the treated unit among the placebos, and return the axes.
+
+        Parameters
+        ----------
+        kind
+            "gaps" shows them over time, and "ranks" by the size of their effects.
+        ax
+            Matplotlib axes to draw on; by default new ones.
+        """
         from proxsc_fast.report.check_plots import plot_placebos
 
         return plot_placebos(self._ranking, kind, ax)
@@ -87,16 +119,37 @@ class Placebos:
 
 
 def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
-    """Take each control in turn as the treated unit, and rank the real one among them.
+    """Analyse each control as if it had been treated, and rank the real effect among theirs.
 
-    One rule gives every unit as many donors and q proxies as the fit has: donors by Abadie's
-    weights on the standardised pre-treatment series, q proxies by correlation. Each effect is
-    divided by the unit's root mean squared error before treatment. Each control is compared with
-    the treated unit when both are fitted from the same other units, so neither is ever a control
-    of the other.
+    No one picks donors for a placebo, so a fair rank needs one rule that fits every unit alike.
+    Each effect is divided by the size of the unit's errors before treatment. The treated unit is
+    ranked both by that rule and as you fitted it. The p-value and the interval take the more
+    cautious of the two, so picking donors cannot make them bolder.
 
-    The treated unit is also ranked as you fitted it. `p_value` and `conf_int` take the more
-    cautious of the two, so picking donors cannot make them bolder than the rule.
+    Parameters
+    ----------
+    fit
+        The result of `fit` or `fit_arrays`.
+    rule
+        "blend" fits every unit by the blend; the summary and the report use this rule.
+        "donors" gives every unit as many donors and q proxies as the fit has, chosen by
+        Abadie's weights and by correlation, and refits the fit's own model. It is the
+        default, except for a method that calibrates its own interval, which is its own
+        rule.
+
+    Returns
+    -------
+    Placebos
+        With `p_value`, `conf_int`, `table` and `plot`.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> px.placebo_in_space(fit, rule="blend").p_value < 0.05
+    True
     """
     found = placebo_units.placebo_in_space(result_of(fit, "placebo_in_space"), rule)
     return Placebos(fit, found.warnings, found.as_fitted, found.by_rule, found.pairs, found.rule)

@@ -27,10 +27,22 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """What `fit` and `fit_arrays` return. It is read-only, and it pickles.
+    """What `fit` and `fit_arrays` return. It never changes, and it pickles.
 
-    Effects and trajectories are in the outcome's units. `params`, `vcov`, `objective`,
-    `donor_weights`, `balance` and `overlap` are on the scale of the preprocessed data.
+    Effects and paths are in the outcome's units. Where the series were scaled or detrended,
+    `params`, `vcov`, `objective`, `donor_weights`, `balance` and `overlap` refer to the series as
+    they were fitted. A member that the method lacks is NaN, or raises an error that says so.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01")
+    >>> low, high = fit.conf_int(0.9)
+    >>> low < 3 < high  # the true effect
+    True
+    >>> list(fit.trajectory)
+    ['observed', 'synthetic', 'gap', 'post']
     """
 
     __slots__ = ("_result",)
@@ -40,23 +52,38 @@ class Fit:
 
     @property
     def att(self) -> float:
-        """The average effect on the treated unit; NaN if the status is "diverged"."""
+        """The average effect on the treated unit (ATT); NaN if the status is "diverged"."""
         return self._result.att
 
     @property
     def std_error(self) -> float:
-        """NaN unless the status is "converged", and for Abadie's method."""
+        """From the model, or for a calibrated method the typical size of the placebos' errors.
+
+        It is NaN unless the status is "converged", and for Abadie's method.
+        """
         return self._result.std_error
 
     @property
     def p_value(self) -> float:
-        """Two-sided, against no effect."""
+        """Two-sided, against no effect. It agrees with `conf_int`."""
         return self._result.estimate.p_value
 
     def conf_int(
         self, level: float = 0.95, cov: str | Covariance | None = None
     ) -> tuple[float, float]:
-        """The interval for the ATT, by the fit's own covariance or by `cov`."""
+        """The confidence interval for the ATT.
+
+        For the blend and both kinds of difference in differences it is calibrated on placebos. For
+        the other methods it comes from the model, and on real panels is often far too short:
+        `summary` and `placebo_in_space` give a calibrated one.
+
+        Parameters
+        ----------
+        level
+            The confidence level, such as 0.95.
+        cov
+            For a model-based interval, another covariance than the fit's, as in `fit`.
+        """
         result = self._result
         if cov is not None and result.calibration is not None:
             result.lacks("model-based interval", "Leave out cov: its own comes from placebos.")
@@ -75,6 +102,7 @@ class Fit:
 
     @property
     def method(self) -> str:
+        """The name of the method that was used."""
         return self._result.estimator.name
 
     @property
@@ -84,36 +112,38 @@ class Fit:
 
     @property
     def donors(self) -> tuple[str, ...]:
+        """The controls that make the synthetic control."""
         return self._result.problem.labels.names.donors
 
     @property
     def proxies(self) -> tuple[str, ...]:
+        """The other controls. A proximal method uses them as instruments."""
         return self._result.problem.labels.names.proxies
 
     @property
     def objective(self) -> float:
-        """ḡ'Ωḡ without any ridge penalty; for Abadie's method, the mean squared pre-period gap."""
+        """What GMM minimised, without any penalty; for weights, the mean squared earlier gap."""
         return self._result.diagnostics.objective
 
     @property
     def bandwidth(self) -> float:
-        """The kernel bandwidth that was used."""
+        """How many periods of serial correlation the model-based standard error allows for."""
         return self._result.diagnostics.bandwidth
 
     @property
     def effective_periods(self) -> float:
-        """(Σq)² / Σq² before treatment; NaN for a method without q."""
+        """How many equally weighted periods the period weights are worth: (Σq)² / Σq²."""
         return self._result.diagnostics.effective_periods
 
     @property
     def strength(self) -> pd.Series:
-        """For h and q, the Cragg-Donald F of its instruments. Below 10 is weak."""
+        """For each bridge, the F statistic (Cragg-Donald) of its instruments. Below 10 is weak."""
         found = self._result.diagnostics
         return pd.Series({"h": found.h_strength, "q": found.q_strength}, name="F")
 
     @property
     def params(self) -> pd.Series:
-        """θ = (α, β, ψ, λ, ψ₋)."""
+        """Every coefficient: those of the bridges h and q, the means they match, and the effect."""
         return tables.params(self._result)
 
     @property
@@ -123,17 +153,17 @@ class Fit:
 
     @property
     def weights(self) -> pd.Series:
-        """q in each pre-period. A method without q weights only donors, and gives those."""
+        """`period_weights` for a method with a treatment bridge q, and else `donor_weights`."""
         return tables.weights(self._result)
 
     @property
     def period_weights(self) -> pd.Series:
-        """The weight of each period before treatment."""
+        """The weight of each earlier period. The bridge q averages about one; others sum to one."""
         return tables.period_weights(self._result)
 
     @property
     def donor_weights(self) -> pd.Series:
-        """The coefficients of h, without its intercept."""
+        """Each donor's coefficient in the synthetic control."""
         return tables.donor_weights(self._result)
 
     @property
@@ -153,7 +183,7 @@ class Fit:
 
     @property
     def balance(self) -> pd.DataFrame:
-        """Means of the terms of g_q, and their standardised gaps before and after weighting."""
+        """The donors' means before and after treatment, and their gaps with and without q."""
         return tables.balance(self._result)
 
     @property
@@ -166,65 +196,147 @@ class Fit:
         return self._result.j_test()
 
     def effect_curve(self, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
-        """φ(t), or its running sum, with pointwise intervals, in the periods that have weight."""
+        """The effect in each later period that has weight.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+        cumulative
+            Whether to give running sums.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `std_error`, `conf_low` and `conf_high` follow the fit's model of the
+            effect, which by default is flat for the paper's methods. `gap` is the period's
+            outcome less its synthetic control, whatever the model, and `gap_low` and `gap_high`
+            are its band. That comes from placebos where there are enough, and else from the
+            gaps before treatment; `attrs["calibration"]` says which.
+        """
         return effects_with_gaps(self._result, level, cumulative)
 
     def cumulative_effect(self) -> Estimate:
-        """The sum of φ(t) over the post-periods that have weight."""
+        """The plain sum of the effects in the later periods that have weight."""
         return effects.cumulative_effect(self._result)
 
     def relative_effect(self) -> Estimate:
-        """The ATT as a fraction of the counterfactual mean."""
+        """The ATT over the size of the mean untreated outcome, so that a rise is positive."""
         return effects.relative_effect(self._result)
 
     def counterfactual_mean(self, f: Callable[[Array], ArrayLike] | None = None) -> Estimate:
-        """The mean of f(Y(0)) after treatment, by weighting alone: it needs q to be right."""
+        """The mean outcome after treatment, had there been none, by the period weights q alone.
+
+        Parameters
+        ----------
+        f
+            A function of an array of outcomes, such as `numpy.log`, whose mean is wanted
+            instead.
+        """
         return Counterfactual(self._result).mean(f or (lambda values: values))
 
     def counterfactual_distribution(
         self, points: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The probability that Y(0) is at most each of `points`, by weighting alone."""
+        """The chance that the untreated outcome is at most some values, by q alone.
+
+        Parameters
+        ----------
+        points
+            Those values; by default 51 that span the outcome.
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         return Counterfactual(self._result).distribution(points, level)
 
     def counterfactual_quantiles(
         self, probabilities: ArrayLike = (0.1, 0.25, 0.5, 0.75, 0.9), level: float = 0.95
     ) -> pd.DataFrame:
-        """Quantiles of Y(0) after treatment, by weighting alone."""
+        """Quantiles of the untreated outcome after treatment, by q alone.
+
+        Parameters
+        ----------
+        probabilities
+            Which quantiles, each between 0 and 1.
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         return Counterfactual(self._result).quantiles(probabilities, level)
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The estimate, its intervals, the settings and the warnings, as text."""
+        """The estimate, its intervals, the settings and the warnings, as text.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         return summarise(self._result, level, leading_interval(self._result, level))
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """One row for the ATT, then one for each parameter."""
+        """A table with one row for the ATT, then one for each coefficient.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         return tables.tidy(self._result, level)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Plain data that `json.dumps` accepts, with None for NaN."""
+        """Plain data that `json.dumps` accepts, with None for NaN.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         return export.to_dict(self._result, level, leading_interval(self._result, level))
 
     def plot(
         self, kind: str = "trajectory", ax: "Axes | None" = None, *, level: float | None = None
     ) -> "Axes":
-        """Draw one kind of plot, on `ax` or on new axes. `level` is that of its intervals.
+        """Draw one plot, and return its axes.
 
-        The kinds are "trajectory", "gap", "effect", "weights" and "balance"; and, each running
-        its check, "bands", "placebos", "ranks", "methods", "leave-one-out" and "placebo-dates".
+        Parameters
+        ----------
+        kind
+            "trajectory", "gap", "effect", "weights", "period-weights" or "balance". These run a
+            check first: "bands", "placebos", "ranks", "methods", "leave-one-out" and "placebo-
+            dates".
+        ax
+            Matplotlib axes to draw on; by default new ones.
+        level
+            The confidence level, for a kind that shows intervals.
         """
         from proxsc_fast.report.kinds import draw
 
         return draw(self._result, kind, ax, level)
 
     def plot_data(self, kind: str = "trajectory", *, level: float | None = None) -> pd.DataFrame:
-        """What `plot` draws, as a tidy table."""
+        """What `plot` draws, as a table.
+
+        Parameters
+        ----------
+        kind
+            As in `plot`.
+        level
+            The confidence level, for a kind that shows intervals.
+        """
         from proxsc_fast.report.kinds import plot_data
 
         return plot_data(self._result, kind, level)
 
     def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
-        """Run every check, and write one self-contained HTML page."""
+        """Run every check, and write the findings as one self-contained HTML page.
+
+        Parameters
+        ----------
+        path
+            The file to write, ending in .html.
+        level
+            The confidence level of the intervals, such as 0.95.
+        """
         from proxsc_fast.report.page import write_report
 
         write_report(self._result, path, level)

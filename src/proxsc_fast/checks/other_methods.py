@@ -101,11 +101,11 @@ def _variant(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[
         }
         unused = [option for option, holds in tied.items() if holds]
     specification, dropped = with_method(without(specification, unused), method)
-    unasked = isinstance(problem.specification.scale, Default)
+    was = problem.specification
+    unasked = isinstance(was.scale, Default) or not find_estimator(was.method).takes("scale")
     if unasked:  # each method scales, or not, as it would by itself
         specification = replace(specification, scale=find_estimator(method).default_scale)
     unused += [o for o in dropped if o != "q_proxies" and not (o == "scale" and unasked)]
-    was = problem.specification
     if (specification.detrend, specification.scale) != (was.detrend, was.scale):
         preprocessing = None
     if has_q(specification):

@@ -23,6 +23,10 @@ FEWEST_TO_LEAD = 9  # placebos, for a model-based fit to lead with them; they ra
 _leading: WeakKeyDictionary[Result, Ranking | None] = WeakKeyDictionary()
 
 
+def _calibrates_itself(fit: Result) -> bool:
+    return fit.estimator.pools_controls and not fit.estimator.has_model_error
+
+
 def _doubts(fit: Result) -> list[str]:
     doubt = f"The fit's status is {fit.status}, so its own estimate is doubtful."
     return [doubt] * (fit.status != CONVERGED)
@@ -97,10 +101,10 @@ def _by_calibration(fit: Result, ruled: Result) -> Ranking:
 
 
 def run_placebos(fit: Result, rule: str | None = None) -> Ranking:
-    """Issues no warnings. Without a `rule`, a method that pools its controls is its own."""
+    """Issues no warnings. Without a `rule`, a method that calibrates itself is its own."""
     require_estimate(fit, "to rank among placebos")
     rule = None if rule is None else one_of(rule, (BY_DONORS, BLEND), "rule")
-    if fit.estimator.pools_controls:
+    if _calibrates_itself(fit):
         if rule in (None, fit.estimator.name):
             return _by_calibration(fit, fit)
         if rule == BY_DONORS:
@@ -126,13 +130,13 @@ def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
 
 def leading_rule(fit: Result) -> str | None:
     """The rule of the one verdict that the summary, the command and the report give."""
-    return None if fit.estimator.pools_controls else BLEND
+    return None if _calibrates_itself(fit) else BLEND
 
 
 def leading_placebos(fit: Result) -> Ranking | None:
     """None where the fit has no estimate, or too few controls."""
     if fit not in _leading:
-        found, fewest = None, 0 if fit.estimator.pools_controls else FEWEST_TO_LEAD
+        found, fewest = None, 0 if _calibrates_itself(fit) else FEWEST_TO_LEAD
         if not math.isnan(fit.att) and len(fit.problem.controls[0]) >= fewest:
             with suppress(ProxscError):
                 found = run_placebos(fit, leading_rule(fit))

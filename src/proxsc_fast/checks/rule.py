@@ -51,7 +51,9 @@ class Rule:
                 "Add controls, or use placebo_in_time."
             )
         notes = []
-        if n_donors > most or n_q > pool - n_donors:
+        if find_estimator(specification.method).pools_controls:
+            n_donors = pool
+        elif n_donors > most or n_q > pool - n_donors:
             n_donors = min(n_donors, most)
             n_q = min(n_q, pool - n_donors, n_donors)
             notes.append(

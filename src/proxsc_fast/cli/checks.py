@@ -52,7 +52,7 @@ def add_check_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const="",
         metavar="CALIBRATION",
-        help="prediction bands, calibrated on placebos or periods (default: placebos if enough)",
+        help="prediction bands: placebos (default, if there are enough), periods or conformal",
     )
     add("--band-level", type=float, metavar="X", help="of the prediction bands (default: 0.9)")
 

@@ -22,7 +22,22 @@ def critical_value(level: float, df: float = math.inf) -> float:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A number with its standard error. `df` is infinite unless the covariance is the cosine."""
+    """A number with its uncertainty, as the derived effects of a fit are given.
+
+    Parameters
+    ----------
+    value
+        The estimate.
+    std_error
+        Its standard error.
+    df
+        The degrees of freedom of its t statistic; infinite for the normal distribution.
+
+    Examples
+    --------
+    >>> [round(end, 2) for end in Estimate(3.0, 0.5).conf_int()]
+    [2.02, 3.98]
+    """
 
     value: float
     std_error: float
@@ -30,6 +45,7 @@ class Estimate:
 
     @property
     def statistic(self) -> float:
+        """The value over its standard error."""
         return self.value / self.std_error if self.std_error else math.nan
 
     @property
@@ -41,6 +57,13 @@ class Estimate:
         return 2 * float(ndtr(lower) if self.df == math.inf else stdtr(self.df, lower))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval.
+
+        Parameters
+        ----------
+        level
+            The confidence level, such as 0.95.
+        """
         margin = critical_value(level, self.df) * self.std_error
         return self.value - margin, self.value + margin
 

@@ -17,6 +17,23 @@ def example_panel(seed: int = 0, effect: float = 3.0) -> pd.DataFrame:
     region, and both fall at that date, so a before-and-after comparison misleads. Birch and
     Cedar each follow one factor and make good donors; Dogwood and Elm do too, and make good
     proxies in q. `temperature` is a covariate of no consequence.
+
+    Parameters
+    ----------
+    seed
+        Of the random numbers.
+    effect
+        The true effect.
+
+    Returns
+    -------
+    DataFrame
+        A row for each region and month.
+
+    Examples
+    --------
+    >>> list(example_panel())
+    ['region', 'month', 'sales', 'temperature']
     """
     rng = np.random.default_rng(seed)
     regions, n_periods = _REGIONS.split(), _N_PRE + _N_POST
