@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from proxsc_fast._arguments import one_of
+from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.inference.estimate import critical_value

@@ -9,12 +9,12 @@ import hashlib
 import json
 import zlib
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._version import __version__
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.io.plain import plain

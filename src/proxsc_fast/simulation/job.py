@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.batch import Batch
 from proxsc_fast.estimators.specification import Specification
