@@ -33,7 +33,8 @@ docs: $(VENV)/.dev
 test-checked: $(VENV)/.dev
 	bash scripts/test-checked.sh
 
-# The sdist, the wheel and a git URL in new environments; and the oldest allowed dependencies.
+# The sdist, the wheel and a git URL (built by clang) in new environments; and the oldest allowed
+# dependencies.
 test-release: $(VENV)/.created
 	bash scripts/test-release.sh
 

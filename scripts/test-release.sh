@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Install the committed tree in each way that a user can, and run it outside the checkout.
+# Needs clang beside GCC.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -25,7 +26,10 @@ try() {  # the name of a new environment, then what to install into it
 }
 try wheel dist/*.whl
 try sdist dist/*.tar.gz
-try git "git+file://$work/source"
+# This one is compiled by clang, and must pass the kernels' tests as GCC's build does.
+CC="${CLANG:-clang}" try git "git+file://$work/source" pytest hypothesis
+grep -qa "clang version" git/lib/python*/site-packages/proxsc_fast/_core.*.so
+(cd source && "$work/git/bin/python" -m pytest -q -m "not slow" tests/core tests/blend)
 
 python source/scripts/requirements.py --oldest dask data excel parquet >oldest.txt
 try oldest --requirement oldest.txt dist/*.whl pytest hypothesis polars

@@ -47,7 +47,7 @@ class Placebos:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for the treated unit "as fitted", one "by rule" if that differs, and each "placebo".
+        """Rows for the treated unit "as fitted", "by rule" if that differs, and each "placebo".
 
         `statistic` is `att` over `pre_error`, the unit's own scale. A placebo's is compared with
         `treated_statistic`, which is the treated unit's by the same rule.
