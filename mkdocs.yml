@@ -2,31 +2,61 @@ site_name: proxsc-fast
 theme:
   name: readthedocs
   highlightjs: false
+  navigation_depth: 3
+extra_css:
+  - manual.css
 validation:
   omitted_files: warn
   anchors: warn
+markdown_extensions:
+  - pymdownx.highlight:
+      noclasses: true
+  - pymdownx.superfences
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src, r_bridge]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
 nav:
-  - Start: index.md
-  - Tutorial: tutorial.md
-  - How to:
-      - choosing-units.md
+  - Start:
+      - About: index.md
+      - Tutorial: tutorial.md
+      - glossary.md
+  - Estimating:
       - input.md
+      - choosing-a-method.md
+      - choosing-units.md
       - models.md
+  - Judging a result:
       - results.md
+      - warnings.md
       - intervals.md
       - checks.md
       - report.md
+  - Evidence:
+      - benchmarks.md
       - monte-carlo.md
+      - simulations.md
+      - replication.md
+      - datasets.md
   - R:
       - r.md
       - r-validation.md
-  - The paper:
-      - replication.md
-      - simulations.md
-      - datasets.md
   - Reference:
-      - method.md
       - reference.md
+      - method.md
       - formats.md
-      - benchmarks.md
       - architecture.md

@@ -27,7 +27,7 @@ def test_additions_are_recorded():
 
 def test_the_reference_lists_every_public_name():
     page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in px.__all__ if f"`{name}" not in page] == ["__version__"]
+    assert [n for n in px.__all__ if f"::: proxsc_fast.{n}\n" not in page] == ["__version__"]
 
 
 def test_the_citation_file_has_this_version():
