@@ -7,7 +7,9 @@ the environment variable PROXSC_DATA, or else downloaded once, checked and cache
 import pandas as pd
 
 from proxsc_fast.io.downloads import PublishedFile, fetch
-from proxsc_fast.io.formats import read_r
+from proxsc_fast.io.formats.r_files import read_r
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.table import Hints
 from proxsc_fast.io.source import read_bytes
 
 __all__ = ["load_brazil", "load_florida", "load_kansas"]
@@ -43,7 +45,7 @@ def load_brazil() -> pd.DataFrame:
 
     From Bruhn et al. (2017); © Daniel Weinberger, CC BY 4.0.
     """
-    source = read_r(read_bytes(fetch(_BRAZIL)), None, ())
+    source = read_r(read_bytes(fetch(_BRAZIL)), ReadOptions(), Hints(), {})
     rows = source[source["age_group"] == 9]
     frame = (
         rows.drop(columns=["age_group", "date", "ach_noj"]).dropna(axis="columns").astype("int64")
@@ -60,7 +62,7 @@ def load_kansas() -> pd.DataFrame:
 
     From Ben-Michael et al. (2021); MIT licence, © 2018 Elijahu Ben-Michael.
     """
-    source = read_r(read_bytes(fetch(_KANSAS)), None, ())
+    source = read_r(read_bytes(fetch(_KANSAS)), ReadOptions(), Hints(), {})
     quarters = zip(source["year"], source["qtr"], strict=True)
     frame = pd.DataFrame(
         {

@@ -73,3 +73,12 @@ def test_markup_is_escaped():
     lines = to_latex(frame).splitlines()
     assert lines[0] == r"\begin{tabular}{lr}"
     assert lines[4] == r"{}[a\textbar{}b] \textless{}c\textgreater{}\_5\% & 0.333333 \\"
+
+
+def test_what_a_format_cannot_hold(tmp_path):
+    write_table(pd.DataFrame({"a": [1, "x", None]}), tmp_path / "a.parquet")
+    assert pd.read_parquet(tmp_path / "a.parquet")["a"].dropna().tolist() == ["1", "x"]
+    with pytest.raises(ProxscError, match=r"too large for a workbook.*\.csv"):
+        write_table(pd.DataFrame({"a": range(1 << 20)}), tmp_path / "a.xlsx")
+    with pytest.raises(ProxscError, match="must be the name of a file"):
+        write_table(pd.DataFrame({"a": [1]}), None)

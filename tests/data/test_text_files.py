@@ -185,7 +185,7 @@ def test_doubtful_numbers_are_refused(cells, sep, message):
         (TEXT.replace("Iowa", '"Iowa', 1), "Line 26 .*unmatched quote"),
         (TEXT.encode().replace("ô".encode(), b"\xf4", 1), "Line 14 is not valid utf-8"),
         (bytes(range(256)), "not text"),
-        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a readable xls"),
         (gzip.compress(TEXT.encode())[:-20], "compressed file"),
     ],
     ids=["empty", "header", "long line", "quote", "stray byte", "binary", "xls", "cut short"],
@@ -207,7 +207,7 @@ def test_a_missing_file_and_a_folder(tmp_path):
     [
         ("MAX_BYTES", 800, TEXT, "The input is larger"),
         ("MAX_BYTES", 800, gzip.compress(TEXT.encode()), "unpacked file is larger"),
-        ("MAX_CELLS", 100, TEXT, "limit of 100 cells"),
+        ("MAX_CELLS", 100, TEXT + "," * 50, "limit of 100 cells"),
     ],
     ids=["plain", "packed", "cells"],
 )

@@ -159,7 +159,7 @@ def test_formats_and_spreadsheet_days():
         period_labels(load(days, "2012-02", read={"time_format": "excel"}).periods)[0]
         == "2012-01-01"
     )
-    with pytest.raises(SpecificationError, match='--time-format "excel"'):
+    with pytest.raises(SpecificationError, match="--time-format excel"):
         load(days, "2012-02")
 
 

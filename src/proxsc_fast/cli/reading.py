@@ -73,7 +73,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="CHAR", help="decimal mark: . or ,")
     add("--thousands", metavar="CHAR", help="mark between thousands: , . ' space or none")
     add("--encoding", metavar="NAME", help="text encoding, such as utf-8 or cp1251")
-    add("--sheet", metavar="NAME", help="sheet of a workbook, or data frame of an rda file")
+    add("--sheet", metavar="NAME", help="sheet of a workbook, or table of an rda or zip file")
     add("--header-row", metavar="N", type=int, help="line of the column names, from 1")
     add(
         "--dayfirst",
@@ -85,6 +85,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help="strptime format such as %%d%%m%%Y, or excel for a spreadsheet's day numbers",
     )
+    add("--time-zone", metavar="ZONE", help="of an R file's times, such as Europe/Berlin")
     add("--missing", metavar="CODE", nargs="+", action="extend", help="such as 9999 or -99")
     add(
         "--genuine",

@@ -15,7 +15,7 @@ from proxsc_fast.cli.common import Commands, import_object, print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.extras import require
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
-from proxsc_fast.simulation.paths import as_path
+from proxsc_fast.io.paths import as_path
 
 _EXAMPLES = f"""designs:
   {", ".join(list(PAPER_DESIGNS)[:4])},

@@ -5,7 +5,13 @@ from typing import Any
 
 from proxsc_fast.errors import ProxscError
 
-_EXTRAS = {"openpyxl": "excel", "pyarrow": "parquet", "rdata": "data", "pooch": "data"}
+_EXTRAS = {
+    "openpyxl": "excel",
+    "python_calamine": "excel",
+    "pyarrow": "parquet",
+    "rdata": "data",
+    "pooch": "data",
+}
 
 
 def require(module: str, purpose: str) -> Any:

@@ -11,7 +11,7 @@ def check_bytes(size: int, what: str) -> None:
     if size > MAX_BYTES:
         raise DataError(
             f"{what} is larger than the limit of {MAX_BYTES / 1e6:g} MB. "
-            "Save only the unit, time and outcome columns, or pass a data frame."
+            "Save it as plain CSV in UTF-8, which has no limit, or pass a data frame."
         )
 
 

@@ -29,7 +29,8 @@ class ReadOptions:
     encoding
         The text encoding, such as "utf-8" or "cp1251".
     sheet
-        The sheet of a workbook or the data frame of an rda file: a name, or a number from 1.
+        The sheet of a workbook, the data frame of an rda file or the table in a zip file: a name,
+        or a number from 1.
     header_row
         The line or spreadsheet row that holds the column names, counted from 1.
     dayfirst
@@ -43,6 +44,8 @@ class ReadOptions:
     genuine
         Units and values that are what they seem. This stops the warning that a unit is a total
         or a copy of others, or that a value is a code for missing.
+    time_zone
+        The zone in which the times of an R file were made, such as "Europe/Berlin".
 
     Examples
     --------
@@ -61,9 +64,10 @@ class ReadOptions:
     missing: Sequence[float | str] | float | str | None = None
     rows_in_order: bool | None = None
     genuine: Sequence[float | str] | float | str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("sep", "decimal", "thousands", "encoding", "time_format"):
+        for name in ("sep", "decimal", "thousands", "encoding", "time_format", "time_zone"):
             self._check(name, isinstance(getattr(self, name), str), "text")
         for name in ("sep", "thousands"):
             object.__setattr__(self, name, _WORDS.get(getattr(self, name), getattr(self, name)))
@@ -99,7 +103,7 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
     if isinstance(read, ReadOptions):
         return read
     if read is None:
-        return ReadOptions()
+        return _DETECT_ALL
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     if not isinstance(read, Mapping) or not set(read) <= set(known):
         raise SpecificationError(
@@ -139,3 +143,6 @@ def _is_encoding(name: str | None) -> bool:
     except (LookupError, ValueError):
         return False
     return True
+
+
+_DETECT_ALL = ReadOptions()

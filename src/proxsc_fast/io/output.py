@@ -13,9 +13,11 @@ import pandas as pd
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.io.extras import require
 from proxsc_fast.io.markup import flatten, to_latex, to_markdown
+from proxsc_fast.io.paths import as_path
 
 __all__ = ["atomic_write", "to_latex", "to_markdown", "write_table"]
 
+_SHEET_SIZE = (1_048_576, 16_384)
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -24,7 +26,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 @contextlib.contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path, with the same suffix, that replaces `path` if all goes well."""
-    target = Path(path).expanduser().resolve()
+    target = as_path(path, "path").resolve()
     if not target.parent.is_dir():
         raise ProxscError(f"Cannot write {path}: create the folder {target.parent} first.")
     if target.exists() and not target.is_file():
@@ -57,7 +59,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             f"write_table takes a data frame, not {type(frame).__name__}. Give its table, such as "
             "placebos.table, fit.tidy() or study.summary()."
         )
-    writer = _WRITERS.get(Path(path).suffix.lower())
+    writer = _WRITERS.get(as_path(path, "path").suffix.lower())
     if writer is None:
         raise ProxscError(f"Cannot write {path}: end its name in one of {', '.join(_WRITERS)}.")
     with atomic_write(path) as temporary:
@@ -86,11 +88,25 @@ def _write_delimited(frame: pd.DataFrame, path: Path) -> None:
 
 def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
     require("pyarrow", "Writing Parquet")
+    frame = frame.copy(deep=False)
+    for position, (_, cells) in enumerate(frame.items()):
+        # A column of Parquet has one type.
+        if (
+            cells.dtype == object
+            and "mixed" in pd.api.types.infer_dtype(cells)
+            and any(isinstance(cell, str) for cell in cells)
+        ):
+            frame.isetitem(position, cells.map(str, na_action="ignore").to_numpy())
     frame.to_parquet(path, index=False)
 
 
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
     require("openpyxl", "Writing an Excel workbook")
+    if len(frame) >= _SHEET_SIZE[0] or frame.shape[1] > _SHEET_SIZE[1]:
+        raise ProxscError(
+            f"A table of {len(frame):,} rows and {frame.shape[1]:,} columns is too large for a "
+            "workbook. End the file's name in .csv or .parquet."
+        )
     cleaned = _with_text(frame, lambda text: _NOT_IN_XML.sub("\ufffd", text))
     for position, (_, cells) in enumerate(frame.items()):
         # A workbook has no type for either.

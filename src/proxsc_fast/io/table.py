@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +14,9 @@ from proxsc_fast.io.names import as_name, find_name, matches, spelled
 
 Positions: TypeAlias = NDArray[np.intp]
 
+# For a column's name, a note to give or an error to raise if the column is used.
+Doubts: TypeAlias = dict[str, str | DataError]
+
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 
 
@@ -22,7 +25,7 @@ class Hints:
     """The names that the user typed, which help to read a file.
 
     `labels` are those of the `columns` that hold names or periods. `units` are columns too if
-    the data are wide, and cells if they are long.
+    the data are wide, and cells if they are long. `cells` pairs columns with values in them.
     """
 
     columns: tuple[str, ...] = ()
@@ -30,6 +33,16 @@ class Hints:
     units: tuple[str, ...] = ()
     may_be_wide: bool = False
     outcome: object = None
+    treatment: object = None
+    cells: tuple[tuple[object, tuple[object, ...]], ...] = ()
+
+    def is_label(self, column: str) -> bool:
+        return any(matches(label, [column]) for label in self.labels)
+
+    def typed_in(self, column: str) -> list[object]:
+        """The values that the user expects in a column. Those for None may be in any."""
+        own = (values for name, values in self.cells if name is None or matches(name, [column]))
+        return [value for values in own for value in values if value is not None]
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -42,7 +55,8 @@ class Table:
     """Columns as stored, not yet converted. A column without a name has the name "".
 
     `index` lists the columns that came from a frame's index, `rows` and `row_word` say what
-    the user calls each row, and `sep` is the separator of a text file.
+    the user calls each row, `sep` is the separator of a text file, and `decimal` the mark
+    with which its columns of numbers were parsed.
     """
 
     names: tuple[str, ...]
@@ -51,6 +65,9 @@ class Table:
     row_word: str = "row"
     index: tuple[int, ...] = ()
     sep: str | None = None
+    decimal: str | None = None
+    doubts: Doubts = field(default_factory=dict)
+    _distinct: dict[int, tuple[Positions, pd.Index]] = field(default_factory=dict, init=False)
 
     def find(self, name: object, option: str) -> int:
         """The position of the column that an option names."""
@@ -70,7 +87,25 @@ class Table:
         """Where the user will find a row."""
         return f"{self.row_word} {self.rows[row]}"
 
-    def take(self, rows: Positions) -> "Table":
+    def distinct(self, column: int, rows: Positions | None = None) -> tuple[Positions, pd.Index]:
+        """A code for each cell, -1 where it is missing, and the values that the codes stand for.
+
+        `rows`, which are in order, selects some of the cells.
+        """
+        if column not in self._distinct:
+            self._distinct[column] = _factorized(self.columns[column], self.names[column])
+        codes, values = self._distinct[column]
+        if rows is None or len(rows) == len(codes):
+            return codes, values
+        codes = codes[rows]
+        present = pd.unique(codes[codes >= 0])
+        renumbered = np.full(len(values) + 1, -1)
+        renumbered[present] = np.arange(len(present))
+        return renumbered[codes], values[present]
+
+    def take(self, rows: Positions | slice) -> "Table":
+        if isinstance(rows, slice) and rows == slice(len(self.rows)):
+            return self
         columns = tuple(cells.iloc[rows] for cells in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows])
 
@@ -93,7 +128,7 @@ def table_of_frame(data: Any, outcome: object = None) -> Table:
         raise DataError("The data have no rows or no columns.")
     if isinstance(frame.columns, pd.MultiIndex):
         frame = _one_header(frame, outcome)
-    names = [_column_name(name) for name in frame.columns]
+    names = [_column_name(name) for name in frame.columns.tolist()]
     columns = [cells for _, cells in frame.items()]
     levels = range(frame.index.nlevels)
     names += [_column_name(name) for name in frame.index.names]
@@ -102,14 +137,13 @@ def table_of_frame(data: Any, outcome: object = None) -> Table:
     return Table(tuple(names), tuple(columns), pd.RangeIndex(1, len(frame) + 1), index=index)
 
 
-def distinct(cells: "pd.Series[Any]", name: str) -> tuple[Positions, pd.Index]:
-    """A code for each cell, -1 where it is missing, and the values that the codes stand for."""
+def _factorized(cells: "pd.Series[Any]", name: str) -> tuple[Positions, pd.Index]:
     try:
         codes, values = pd.factorize(cells)
     except (TypeError, NotImplementedError) as error:
         raise DataError(f"Column {name!r} must hold one value in each cell ({error}).") from error
     if isinstance(values, pd.CategoricalIndex):
-        values = values.astype(values.categories.dtype)
+        values = values.categories[values.codes]
     return codes, values
 
 

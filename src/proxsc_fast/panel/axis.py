@@ -1,5 +1,6 @@
 """The time axis of a table: which period each row belongs to."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,27 +11,36 @@ import pandas as pd
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.table import Positions, Table, combined
 from proxsc_fast.io.text.numbers import holds_number
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.io.time.times import UnreadableTime, join_parts, parse_times
 
+_DIGIT = re.compile(r"\d")
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
-    """Sorted periods, and for each row its position among them, or -1 if it is not used."""
+    """Sorted periods, and for each row its position among them, or -1 if it is not used.
+
+    `written` are the column's distinct values, and `of_written` their positions.
+    """
 
     periods: pd.Index
     of_row: Positions
-    written: dict[str, int]
+    written: pd.Index
+    of_written: Positions
     options: ReadOptions
 
     def find(self, period: object, option: str) -> int:
         """Locate a period; one spelled as in the column means what it means there."""
-        position = self.written.get(as_name(period))
-        return locate(self.periods, period, option, self.options) if position is None else position
+        if self.written.dtype.kind not in "mM" and not isinstance(self.written, pd.PeriodIndex):
+            text, cells = as_name(period), self.written.tolist()
+            for spellings in (cells, map(as_name, cells)):
+                with contextlib.suppress(ValueError):
+                    return int(self.of_written[list(spellings).index(text)])
+        return locate(self.periods, period, option, self.options)
 
     def label(self, position: int) -> str:
         return period_labels(self.periods)[position]
@@ -46,8 +56,8 @@ def data_rows(
         if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.PeriodDtype):
             dated |= cells.notna().to_numpy()
             continue
-        codes, written = distinct(cells, table.names[column])
-        has_digit = [any(map(str.isdigit, str(value))) for value in written.tolist()]
+        codes, written = table.distinct(column)
+        has_digit = map(bool, map(_DIGIT.search, map(str, written.tolist())))
         dated |= np.array([*has_digit, False])[codes]
     if not dated.any():
         name = table.names[time[0]]
@@ -77,30 +87,32 @@ def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadO
     """Parse the time columns of some rows."""
     names = [table.names[column] for column in time]
     where = f"column {' and '.join(map(repr, names))}" if all(names) else "the index"
-    parts = [distinct(table.columns[c].iloc[rows], table.names[c]) for c in time]
+    parts = [table.distinct(c, rows) for c in time]
     for codes, values in parts:
-        blank = [isinstance(value, str) and not value.strip() for value in values.tolist()]
-        missing = np.array([*blank, True])[codes]
-        if missing.any():
+        items = values.tolist() if values.dtype.kind == "O" else []
+        blank = [i for i, item in enumerate(items) if isinstance(item, str) and not item.strip()]
+        if blank or codes.min(initial=0) < 0:
+            missing = np.isin(codes, [*blank, -1])
             places = listing((table.place(row) for row in rows[missing][:1000]), quote=False)
             raise DataError(f"The period is missing in {where}, {places}. Fill it in.")
     codes, values = parts[0]
     if len(parts) > 1:
-        combinations, codes = np.unique([c for c, _ in parts], axis=1, return_inverse=True)
-        codes = codes.ravel()
-        cells = [part[1][kept].tolist() for part, kept in zip(parts, combinations, strict=True)]
+        codes = combined(*(own for own, _ in parts))
+        firsts = np.unique(codes, return_index=True)[1]
+        cells = [written[own[firsts]].tolist() for own, written in parts]
         values = join_parts(cells, names)
     try:
         parsed = parse_times(values, options)
     except UnreadableTime as error:
         place = table.place(rows[np.argmax(codes == error.position)])
         raise DataError(f"In {where}, {place}: {error}") from None
-    positions, periods = parsed.factorize(sort=True)
-    written = {}
-    if values.dtype.kind not in "mM" and not isinstance(values, pd.PeriodIndex):
-        written = dict(zip(map(as_name, values.tolist()), positions.tolist(), strict=True))
-    of_row = np.full(len(table.rows), -1, dtype=np.intp)
-    of_row[rows] = positions[codes]
-    return TimeAxis(
-        pd.Index(periods, name="-".join(filter(None, names)) or "time"), of_row, written, options
-    )
+    positions, periods = np.arange(len(parsed)), parsed
+    if not (parsed.is_monotonic_increasing and parsed.is_unique):
+        positions, found = parsed.factorize(sort=True)
+        periods = pd.Index(found)
+    of_row = positions[codes]
+    if len(rows) < len(table.rows):
+        of_row = np.full(len(table.rows), -1, dtype=np.intp)
+        of_row[rows] = positions[codes]
+    name = "-".join(filter(None, names)) or "time"
+    return TimeAxis(periods.rename(name), of_row, values, positions, options)

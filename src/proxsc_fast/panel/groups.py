@@ -9,7 +9,7 @@ import pandas as pd
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, find_name, listing, matches
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, combined, distinct
+from proxsc_fast.io.table import Positions, Table, combined
 from proxsc_fast.io.time.timeline import locate
 from proxsc_fast.io.time.times import parse_times
 
@@ -18,7 +18,7 @@ def select_rows(table: Table, where: Mapping[object, object]) -> Table:
     """The rows in which each column of `where` has its value, or one of its values."""
     for name, wanted in where.items():
         column = table.find(name, "where")
-        codes, values = distinct(table.columns[column], table.names[column])
+        codes, values = table.distinct(column)
         labels = _labels(values)
         chosen = np.zeros(len(labels) + 1, dtype=bool)
         for value in as_sequence(wanted):
@@ -55,14 +55,14 @@ def _in_span(values: pd.Index, span: str, name: str) -> np.ndarray:
 def parting_columns(
     table: Table, rows: Positions, keys: Positions, taken: Collection[int]
 ) -> dict[int, list[str]]:
-    """The columns, with their values, that tell apart the `rows` which share a key."""
+    """The columns, with their values, that tell apart the sorted `rows` which share a key."""
     counts = np.bincount(keys)
     if (counts > 1).sum() < max(2, len(counts) / 4):
         return {}  # a few stray duplicates
     candidates = {}
     for column in set(range(len(table.names))) - set(taken):
         with contextlib.suppress(DataError):
-            codes, values = distinct(table.columns[column].iloc[rows], table.names[column])
+            codes, values = table.distinct(column, rows)
             if table.names[column] and 1 < len(values) <= 2 * counts.max() and codes.min() >= 0:
                 candidates[column] = codes, _labels(values)
     found = {}

@@ -12,7 +12,7 @@ import pandas as pd
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, find_name, folded, listing, matches, spelled
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, distinct
+from proxsc_fast.io.table import Positions, Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
 from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
 from proxsc_fast.panel.request import Request
@@ -98,6 +98,11 @@ class Layout:
 
 def lay_out(table: Table, columns: Columns, request: Request, notes: list[str]) -> Layout:
     """Find each unit's series."""
+    for column in (columns.unit, *columns.time, columns.treatment):
+        doubt = None if column is None else table.doubts.get(table.names[column])
+        if isinstance(doubt, DataError):
+            raise doubt
+        notes += [doubt] if doubt else []
     if columns.unit is not None and columns.outcome is not None:
         units = _long_units(table, columns.unit, columns.time, columns.outcome, notes)
         gone = [find_name(name, list(units), "exclude", "unit") for name in request.exclude]
@@ -112,16 +117,18 @@ def _long_units(
 ) -> dict[str, Series]:
     """The outcome of each unit of long data, sorted by name."""
     rows = data_rows(table, time, [outcome], notes)
-    codes, values = distinct(table.columns[unit].iloc[rows], table.names[unit])
+    codes, values = table.distinct(unit, rows)
     names = [as_name(value) for value in values.tolist()]
     if all(re.fullmatch(r"(\d+\.0)?", name) for name in names):
         names = [name.removesuffix(".0") for name in names]
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(rows[order], np.searchsorted(codes[order], range(len(names))))
-    pieces = defaultdict(list)
-    for name, group in zip(["", *names], groups, strict=True):
-        pieces[name].append(group)
-    by_name = {name: np.concatenate(parts) for name, parts in pieces.items()}
+    # Small integers sort in linear time.
+    order = np.argsort(codes.astype(np.min_scalar_type(-len(names) - 1)), kind="stable")
+    rows = order if len(rows) == len(table.rows) else rows[order]
+    ends = np.bincount(codes + 1, minlength=len(names) + 1).cumsum().tolist()
+    by_name: dict[str, Positions] = {}
+    for name, begin, end in zip(["", *names], [0, *ends], ends, strict=False):
+        own = rows[begin:end]
+        by_name[name] = np.concatenate([by_name[name], own]) if name in by_name else own
     if (unnamed := np.sort(by_name.pop(""))).size:
         places = listing((table.place(row) for row in unnamed[:1000]), quote=False)
         raise DataError(
@@ -203,7 +210,9 @@ def _wide_units(
 def counts_rows(table: Table, column: int) -> bool:
     """Whether a column holds consecutive whole numbers, in any order."""
     values, _ = to_numbers(table.columns[column])
-    return bool((np.diff(np.sort(values)) == 1).all())
+    return bool(
+        values.max() == values.min() + len(values) - 1 and (np.diff(np.sort(values)) == 1).all()
+    )
 
 
 def _is_unit(table: Table, column: int) -> bool:

@@ -78,11 +78,13 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     kept = [i for i in controls if i not in dropped]
     if not kept:
         raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
-    periods = axis.periods[window.kept]
-    names, values = [grid.names[i] for i in (0, *kept)], grid.values[:, [0, *kept]]
+    names, values = (
+        [grid.names[i] for i in (0, *kept)],
+        grid.values[:, [0, *kept] if dropped else slice(controls.stop)],
+    )
     covariate_names, covariates = grid.names[controls.stop :], grid.values[:, controls.stop :]
     notes += code_notes(names, values, request) + code_notes(covariate_names, covariates, request)
-    notes += total_notes(layout, names, values, periods, names[:1], request)
+    notes += total_notes(layout, names, values, grid.periods, names[:1], request)
     return Panel(
         treated=roles.treated.name,
         outcome=layout.outcome_name(request, roles.treated.name),
@@ -91,7 +93,7 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
         values=np.array(values[:, 1:], order="C"),
         covariate_names=covariate_names,
         covariates=covariates.copy(),
-        periods=periods,
+        periods=grid.periods,
         steps=window.steps,
         n_pre=window.n_pre,
         notes=tuple(notes),

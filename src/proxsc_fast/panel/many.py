@@ -144,7 +144,7 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
     names = tuple(grid.names[i] for i in columns)
     _report(reasons, names, starts, request, notes)
     steps = steps_until(axis, int(kept[-1]), notes)
-    values, periods = np.ascontiguousarray(grid.values[:, columns]), axis.periods[kept]
+    values, periods = np.ascontiguousarray(grid.values[:, columns]), grid.periods
     notes += code_notes(names, values, request)
     notes += total_notes(layout, names, values, periods, starts or named, request)
     return ManyPanel(

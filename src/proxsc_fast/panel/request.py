@@ -63,6 +63,12 @@ class Request:
             units=units,
             may_be_wide=self.unit is None,
             outcome=self.outcome,
+            treatment=self.treatment,
+            cells=(
+                (self.unit, units),
+                (next(iter(self.time), None), (self.start, *(self.starts or ()))),
+                *((name, tuple(as_sequence(values))) for name, values in self.where.items()),
+            ),
         )
 
     def changed(self, **changes: Any) -> "Request":

@@ -8,7 +8,7 @@ import pandas as pd
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, listing, matches
-from proxsc_fast.io.table import Table, distinct
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.io.time.spellings import readings
 from proxsc_fast.panel.groups import select_rows
@@ -86,7 +86,7 @@ def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
     numbers: Any = np.arange(1, len(table.rows) + 1)
     if request.unit is not None:
         column = table.find(request.unit, "unit")
-        codes = pd.Series(distinct(table.columns[column], table.names[column])[0])
+        codes = pd.Series(table.distinct(column)[0])
         numbers = codes.groupby(codes).cumcount().to_numpy() + 1
     elif len(table.index) == 1 and not table.names[table.index[0]]:
         own = table.columns[table.index[0]]

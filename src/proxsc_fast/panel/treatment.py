@@ -7,7 +7,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes
-from proxsc_fast.io.table import Positions, distinct
+from proxsc_fast.io.table import Positions
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.panel.axis import TimeAxis, time_axis
@@ -37,7 +37,7 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Ar
     if column is None or not layout.units:
         return None
     rows = layout.rows_of(list(layout.units.values()))
-    codes, values = distinct(table.columns[column], table.names[column])
+    codes, values = table.distinct(column)
     if options.missing:
         declared = [is_declared(value, missing_codes(options)) for value in values.tolist()]
         codes = np.where(np.array([*declared, True])[codes], -1, codes)

@@ -63,7 +63,7 @@ def last_kept(axis: TimeAxis, request: Request) -> int:
 
 def steps_until(axis: TimeAxis, last: int, notes: list[str], washed_out: range = range(0)) -> Array:
     """Each period's distance from the first, in regular steps."""
-    sizes = step_sizes(axis.periods[: last + 1])
+    sizes = step_sizes(axis.periods if last + 1 == len(axis.periods) else axis.periods[: last + 1])
     uneven = [i for i in np.flatnonzero(sizes != 1).tolist() if i not in washed_out]
     if uneven:
         jumps = [f"{axis.label(i)} to {axis.label(i + 1)}" for i in uneven[:3]]

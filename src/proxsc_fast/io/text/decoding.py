@@ -3,10 +3,14 @@
 import codecs
 import re
 from collections.abc import Sequence
+from typing import BinaryIO
+
+import numpy as np
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import folded, listing, tidy
 from proxsc_fast.io.options import setting
+from proxsc_fast.io.text.lines import blocks
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -40,6 +44,24 @@ def decode(raw: bytes, encoding: str | None, typed: Sequence[str], notes: list[s
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def is_plain_utf8(file: BinaryIO, encoding: str | None) -> bool:
+    """Whether a file can be parsed as it stands: UTF-8 text, with lines that end in LF or CR LF."""
+    if encoding and codecs.lookup(encoding).name not in ("utf-8", "utf-8-sig"):
+        return False
+    for count, block in enumerate(blocks(file)):
+        if count == 0 and _evident_encoding(block) not in (None, "utf-8"):
+            return False
+        if b"\0" in block or block.endswith(b"\x1a"):
+            return False
+        if b"\r" in block:
+            text = np.frombuffer(block + b" ", dtype=np.uint8)
+            if ((text[:-1] == ord("\r")) & (text[1:] != ord("\n"))).any():
+                return False
+        if not block.isascii() and _attempt(block, "utf-8") is None:
+            return False
+    return True
+
+
 def _evident_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -50,7 +72,7 @@ def _evident_encoding(raw: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) / 20:
         raise DataError(
-            "The file is not text, nor an xlsx, Parquet, Stata, rds or rda file. Save it as CSV."
+            "The file is not text, nor a workbook, zip, Parquet, Stata or R file. Save it as CSV."
         )
     return None
 

@@ -1,68 +1,134 @@
-"""From delimited text to rows of fields."""
+"""From delimited text to a table."""
 
+import codecs
 import contextlib
 import csv
 import io
-import itertools
 import re
-from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+import numpy as np
 
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.header import SEARCHED_ROWS, Row, count_names
+from proxsc_fast.io.header import SEARCHED_ROWS, Row, find_header
 from proxsc_fast.io.limits import check_cells
-from proxsc_fast.io.options import setting
+from proxsc_fast.io.names import as_name, listing, matches
+from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.remarks import filled, is_filled, rows_to_keep, table_of_columns
+from proxsc_fast.io.table import Hints, Table
+from proxsc_fast.io.text.fields import Body, read_columns
+from proxsc_fast.io.text.lines import Shape, detect_separator, measure, split
 
-# In order of preference: a file that splits well at both ; and , has decimal commas.
-_SEPARATORS = "\t;|,"
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]*', re.IGNORECASE)
+_HEAD_BYTES, _LEAST_HEAD_LINES = 100_000, 15
+_SAMPLED_ROWS = 30
+_STAND_IN = "\x1f"
 
 
-def split_rows(text: str, sep: str | None, wanted: Sequence[str]) -> tuple[list[Row], str]:
-    """The rows with their line numbers, and the separator. `wanted` are known column names."""
-    if hint := _EXCEL_HINT.match(text):
-        sep, text = sep or hint[1], text[hint.end() :]
-    sep = sep or _detect_separator(text[:2_000_000], wanted)
-    lines = max(text.count("\n"), text.count("\r"))
-    check_cells(lines + (0 if sep == " " else text.count(sep)), "The file")
+def read_text(text: str, options: ReadOptions, hints: Hints, notes: list[str]) -> Table:
+    # pandas ends a field at NUL; a character without width keeps the field whole.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "\u200b")
+    return read_delimited(io.BytesIO(text.encode(errors="replace")), options, hints, notes)
+
+
+def read_delimited(file: BinaryIO, options: ReadOptions, hints: Hints, notes: list[str]) -> Table:
+    """Read UTF-8 text whose lines end in LF or CR LF."""
+    lines, ends = _first_lines(file, options.header_row or 0)
+    sep = options.sep
+    if lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
+        sep, lines[0] = sep or hint[1], "\n"
+    sep = sep or detect_separator("".join(lines), hints.header)
     if sep == " ":
-        check_cells(sum(1 for _ in re.finditer(r" +", text)), "The file")
-        text = re.sub(r" +(?=[\r\n]|\Z)", "", text)
-    elif '" ' in text:
-        text = re.sub(rf'" +(?={re.escape(sep)}|[\r\n]|\Z)', '"', text)
-    rows: list[Row] = []
-    try:
-        # Strict, because an unclosed quote would swallow the lines after it unnoticed.
-        for row in _rows(text, sep, strict=True):
-            rows.append(row)
-    except csv.Error as error:
-        line = rows[-1][0] + 1 if rows else 1
+        lines = [line.rstrip(" \r\n") + "\n" for line in lines]
+    head: list[Row] = []
+    with contextlib.suppress(csv.Error):
+        head.extend(row for row in split(lines, sep) if any(map(is_filled, row[1])))
+    position = find_header(head, options.header_row, hints)
+    number, header = head[position]
+    sample = [cells for _, cells in head[position + 1 :][:_SAMPLED_ROWS]]
+
+    file, offset, split_at = _parsable(file, ends[number - 1], sep)
+    file.seek(offset)
+    shape = measure(file, split_at, number)
+    if not shape.widths.size:
+        raise DataError(f"There are no data below the column names on line {number}.")
+    names = [as_name(cell) for cell in header]
+    width = int(shape.widths.max())
+    body = Body(file, offset, split_at, width, len(shape.widths), shape.widths[0] == width)
+    check_cells(body.width * body.height - 2 * int(shape.widths.sum()), "The padded table")
+    typed = {name for label in hints.labels for name in matches(label, names)}
+    labels = {column for column, name in enumerate(names) if name in typed}
+    if sample and all(len(cells) == len(names) + 1 for cells in sample):
+        labels = {0, *labels, *(column + 1 for column in labels)}
+    columns, mark = read_columns(body, sample, labels & set(range(body.width)), options)
+
+    table = Table(("",) * body.width, tuple(columns), shape.numbers, "line", sep=sep, decimal=mark)
+    kept = rows_to_keep(table, names, number, notes)
+    table, widths = table.take(kept), shape.widths[kept]
+    if _has_row_names(table, names, widths, notes):
+        names.insert(0, "")
+    _check_widths(table, names, Shape(table.rows, widths), notes)
+    return table_of_columns(table, names)
+
+
+def _first_lines(file: BinaryIO, header_row: int) -> tuple[list[str], list[int]]:
+    """Enough lines to find the header in, and the byte at which each ends."""
+    lines: list[str] = []
+    ends, n_filled = [], 0
+    while line := file.readline():
+        lines.append(line.removeprefix(codecs.BOM_UTF8).decode())
+        ends.append(file.tell())
+        n_filled += len(lines) > header_row and bool(line.strip(b' \t\r\n,;"'))
+        if n_filled >= (SEARCHED_ROWS if ends[-1] < _HEAD_BYTES else _LEAST_HEAD_LINES):
+            break
+    return lines, ends
+
+
+def _parsable(file: BinaryIO, offset: int, sep: str) -> tuple[BinaryIO, int, str]:
+    """pandas splits at one byte, and would see a field after a line's last space."""
+    if sep.isascii() and sep != " ":
+        return file, offset, sep
+    file.seek(offset)
+    if sep == " ":
+        return io.BytesIO(re.sub(rb"(?<! ) +(?=[\r\n]|\Z)", b"", file.read())), 0, sep
+    return io.BytesIO(file.read().replace(sep.encode(), _STAND_IN.encode())), 0, _STAND_IN
+
+
+def _has_row_names(table: Table, names: list[str], widths: np.ndarray, notes: list[str]) -> bool:
+    """R's write.table gives its row names no header, not even an empty one."""
+    if not ((widths == len(names) + 1).all() and filled(table.columns[len(names)]).any()):
+        return False
+    first = table.columns[0]
+    if not first.is_unique:
+        return False
+    if set(map(as_name, first.tolist())) != {str(i + 1) for i in range(len(first))}:
+        notes.append(
+            "Each line has one field more than the header, so the first was taken to be "
+            f"a row name. That is wrong if a value holds an unquoted {table.sep!r}."
+        )
+    return True
+
+
+def _check_widths(table: Table, names: list[str], shape: Shape, notes: list[str]) -> None:
+    """A field too many or too few shifts the fields after it into the wrong columns."""
+    named = max(position for position, name in enumerate(["first", *names]) if name)
+    is_short = shape.widths < named
+    # Between spaces, an empty field cannot be told from no field.
+    is_wrong = is_short & (table.sep == " ")
+    if (is_long := shape.widths > len(names)).any():
+        for cells in table.columns[named:]:
+            is_wrong |= is_long & filled(cells)
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
         raise DataError(
-            f"Line {line} cannot be split at {sep!r} ({error}). Look for an unmatched quote, "
-            f"or give the separator, as in {setting('sep', ';')}."
-        ) from error
-    return rows, sep
-
-
-def _rows(text: str, sep: str, *, strict: bool) -> Iterator[Row]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=strict)
-    for fields in reader:
-        yield reader.line_num, fields
-
-
-def _detect_separator(head: str, wanted: Sequence[str]) -> str:
-    def merit(sep: str) -> tuple[int, int]:
-        rows = []
-        with contextlib.suppress(csv.Error):
-            for _, fields in itertools.islice(_rows(head, sep, strict=False), SEARCHED_ROWS):
-                if len(fields) > 1:
-                    rows.append(fields)
-        return max((count_names(row, wanted) for row in rows), default=0), len(rows)
-
-    present = [sep for sep in _SEPARATORS if sep in head]
-    if len(present) == 1 and head.count(present[0]) >= head.count("\n") / 2:
-        return present[0]
-    # Spaces split titles and names too, so they win only where they alone find the header.
-    merits = {sep: merit(sep) for sep in present}
-    best = max(present, key=merits.__getitem__, default=" ")
-    return " " if present and merit(" ")[0] >= max(len(wanted), merits[best][0] + 1) else best
+            f"Line {shape.numbers[row]} has {shape.widths[row]} fields, but the header has "
+            f"{len(names)}. Put quotes around values that contain {table.sep!r}, or give the "
+            f"separator or the header's line, as in {setting('sep', ';')} or "
+            f"{setting('header_row', 3)}."
+        )
+    if is_short.any():
+        notes.append(
+            "Lines with fewer fields than the header: "
+            f"{listing(shape.numbers[is_short], quote=False)}. "
+            "Their last columns were taken to be empty."
+        )

@@ -6,7 +6,7 @@ import functools
 import numbers
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import as_name
 from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.table import Table
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none"}
     | {".", "..", "...", ":", "-", "--", "\u2013", "\u2014"}
 )
-_PLAIN_MISSING = dict.fromkeys(("", "NA"), "nan")
+_PLAIN_MISSING = dict.fromkeys((*MISSING, *map(str.upper, MISSING), "None"), "nan")
 _OTHER_MARK = {".": ",", ",": "."}
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _SYMBOL = re.compile(r"[$€£¥₹%]")
@@ -61,6 +62,11 @@ def to_numbers(
         if isinstance(cells.dtype, np.dtype):
             return cells.to_numpy(dtype=np.float64), []
         return cells.to_numpy(dtype=np.float64, na_value=np.nan), []
+    if isinstance(coded := cells.array, pd.Categorical):
+        coded = coded.remove_unused_categories()
+        known, wrong = to_numbers(pd.Series(coded.categories), mark, thousands)
+        places = np.flatnonzero(np.isin(coded.codes, wrong)).tolist()
+        return np.append(known, np.nan)[coded.codes], places
     items = cells.tolist()
     with contextlib.suppress(TypeError, ValueError):
         # The usual case, all at once. Python would also take 1_000 for a number.
@@ -82,23 +88,43 @@ def holds_number(cell: object) -> bool:
     return any(value is not None and np.isfinite(value) for value in values)
 
 
-def decimal_mark(
-    columns: Mapping[str, "pd.Series[Any]"], options: ReadOptions, sep: str | None
-) -> str:
+def given_mark(options: ReadOptions) -> str | None:
+    return options.decimal or _OTHER_MARK.get(options.thousands or "")
+
+
+def proven_marks(cells: list[str], thousands: str | None) -> list[str]:
+    """The decimal marks that some cell proves by itself."""
+    point, comma = _pattern(".", thousands), _pattern(",", thousands)
+    for cell in map(str.strip, cells):
+        is_point, is_comma = bool(point.fullmatch(cell)), bool(comma.fullmatch(cell))
+        if is_point != is_comma and any(map(str.isdigit, cell)):
+            return ["." if is_point else ","]
+    return []
+
+
+def decimal_mark(table: Table, used: Sequence[int], options: ReadOptions) -> str:
     """The decimal mark of some columns: 1,5 proves a comma, but 1,500 proves nothing."""
-    if options.decimal:
-        return options.decimal
-    if options.thousands in _OTHER_MARK:
-        return _OTHER_MARK[options.thousands]
+    if given := given_mark(options):
+        return given
+    columns, sep = {table.names[column]: table.columns[column] for column in used}, table.sep
     texts = {
         name: [cell for cell in cells.tolist() if isinstance(cell, str)]
         for name, cells in columns.items()
         if not is_numeric(cells)
     }
-    if sep == "," and not any("," in "".join(cells) for cells in texts.values()):
+    if not texts or (sep == "," and not any("," in "".join(cells) for cells in texts.values())):
         return "."
     proofs: dict[str, str] = {}
     doubt = None
+    if table.decimal:
+        parsed = {name: _parsed(cells) for name, cells in columns.items()}
+        for name, values in parsed.items():
+            if (fractions := values[values % 1 > 0]).size:
+                written = repr(float(fractions[0])).replace(".", table.decimal)
+                proofs = {table.decimal: f"{written!r} in {name!r}"}
+                break
+            if name not in texts and values.size and (np.abs(values) < 1000).all():
+                texts[name] = [f"{value:.0f}" for value in np.unique(values)]
     # Beside a column of small whole numbers, 10.487 may well be a larger whole number.
     has_counts = any(
         cells and all(cell.isdecimal() and len(cell) <= 3 for cell in cells) and len(set(cells)) > 2
@@ -119,6 +145,13 @@ def decimal_mark(
     if doubt and not proofs:
         raise DataError(f"{doubt} could have a decimal mark or a thousands mark. Give {remedy}.")
     return next(iter(proofs), ".")
+
+
+def _parsed(cells: "pd.Series[Any]") -> Array:
+    """The finite cells that are numbers already."""
+    values = cells if is_numeric(cells) else [c for c in cells.tolist() if isinstance(c, float)]
+    array = np.asarray(values, dtype=np.float64)
+    return array[np.isfinite(array)]
 
 
 def _evidence(

@@ -9,13 +9,13 @@ from proxsc_fast._types import Array
 
 # Numbers outside these are counters, not years.
 YEARS = (1000, 2999)
+_FREQUENCIES = {1: pd.PeriodDtype("Y"), 4: pd.PeriodDtype("Q"), 12: pd.PeriodDtype("M")}
 
 
 def periods_of(counts: Any, per_year: int) -> pd.PeriodIndex:
     """Years, quarters or months, from their count since year 0."""
     ordinals = np.asarray(counts, dtype=np.int64) - 1970 * per_year
-    frequency = {1: "Y", 4: "Q", 12: "M"}[per_year]
-    return pd.PeriodIndex(pd.PeriodIndex.from_ordinals(ordinals, freq=frequency))
+    return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, dtype=_FREQUENCIES[per_year]))
 
 
 def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
@@ -47,6 +47,10 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
 
 def step_sizes(periods: pd.Index) -> Array:
     """The distance from each sorted period to the next, where the usual one is 1."""
+    if isinstance(periods, pd.PeriodIndex):
+        counts = np.asarray(periods.array.view("int64"))
+        if counts[-1] - counts[0] == len(counts) - 1:
+            return np.ones(len(counts) - 1)
     gaps: Array = np.diff(_clock(periods)).astype(np.float64)
     if gaps.size == 0:
         return gaps
@@ -68,7 +72,7 @@ def _clock(periods: pd.Index) -> Any:
     calendar = as_calendar(periods)
     if calendar is not None:
         if calendar.freqstr != "D":
-            return calendar.astype("int64").to_numpy()
+            return calendar.array.view("int64")
         periods = calendar.to_timestamp()
     if not isinstance(periods, pd.DatetimeIndex):
         return periods.to_numpy(dtype=np.float64)

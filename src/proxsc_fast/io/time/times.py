@@ -1,5 +1,6 @@
 """From the distinct values of a time column to periods that sort by time."""
 
+import contextlib
 import datetime as dt
 import re
 from collections.abc import Sequence
@@ -17,6 +18,9 @@ from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
 from proxsc_fast.io.time.spellings import PER_YEAR, Reading, month_number, readings, simplified
 
+_ISO_MONTHS = re.compile(r"(?:[12]\d{3}-\d\d\n)++", re.ASCII)
+_ISO_DAYS = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d\n)++", re.ASCII)
+_UNIT_OF_DATES = pd.DatetimeIndex([dt.datetime(2000, 1, 1)]).to_numpy().dtype
 _FORMAT_HINT = f"give its format, as in {setting('time_format', '%d.%m.%Y')}"
 
 
@@ -35,6 +39,8 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
     if is_numeric(values) and not options.time_format:
         return _from_numbers(values.to_numpy(dtype=np.float64))
     items = values.tolist()
+    if not options.time_format and (standard := _from_iso(items)) is not None:
+        return standard
     if all(isinstance(item, pd.Period) for item in items) and len({i.freq for i in items}) == 1:
         return pd.PeriodIndex(items)
     if options.time_format:
@@ -46,6 +52,18 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
         texts = ["-".join(reversed(text.split("."))) for text in texts]
     by_column = _from_year_and_part(texts)
     return _from_texts(texts, options.dayfirst) if by_column is None else by_column
+
+
+def _from_iso(items: list[Any]) -> pd.Index | None:
+    """The usual 2012-04 and 2012-04-30, all at once."""
+    with contextlib.suppress(TypeError, ValueError):
+        text = "\n".join(items) + "\n"
+        if _ISO_DAYS.fullmatch(text):
+            return pd.DatetimeIndex(np.array(items, "datetime64[D]").astype(_UNIT_OF_DATES))
+        # 2011-12 by itself could be a fiscal year.
+        if _ISO_MONTHS.fullmatch(text) and int(items[0][5:]) != (int(items[0][:4]) + 1) % 100:
+            return periods_of(np.array(items, "datetime64[M]").astype(np.int64) + 1970 * 12, 12)
+    return None
 
 
 def join_parts(parts: Sequence[Sequence[Any]], names: Sequence[str]) -> pd.Index:

@@ -9,7 +9,7 @@ import pandas as pd
 from proxsc_fast.errors import DataError, ProxscError
 from proxsc_fast.io.names import as_name, matches
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, combined, distinct
+from proxsc_fast.io.table import Positions, Table, combined
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric
 from proxsc_fast.io.time.spacing import step_sizes
 from proxsc_fast.io.time.spellings import month_number, readings
@@ -40,16 +40,13 @@ class Survey:
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
-        self._distinct: dict[int, tuple[Positions, pd.Index]] = {}
         self._axes: dict[tuple[int, ...], TimeAxis | None] = {}
 
     def distinct(self, column: int) -> tuple[Positions, pd.Index]:
-        if column not in self._distinct:
-            try:
-                self._distinct[column] = distinct(self.table.columns[column], "")
-            except DataError:
-                self._distinct[column] = np.full(len(self.table.rows), -1), pd.Index([])
-        return self._distinct[column]
+        try:
+            return self.table.distinct(column)
+        except DataError:
+            return np.full(len(self.table.rows), -1), pd.Index([])
 
     def codes(self, columns: Sequence[int]) -> Positions:
         """A number for each combination of values, in order of appearance."""

@@ -20,11 +20,14 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
     A value that looks like a code also counts if it is the only negative one in the panel.
     """
     found: dict[float, list[int]] = {}
-    for sign, extremes in ((1, values.max(axis=0)), (-1, values.min(axis=0))):
+    ordered = np.sort(values, axis=0)
+    if not _has_gap(ordered):
+        return found
+    for sign, extremes in ((1, ordered[-1]), (-1, ordered[0])):
         counts = (values == extremes).sum(axis=0)
         is_code = _is_code(extremes)
-        ordered = np.sort(extremes)
-        shared = ordered.searchsorted(extremes, "right") - ordered.searchsorted(extremes) > 1
+        ranked = np.sort(extremes)
+        shared = ranked.searchsorted(extremes, "right") - ranked.searchsorted(extremes) > 1
         is_repeated = shared | (counts > 1)
         columns = np.flatnonzero(is_code | is_repeated)
         if not columns.size:
@@ -49,6 +52,13 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
             for value in np.unique(part[~is_rest[:, i], i]).tolist():
                 found.setdefault(value, []).append(int(columns[i]))
     return found
+
+
+def _has_gap(ordered: Array) -> bool:
+    """Whether a series has a wide gap between its sorted values, or a negative code."""
+    widest = (ordered[1:] - ordered[:-1]).max(axis=0, initial=0)
+    lowest = ordered[0]
+    return bool((3 * widest > ordered[-1] - lowest).any() or _is_code(lowest[lowest < 0]).any())
 
 
 def _is_code(values: Array) -> np.ndarray:

@@ -16,7 +16,12 @@ from proxsc_fast.panel.layout import Layout
 from proxsc_fast.panel.request import Fixable, Request
 from proxsc_fast.panel.screens.codes import suspect_values
 from proxsc_fast.panel.screens.rounded import Rounded
-from proxsc_fast.panel.screens.subtotals import subtotals, weighted_means
+from proxsc_fast.panel.screens.subtotals import (
+    leaves_only_rounding,
+    regressions,
+    subtotals,
+    weighted_means,
+)
 from proxsc_fast.panel.screens.totals import Relation, copies, grand_totals, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
@@ -65,7 +70,7 @@ def total_notes(
         return []
     stride = 1 + len(values) // _MOST_PERIODS
     everyone, values, rest = _with_unused(
-        layout, names, values[::stride], periods[::stride], request
+        layout, names, values[::stride], periods[::stride] if stride > 1 else periods, request
     )
     with np.errstate(all="ignore"):
         found = _relations(everyone, values, rest, [i for i, n in enumerate(names) if n in treated])
@@ -112,13 +117,15 @@ def _relations(names: list[str], values: Array, rest: Array, treated: list[int])
     found: dict[int, Relation] = {}
     for turn in range(_MOST_ROUNDS + 1):
         own = [place for place, column in enumerate(columns) if column in treated]
-        new = copies(series, own) if turn == 0 else []
-        new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
-        new = new or subtotals(series, own)
+        new, precision = [], regressions(series)
+        # One inverse clears most panels of every exact relation.
+        if precision is None or rest.any() or leaves_only_rounding(series, precision):
+            new = copies(series, own) if turn == 0 else []
+            new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
+            new = new or subtotals(series, own)
         if not (new or any(len(relation.parts) > 1 for relation in found.values())):
-            new = weighted_means(series) or near_totals(
-                series, [names[column] for column in columns]
-            )
+            new = [] if precision is None else weighted_means(series, precision)
+            new = new or near_totals(series, [names[column] for column in columns])
         for whole, kind, parts in new:
             found[columns[whole]] = Relation(columns[whole], kind, [columns[p] for p in parts])
         left = [place for place, column in enumerate(columns) if column not in found]

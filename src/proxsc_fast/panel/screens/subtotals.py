@@ -11,6 +11,7 @@ from proxsc_fast.panel.screens.totals import Relation
 # These bound the work on large panels.
 _MOST_UNITS, _MOST_STEPS, _MOST_TARGETS, _MOST_SUSPECTS = 600, 80, 5, 20
 _SPARE_PERIODS = 5
+_MOST_UNEXPLAINED = 0.005
 
 
 def subtotals(series: Rounded, treated: Sequence[int]) -> list[Relation]:
@@ -104,23 +105,38 @@ def _as_relation(centred: Array, series: Rounded, columns: list[int]) -> Relatio
     return None
 
 
-def weighted_means(series: Rounded) -> list[Relation]:
+def regressions(series: Rounded) -> Array | None:
+    """The inverse of the changes' cross-products, if periods far enough outnumber units.
+
+    Its rows hold the regression of each column on all the others.
+    """
+    n_changes, n_units = series.changes.shape
+    if not 3 <= n_units <= min(n_changes - 2 * _SPARE_PERIODS, _MOST_UNITS):
+        return None
+    gram = series.changes.T @ series.changes
+    gram.flat[:: n_units + 1] += 1e-3 * n_changes * series.noise
+    try:
+        return np.asarray(np.linalg.inv(gram), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def leaves_only_rounding(series: Rounded, precision: Array) -> bool:
+    """Whether the others explain some column so well that it may be made of them exactly."""
+    rounding = 2 * len(series.changes) * (precision**2 @ series.noise)
+    return not (precision.diagonal() > 4 * SLACK * rounding).all()
+
+
+def weighted_means(series: Rounded, precision: Array) -> list[Relation]:
     """Columns whose changes are almost wholly a mean of the others' with unequal weights.
 
     Such is a national rate among regional ones. Its weights drift, so the fit is not exact.
     """
     n_changes, n_units = series.changes.shape
-    if not 3 <= n_units <= min(n_changes - 2 * _SPARE_PERIODS, _MOST_UNITS):
-        return []
-    gram = series.changes.T @ series.changes
-    try:
-        precision = np.linalg.inv(gram + np.diag(n_changes * series.noise * 1e-3))
-    except np.linalg.LinAlgError:
-        return []
     own = precision.diagonal()
-    unexplained = n_changes / (n_changes - n_units) / (own * gram.diagonal())
+    explained = own * series.motion * 2 * (n_changes - n_units) > 1 / _MOST_UNEXPLAINED
     found = []
-    for whole in np.flatnonzero(unexplained < 0.005).tolist():
+    for whole in np.flatnonzero(explained).tolist():
         weights = -precision[whole] / own[whole]
         weights[whole] = 0
         is_mean = abs(weights.sum() - 1) < 0.05 and weights[weights < 0].sum() > -0.15

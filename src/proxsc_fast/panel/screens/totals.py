@@ -10,7 +10,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.panel.screens.rounded import SLACK, Rounded, mean_square
 
 _AGGREGATE_NAME = re.compile(
-    r"(^|[\W_])((?P<plain>totals?|totaal|totale|overall|aggregate|average|avg|mean|nationwide"
+    r"(?<![^\W_])((?P<plain>totals?|totaal|totale|overall|aggregate|average|avg|mean|nationwide"
     r"|gesamt|insgesamt|summe)|sum|all|national|world|oecd|eu\d*|united.states|usa?)($|[\W_])",
     re.IGNORECASE,
 )
@@ -89,13 +89,17 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
     values, changes = series.values, series.changes
     if min(values.shape) < _FEWEST_FOR_LIKENESS:
         return []
-    others = changes.sum(axis=1, keepdims=True) - changes
-    spread = np.sqrt(2 * series.motion * mean_square(others)) * len(changes)
-    likeness = np.einsum("tj,tj->j", changes, others) / (spread + 1e-300)
+    common = changes.sum(axis=1)
+    own, shared = 2 * series.motion, common @ changes / len(changes)
+    of_others = mean_square(common) - 2 * shared + own
+    # The correlation of each column's changes with those of the others' sum.
+    likeness = (shared - own) / np.sqrt(np.abs(own * of_others) + 1e-300)
     best, next_best = np.argsort(-likeness)[:2].tolist()
     total = values.sum(axis=1)
+    has_hint = _AGGREGATE_NAME.search("\n".join(names))
+    hinted = [i for i, name in enumerate(names) if has_hint and _AGGREGATE_NAME.search(name)]
     found = []
-    for column in {best, *(i for i, name in enumerate(names) if _AGGREGATE_NAME.search(name))}:
+    for column in {best, *hinted}:
         own, rest = values[:, column], total - values[:, column]
         is_as_large = bool(((own > 0.6 * rest) & (rest > 0)).all())
         if hint := _AGGREGATE_NAME.search(names[column]):
