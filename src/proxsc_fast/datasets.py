@@ -9,8 +9,8 @@ import pandas as pd
 from proxsc_fast.io.downloads import PublishedFile, fetch
 from proxsc_fast.io.formats.r_files import read_r
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Hints
 from proxsc_fast.io.source import read_bytes
+from proxsc_fast.io.table import Hints
 
 __all__ = ["load_brazil", "load_florida", "load_kansas"]
 
@@ -44,6 +44,17 @@ def load_brazil() -> pd.DataFrame:
     gaps and the total `ach_noj` are left out. Vaccination began in January 2010.
 
     From Bruhn et al. (2017); © Daniel Weinberger, CC BY 4.0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its `attrs` hold the credit and the source.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> px.datasets.load_brazil().shape  # doctest: +SKIP
+    (132, 27)
     """
     source = read_r(read_bytes(fetch(_BRAZIL)), ReadOptions(), Hints(), {})
     rows = source[source["age_group"] == 9]
@@ -61,6 +72,17 @@ def load_kansas() -> pd.DataFrame:
     in 2012Q2.
 
     From Ben-Michael et al. (2021); MIT licence, © 2018 Elijahu Ben-Michael.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its `attrs` hold the credit and the source.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> px.datasets.load_kansas().shape  # doctest: +SKIP
+    (5250, 4)
     """
     source = read_r(read_bytes(fetch(_KANSAS)), ReadOptions(), Hints(), {})
     quarters = zip(source["year"], source["qtr"], strict=True)
@@ -81,11 +103,24 @@ def load_florida(*, file_order: bool = False) -> pd.DataFrame:
     Long: `state`, `month` and `homicide_rate`. Florida's "stand your ground" law took effect in
     October 2005.
 
-    Some of Florida's rows in the source are out of time order. With `file_order`, its rates
-    stay in the file's order against months in time order. That reproduces the paper's printed
-    table and is of no other use.
-
     From Bonander et al. (2021); no licence is stated at the source.
+
+    Parameters
+    ----------
+    file_order
+        Keep Florida's rates in the file's order, some of which is out of time order. That
+        reproduces the paper's printed table and is of no other use.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its `attrs` hold the credit and the source.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> px.datasets.load_florida().shape  # doctest: +SKIP
+    (3072, 3)
     """
     source = pd.read_csv(fetch(_FLORIDA))
     months = zip(source["Year"], source["Month.code"], strict=True)

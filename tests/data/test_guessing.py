@@ -16,7 +16,7 @@ from proxsc_fast.panel.many import load_many
 from proxsc_fast.panel.request import SeveralTreatedError
 
 WHO = {"treated": "Kansas", "start": "2012Q2"}
-TOOK = "Took 'state' as unit, 'quarter' as time, 'gdp' as outcome"
+TOOK = "columns: 'state' as unit, 'quarter' as time, 'gdp' as outcome"
 quiet = pytest.mark.usefixtures("any_notes")
 
 
@@ -68,7 +68,7 @@ def test_the_only_reading_is_taken_and_announced(tmp_path, options, as_file):
 
 def test_wide_data_need_no_time(tmp_path):
     wide().iloc[::-1].to_csv(tmp_path / "a.csv", index=False)
-    with pytest.warns(ProxscWarning, match="Took 'quarter' as time"):
+    with pytest.warns(ProxscWarning, match="columns: 'quarter' as time"):
         assert_clean(load_panel(tmp_path / "a.csv", **WHO))
 
 
@@ -134,7 +134,7 @@ def test_row_numbers_as_periods_are_announced():
 
 def test_a_frame_that_runs_newest_first_goes_by_its_own_periods():
     frame = wide().drop(columns="quarter").assign(week_no=range(1, 13))
-    with pytest.warns(ProxscWarning, match="Took 'week_no' as time"):
+    with pytest.warns(ProxscWarning, match="columns: 'week_no' as time"):
         assert_clean(load_panel(frame[::-1].reset_index(drop=True), treated="Kansas", start=10))
 
 
@@ -197,7 +197,7 @@ def test_a_column_for_each_period(tmp_path, header):
 
 def test_units_named_like_years_stay_units():
     frame = wide().set_axis(["quarter", 2001, 2002, 2003, 2004], axis="columns")
-    with pytest.warns(ProxscWarning, match="Took 'quarter' as time"):
+    with pytest.warns(ProxscWarning, match="columns: 'quarter' as time"):
         np.testing.assert_array_equal(load_many(frame).values, VALUES)
 
 

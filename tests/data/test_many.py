@@ -132,7 +132,7 @@ def test_a_fit_of_one_unit_points_to_fit_many():
     ],
 )
 def test_published_studies(data_dir, name, options, n_treated, first):
-    with pytest.warns(ProxscWarning, match="Took"):
+    with pytest.warns(ProxscWarning, match="Found the columns"):
         panel = load_many(data_dir / name, **options)
     starts = [start for start in panel.starts if start is not None]
     assert len(starts) == n_treated

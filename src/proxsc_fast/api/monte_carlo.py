@@ -7,9 +7,9 @@ from typing import Any
 from proxsc_fast._arguments import true_or_false, whole_number
 from proxsc_fast.api.study import Study
 from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.paper_designs import PaperDesign
-from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.running import run_study
 from proxsc_fast.simulation.settings import (
     DesignFunction,

@@ -16,9 +16,9 @@ from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table
+from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint
 from proxsc_fast.simulation.ledger import CellResults
-from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.replay import check_unmarked_records
 from proxsc_fast.simulation.summary import covers, performances
 

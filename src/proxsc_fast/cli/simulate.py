@@ -14,8 +14,8 @@ from proxsc_fast.api.study import PLOTS, Study
 from proxsc_fast.cli.common import Commands, import_object, print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.extras import require
-from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
 from proxsc_fast.io.paths import as_path
+from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
 
 _EXAMPLES = f"""designs:
   {", ".join(list(PAPER_DESIGNS)[:4])},

@@ -49,7 +49,8 @@ class ReadOptions:
 
     Examples
     --------
-    >>> ReadOptions(sep=";", missing=-99).missing
+    >>> import proxsc_fast as px
+    >>> px.ReadOptions(sep=";", missing=-99).missing
     (-99,)
     """
 

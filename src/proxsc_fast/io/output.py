@@ -52,7 +52,23 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table in the format that the suffix of `path` names.
 
-    The index is written as columns, unless it is unnamed and holds whole numbers.
+    Parameters
+    ----------
+    frame
+        The table. Its index is written as columns, unless it is unnamed and holds whole numbers.
+    path
+        A name that ends in .csv, .tsv, .parquet, .xlsx, .md or .tex. The file is replaced only
+        once the new one is complete.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import proxsc_fast as px
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sales.csv")
+    ...     px.write_table(px.example_panel(), path)
+    ...     path.read_text().splitlines()[0]
+    'region,month,sales,temperature'
     """
     if not isinstance(frame, pd.DataFrame):
         raise SpecificationError(

@@ -35,8 +35,14 @@ class TimeAxis:
 
     def find(self, period: object, option: str) -> int:
         """Locate a period; one spelled as in the column means what it means there."""
-        if self.written.dtype.kind not in "mM" and not isinstance(self.written, pd.PeriodIndex):
-            text, cells = as_name(period), self.written.tolist()
+        text = as_name(period)
+        if self.written.dtype.kind in "iuf":
+            with contextlib.suppress(ValueError):
+                for place in np.flatnonzero(self.written == float(text)).tolist():
+                    if as_name(self.written[place]) == text:
+                        return int(self.of_written[place])
+        elif self.written.dtype.kind not in "mM" and not isinstance(self.written, pd.PeriodIndex):
+            cells = self.written.tolist()
             for spellings in (cells, map(as_name, cells)):
                 with contextlib.suppress(ValueError):
                     return int(self.of_written[list(spellings).index(text)])

@@ -53,26 +53,43 @@ class Request:
         return [*self.treated, *(name for names in self.named.values() for name in names)]
 
     def hints(self) -> Hints:
-        """What the names tell about a file that has yet to be read."""
-        labels = [self.unit, *self.time, self.treatment, *self.where]
-        columns = labels if self.unit is None else [*labels, self.outcome]
-        units = tuple(map(as_name, self.typed_units()))
-        return Hints(
-            columns=tuple(as_name(name) for name in columns if name is not None),
-            labels=tuple(as_name(name) for name in labels if name is not None),
-            units=units,
-            may_be_wide=self.unit is None,
-            outcome=self.outcome,
-            treatment=self.treatment,
-            cells=(
-                (self.unit, units),
-                (next(iter(self.time), None), (self.start, *(self.starts or ()))),
-                *((name, tuple(as_sequence(values))) for name, values in self.where.items()),
-            ),
+        return hints_from(
+            {
+                "unit": self.unit,
+                "time": self.time,
+                "outcome": self.outcome,
+                "treatment": self.treatment,
+                "treated": self.typed_units(),
+                "start": self.starts or self.start,
+                "where": self.where,
+            }
         )
 
     def changed(self, **changes: Any) -> "Request":
         return dataclasses.replace(self, **changes)
+
+
+def hints_from(options: Mapping[str, Any]) -> Hints:
+    """What the keyword arguments of a fit tell about data that have yet to be read."""
+    unit, treated, where = options.get("unit"), options.get("treated"), options.get("where")
+    time, where = as_sequence(options.get("time")), where if isinstance(where, Mapping) else {}
+    starts = treated.values() if isinstance(treated, Mapping) else options.get("start")
+    labels = [unit, *time, options.get("treatment"), *where]
+    columns = labels if unit is None else [*labels, options.get("outcome")]
+    units = tuple(map(as_name, as_sequence(treated)))
+    return Hints(
+        columns=tuple(as_name(name) for name in columns if name is not None),
+        labels=tuple(as_name(name) for name in labels if name is not None),
+        units=units,
+        may_be_wide=unit is None,
+        outcome=options.get("outcome"),
+        treatment=options.get("treatment"),
+        cells=(
+            (unit, units),
+            (next(iter(time), None), tuple(as_sequence(starts))),
+            *((name, tuple(as_sequence(values))) for name, values in where.items()),
+        ),
+    )
 
 
 def make_request(

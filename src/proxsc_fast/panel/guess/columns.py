@@ -15,6 +15,9 @@ from proxsc_fast.panel.layout import CALENDAR_NAME, Columns, counts_rows
 from proxsc_fast.panel.request import Request
 from proxsc_fast.panel.treatment import states_of
 
+# How the note begins that only informs, and is no caution.
+FOUND_COLUMNS = "Found the columns"
+
 
 def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     """Find the columns, and note those that the user did not name."""
@@ -50,7 +53,7 @@ def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
         if own and own != [None]
     ]
     if parts:
-        notes.append(f"Took {', '.join(parts)}. Name the columns yourself if that is wrong.")
+        notes.append(f"{FOUND_COLUMNS}: {', '.join(parts)}. Name them yourself if that is wrong.")
     return columns
 
 
