@@ -10,6 +10,7 @@ validation:
   anchors: warn
 markdown_extensions:
   - pymdownx.highlight:
+      css_class: example
       noclasses: true
   - pymdownx.superfences
 plugins:
@@ -50,11 +51,11 @@ nav:
       - benchmarks.md
       - monte-carlo.md
       - simulations.md
-      - replication.md
-      - datasets.md
+      - The paper's three studies: replication.md
+      - The paper's data sets: datasets.md
   - R:
       - r.md
-      - r-validation.md
+      - Validation against R: r-validation.md
   - Reference:
       - reference.md
       - method.md
