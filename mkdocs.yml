@@ -41,6 +41,8 @@ nav:
       - choosing-a-method.md
       - choosing-units.md
       - models.md
+      - several-units.md
+      - power.md
   - Judging a result:
       - results.md
       - warnings.md

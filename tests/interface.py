@@ -14,7 +14,7 @@ from proxsc_fast.cli import build_parser
 RECORD = Path(__file__).with_name("public_interface.json")
 _R_NAMESPACE = Path(__file__).parents[1] / "r_bridge" / "proxsc" / "NAMESPACE"
 # Users receive these and never build them.
-_RESULTS = ("Fit", "Placebos", "Study", "Validation")
+_RESULTS = ("Fit", "ManyFit", "Placebos", "Power", "Study", "Validation")
 # A Specification promises its options only.
 _OPTIONS_ONLY = ("Specification",)
 

@@ -13,8 +13,12 @@ from proxsc_fast.api.checks import (
 from proxsc_fast.api.fit import fit
 from proxsc_fast.api.fit_arrays import fit_arrays
 from proxsc_fast.api.fit_batch import fit_batch
+from proxsc_fast.api.fit_many import fit_many
+from proxsc_fast.api.many_fit import ManyFit
 from proxsc_fast.api.monte_carlo import monte_carlo
 from proxsc_fast.api.placebos import Placebos, placebo_in_space
+from proxsc_fast.api.power import power
+from proxsc_fast.api.power_result import Power
 from proxsc_fast.api.result import Fit
 from proxsc_fast.api.study import Study, load_study
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
@@ -42,9 +46,11 @@ __all__ = [
     "Estimate",
     "Fit",
     "Linear",
+    "ManyFit",
     "NeweyWest",
     "Placebos",
     "Polynomial",
+    "Power",
     "ProxscError",
     "ProxscWarning",
     "ReadOptions",
@@ -62,6 +68,7 @@ __all__ = [
     "fit",
     "fit_arrays",
     "fit_batch",
+    "fit_many",
     "leave_one_out",
     "load_study",
     "monte_carlo",
@@ -69,6 +76,7 @@ __all__ = [
     "placebo_in_space",
     "placebo_in_time",
     "plot_forest",
+    "power",
     "prediction_bands",
     "replicate",
     "write_table",

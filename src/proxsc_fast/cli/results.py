@@ -15,7 +15,8 @@ from proxsc_fast.cli.common import print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.output import write_table
-from proxsc_fast.report.kinds import KINDS, WITH_LEVEL, by_period, plot_forest
+from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
+from proxsc_fast.report.kinds import by_period, plot_forest
 from proxsc_fast.report.wording import names_of_rows
 from proxsc_fast.results.summary import MODEL_BASED
 

@@ -13,6 +13,7 @@ from proxsc_fast.checks.placebo_units import placebo_in_space
 from proxsc_fast.checks.prediction import effects_with_gaps, prediction_bands
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.results.tables import balance, period_weights, trajectory, weights
 
 if TYPE_CHECKING:
@@ -43,8 +44,6 @@ _TABLES: dict[str, Callable[..., pd.DataFrame]] = {
     "leave-one-out": leave_one_out,
     "placebo-dates": at_dates,
 }
-KINDS = tuple(_TABLES)
-WITH_LEVEL = ("effect", "bands", "methods", "leave-one-out", "placebo-dates")
 
 
 def _checked(kind: object, level: float | None) -> str:
@@ -89,7 +88,25 @@ def draw(fit: Result, kind: str, ax: "Axes | None", level: float | None) -> "Axe
 
 
 def plot_forest(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
-    """A point and an interval for each row of `compare`, `leave_one_out` or a placebo sweep."""
+    """Draw a point and an interval for each row of a check's table.
+
+    Parameters
+    ----------
+    table
+        From `compare`, `leave_one_out`, or `placebo_in_time` with several dates.
+    ax
+        Matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = dict(unit="region", time="month", outcome="sales")
+    >>> roles = dict(donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
+    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01", **roles)
+    >>> ax = px.plot_forest(px.compare(fit))
+    >>> len(ax.get_yticks())
+    7
+    """
     from proxsc_fast.report.forest import draw_forest
 
     return draw_forest(table, ax)

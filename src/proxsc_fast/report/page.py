@@ -31,14 +31,36 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
         raise ProxscError(f"Cannot write the report to {path}: end its name in .html.")
 
 
-def _lead(review: Review) -> list[Row]:
-    rows = [("Average effect", number(review.fit.att))]
-    if (lead := review.lead) is not None:
+def fill_page(**parts: object) -> str:
+    """`parts` are the names that page.jinja uses."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("proxsc_fast.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    versions = {"proxsc-fast": __version__, "Python": platform.python_version()}
+    return environment.get_template("page.jinja").render(
+        versions=versions | {name: metadata.version(name) for name in _LIBRARIES}, **parts
+    )
+
+
+def lead_rows(
+    att: float, level: float, ends: tuple[float, float] | None, p_value: float
+) -> list[Row]:
+    rows = [("Average effect", number(att))]
+    if ends is not None:
         rows += [
-            (f"{100 * review.level:.3g}% interval, calibrated on placebos", interval(*lead.ends)),
-            ("p-value", p_text(lead.p_value).removeprefix("p").removeprefix(" =").strip()),
+            (f"{100 * level:.3g}% interval, calibrated on placebos", interval(*ends)),
+            ("p-value", p_text(p_value).removeprefix("p").removeprefix(" =").strip()),
         ]
     return rows
+
+
+def _lead(review: Review) -> list[Row]:
+    ends, p_value = (None, math.nan) if review.lead is None else review.lead[:2]
+    return lead_rows(review.fit.att, review.level, ends, p_value)
 
 
 def _small_print(review: Review) -> list[str]:
@@ -71,15 +93,7 @@ def render(review: Review) -> str:
     labels, shares = problem.labels, problem.shares
     later = labels.period_text[problem.n_pre :]
     counted = [period for period, share in zip(later, shares, strict=True) if share]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("proxsc_fast.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    versions = {"proxsc-fast": __version__, "Python": platform.python_version()}
-    return environment.get_template("page.jinja").render(
+    return fill_page(
         title=labels.treated + f": {labels.outcome}" * (labels.outcome != labels.treated),
         subtitle=f"{fit.estimator.title}. The effect is averaged over {counted[0]} to {counted[-1]}"
         + ", with unequal weights" * (len(set(shares[shares > 0])) > 1),
@@ -89,7 +103,6 @@ def render(review: Review) -> str:
         sections=list(sections(review)),
         settings=_settings(fit),
         parameters=Table.of("Every parameter", "estimates", tidy(fit, review.level)),
-        versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )
 
 

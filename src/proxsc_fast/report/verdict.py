@@ -1,6 +1,7 @@
 """Whether to trust an estimate, in words. docs/report.md states these rules."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,10 +9,12 @@ import pandas as pd
 from proxsc_fast._text import interval, number, p_text
 from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.many.layout import counted
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.wording import names_of_rows
 
-PASSED, CAUTION, NOT_RUN = "passed", "caution", "not run"
+PASSED, CAUTION, NOT_RUN, NOTE = "passed", "caution", "not run", "note"
+_FOUND_COLUMNS = "Name the columns yourself if that is wrong."
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,6 @@ class Verdict:
     headline: str
     text: str
     findings: tuple[Finding, ...]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _spread(rows: pd.DataFrame, noun: str) -> str:
@@ -82,7 +81,7 @@ def _in_time(review: Review) -> tuple[str, str] | None:
         return CAUTION, f"The model did not converge at any of {len(review.dates)} made-up dates."
     worst = rows.iloc[int(rows["att"].abs().argmax())]
     text = (
-        f"At {_counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
+        f"At {counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
         f"is {number(worst['att'])} (from {worst['start']})."
     )
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
@@ -143,9 +142,16 @@ def _minima(review: Review) -> tuple[str, str] | None:
     return PASSED if review.fit.status == "converged" else CAUTION, text
 
 
-def _findings(review: Review) -> list[Finding]:
-    found = [Finding("The fit", CAUTION, text) for text in review.fit.warnings]
+def about_warnings(warnings: Sequence[str]) -> list[Finding]:
+    """Saying which columns were found casts no doubt."""
+    notes = [text for text in warnings if _FOUND_COLUMNS in text]
+    found = [Finding("The fit", CAUTION, text) for text in warnings if text not in notes]
     found = found or [Finding("The fit", PASSED, "It gave no warning.")]
+    return [Finding("The data", NOTE, text) for text in notes] + found
+
+
+def _findings(review: Review) -> list[Finding]:
+    found = about_warnings(review.fit.warnings)
     for name, topic, judge in (
         ("placebos", "Placebos in space", _in_space),
         ("dates", "Placebos in time", _in_time),
@@ -157,6 +163,27 @@ def _findings(review: Review) -> list[Finding]:
             grade, text = judge(review) or (NOT_RUN, " ".join(review.remarks[name]))
             found.append(Finding(topic, grade, text))
     return found
+
+
+def conclude(
+    bounds: tuple[float, float], findings: Sequence[Finding], who: str
+) -> tuple[str, str, str]:
+    """The grade, headline and text for an estimate with this calibrated interval."""
+    if bounds[0] <= 0 <= bounds[1]:
+        return (
+            CAUTION,
+            "The estimate does not stand out from the placebos",
+            "Where there was no treatment, the same analysis gives estimates as striking. "
+            "That does not show that there is no effect: any value in the interval is possible.",
+        )
+    headline = f"A {'rise' if bounds[0] > 0 else 'fall'} stands out from the placebos"
+    text = (
+        f"It is the treatment's effect if nothing else set {who} apart at that time, and the "
+        "treatment did not reach the controls."
+    )
+    if all(finding.grade in (PASSED, NOTE) for finding in findings):
+        return PASSED, headline, f"{text} No check casts doubt on it."
+    return CAUTION, f"{headline}, with reservations", f"{text} Read the cautions below."
 
 
 def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
@@ -172,21 +199,7 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
             "controls that can be fitted as placebos. The model-based intervals are often far "
             "too short on real panels, so do not take them alone as evidence of an effect.",
         )
-    if bounds[0] <= 0 <= bounds[1]:
-        return (
-            CAUTION,
-            "The estimate does not stand out from the placebos",
-            "Where there was no treatment, the same analysis gives estimates as striking. "
-            "That does not show that there is no effect: any value in the interval is possible.",
-        )
-    headline = f"A {'rise' if fit.att > 0 else 'fall'} stands out from the placebos"
-    text = (
-        "It is the treatment's effect if nothing else set this unit apart at that time, and the "
-        "treatment did not reach the controls."
-    )
-    if all(finding.grade == PASSED for finding in findings):
-        return PASSED, headline, f"{text} No check casts doubt on it."
-    return CAUTION, f"{headline}, with reservations", f"{text} Read the cautions below."
+    return conclude(bounds, findings, "this unit")
 
 
 def judge(review: Review) -> Verdict:

@@ -1,0 +1,171 @@
+"""`fit_many`: from a file or a frame with several treated units to their effects."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from proxsc_fast._arguments import one_of, true_or_false, whole_number
+from proxsc_fast.api.fit import BY_METHOD, BY_ROLES
+from proxsc_fast.api.from_panel import Request
+from proxsc_fast.api.many_fit import ManyFit
+from proxsc_fast.api.many_options import (
+    announce,
+    check_named_controls,
+    described,
+    quietly,
+    unit_weights,
+)
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.many.analysis import analyse
+from proxsc_fast.many.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
+from proxsc_fast.panel.many import load_many
+
+
+def fit_many(
+    data: Any,
+    *,
+    unit: object = None,
+    time: object = None,
+    outcome: object = None,
+    treatment: object = None,
+    treated: object = None,
+    start: object = None,
+    end: object = None,
+    controls: str = NEVER,
+    horizon: int | None = None,
+    average: str | None = None,
+    weights: Mapping[Any, float] | str | None = None,
+    pool: bool = False,
+    holdout: int | None = None,
+    method: str = BY_ROLES,
+    donors: Sequence[object] | int | str | None = None,
+    proxies: Sequence[object] | None = None,
+    q_proxies: Sequence[object] | int | str | None = None,
+    covariates: Sequence[object] | None = None,
+    detrend: int | None = None,
+    scale: str | None = BY_METHOD,
+    ridge: float = 0.0,
+    intercept: bool = True,
+    exclude: object = None,
+    where: Mapping[Any, object] | None = None,
+    drop_incomplete: bool = False,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+) -> ManyFit:
+    """Estimate the effect of a treatment on several units, which may start at different dates.
+
+    Each treated unit gets its own synthetic control, and their effects are averaged.
+
+    Parameters
+    ----------
+    data
+        A data frame, or the path of a file.
+    unit, time, outcome
+        The columns of long data, where they cannot be found. For wide data give only `time`.
+    treatment
+        A column of 0 and 1, or of start dates, that says who is treated and from when.
+    treated, start
+        In its place, a list of units and their first treated period; or only `treated`, as a
+        mapping from each unit to its start.
+    end
+        The last period to keep.
+    controls
+        "never" compares with the units that are never treated. "not-yet" adds those that are
+        treated only after the `horizon`.
+    horizon
+        How many treated periods of each unit count. By default all do.
+    average
+        "unit-periods" counts each treated period of each unit once, and "units" each unit. The
+        default is the first, or with `weights` the second.
+    weights
+        How much each treated unit counts: a mapping from unit to weight, or a column, whose mean
+        before the unit's start is taken.
+    pool
+        Fit the mean of the units that start together as one series.
+    holdout
+        How many periods before each start to predict without having seen them, as a check. By
+        default as many as are treated, up to a third of the history. 0 skips the check.
+    method, donors, proxies, q_proxies, covariates, detrend, scale, ridge, intercept
+        As in `fit`, for every treated unit.
+    exclude, where, drop_incomplete, read
+        As in `fit`.
+    progress
+        Whether to show a progress bar. By default a terminal or a notebook shows one.
+
+    Returns
+    -------
+    ManyFit
+        The average effect, and the effects by unit, by cohort and by time since treatment.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> sales = px.example_panel(effect=0)
+    >>> sales.loc[(sales.region == "Fir") & (sales.month >= "2020-01"), "sales"] += 4
+    >>> sales.loc[(sales.region == "Oak") & (sales.month >= "2022-01"), "sales"] += 4
+    >>> starts = {"Fir": "2020-01", "Oak": "2022-01"}
+    >>> many = px.fit_many(sales, unit="region", time="month", outcome="sales", treated=starts)
+    >>> round(many.att)
+    4
+    """
+    request = Request.of(
+        donors=donors,
+        proxies=proxies,
+        q_proxies=q_proxies,
+        covariates=covariates,
+        method=method,
+        detrend=detrend,
+        scale=scale,
+        ridge=ridge,
+        intercept=intercept,
+    )
+    if average is None:
+        average = UNIT_PERIODS if weights is None else UNITS
+    design = Design(
+        method=request.specification.method,
+        controls=one_of(controls, (NEVER, NOT_YET), "controls"),
+        horizon=None if horizon is None else whole_number(horizon, "horizon", 1),
+        holdout=None if holdout is None else whole_number(holdout, "holdout", 0),
+        average=one_of(average, (UNIT_PERIODS, UNITS), "average"),
+        is_weighted=weights is not None,
+        pool=true_or_false(pool, "pool"),
+        options=described(request),
+    )
+    if design.controls == NOT_YET and horizon is None:
+        raise SpecificationError(
+            f"controls={NOT_YET!r} needs a horizon (--horizon): the number of treated periods to "
+            "follow each unit for. A unit that starts later than that can then be its control."
+        )
+    is_column = isinstance(weights, str)
+    if not (weights is None or is_column or hasattr(weights, "items")):
+        raise SpecificationError(
+            f"weights must map each treated unit to its weight, or name a column, not {weights!r}."
+        )
+    panel = load_many(
+        data,
+        unit=unit,
+        time=time,
+        outcome=outcome,
+        treated=treated,
+        start=start,
+        treatment=treatment,
+        end=end,
+        named=request.loading()["named"],
+        covariates=[*request.covariates, *[weights] * is_column],
+        exclude=exclude,
+        where=where,
+        drop_incomplete=drop_incomplete,
+        read=read,
+        needs_treatment=True,
+    )
+    columns = [j for j, first in enumerate(panel.starts) if first is not None]
+    check_named_controls(panel, request, columns)
+    sizes, n_x = unit_weights(panel, weights, columns), len(request.covariates)
+    panel = replace(
+        panel, covariates=panel.covariates[:, :, :n_x], covariate_names=panel.covariate_names[:n_x]
+    )
+    with quietly():
+        analysis = analyse(panel, request.problem, design, sizes, progress)
+    announce(analysis.warnings, panel)
+    return ManyFit(analysis)

@@ -1,0 +1,146 @@
+"""The result of `fit_many`."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from proxsc_fast._text import number
+from proxsc_fast.many import storage, tables
+from proxsc_fast.many.record import Analysis
+from proxsc_fast.many.summary import summarise
+from proxsc_fast.results.summary import Summary
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+
+
+class ManyFit:
+    """What `fit_many` returns. It is read-only, and it pickles.
+
+    Effects are in the outcome's units. The tables hold 95% intervals; `tidy` gives other levels.
+
+    Parameters
+    ----------
+    analysis
+        Made by `fit_many`, which is the way to get one.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> sales = px.example_panel(effect=0)
+    >>> columns = {"unit": "region", "time": "month", "outcome": "sales"}
+    >>> many = px.fit_many(sales, treated=["Fir", "Oak"], start="2020-01", **columns)
+    >>> list(many.by_unit.index)
+    ['Fir', 'Oak']
+    """
+
+    __slots__ = ("_analysis",)
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def att(self) -> float:
+        """The average effect on the treated units."""
+        return self._analysis.overall.effect
+
+    @property
+    def std_error(self) -> float:
+        """The root mean square of the placebo errors; NaN where the controls are too few."""
+        return self._analysis.overall.estimate.std_error
+
+    @property
+    def p_value(self) -> float:
+        """Two-sided, against no effect."""
+        return self._analysis.overall.estimate.p_value
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The interval for `att`, calibrated on placebo assignments."""
+        return self._analysis.overall.estimate.conf_int(level)
+
+    @property
+    def by_unit(self) -> pd.DataFrame:
+        """Each treated unit's effect, and its `share` in the average."""
+        return tables.by_unit(self._analysis, 0.95)
+
+    @property
+    def by_cohort(self) -> pd.DataFrame:
+        """The effect on the units that start in the same period."""
+        return tables.by_cohort(self._analysis, 0.95)
+
+    @property
+    def by_event_time(self) -> pd.DataFrame:
+        """The effect by periods since the start, which is 0. Earlier rows are held out."""
+        return tables.by_event_time(self._analysis, 0.95)
+
+    @property
+    def trajectory(self) -> pd.DataFrame:
+        """By unit and period: `event_time`, `observed`, `synthetic`, `gap` and `post`."""
+        return tables.trajectory(self._analysis)
+
+    @property
+    def donor_weights(self) -> pd.DataFrame:
+        """Each treated unit's weight on each control; NaN where that was not among its controls."""
+        return tables.donor_weights(self._analysis)
+
+    @property
+    def unfitted(self) -> dict[str, str]:
+        """The treated units that are in no average, each with the reason."""
+        return dict(self._analysis.unfitted)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each warning that was issued."""
+        return self._analysis.warnings
+
+    @property
+    def method(self) -> str:
+        """The name of the estimator."""
+        return self._analysis.design.method
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The estimate, its interval, the held-out check, the settings and the warnings."""
+        return summarise(self._analysis, level)
+
+    def tidy(self, level: float = 0.95, by: str = "overall") -> pd.DataFrame:
+        """A table by "unit", "cohort" or "event_time"; or the ATT and its held-out check."""
+        return tables.tidy(self._analysis, level, by)
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        """Plain data that `json.dumps` accepts, with None for NaN."""
+        return storage.analysis_as_dict(self._analysis, level)
+
+    def plot(
+        self, kind: str = "event-time", ax: "Axes | None" = None, *, level: float = 0.95
+    ) -> "Axes":
+        """Draw "event-time", "trajectory", "units" or "cohorts", on `ax` or on new axes."""
+        from proxsc_fast.report.many_plots import draw
+
+        return draw(self._analysis, kind, ax, level)
+
+    def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
+        """Write one self-contained HTML page."""
+        from proxsc_fast.report.many_page import write_many_report
+
+        write_many_report(self._analysis, path, level)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ManyFit {self.method}: att={number(self.att)}, std_error={number(self.std_error)}, "
+            f"{self._analysis.n_treated} unit(s), {len(self.warnings)} warning(s)>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return storage.dump(self._analysis)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._analysis = storage.load_analysis(state)
+
+
+# Pickles name the class by its public path, which outlasts any move of this file.
+ManyFit.__module__ = "proxsc_fast"

@@ -1,0 +1,73 @@
+"""What `fit_many` and `power` share: the method's options, and each unit's weight."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from proxsc_fast._arguments import Default, non_negative
+from proxsc_fast._types import Array
+from proxsc_fast.api.from_panel import Request
+from proxsc_fast.errors import ProxscWarning, SpecificationError, warn
+from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
+from proxsc_fast.panel.many import ManyPanel
+
+
+def described(request: Request) -> tuple[tuple[str, str], ...]:
+    """The options that the user set, as text."""
+    specification = request.specification
+    given: dict[str, Any] = {name: getattr(specification, name) for name in specification.changed()}
+    given |= {**request.units, "covariates": request.covariates or None, "method": None}
+    return tuple(
+        (name, " ".join(map(str, as_sequence(value))))
+        for name, value in given.items()
+        if value is not None and not isinstance(value, Default)
+    )
+
+
+def check_named_controls(panel: ManyPanel, request: Request, treated: Sequence[int]) -> None:
+    for option, names in request.loading()["named"].items():
+        if both := [panel.units[j] for j in panel.find_units(names, option) if j in treated]:
+            raise SpecificationError(
+                f"{spelled(option)} names {listing(both)}, but a treated unit cannot be a control. "
+                "Remove it there."
+            )
+
+
+def _given_weights(panel: ManyPanel, weights: Any, treated: Sequence[int]) -> dict[int, object]:
+    if not (isinstance(weights, Mapping) or hasattr(weights, "iloc")):  # a column, read last
+        return {j: float(panel.covariates[: panel.starts[j], j, -1].mean()) for j in treated}
+    known = (*panel.units, *panel.dropped)
+    by_name = {find_name(name, known, "weights", "unit"): w for name, w in weights.items()}
+    if missing := [panel.units[j] for j in treated if panel.units[j] not in by_name]:
+        raise SpecificationError(
+            f"weights (--weights) has none for {listing(missing)}. Give each treated unit one."
+        )
+    return {j: by_name[panel.units[j]] for j in treated}
+
+
+def unit_weights(panel: ManyPanel, weights: object, treated: Sequence[int]) -> Array:
+    """One for each unit of the panel."""
+    found = np.ones(len(panel.units))
+    for j, weight in ({} if weights is None else _given_weights(panel, weights, treated)).items():
+        option = f"weights (--weights), for {panel.units[j]!r},"
+        found[j] = non_negative(weight, option)
+        if not found[j]:
+            raise SpecificationError(f"{option} is zero. To leave it out, use exclude (--exclude).")
+    return found
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Each of many fits would repeat its warnings. The result gathers them instead."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ProxscWarning)
+        yield
+
+
+def announce(texts: Sequence[str], panel: ManyPanel) -> None:
+    """Reading the data has already warned of the panel's notes."""
+    for text in texts[len(panel.notes) :]:
+        warn(text)

@@ -1,0 +1,160 @@
+"""`power`: what a planned study could detect, from the data before it."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from proxsc_fast._arguments import finite_array, true_or_false, whole_number
+from proxsc_fast.api.fit import BY_METHOD, BY_ROLES
+from proxsc_fast.api.from_panel import Request
+from proxsc_fast.api.many_options import announce, check_named_controls, described, quietly
+from proxsc_fast.api.power_result import Power
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.roles import is_all
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.many.planning import Question, plan_study
+from proxsc_fast.many.record import Design
+from proxsc_fast.panel.many import load_many
+
+
+def _durations(duration: object) -> tuple[int, ...]:
+    given = as_sequence(duration) or [duration]
+    return tuple(sorted({whole_number(value, "duration (--duration)", 1) for value in given}))
+
+
+def _effects(effects: object) -> tuple[float, ...]:
+    if effects is None:
+        return ()
+    return tuple(dict.fromkeys(finite_array(as_sequence(effects), "effects", 1).tolist()))
+
+
+def power(
+    data: Any,
+    *,
+    unit: object = None,
+    time: object = None,
+    outcome: object = None,
+    treated: object = None,
+    duration: int | Sequence[int],
+    effects: float | Sequence[float] | None = None,
+    percent: bool = False,
+    level: float = 0.95,
+    target: float = 0.8,
+    candidates: Sequence[object] | str | None = None,
+    replays: int = 20,
+    pool: bool = False,
+    method: str = BY_ROLES,
+    donors: Sequence[object] | int | str | None = None,
+    proxies: Sequence[object] | None = None,
+    q_proxies: Sequence[object] | int | str | None = None,
+    covariates: Sequence[object] | None = None,
+    detrend: int | None = None,
+    scale: str | None = BY_METHOD,
+    ridge: float = 0.0,
+    intercept: bool = True,
+    end: object = None,
+    exclude: object = None,
+    where: Mapping[Any, object] | None = None,
+    drop_incomplete: bool = False,
+    read: ReadOptions | Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+) -> Power:
+    """Find how small an effect a planned study could detect, from data before any treatment.
+
+    The analysis of `fit_many` is replayed at earlier dates, where the true effect is zero.
+
+    Parameters
+    ----------
+    data
+        A data frame, or the path of a file. No unit in it may be treated: see `end`.
+    unit, time, outcome
+        The columns of long data, where they cannot be found. For wide data give only `time`.
+    treated
+        The unit or units that you mean to treat. By default, the best of the `candidates`.
+    duration
+        How many periods the treatment will last, or a list of such numbers.
+    effects
+        The sizes of effect to give the chance of detecting, each for one unit and period. By
+        default round numbers from zero up.
+    percent
+        Whether `effects`, the plot and the ranking are in percent of the outcome.
+    level
+        An effect is detected if the interval of this level excludes zero.
+    target
+        The chance of detection from which an effect counts as detectable.
+    candidates
+        Units to rank by the effect that each could show if it alone were treated, or "all".
+    replays
+        The most dates to replay each duration at.
+    pool, method, donors, proxies, q_proxies, covariates, detrend, scale, ridge, intercept
+        As you will give them to `fit_many`.
+    end, exclude, where, drop_incomplete, read, progress
+        As in `fit_many`.
+
+    Returns
+    -------
+    Power
+        The smallest detectable effects, the chances of detection and the false alarms.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> columns = {"unit": "region", "time": "month", "outcome": "sales"}
+    >>> sales = px.example_panel(effect=0)
+    >>> plan = px.power(sales, treated=["Fir", "Oak"], duration=[3, 24], replays=5, **columns)
+    >>> short, long = plan.detectable["detectable"]
+    >>> long < short
+    True
+    """
+    request = Request.of(
+        donors=donors,
+        proxies=proxies,
+        q_proxies=q_proxies,
+        covariates=covariates,
+        method=method,
+        detrend=detrend,
+        scale=scale,
+        ridge=ridge,
+        intercept=intercept,
+    )
+    design = Design(
+        request.specification.method, pool=true_or_false(pool, "pool"), options=described(request)
+    )
+    critical_value(level)
+    if not (isinstance(target, Real) and 0 < target < 1):
+        raise SpecificationError(f"target must lie between 0 and 1, such as 0.8, not {target!r}.")
+    asked = _durations(duration), _effects(effects), true_or_false(percent, "percent")
+    n_replays = whole_number(replays, "replays", 1)
+    named = {"treated": as_sequence(treated)}
+    named["candidates"] = [] if is_all(candidates) else as_sequence(candidates)
+    if not (any(named.values()) or is_all(candidates)):
+        raise SpecificationError(
+            "Name the units that you mean to treat in treated (--treated), or have them all ranked "
+            "with candidates='all' (--candidates all)."
+        )
+    roles = request.loading()["named"]
+    panel = load_many(
+        data,
+        unit=unit,
+        time=time,
+        outcome=outcome,
+        end=end,
+        named={option: names for option, names in named.items() if names} | roles,
+        covariates=request.covariates,
+        exclude=exclude,
+        where=where,
+        drop_incomplete=drop_incomplete,
+        read=read,
+    )
+    chosen, ranked = (panel.find_units(names, option) for option, names in named.items())
+    check_named_controls(panel, request, chosen + ranked)
+    if is_all(candidates):
+        taken = {j for option, names in roles.items() for j in panel.find_units(names, option)}
+        ranked = tuple(j for j in range(len(panel.units)) if j not in taken)
+    question = Question(chosen, ranked, *asked, float(level), float(target), n_replays)
+    with quietly():
+        plan = plan_study(panel, request.problem, design, question, progress)
+    announce(plan.warnings, panel)
+    return Power(plan)

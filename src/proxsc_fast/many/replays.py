@@ -1,0 +1,98 @@
+"""A planned study, run at earlier dates where the true effect is zero."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.inference.calibration import reach
+from proxsc_fast.many.averages import Average
+from proxsc_fast.many.record import Design
+
+FEWEST_BEFORE = 4
+
+
+@dataclass(frozen=True)
+class Replay:
+    start: int
+    average: Average
+
+    def margin(self, level: float) -> float:
+        return float(reach(np.array(self.average.errors), level))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`replays` are by duration. So are `candidates`: (unit, detectable, percent, false alarms)."""
+
+    design: Design
+    outcome: str
+    periods: pd.Index
+    treated: tuple[str, ...]
+    n_controls: int
+    level: float
+    target: float
+    percent: bool
+    effects: tuple[float, ...]
+    replays: dict[int, tuple[Replay, ...]]
+    candidates: dict[int, tuple[tuple[str, float, float, float], ...]]
+    warnings: tuple[str, ...]
+
+
+def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:
+    """Evenly spread over the later half of the dates that leave room for the study."""
+    if (last := n_periods - duration) <= FEWEST_BEFORE:
+        raise SpecificationError(
+            f"duration={duration} cannot be replayed on {n_periods} periods, since a replay also "
+            f"needs more than {FEWEST_BEFORE} before its start. Give a shorter duration, counted "
+            "in periods of the data, or add earlier periods."
+        )
+    first = max(FEWEST_BEFORE, last // 2)
+    spread = np.linspace(last, first, min(most, last - first + 1))
+    return sorted(spread.round().astype(int).tolist())
+
+
+def false_alarms(replays: Sequence[Replay], level: float) -> float:
+    return float(np.mean([abs(r.average.effect) > r.margin(level) for r in replays]))
+
+
+class Chances:
+    """The chance that the interval excludes zero, once an effect is added to a replay's error.
+
+    A few overlapping replays hold few errors. So each replay's own error counts for a half, and
+    its placebos' errors for the other half, all with either sign. Later replays count for more,
+    since the real study will be most like them.
+    """
+
+    def __init__(self, replays: Sequence[Replay], level: float, percent: bool) -> None:
+        above, below, weights = [], [], []
+        for replay, recency in zip(replays, np.linspace(1, 0.2, len(replays))[::-1], strict=True):
+            average, margin, n = replay.average, replay.margin(level), len(replay.average.errors)
+            errors = np.outer([1, -1], [average.effect, *average.errors]).ravel()
+            unit = (abs(average.observed) / 100 or np.nan) if percent else 1.0
+            above.append((margin - errors) / unit)
+            below.append((-margin - errors) / unit)
+            weights.append(recency**2 * np.tile([1, *[1 / n] * n], 2))
+        self._weights = np.concatenate(weights) / np.concatenate(weights).sum()
+        self._above, self._below = np.concatenate(above), np.concatenate(below)
+
+    def _share_up_to(self, thresholds: Array, sizes: Array) -> Array:
+        order = np.argsort(thresholds)
+        shares = np.concatenate([[0], self._weights[order].cumsum()])
+        return shares[np.searchsorted(thresholds[order], sizes, side="right")]
+
+    def at(self, effects: Array) -> Array:
+        """NaN for a percentage of an outcome that is zero."""
+        if np.isnan(self._above).any():
+            return np.full(len(effects), np.nan)
+        sizes = np.abs(effects)
+        missed = self._share_up_to(self._below, sizes) - self._share_up_to(self._above, sizes)
+        return np.clip(1 - missed, 0, 1)
+
+    def smallest(self, target: float) -> float:
+        sizes = np.sort(np.append(self._above, 0).clip(0))
+        enough = self.at(sizes) >= target
+        return float(sizes[enough.argmax()]) if enough.any() else np.nan

@@ -1,0 +1,91 @@
+"""Fitting many units on the same controls, whose placebos are then run only once."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+
+from proxsc_fast._progress import progress_bar
+from proxsc_fast._types import Array
+from proxsc_fast.checks.rule import fit_or_fall_back
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
+from proxsc_fast.inference.calibration import Calibration
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.spec.problem import Problem
+
+Pose: TypeAlias = Callable[[Panel], Problem]  # gives a panel the user's options and roles
+
+
+@runtime_checkable
+class CalibratesOnce(Protocol):
+    """An estimator whose fit learns from the controls' placebos."""
+
+    def calibrate(self, problem: Problem) -> Any: ...
+
+    def fit_calibrated(self, problem: Problem, calibrated: Any) -> Result: ...
+
+
+def _early_spread(result: Result) -> float:
+    """Of the gaps before treatment; for a method that has none there, of the outcome."""
+    early = result.gaps if result.estimator.has_path else result.problem.raw.y
+    return float(early[: result.problem.n_pre].std())
+
+
+class SharedControls:
+    """Serves panels that differ in their treated unit alone."""
+
+    def __init__(self, pose: Pose) -> None:
+        self._pose = pose
+        self._found: dict[bytes, Any] = {}  # by covariates, which placebos take from the unit
+
+    def _once(self, panel: Panel, work: Callable[[], Any]) -> Any:
+        if (key := panel.covariates.tobytes()) not in self._found:
+            self._found[key] = work()
+        return self._found[key]
+
+    def fit(self, panel: Panel) -> tuple[Result, Calibration | None, str]:
+        """The result, its placebos if there are enough, and a note on any change of method."""
+        problem = self._pose(panel)
+        estimator = find_estimator(problem.specification.method)
+        if isinstance(estimator, CalibratesOnce):
+            learned = self._once(panel, lambda: estimator.calibrate(problem))
+            result = estimator.fit_calibrated(problem, learned)
+            return result, result.calibration, ""
+        result, note = fit_or_fall_back(problem)
+        placebos = self._once(panel, lambda: result.calibration or self._run_placebos(panel))
+        if placebos is None:
+            return result, None, note
+        scales: Array = placebos.scales
+        if min(own := _early_spread(result), scales.min()) <= 1e-9 * scales.max():
+            scales, own = np.ones(len(scales)), 1.0  # an exact fit has no scale
+        return result, replace(placebos, scales=scales, own_scale=own), note
+
+    def _run_placebos(self, panel: Panel) -> Calibration | None:
+        """Each control takes the treated unit's place, unless it has a role of its own."""
+        results = {}
+        with progress_bar("Placebos", len(panel.controls)) as bar:
+            for j, name in enumerate(panel.controls):
+                placebo = replace(
+                    panel,
+                    treated=name,
+                    y=panel.values[:, j],
+                    controls=panel.controls[:j] + panel.controls[j + 1 :],
+                    values=np.delete(panel.values, j, axis=1),
+                )
+                bar.update()
+                try:
+                    result, _ = fit_or_fall_back(self._pose(placebo))
+                except ProxscError:
+                    continue
+                if np.isfinite(result.att):
+                    results[name] = result
+        if len(results) < FEWEST_PLACEBOS:
+            return None
+        gaps = np.column_stack([result.gaps for result in results.values()])
+        return Calibration(
+            tuple(results), gaps, np.array([*map(_early_spread, results.values())]), 1
+        )

@@ -1,0 +1,108 @@
+"""The effects of several treated units, in words."""
+
+import math
+
+import pandas as pd
+
+from proxsc_fast._text import Row, few, interval, number, p_text
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.inference.calibration import has_rank
+from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.many import tables
+from proxsc_fast.many.layout import counted, lay_out
+from proxsc_fast.many.record import NOT_YET, UNIT_PERIODS, Analysis
+from proxsc_fast.results.summary import Summary
+
+_SHOWN = ["estimate", "conf_low", "conf_high", "percent"]
+
+
+def heading(analysis: Analysis) -> str:
+    return f"{counted(analysis.n_treated, 'treated unit')}, {analysis.outcome}"
+
+
+def averaged_over(analysis: Analysis) -> str:
+    design = analysis.design
+    over = "treated units and periods" if design.average == UNIT_PERIODS else "treated units"
+    return f"the average effect over {over}{', by your weights' * design.is_weighted}"
+
+
+def source(analysis: Analysis, level: float) -> str:
+    """Where the interval comes from."""
+    n = len(analysis.overall.errors)
+    if analysis.in_time:
+        text = f"Calibrated on placebos: the treated units' own errors at {n} earlier dates"
+    else:
+        text = (
+            f"Calibrated on placebos: the errors made on {n} controls at the real dates, allowing "
+            "for the controls that the treated units share"
+        )
+        if analysis.n_treated > n:
+            text += ". The treated outnumber them, so a control stands in for several"
+    return text + ". Student's t extends them, as they are few" * (not has_rank(n, level)) + "."
+
+
+def held_out_text(analysis: Analysis, level: float) -> str | None:
+    if (held_out := analysis.held_out) is None:
+        return None
+    most = -min(analysis.event_times)
+    text = f"{number(held_out.effect)} in the last {counted(most, 'period')} before treatment"
+    text += " (or fewer)" * (len(analysis.cohorts) > 1) + ", where the truth is zero"
+    if held_out.errors:
+        estimate = held_out.estimate
+        text += f": {interval(*estimate.conf_int(level))}, {p_text(estimate.p_value)}"
+    return text
+
+
+def _result_rows(analysis: Analysis, level: float) -> list[Row]:
+    overall = analysis.overall
+    rows = [("ATT", f"{number(overall.effect)}   ({averaged_over(analysis)})")]
+    if overall.errors:
+        estimate = overall.estimate
+        ends = f"{interval(*estimate.conf_int(level))}   {p_text(estimate.p_value)}"
+        rows += [(f"{100 * level:g}% interval", ends), ("", source(analysis, level))]
+    if not math.isnan(overall.percent):
+        rows.append(("In percent", f"{overall.percent:.3g}% of the outcome without treatment"))
+    if text := held_out_text(analysis, level):
+        rows.append(("Held-out check", text))
+    return rows
+
+
+def setting_rows(analysis: Analysis, in_full: bool = False) -> list[Row]:
+    design, dates = analysis.design, period_labels(analysis.periods)
+    listed = ", ".join if in_full else few
+    treated = sorted(name for cohort in analysis.cohorts for name in cohort.units)
+    kind = "never or not yet treated" if design.controls == NOT_YET else "never treated"
+    rows = [
+        ("Periods", f"{len(dates)}, {dates[0]} to {dates[-1]}"),
+        ("Treated", listed(treated) + ", pooled by start" * design.pool),
+        ("Controls", f"{len(analysis.controls)} {kind}: {listed(analysis.controls)}"),
+    ]
+    if design.horizon is not None:
+        rows.append(("Horizon", f"at most {counted(design.horizon, 'treated period')} a unit"))
+    if design.options:
+        rows.append(("Options", ", ".join(f"{name}={text}" for name, text in design.options)))
+    if analysis.unfitted:
+        rows.append(("Not fitted", listed(list(analysis.unfitted))))
+    assumes = (
+        "The treatment did not reach the controls. Untreated, these units would be as predictable "
+        "as the controls are, and would share no shock that the controls lack."
+    )
+    return [*rows, ("Assumes", assumes)]
+
+
+def _shown_tables(analysis: Analysis, level: float) -> dict[str, pd.DataFrame]:
+    if len(analysis.cohorts) > 1:
+        table = tables.by_cohort(analysis, level)
+        return {"By cohort": table[["n_units", *_SHOWN]].reset_index()}
+    if len(analysis.units) > 1:
+        return {"By unit": tables.by_unit(analysis, level)[["start", *_SHOWN]].reset_index()}
+    return {}
+
+
+def summarise(analysis: Analysis, level: float) -> Summary:
+    return lay_out(
+        f"{find_estimator(analysis.design.method).title}: {heading(analysis)}",
+        [_result_rows(analysis, level), setting_rows(analysis)],
+        _shown_tables(analysis, level),
+        analysis.warnings,
+    )

@@ -1,0 +1,95 @@
+"""The effects of several treated units, as labelled tables."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast._arguments import one_of
+from proxsc_fast.inference.estimate import estimate_table
+from proxsc_fast.many.averages import Average
+from proxsc_fast.many.record import Analysis
+
+
+def _table(averages: Iterable[Average], index: pd.Index, level: float) -> pd.DataFrame:
+    listed = list(averages)
+    estimates = [average.estimate for average in listed]
+    return estimate_table(estimates, index, level).assign(
+        p_value=[estimate.p_value for estimate in estimates],
+        percent=[average.percent for average in listed],
+        n_units=[average.n_units for average in listed],
+    )
+
+
+def overall(analysis: Analysis, level: float) -> pd.DataFrame:
+    rows = {"att": analysis.overall}
+    if analysis.held_out is not None:
+        rows["held_out"] = analysis.held_out
+    return _table(rows.values(), pd.Index(list(rows), name="term"), level)
+
+
+def by_unit(analysis: Analysis, level: float) -> pd.DataFrame:
+    units = analysis.units
+    table = _table(
+        (u.average for u in units), pd.Index([u.name for u in units], name="unit"), level
+    )
+    table.insert(0, "start", analysis.periods[[unit.start for unit in units]])
+    return table.drop(columns=[] if analysis.design.pool else ["n_units"]).assign(
+        n_post=[len(unit.gaps) - unit.start for unit in units],
+        share=[unit.share for unit in units],
+        pre_error=[math.sqrt(np.mean(np.square(unit.gaps[: unit.start]))) for unit in units],
+    )
+
+
+def by_cohort(analysis: Analysis, level: float) -> pd.DataFrame:
+    cohorts = analysis.cohorts
+    starts = analysis.periods[[cohort.start for cohort in cohorts]].rename("start")
+    table = _table((cohort.average for cohort in cohorts), starts, level)
+    return table.assign(n_controls=[cohort.n_controls for cohort in cohorts])
+
+
+def by_event_time(analysis: Analysis, level: float) -> pd.DataFrame:
+    times = pd.Index(list(analysis.event_times), name="event_time")
+    return _table(analysis.event_times.values(), times, level).assign(held_out=times < 0)
+
+
+GROUPINGS: dict[str, Callable[[Analysis, float], pd.DataFrame]] = {
+    "overall": overall,
+    "unit": by_unit,
+    "cohort": by_cohort,
+    "event_time": by_event_time,
+}
+
+
+def tidy(analysis: Analysis, level: float, by: object) -> pd.DataFrame:
+    return GROUPINGS[one_of(by, GROUPINGS, "by")](analysis, level).reset_index()
+
+
+def trajectory(analysis: Analysis) -> pd.DataFrame:
+    units = analysis.units
+    lengths = [len(unit.gaps) for unit in units]
+    rows = np.concatenate([np.arange(length) for length in lengths])
+    observed = np.concatenate([unit.observed for unit in units])
+    gaps = np.concatenate([unit.gaps for unit in units])
+    times = rows - np.repeat([unit.start for unit in units], lengths)
+    return pd.DataFrame(
+        {
+            "unit": np.repeat([unit.name for unit in units], lengths),
+            "period": analysis.periods[rows],
+            "event_time": times,
+            "observed": observed,
+            "synthetic": observed - gaps,
+            "gap": gaps,
+            "post": times >= 0,
+        }
+    )
+
+
+def donor_weights(analysis: Analysis) -> pd.DataFrame:
+    return pd.DataFrame(
+        [unit.donor_weights for unit in analysis.units],
+        pd.Index([unit.name for unit in analysis.units], name="unit"),
+        pd.Index(analysis.controls, name="donor"),
+        dtype=float,
+    )

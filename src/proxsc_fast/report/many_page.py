@@ -1,0 +1,136 @@
+"""The HTML report on several treated units."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+
+from proxsc_fast._text import interval, number
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.io.output import atomic_write
+from proxsc_fast.many import summary, tables
+from proxsc_fast.many.record import Analysis
+from proxsc_fast.many.remarks import about_held_out
+from proxsc_fast.report.exhibits import Picture, Table
+from proxsc_fast.report.many_plots import draw, size_for
+from proxsc_fast.report.page import check_report_path, fill_page, lead_rows
+from proxsc_fast.report.sections import Section
+from proxsc_fast.report.style import SIZE
+from proxsc_fast.report.verdict import (
+    CAUTION,
+    NOT_RUN,
+    PASSED,
+    Finding,
+    Verdict,
+    about_warnings,
+    conclude,
+)
+
+
+def _held_out(analysis: Analysis, level: float) -> Finding:
+    topic = "Held-out periods"
+    if (text := summary.held_out_text(analysis, level)) is None:
+        return Finding(topic, NOT_RUN, "No period before treatment was held out.")
+    if doubts := about_held_out(analysis.held_out):
+        return Finding(topic, CAUTION, doubts[0])
+    has_test = analysis.held_out is not None and analysis.held_out.errors
+    return Finding(topic, PASSED if has_test else NOT_RUN, f"The estimate is {text}.")
+
+
+def _leaving_out(analysis: Analysis) -> Iterator[Finding]:
+    """No unit's fit depends on another's, so this needs no refit."""
+    if len(analysis.units) < 2:
+        return
+    att = analysis.overall.effect
+    without = {
+        unit.name: (att - unit.share * unit.average.effect) / (1 - unit.share)
+        for unit in analysis.units
+        if unit.share < 1
+    }
+    worst = max(without, key=lambda name: abs(without[name] - att))
+    yield Finding(
+        "Leaving units out",
+        PASSED if abs(without[worst] - att) <= abs(att) / 2 else CAUTION,
+        f"Without one treated unit at a time, the average is "
+        f"{interval(min(without.values()), max(without.values()))}. It moves most without "
+        f"{worst}, to {number(without[worst])}.",
+    )
+
+
+def _judge(analysis: Analysis, level: float) -> Verdict:
+    said_below = about_held_out(analysis.held_out)
+    findings = (
+        *about_warnings([text for text in analysis.warnings if text not in said_below]),
+        _held_out(analysis, level),
+        *_leaving_out(analysis),
+    )
+    if not analysis.overall.errors:
+        headline = "This estimate cannot be checked against placebos"
+        return Verdict(CAUTION, headline, "The controls are too few for an interval.", findings)
+    ends = analysis.overall.estimate.conf_int(level)
+    return Verdict(*conclude(ends, findings, "these units"), findings)
+
+
+def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
+    def picture(caption: str, kind: str, size: tuple[float, float] = SIZE) -> Picture:
+        return Picture.of(caption, partial(draw, analysis, kind, level=level), size)
+
+    def table(title: str, by: str) -> Table:
+        return Table.of(title, f"by_{by}", tables.tidy(analysis, level, by))
+
+    yield Section(
+        "What happened",
+        "Each treated unit is compared with its own synthetic control: a weighted sum of controls "
+        "that followed it before treatment.",
+        [
+            picture(
+                "The mean outcome, and the estimate of what it would have been without treatment, "
+                "over the periods that all treated units have.",
+                "trajectory",
+            ),
+            picture(
+                "The effect by time since treatment. Each interval holds for one period at a "
+                "time. Periods before 0 were predicted by a fit that had not seen them.",
+                "event-time",
+            ),
+        ],
+        [table("The effect by time since treatment", "event_time")],
+    )
+    if (count := len(analysis.cohorts)) > 1:
+        caption = "Earlier cohorts are followed for longer, unless a horizon is set."
+        yield Section(
+            "Cohorts",
+            "A cohort is the units that start in the same period.",
+            [picture(caption, "cohorts", size_for(count))],
+            [table("Every cohort", "cohort")],
+        )
+    caption = "One unit's effect is much less certain than the average."
+    yield Section(
+        "Units",
+        "",
+        [picture(caption, "units", size_for(len(analysis.units)))],
+        [table("Every unit", "unit")],
+    )
+
+
+def _render(analysis: Analysis, level: float) -> str:
+    estimate, has_interval = analysis.overall.estimate, bool(analysis.overall.errors)
+    ends = estimate.conf_int(level) if has_interval else None
+    title = find_estimator(analysis.design.method).title
+    return fill_page(
+        title=summary.heading(analysis),
+        subtitle=f"{title}. The figure is {summary.averaged_over(analysis)}",
+        lead=lead_rows(estimate.value, level, ends, estimate.p_value),
+        small_print=[summary.source(analysis, level)] if has_interval else [],
+        verdict=_judge(analysis, level),
+        sections=list(_sections(analysis, level)),
+        settings=summary.setting_rows(analysis, in_full=True),
+        parameters=Table.of("The estimates", "estimates", tables.tidy(analysis, level, "overall")),
+    )
+
+
+def write_many_report(analysis: Analysis, path: str | os.PathLike[str], level: float) -> None:
+    check_report_path(path)
+    critical_value(level)
+    with atomic_write(path) as temporary:
+        temporary.write_text(_render(analysis, level), encoding="utf-8")

@@ -1,0 +1,158 @@
+"""Plots of several treated units, and of a planned study. Each returns its axes."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from proxsc_fast._arguments import one_of
+from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.many import power_tables, tables
+from proxsc_fast.many.layout import counted
+from proxsc_fast.many.record import Analysis
+from proxsc_fast.many.replays import Plan
+from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.report.kind_names import MANY_KINDS
+from proxsc_fast.report.style import (
+    BAND,
+    BLACK,
+    BLUE,
+    GREY,
+    LIGHT_GREY,
+    ORANGE,
+    SIZE,
+    VERMILION,
+    axes,
+    label_rows,
+    legend,
+    literal,
+    rows_size,
+)
+from proxsc_fast.report.time_axis import TimeAxis
+
+_MOST_NAMED = 60  # rows
+_MOST_BARS = 40  # periods, beyond which the intervals become a band
+
+
+def _event_axis(ax: Axes) -> None:
+    ax.axvline(-0.5, color=GREY, linestyle=":", label="Treatment starts")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.set_xlabel("Periods since treatment began")
+
+
+def plot_event_time(analysis: Analysis, ax: Axes | None, level: float) -> Axes:
+    table, ax = tables.by_event_time(analysis, level), axes(ax)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    is_long, name = len(table) > _MOST_BARS, f"{100 * level:g}% interval"
+    for held_out, rows in table.groupby("held_out"):
+        colour, label = (GREY, "Held out: should be zero") if held_out else (BLUE, "Effect")
+        ends = rows.index, rows["conf_low"], rows["conf_high"]
+        shown = "_nolegend_" if held_out or rows["conf_low"].isna().all() else name
+        if is_long:
+            ax.fill_between(*ends, color="#E2E2E2" if held_out else BAND, linewidth=0, label=shown)
+        else:
+            ax.vlines(*ends, color=colour, linewidth=1, label=shown)
+        ax.plot(
+            rows["estimate"],
+            "o-" if is_long else "o",
+            color=colour,
+            markerfacecolor="white" if held_out else colour,
+            markersize=2.5 if is_long else 5,
+            linewidth=0.8,
+            label=label,
+        )
+    _event_axis(ax)
+    if (counts := table["n_units"]).nunique() > 1:
+        ax.set_xlabel(f"{ax.get_xlabel()} ({counts.min()} to {counts.max()} units in each)")
+    ax.set_ylabel(f"Effect on {literal(analysis.outcome)}")
+    legend(ax, 4)
+    return ax
+
+
+def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
+    """Over the times since treatment that every unit has, so that the mean is of the same units."""
+    units, ax = analysis.units, axes(ax)
+    before, after = min(u.start for u in units), min(len(u.gaps) - u.start for u in units)
+    paths = [np.array([u.observed, u.gaps])[:, u.start - before : u.start + after] for u in units]
+    observed, gaps = np.average(paths, axis=0, weights=[unit.share for unit in units])
+    lines = (
+        (observed, {"color": BLACK, "linewidth": 1, "label": "Mean of the treated units"}),
+        (observed - gaps, {"color": BLUE, "linestyle": "--", "label": "Synthetic control"}),
+    )
+    if len(analysis.cohorts) == 1:
+        labels = Labels("", "", Names((), (), ()), analysis.periods[: before + after])
+        time = TimeAxis(ax, labels, before)
+        for values, style in lines:
+            time.line(values, **style)
+        time.mark_treatment()
+    else:
+        for values, style in lines:
+            ax.plot(np.arange(-before, after), values)[0].update(style)
+        _event_axis(ax)
+    ax.set_ylabel(literal(analysis.outcome))
+    legend(ax)
+    return ax
+
+
+def size_for(n_rows: int) -> tuple[float, float]:
+    return rows_size(n_rows + 1) if n_rows <= _MOST_NAMED else SIZE
+
+
+def plot_rows(analysis: Analysis, by_cohort: bool, ax: Axes | None, level: float) -> Axes:
+    if by_cohort:
+        table = tables.by_cohort(analysis, level)
+        pairs = zip(period_labels(table.index), table["n_units"], strict=True)
+        names = [f"{start}, {counted(count, 'unit')}" for start, count in pairs]
+    else:
+        table = tables.by_unit(analysis, level).sort_values("estimate", ascending=False)
+        names = list(table.index)
+    ax, rows, is_named = (
+        axes(ax, size_for(len(table))),
+        range(len(table)),
+        len(table) <= _MOST_NAMED,
+    )
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.plot(table["estimate"], rows, "o", color=BLACK, markersize=4 if is_named else 1)
+    if table["conf_low"].notna().any():
+        colour, label = BLACK if is_named else LIGHT_GREY, f"{100 * level:g}% interval"
+        ends = table["conf_low"], table["conf_high"]
+        ax.hlines(rows, *ends, color=colour, linewidth=1, zorder=1, label=label)
+    ax.axvline(analysis.overall.effect, color=BLUE, linestyle="--", label="Average effect")
+    if is_named:
+        label_rows(ax, [literal(name) for name in names])
+    else:
+        ax.set_ylim(len(table), -1)
+        ax.set_ylabel("Cohorts, in order" if by_cohort else "Units, by their effect")
+    ax.set_xlabel(f"Effect on {literal(analysis.outcome)}")
+    legend(ax)
+    return ax
+
+
+def draw(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> Axes:
+    match one_of(kind, MANY_KINDS, "kind"):
+        case "event-time":
+            return plot_event_time(analysis, ax, level)
+        case "trajectory":
+            return plot_mean_paths(analysis, ax)
+        case rows:
+            return plot_rows(analysis, rows == "cohorts", ax, level)
+
+
+def plot_power(plan: Plan, ax: Axes | None) -> Axes:
+    sizes, ax = power_tables.effect_sizes(plan), axes(ax)
+    grid = np.linspace(min(sizes.min(), 0), max(sizes.max(), 0), 200)
+    curves: pd.DataFrame = power_tables.chances(plan, grid)
+    styles = zip(cycle([BLUE, VERMILION, BLACK, ORANGE]), cycle(["-", "--", "-."]))
+    for duration, (colour, dashes) in zip(plan.replays, styles, strict=False):
+        chances = curves.loc[curves["duration"] == duration, "power"]
+        ax.plot(grid, chances, dashes, color=colour, label=counted(duration, "period"))
+    ax.axhline(plan.target, color=GREY, linestyle=":", label=f"Target, {100 * plan.target:g}%")
+    ax.set_ylim(0, 1.02)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylabel("Chance of detection")
+    measure = "in percent" if plan.percent else "in each unit and period"
+    ax.set_xlabel(f"Effect on {literal(plan.outcome)}, {measure}")
+    legend(ax, 5)
+    return ax
