@@ -38,8 +38,9 @@ def has_matrix(specification: Options) -> bool:
 def with_method(specification: Options, method: str) -> tuple[Options, list[str]]:
     """The same model under another method, and the options that it has no use for."""
     unused = [o for o in specification.changed() if not find_estimator(method).takes(o)]
-    if has_matrix(specification) and method != specification.method and "weight" not in unused:
-        unused.append("weight")
+    if method != specification.method:  # these mean something else in another model
+        tied = {"weight": has_matrix(specification), "intercept": not specification.intercept}
+        unused += [option for option, holds in tied.items() if holds and option not in unused]
     return without(specification, unused, method=method), unused
 
 

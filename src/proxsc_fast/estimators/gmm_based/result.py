@@ -181,6 +181,8 @@ class GmmResult(Result):
 
     def predict(self, whole: Problem) -> Array:
         layout = build_layout(self.layout.equations, whole)
+        if layout.h and self.layout.h:
+            layout = replace(layout, h=replace(layout.h, intercept=self.layout.h.intercept))
         longer = GmmResult(self.estimator, whole, layout, self.solution)
         longer.system = System(layout, whole.arrays, self.problem.arrays)  # with this fit's knots
         return longer.synthetic
