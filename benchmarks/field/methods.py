@@ -64,7 +64,9 @@ def weighted(name: str, y: Array, controls: Array, n_pre: int) -> float:
     """One of the package's own methods, without its placebos."""
     shares = np.full(len(y) - n_pre, 1 / (len(y) - n_pre))
     weights = find_estimator(name).weigh(y, controls, n_pre, shares)
-    return shares @ (y - controls @ weights.units)[n_pre:] - weights.level(y, controls)
+    gaps = y - controls @ weights.units
+    level = 0 if weights.periods is None else weights.periods @ gaps[:n_pre]
+    return gaps[n_pre:].mean() - level
 
 
 def augmented(y: Array, controls: Array, n_pre: int) -> float:
