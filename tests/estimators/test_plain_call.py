@@ -161,7 +161,9 @@ def test_one_verdict_for_a_fit_with_donors(tmp_path, capsys):
         (min(fit.att, blend.att) - margin, max(fit.att, blend.att) + margin)
     )
     content = fit.to_dict()
-    assert content["calibrated"]["conf_int"] == [low, high]
+    assert content["calibrated"]["conf_int"] == [low, high] == list(fit.calibrated_interval())
+    with pytest.raises(px.SpecificationError, match="9 controls .* with 5 controls"):
+        fit_small(small_panel(n_controls=5)).calibrated_interval()
     assert content["conf_int"] == list(fit.conf_int()) != [low, high]
     DATA.to_csv(tmp_path / "data.csv", index=False)
     flags = "--time month --treated u0 --start 2015-01 --donors u1 u2 --q-proxies u3 --compare"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
-from proxsc_fast.checks.placebo_units import leading_interval
+from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
 from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
@@ -75,7 +75,7 @@ class Fit:
 
         For the blend and both kinds of difference in differences it is calibrated on placebos. For
         the other methods it comes from the model, and on real panels is often far too short:
-        `summary` and `placebo_in_space` give a calibrated one.
+        report `calibrated_interval` instead.
 
         Parameters
         ----------
@@ -89,6 +89,25 @@ class Fit:
             result.lacks("model-based interval", "Leave out cov: its own comes from placebos.")
         att = result.estimate if cov is None else result.estimate_under(as_covariance(cov))
         return att.conf_int(level)
+
+    def calibrated_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The interval that the summary and the report lead with, calibrated on placebos.
+
+        For a method that calibrates its own interval, it is `conf_int`. For any other it spans
+        this estimate and the blend's, and needs an estimate and nine controls.
+
+        Parameters
+        ----------
+        level
+            The confidence level, such as 0.95.
+        """
+        if (lead := leading_interval(self._result, level)) is None:
+            raise SpecificationError(
+                f"A calibrated interval needs an estimate and {FEWEST_TO_LEAD} controls that "
+                f"differ. This fit is {self.status}, with {len(self.donors + self.proxies)} "
+                "controls. Add controls, or use the blend, which can do with fewer."
+            )
+        return lead.ends
 
     @property
     def status(self) -> str:

@@ -44,7 +44,7 @@ def _without_unit(fit: Result, unit: str) -> tuple[Problem, list[str]]:
     at_limit = q and not q.ridge and not q.custom and len(q.param_names) == len(q.moment_names)
     if unit in names.donors and at_limit and len(in_q) > 1:
         gone[in_q[-1]] = None
-        notes.append(f"{in_q[-1]} also leaves q, which now has too few instruments for it.")
+        notes.append(f"{in_q[-1]} also leaves q, whose proxies may not outnumber the donors.")
     specification = with_units(problem, gone)
     if specification.g_h is not None:  # a proxy that only leaves q is still an instrument of h
         specification = replace(specification, g_h=with_units(problem, {unit: None}).g_h)

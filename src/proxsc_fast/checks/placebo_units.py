@@ -77,8 +77,8 @@ def _by_calibration(fit: Result, ruled: Result) -> Ranking:
     problem, calibration, method = fit.problem, ruled.calibration, ruled.estimator.name
     if calibration is None or calibration.in_time:
         raise SpecificationError(
-            f"{len(problem.controls[0])} control unit(s) are too few, or too alike, to stand in "
-            "for one another. Add controls, or use placebo_in_time."
+            f"{len(problem.controls[0])} control unit(s) are too few, or too alike, to serve "
+            "as placebos. Add controls, or use placebo_in_time."
         )
 
     def trial(result: Result) -> Trial:

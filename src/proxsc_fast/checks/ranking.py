@@ -142,7 +142,9 @@ class Ranking:
         how = "donors chosen by rule" if self.rule == BY_DONORS else f"method={self.rule!r}"
         rows = {
             "Placebos": f"{self.n_placebos} fitted, with {how}",
-            "Rank p-value": f"{self.p_value:.3g}" if self.p_value >= 0.001 else "below 0.001",
+            "Rank p-value" if self.rule == BY_DONORS else "p-value": f"{self.p_value:.3g}"
+            if self.p_value >= 0.001
+            else "below 0.001",
             f"{100 * used:.3g}% interval": f"{interval(*self.conf_int(used))}{limit}",
         }
         own = zip(("As fitted", "By rule"), self._own, self._own_p_values(), strict=False)

@@ -70,7 +70,8 @@ def multistart(fit: Result, starts: int = 100, seed: int = 0) -> pd.DataFrame:
     problem, curved = refittable(fit), curved_bridges(fit)
     if not (curved and isinstance(fit, GmmResult)):
         raise SpecificationError(
-            "This model has one minimum, as a linear one does, so multistart has nothing to find."
+            "multistart looks for other solutions of a nonlinear model. This one is linear, so it "
+            "has only one and needs no such check."
         )
 
     ends, counts = [fit.solution], [0]

@@ -47,8 +47,8 @@ class Rule:
         most = pool // 2 if find_estimator(specification.method).needs_proxies else pool
         if most < 1:
             raise SpecificationError(
-                f"{pool + 1} control unit(s) are too few to stand in for one another. "
-                "Add controls, or use placebo_in_time."
+                f"{pool + 1} control unit(s) are too few to serve as placebos, each of which is "
+                "fitted from the others. Add controls, or use placebo_in_time."
             )
         notes = []
         if find_estimator(specification.method).pools_controls:
@@ -152,4 +152,4 @@ def fit_or_fall_back(problem: Problem) -> tuple[Result, str]:
         return fit, ""
     specification, _ = with_method(problem.specification, OUTCOME_BRIDGE)
     plainer = problem._replace(specification=specification)
-    return fit_problem(plainer), f"q {fault}, so the outcome bridge stands in."
+    return fit_problem(plainer), f"The period weights q {fault}, so the outcome bridge stands in."

@@ -97,8 +97,8 @@ def fault_of_q(result: Result) -> str:
     found = result.diagnostics
     faults = {
         f"ended as {result.status}": result.status != CONVERGED,
-        "rests on few periods": found.effective_periods < FEW_PERIODS,
-        "has weak proxies": found.q_strength < WEAK_PROXIES,
+        "rest on few periods": found.effective_periods < FEW_PERIODS,
+        "have weak proxies": found.q_strength < WEAK_PROXIES,
     }
     return next((fault for fault, holds in faults.items() if holds), "")
 

@@ -60,7 +60,7 @@ def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> 
     if len(free) < max(count, 1):
         raise SpecificationError(
             f"donors={max(count, 1)}, but only {len(free)} controls are not named as proxies. "
-            "Ask for fewer. For a unit that is named by a number, give a list."
+            "Ask for fewer. If that number is the name of a unit, put it in a list."
         )
     others = [name for name in panel.controls if name in reserved]
     raw = Arrays(

@@ -55,7 +55,7 @@ def period_weights(result: Result) -> pd.Series:
 
 def donor_weights(result: Result) -> pd.Series:
     if (weights := result.unit_weights) is None:
-        result.lacks("weights on donors", "It weights periods, not donors: see fit.weights.")
+        result.lacks("weights on donors", "It weights periods, not donors: see fit.period_weights.")
     return weights.rename("weight").rename_axis("donor")
 
 

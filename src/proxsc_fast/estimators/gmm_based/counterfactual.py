@@ -32,8 +32,8 @@ class Counterfactual:
             self._q = np.full(layout.n_pre, np.nan)
         elif result.solution.imbalance > POOR_BALANCE:
             warn(
-                "This rests on q alone, and q leaves the donors out of balance (see fit.balance). "
-                "It means little until other q_proxies balance them."
+                "This rests on the period weights q alone, and they leave the donors out of "
+                "balance (see fit.balance). It means little until other q_proxies balance them."
             )
         self._detrended = (problem.raw.y - problem.trend)[: layout.n_pre]
         self._trend, self._shares = np.zeros(1), np.ones(1)

@@ -228,7 +228,8 @@ class GmmResult(Result):
 
     def check_rows(self) -> list[Row]:
         rows = description.check_rows(self.layout, self.solution)
-        return rows if self.layout.is_regression else [*rows, ("J test", str(self.j_test()))]
+        has_test = self.problem.specification.is_efficient
+        return rows + [("J test", str(self.j_test()))] * has_test
 
     def state(self) -> dict[str, Any]:
         numbers = self.solution._asdict()
