@@ -15,10 +15,10 @@ from proxsc_fast.panel.load import load_panel
 from proxsc_fast.spec.bases import Basis
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
-from proxsc_fast.spec.options import Offset
+from proxsc_fast.spec.options import DonorRidge, Offset
 
 BY_ROLES = Default(Specification.method)  # where units are given roles; else the blend
-BY_METHOD = Default("max")  # for the methods that solve moment equations; else None
+BY_METHOD = Default("max")  # the estimator's own default_scale
 
 
 def fit(
@@ -57,6 +57,10 @@ def fit(
     ridge: float = 0.0,
     intercept: bool = True,
     max_iterations: int = 200,
+    simplex: bool = False,
+    instrument_trend: str | None = "spline",
+    instrument_power: int = 1,
+    donor_ridge: DonorRidge = "cv",
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
@@ -64,38 +68,126 @@ def fit(
 ) -> Fit:
     """Estimate the effect of a treatment on one unit of a panel.
 
+    The untreated units, or controls, are combined into a synthetic control: an estimate of what
+    the treated unit's outcome would have been without treatment. The effect is the gap between
+    the two after treatment. Most calls need only `data`, `treated` and `start`.
+
     Parameters
     ----------
-    data : a data frame, or the path of a file.
-    unit, time, outcome : the columns of long data. For wide data give only `time`.
-    treated, start : the treated unit and its first treated period.
-    treatment : a 0/1 column, in place of `treated` and `start`.
-    donors : the controls that make the synthetic control; or how many to choose by Abadie's
-        weights.
-    proxies : the controls that serve as instruments; by default all the others.
-    q_proxies : the proxies that the weights depend on; by default all of them.
-    post_start, end : leave out the periods from `start` to just before `post_start`, and those
-        after `end`.
-    method : "dr", "outcome", "weighting", "ols" or "abadie".
-    detrend : the degree of a common trend to subtract from every series.
-    trend_uncertainty : whether standard errors allow for the estimated trend.
-    scale : "max" divides each series, once detrended, by its largest size; None does not.
-    cov : "hac", "newey-west", "cosine", "iid", or a `HAC`, `NeweyWest` or `Cosine`.
-    covariates : columns. In long data they are the treated unit's, or "column:unit".
-    covariate_role : "bridges" (both bridges and both sets of instruments), "donors" or "proxies".
-    h, g_h, q, g_q : the bases of the bridges and their instruments: `Linear`, `Polynomial`,
-        `Spline`, or a function from matrix to matrix. `h` and `q` may also be a `Bridge`.
-    h_link, q_link : "identity" or "log".
-    h_offset, q_offset : added to a bridge's index: a column, one value a period, or a function
-        of the bridge's inputs.
-    effect : "constant", "linear", or a basis in time, which runs from 0 to 1 after treatment.
-    post_weights, window : weights on the post-periods; or the first and last period to average.
-    weight : "identity", "two-step", "iterated", "cue", or a matrix.
-    ridge : a penalty on the standardised slopes of q; 0.001 is a mild one.
-    intercept : False drops the intercept of "ols".
-    max_iterations : the solver's limit.
-    drop_incomplete : leave out, and list, the controls that have gaps.
-    read : how to read a file, where it is ambiguous.
+    data : data frame or path
+        Long, with a row for each unit and period; or wide, with a column for each unit.
+    unit, time, outcome : column names, optional
+        Wide data have only `time`. Those left out are found where the data make them plain.
+    treated : unit
+        The treated unit.
+    start : period
+        Its first treated period, such as 1989 or "2012Q2".
+    treatment : column name, optional
+        A 0/1 column that marks the treated rows, in place of `treated` and `start`.
+    donors : list of units, int or "all", optional
+        The controls that make the synthetic control. A number has that many chosen by their fit
+        before treatment. "all" takes every control, or as many as leave a proxy for each. If left
+        out, "dr", "outcome", "weighting" and "ols" choose up to three, with a warning, and the
+        other methods use every control.
+    proxies : list of units, optional
+        Controls that serve as instruments for the donors, so that the donors' own noise does not
+        bias their weights. By default, all that are not donors.
+    q_proxies : list of units, int or "all", optional
+        The proxies on which the period weights q depend, or how many to choose. q reweights the
+        earlier periods to resemble the later ones. By default all the proxies; or, if those are
+        too many for the donors, a few that are chosen, with a warning.
+    post_start : period, optional
+        Leave out the periods from `start` to just before this one, while the treatment phases in.
+    end : period, optional
+        The last period to keep.
+    method : str, optional
+        The default is "blend"; or "dr" if `donors`, `proxies` or `q_proxies` is given.
+
+        - "blend": a mixture of many fits, with an interval from its errors on the controls.
+        - "dr": the paper's doubly robust estimator, which needs either of the next two to hold.
+        - "outcome": the outcome bridge h alone, which predicts the unit from the donors.
+        - "weighting": the period weights q alone.
+        - "single_proxy": all controls as donors, with the unit's own outcome as the instrument.
+        - "ols", "abadie", "did", "sdid": least squares, Abadie's synthetic control, difference
+          in differences, and its synthetic form.
+
+        An option that has no part in the method is refused.
+    detrend : int, optional
+        The degree of a polynomial trend, fitted to the controls' mean and taken off every series.
+    trend_uncertainty : bool, default True
+        Whether standard errors allow for the error in that trend.
+    scale : "max" or None, optional
+        "max" divides each series, once detrended, by its largest size. Effects stay in the
+        outcome's units. The default is "max" for "dr", "outcome", "weighting", "ols" and
+        "single_proxy"; and None for the others, and for "outcome" with `intercept=False`.
+    cov : str, HAC, NeweyWest or Cosine, default "hac"
+        How the model-based standard error allows for noise that persists over time: "hac",
+        "newey-west", "cosine" or "iid", or an object with settings.
+    covariates : list of columns, optional
+        Other series that help to predict the outcome. In long data "pop" is the treated unit's
+        values of that column, and "pop:Iowa" another unit's.
+    covariate_role : {"bridges", "donors", "proxies"}, default "bridges"
+        Whether covariates enter h, q and the instruments of both; or act as donors, or as proxies.
+    h, q : basis or Bridge, optional
+        The form of h in the donors, and of q in its proxies. A basis is `Linear` (the default),
+        `Polynomial`, `Spline`, or a function from matrix to matrix.
+    g_h, g_q : basis, optional
+        The instruments for h, made from the proxies, and for q, made from the donors.
+    h_link : {"identity", "log"}, default "identity"
+        "log" makes h the exponential of its terms' weighted sum, and so positive.
+    q_link : {"log", "identity"}, default "log"
+        The same for q. With "identity", period weights can be negative.
+    h_offset, q_offset : column name, values or function, optional
+        Added to that sum with no coefficient: one value a period, or a function of the inputs.
+    effect : "constant", "linear" or basis, default "constant"
+        The effect's shape after treatment. A basis is in time, which runs from 0 to 1.
+    post_weights : values, or a mapping from period to value, optional
+        How much each period after treatment counts in the average effect. By default, equally.
+    window : pair of periods, optional
+        The first and last period to average over, in place of `post_weights`.
+    weight : str or matrix, default "identity"
+        How to weight the equations where there are more instruments than coefficients:
+        "identity", "two-step", "iterated", "cue" (continuously updated), or a matrix.
+    ridge : float, default 0
+        A penalty that steadies q by shrinking its standardised slopes. 0.001 is a mild one.
+    intercept : bool, default True
+        False drops the intercept of "ols" or "outcome". The latter is then the two-proxy
+        estimator of Shi and others.
+    max_iterations : int, default 200
+        The most steps that the solver may take.
+    simplex : bool, default False
+        For "outcome" with `intercept=False`: donor weights are zero or more, and sum to one.
+    instrument_trend : {"spline", "linear", "none"}, default "spline"
+        For "single_proxy": the trend that is taken out of the instrument, and whose terms become
+        instruments too.
+    instrument_power : int, default 1
+        For "single_proxy" with a trend: use the instrument's powers up to this one.
+    donor_ridge : "cv", float or list of floats, default "cv"
+        For "single_proxy": the penalty on the squared donor weights. "cv" chooses it, from 1e-6
+        to 100, by leaving out one earlier period at a time. A list gives other values to try.
+    exclude : unit or list of units, optional
+        Units to leave out, such as a total, or a neighbour that the treatment reached.
+    where : mapping, optional
+        Keep only the rows with these values, such as ``{"sex": "female"}``.
+    drop_incomplete : bool, default False
+        Leave out, and list, the controls that have gaps. Otherwise a gap is an error.
+    read : ReadOptions or mapping, optional
+        How to read a file, where that is ambiguous.
+
+    Returns
+    -------
+    Fit
+        `att` is the average effect on the treated unit. `summary()` gives it with its interval
+        and any warnings, and `report(path)` writes a page with every check.
+
+    Examples
+    --------
+    >>> import proxsc_fast as px
+    >>> data = px.example_panel()
+    >>> columns = {"unit": "region", "time": "month", "outcome": "sales"}
+    >>> result = px.fit(data, **columns, treated="Alder", start="2020-01")
+    >>> result.method, round(result.att)
+    ('blend', 3)
     """
     request = Request.of(
         donors=donors,
@@ -123,6 +215,10 @@ def fit(
         detrend=detrend,
         trend_uncertainty=trend_uncertainty,
         scale=scale,
+        simplex=simplex,
+        instrument_trend=instrument_trend,
+        instrument_power=instrument_power,
+        donor_ridge=donor_ridge,
     )
     panel = load_panel(
         data,

@@ -14,7 +14,7 @@ from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.bases import Basis, Columns
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
-from proxsc_fast.spec.options import Offset
+from proxsc_fast.spec.options import DonorRidge, Offset
 from proxsc_fast.spec.problem import window_weights
 
 # Checking options costs more than a fit, so a loop of calls does it once.
@@ -57,13 +57,63 @@ def fit_arrays(
     detrend: int | None = None,
     trend_uncertainty: bool = True,
     scale: str | None = None,
+    simplex: bool = False,
+    instrument_trend: str | None = "spline",
+    instrument_power: int = 1,
+    donor_ridge: DonorRidge = "cv",
 ) -> Fit:
-    """Fit arrays in time order, by default with no preprocessing: the numbers that R gives.
+    """Estimate the effect of a treatment from arrays whose rows are periods, in time order.
 
-    `y` is the treated unit. `w` (donors), `z` (proxies) and `x` (covariates) have one row a
-    period, and the first `n_pre` rows are before treatment. Columns go by position from 0, or
-    by the names w1, z1, x1 and so on; periods go by row from 0. The options are those of `fit`.
+    Unlike `fit`, this chooses no units and by default scales nothing, so it gives the numbers of
+    the authors' own programs. Columns go by position from 0, or by the names w1, z1, x1 and so on.
+    Periods go by row from 0.
 
+    Parameters
+    ----------
+    y : array of shape (periods,)
+        The treated unit's outcome.
+    w : array of shape (periods, donors)
+        The donors: the untreated units that make the synthetic control.
+    z : array of shape (periods, proxies), or None
+        The proxies: other untreated units, which serve as instruments for the donors. A method
+        that treats all controls alike pools them with `w`.
+    n_pre : int
+        The number of rows before treatment.
+    method : str, optional
+        Any method of `fit`. The default is the paper's doubly robust estimator.
+    cov : str, HAC, NeweyWest or Cosine, default "hac"
+        How the model-based standard error allows for noise that persists over time.
+    x : array of shape (periods, covariates), optional
+        Other series that help to predict the outcome.
+    q_proxies : list of columns of `z`, optional
+        The proxies on which the period weights q depend. By default, all of them.
+    h, g_h, q, g_q, h_link, q_link, covariate_role : optional
+        The form of the synthetic control h, of q and of their instruments, as in `fit`.
+    h_offset, q_offset : values or function, optional
+        As in `fit`: one value a row, or a function.
+    effect : "constant", "linear" or basis, default "constant"
+        The effect's shape after treatment.
+    post_weights : values, optional
+        How much each row after treatment counts in the average effect.
+    window : pair of int, optional
+        The first and last row to average over, in place of `post_weights`.
+    ridge, intercept, max_iterations, weight : optional
+        How the equations are set up and solved, as in `fit`.
+    detrend, trend_uncertainty : optional
+        A common trend to take off every series, as in `fit`.
+    scale : "max" or None, default None
+        "max" divides each series by its largest size. Without it the single-proxy estimate
+        depends on the data's units, as its authors' does.
+    simplex, instrument_trend, instrument_power, donor_ridge : optional
+        The options of the two-proxy and single-proxy estimators, as in `fit`.
+
+    Returns
+    -------
+    Fit
+        As from `fit`.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> factor = rng.normal(size=400)
@@ -102,5 +152,9 @@ def fit_arrays(
         detrend=detrend,
         trend_uncertainty=trend_uncertainty,
         scale=scale,
+        simplex=simplex,
+        instrument_trend=instrument_trend,
+        instrument_power=instrument_power,
+        donor_ridge=donor_ridge,
     )
     return Fit(announced(fit_numbered(specification, raw)))

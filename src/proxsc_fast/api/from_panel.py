@@ -64,7 +64,10 @@ class Request:
             options["method"] = Specification.method if names_roles else BLEND
         estimator = find_estimator(options["method"])
         if isinstance(options["scale"], Default):
-            options["scale"] = estimator.default_scale
+            # The two-proxy estimator is defined on the series as they are.
+            is_two_proxy = options.get("simplex") or not options.get("intercept", True)
+            unscaled = estimator.takes("simplex") and is_two_proxy
+            options["scale"] = None if unscaled else estimator.default_scale
         if estimator.pools_controls and proxies is not None:
             raise SpecificationError(
                 f"proxies has no part in method={estimator.name!r}, which treats all controls "

@@ -7,6 +7,7 @@ import pandas as pd
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
+from proxsc_fast.checks.conformal import conformal_effects
 from proxsc_fast.checks.placebo_units import leading_placebos, run_placebos
 from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.checks.variants import (
@@ -107,6 +108,10 @@ def band_table(fit: Result, level: float, placebos: Ranking | None) -> pd.DataFr
     """Calibrated on `placebos`, or without them on the unit's own earlier periods."""
     _check(fit, level)
     low, high = _from_periods(fit, level) if placebos is None else _from_placebos(placebos, level)
+    return _table(fit, level, low, high, "periods" if placebos is None else "placebos")
+
+
+def _table(fit: Result, level: float, low: Array, high: Array, calibration: str) -> pd.DataFrame:
     path = trajectory(fit).iloc[fit.problem.n_pre :]
     return path[["observed", "synthetic"]].assign(
         low=low,
@@ -115,7 +120,7 @@ def band_table(fit: Result, level: float, placebos: Ranking | None) -> pd.DataFr
         gap_low=path["observed"] - high,
         gap_high=path["observed"] - low,
         level=level,
-        calibration="periods" if placebos is None else "placebos",
+        calibration=calibration,
     )
 
 
@@ -124,7 +129,11 @@ def prediction_bands(
 ) -> pd.DataFrame:
     _check(fit, level)
     if calibration is not None:
-        calibration = one_of(calibration, ("placebos", "periods"), "calibration")
+        calibration = one_of(calibration, ("placebos", "periods", "conformal"), "calibration")
+    if calibration == "conformal":
+        gap_low, gap_high = conformal_effects(fit, level)
+        observed = fit.problem.raw.y[fit.problem.n_pre :]
+        return _table(fit, level, observed - gap_high, observed - gap_low, calibration)
     if fit.calibration is not None and calibration is None:
         return band_table(fit, level, leading_placebos(fit))
     n_placebos, needed = len(fit.problem.controls[0]), max(3, fewest_scores(level))

@@ -16,13 +16,13 @@ from proxsc_fast.errors import ProxscWarning, SpecificationError
 from proxsc_fast.estimators.registry import BLEND, DOUBLY_ROBUST, METHODS
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.covariance import KERNELS, NAMED, Covariance
-from proxsc_fast.spec.options import EFFICIENT
+from proxsc_fast.spec.options import EFFICIENT, INSTRUMENT_TRENDS
 
 _BASES = ("h", "g_h", "q", "g_q", "effect")
 _PASSED_ON = (
     *("method", "detrend", "trend_uncertainty", "covariates"),
     *("covariate_role", "h_link", "q_link", "post_weights", "window", "ridge", "intercept"),
-    "max_iterations",
+    *("max_iterations", "simplex", "instrument_trend", "instrument_power"),
 )
 _TUNING = ("kernel", "bandwidth", "prewhite", "adjust", "lag", "drift")
 
@@ -55,7 +55,12 @@ def _add_units(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="allow for the trend's error (default: yes; the paper does not)",
     )
-    add("--scale", choices=("max", "none"), help="default: max for the paper's GMM methods")
+    add(
+        "--scale",
+        choices=("max", "none"),
+        help="default: max for the methods that have a model-based interval; but none for outcome "
+        "with --no-intercept",
+    )
 
 
 def _add_bridges(parser: argparse.ArgumentParser) -> None:
@@ -80,9 +85,40 @@ def _add_bridges(parser: argparse.ArgumentParser) -> None:
     add("--post-weights", nargs="+", type=float, metavar="X", help="one for each post-period")
     add("--window", nargs=2, metavar=("FIRST", "LAST"), help="average over these periods only")
     add("--ridge", type=float, metavar="X", help="penalty on the slopes of q; 0.001 is mild")
-    add("--intercept", action=argparse.BooleanOptionalAction, help="for --method ols")
+    add(
+        "--intercept",
+        action=argparse.BooleanOptionalAction,
+        help="default: yes; outcome and ols can do without",
+    )
     add("--weight", help=f"identity (default), {', '.join(EFFICIENT)}, or a file with a matrix")
     add("--max-iterations", type=int, metavar="N", help="the solver's limit (default: 200)")
+
+
+def _add_family(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the two-proxy and single-proxy estimators").add_argument
+    add(
+        "--simplex",
+        action=argparse.BooleanOptionalAction,
+        help="for outcome with --no-intercept: donor weights are zero or more, and sum to one",
+    )
+    add(
+        "--instrument-trend",
+        choices=INSTRUMENT_TRENDS,
+        help="for single_proxy: the trend taken out of its instrument (default: spline)",
+    )
+    add(
+        "--instrument-power",
+        type=int,
+        metavar="N",
+        help="for single_proxy: use the instrument's powers up to N (default: 1)",
+    )
+    add(
+        "--donor-ridge",
+        nargs="+",
+        metavar="X",
+        help="for single_proxy: the penalty on the donor weights, or several to choose from "
+        "(default: cv, which chooses by leaving out one period at a time)",
+    )
 
 
 def _add_covariance(parser: argparse.ArgumentParser) -> None:
@@ -99,6 +135,7 @@ def _add_covariance(parser: argparse.ArgumentParser) -> None:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     _add_units(parser)
     _add_bridges(parser)
+    _add_family(parser)
     _add_covariance(parser)
 
 
@@ -151,6 +188,14 @@ def _weight(text: str) -> object:
         ) from None
 
 
+def _donor_ridge(words: list[str]) -> object:
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        return " ".join(words)
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
 def _units(words: list[str]) -> object:
     """A lone word may be a count or "all"."""
     word = words[0]
@@ -176,6 +221,8 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
         options["proxies"] = "all" if args.proxies == ["all"] else args.proxies
     if args.scale:
         options["scale"] = None if args.scale == "none" else args.scale
+    if args.donor_ridge:
+        options["donor_ridge"] = _donor_ridge(args.donor_ridge)
     if args.weight:
         options["weight"] = _weight(args.weight)
     return options | {"cov": _covariance(args)}

@@ -18,6 +18,7 @@ METHODS = (
     *IN_THE_PAPER,
     "did",
     "sdid",
+    "single_proxy",
 )
 
 
@@ -32,5 +33,6 @@ def find_estimator(method: object, option: str = "method") -> "Estimator":
 
 
 def methods_taking(option: str) -> str:
-    """For a message, such as "'a' or 'b'"."""
-    return " or ".join(repr(name) for name in METHODS if _load(name).takes(option))
+    """For a message, such as "'a', 'b' or 'c'"."""
+    *others, last = (repr(name) for name in METHODS if _load(name).takes(option))
+    return f"{', '.join(others)} or {last}" if others else last

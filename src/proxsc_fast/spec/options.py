@@ -1,5 +1,6 @@
 """Every option of a fit, checked as far as that can be done without knowing the method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TypeAlias
 
@@ -24,6 +25,18 @@ PREPROCESSING = frozenset({"detrend", "trend_uncertainty", "scale"})
 Offset: TypeAlias = ArrayLike | Function | None
 
 EFFICIENT = ("two-step", "iterated", "cue")
+INSTRUMENT_TRENDS = ("spline", "linear", "none")
+DonorRidge: TypeAlias = str | float | Sequence[float]
+
+
+def _donor_ridge(value: object) -> DonorRidge:
+    if isinstance(value, str):
+        return one_of(value, ("cv",), "donor_ridge", "a number, or a list of numbers to try")
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple) and value:
+        return tuple(sorted({non_negative(item, "Each donor_ridge") for item in value}))
+    return non_negative(value, "donor_ridge")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +64,10 @@ class Options:
     detrend: int | None = None
     trend_uncertainty: bool = True
     scale: str | None = None
+    simplex: bool = False
+    instrument_trend: str | None = "spline"
+    instrument_power: int = 1
+    donor_ridge: DonorRidge = "cv"
 
     def __post_init__(self) -> None:
         for name, value in self._cleaned().items():
@@ -73,6 +90,7 @@ class Options:
 
     def _cleaned(self) -> dict[str, object]:
         roles = ("bridges", "donors", "proxies")
+        trend = "none" if self.instrument_trend is None else self.instrument_trend
         cleaned: dict[str, object] = {
             "q_proxies": as_columns(self.q_proxies, "q_proxies"),
             "h_link": one_of(self.h_link, ("identity", "log"), "h_link"),
@@ -81,6 +99,10 @@ class Options:
             "ridge": 0.0 if self.ridge is None else non_negative(self.ridge, "ridge"),
             "intercept": true_or_false(self.intercept, "intercept"),
             "max_iterations": whole_number(self.max_iterations, "max_iterations", 1, 10**6),
+            "simplex": true_or_false(self.simplex, "simplex"),
+            "instrument_trend": one_of(trend, INSTRUMENT_TRENDS, "instrument_trend"),
+            "instrument_power": whole_number(self.instrument_power, "instrument_power", 1, 5),
+            "donor_ridge": _donor_ridge(self.donor_ridge),
         }
         if isinstance(self.effect, str):
             cleaned["effect"] = one_of(self.effect, ("constant", "linear"), "effect", "a basis")
