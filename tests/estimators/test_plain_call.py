@@ -162,7 +162,7 @@ def test_one_verdict_for_a_fit_with_donors(tmp_path, capsys):
     )
     content = fit.to_dict()
     assert content["calibrated"]["conf_int"] == [low, high] == list(fit.calibrated_interval())
-    with pytest.raises(px.SpecificationError, match="9 controls .* with 5 controls"):
+    with pytest.raises(px.SpecificationError, match=r"9 controls .* with 5 controls"):
         fit_small(small_panel(n_controls=5)).calibrated_interval()
     assert content["conf_int"] == list(fit.conf_int()) != [low, high]
     DATA.to_csv(tmp_path / "data.csv", index=False)
