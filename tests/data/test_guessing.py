@@ -113,6 +113,11 @@ def test_a_frame_gets_calls_in_python_and_r():
     assert_clean(panel)
 
 
+def test_long_data_that_lack_their_units():
+    with pytest.raises(SpecificationError, match="unit names: none was found"):
+        load_panel(marked().drop(columns="state"), treatment="policy")
+
+
 def test_a_misspelt_unit_of_long_data():
     with pytest.raises(SpecificationError, match="Did you mean 'Kansas'"):
         load_panel(long(), **WHO | {"treated": "Kanzas"})

@@ -136,6 +136,8 @@ def _search(
     is_wide = not keys and "unit" not in given and not (typed and units)
     if is_wide:
         keys = [Keys(None, time)] if time else wide_keys(survey, times)
+        if keys and not typed and not has_no_repeats(survey, keys[0].time):
+            return Findings([], [None], free, False, has_time=True)
     keys = narrowed(survey, keys, request, given.get("treatment"))
 
     outcomes: list[int | None] = [given.get("outcome")]

@@ -25,6 +25,7 @@ class Findings(NamedTuple):
     free: list[int]
     is_wide: bool
     groups: int | None = None
+    has_time: bool = False
 
 
 class Question(NamedTuple):
@@ -84,9 +85,9 @@ def _about_keys(survey: Survey, request: Request, found: Findings) -> list[Quest
             "time (--time), the column of periods. If there is none and the rows run from oldest "
             f"to newest, give {setting('rows_in_order', True)}."
         )
-        questions = [] if request.time else [Question(text, {})]
+        questions = [] if request.time or found.has_time else [Question(text, {})]
         if not found.is_wide and request.unit is None:
-            questions.insert(0, Question("unit (--unit), the column of unit names.", {}))
+            questions.insert(0, Question(_choice("unit", "the column of unit names", []), {}))
         return questions
     times = dict.fromkeys(" with ".join(repr(names[c]) for c in keys.time) for keys in found.keys)
     time = [] if request.read.rows_in_order else [names[c] for c in found.keys[0].time if names[c]]
