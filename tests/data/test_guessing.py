@@ -113,9 +113,21 @@ def test_a_frame_gets_calls_in_python_and_r():
     assert_clean(panel)
 
 
-def test_long_data_that_lack_their_units():
-    with pytest.raises(SpecificationError, match="unit names: none was found"):
-        load_panel(marked().drop(columns="state"), treatment="policy")
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (marked().drop(columns="state"), {"treatment": "policy"}, "unit names: none was found"),
+        (marked().head(12), WHO, "hold only 'Kansas'"),
+        (marked(), {"treatment": "gdp"}, "'gdp' must hold 0 and 1"),
+        (marked(), {"treatment": "policy", "exclude": UNITS}, "leaves no unit"),
+        (marked(), {"treatment": "policy", "exclude": "Kansas"}, "never 1 among"),
+        (marked(), {"treated": "Iowa"}, "- start .--start."),
+        (marked(), WHO | {"read": {"rows_in_order": True}}, "--unit"),
+    ],
+)
+def test_the_error_names_the_real_fault(frame, options, message):
+    with pytest.raises(ProxscError, match=message):
+        load_panel(frame, **options)
 
 
 def test_a_misspelt_unit_of_long_data():

@@ -59,13 +59,22 @@ def test_one_start_for_all_and_no_treatment_at_all():
         load_many(long(), **COLUMNS, needs_treatment=True)
 
 
+@pytest.mark.usefixtures("any_notes")
+def test_start_dates_beside_a_column_for_each_period():
+    table = long().pivot(index="state", columns="quarter", values="gdp")
+    assert_holds(load_many(table.assign(first=pd.Series(STARTS)), treatment="first"))
+
+
 def test_a_start_between_periods_moves_on_to_the_next():
     with pytest.warns(ProxscWarning, match="2011-05-15 to 2011Q3"):
         assert_holds(load_many(dated(STARTS | {"Iowa": "2011-05-15"}), **COLUMNS, treatment="d"))
 
 
 def test_a_unit_treated_after_the_end_is_untreated():
-    with pytest.warns(ProxscWarning, match="only after the end, 2012Q1.*'Kansas'"):
+    with pytest.warns(ProxscWarning, match="not treated by the end.*'New York', \"Côte"):
+        starts = STARTS | {"New York": None, "Côte d'Or": 2030}
+        assert_holds(load_many(long(), **COLUMNS, treated=starts))
+    with pytest.warns(ProxscWarning, match="not treated by the end, 2012Q1.*'Kansas'"):
         panel = load_many(marked(), **COLUMNS, treatment="d", end="2012Q1")
     assert_holds(panel, EXPECTED | {"Kansas": None})
 

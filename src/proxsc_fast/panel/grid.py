@@ -134,7 +134,7 @@ def drop_faulty(
         raise DataError(
             f"{describe(needed)}. The treated unit, named controls and covariates must be "
             "complete and must vary. Correct the data, choose others, or leave periods out with "
-            "end (--end), post_start (--post-start) or where (--where PERIODS=FIRST..LAST)."
+            "end (--end), post_start (--post-start) or where (as in --where year=1990..2010)."
         )
     if faulty and not request.drop_incomplete:
         error = DataError(

@@ -109,6 +109,10 @@ def lay_out(table: Table, columns: Columns, request: Request, notes: list[str]) 
     else:
         units, gone = _wide_units(table, columns, request, notes)
     left_out = {name: units.pop(name) for name in dict.fromkeys(gone)}
+    if left_out and not units:
+        raise SpecificationError(
+            "exclude (--exclude) leaves no unit. Keep the treated and controls."
+        )
     return Layout(table, columns, units, left_out)
 
 

@@ -11,19 +11,13 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.axis import TimeAxis
 from proxsc_fast.panel.grid import Grid, drop_faulty, fill_grid
 from proxsc_fast.panel.layout import Layout
 from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.request import Request, make_request
-from proxsc_fast.panel.roles import covariates_of, flagged_units
+from proxsc_fast.panel.roles import covariates_of
 from proxsc_fast.panel.screens.notes import code_notes, total_notes
-from proxsc_fast.panel.treatment import (
-    check_stays_on,
-    first_treated,
-    read_indicator,
-    states_in_time,
-)
+from proxsc_fast.panel.starts import find_starts
 from proxsc_fast.panel.window import last_kept, steps_until
 
 
@@ -118,7 +112,7 @@ def load_many(
 def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
     axis = layout.axis(list(layout.units.values()), request.read)
     kept = np.arange(last_kept(axis, request) + 1)
-    starts, reasons, others = _starts(layout, axis, request, notes)
+    starts, reasons, others = find_starts(layout, axis, request, notes)
     named = {layout.find_unit(n, option) for option, names in request.named.items() for n in names}
     units = [unit for name, unit in layout.units.items() if name not in {*others, *reasons}]
     grid = fill_grid(layout, units, axis, kept, request)
@@ -160,51 +154,6 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
         notes=tuple(notes),
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
     )
-
-
-def _starts(
-    layout: Layout, axis: TimeAxis, request: Request, notes: list[str]
-) -> tuple[dict[str, int], dict[str, str], list[str]]:
-    """Each treated unit's first row; why some have none; and the treated units not asked for."""
-    indicator = read_indicator(layout, request.read, notes)
-    flagged = flagged_units(layout, indicator)
-    typed = [layout.find_unit(name, "treated") for name in request.treated]
-    if twice := [name for name in typed if typed.count(name) > 1]:
-        raise SpecificationError(f"treated (--treated): {twice[0]!r} is listed twice.")
-    if others := [name for name in flagged if typed and name not in typed]:
-        notes.append(f"Left out other treated units: {listing(others, len(others))}.")
-    given = None if request.start is None else axis.find(request.start, "start")
-    last = last_kept(axis, request)
-    starts, reasons, later = {}, {}, []
-    for position, name in enumerate(typed or flagged):
-        if indicator is not None:
-            states = states_in_time(axis, layout.units[name], indicator)
-            check_stays_on(
-                states, int(np.argmax(states == 1)) if 1 in states else last + 1, last, axis, name
-            )
-            try:
-                is_always_on = given is None and states[0] == 1
-                first = 0 if is_always_on else first_treated(states, given, axis, name)
-            except DataError as error:
-                reasons[name] = str(error)
-                continue
-        elif request.starts is not None:
-            first = axis.find(request.starts[position], f"treated (--treated), for {name!r}")
-        else:
-            assert given is not None
-            first = given
-        if first == 0:
-            reasons[name] = f"{name!r} is treated from the first period, {axis.label(0)}."
-        elif first > last:
-            later.append(name)
-        else:
-            starts[name] = first
-    if later:
-        notes.append(
-            f"These units are treated only after the end, {axis.label(last)}, and so count as "
-            f"untreated: {listing(later, len(later))}."
-        )
-    return starts, reasons, others
 
 
 def _covariate_faults(

@@ -31,7 +31,9 @@ def stack_period_columns(table: Table, request: Request, notes: list[str]) -> tu
         return table, request
     survey = Survey(table, request.read)
     others = [column for column in range(len(table.names)) if column not in periods]
-    if request.unit is None and any(map(survey.is_calendar, others)):
+    starts = matches(request.treatment, table.names)
+    unspoken = [column for column in others if table.names[column] not in starts]
+    if request.unit is None and any(map(survey.is_calendar, unspoken)):
         # Periods down the rows too: the numbers in the header may be the units' codes.
         free = [column for column in others if not survey.is_calendar(column)]
         if not any(survey.holds(c, name) for c in free for name in request.typed_units()[:1]):
@@ -82,6 +84,14 @@ def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
         raise SpecificationError(
             "rows_in_order (--rows-in-order) is for data without a column of periods. "
             "Leave out either it or time."
+        )
+    typed = request.typed_units()
+    is_long = not table.has(typed[0]) if typed else request.treatment is not None
+    if is_long and request.unit is None:
+        raise SpecificationError(
+            "With rows_in_order (--rows-in-order), give the column of unit names as unit (--unit); "
+            "or, if each column is a unit, the treated one as treated (--treated). "
+            f"The columns are {listing(filter(None, table.names))}."
         )
     numbers: Any = np.arange(1, len(table.rows) + 1)
     if request.unit is not None:

@@ -51,7 +51,10 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Ar
             f"{as_name(values[codes[wrong[0]]])!r}. Recode it, or give treated and start instead."
         )
     if not (indicator[rows] == 1).any():
-        raise DataError(f"The treatment column {table.names[column]!r} is never 1. Check it.")
+        among = " among the units that exclude (--exclude) leaves" * bool(layout.left_out)
+        raise DataError(
+            f"The treatment column {table.names[column]!r} is never 1{among}. Check it."
+        )
     if not (indicator[rows] == 0).any():
         # Only the treated rows were marked.
         return np.nan_to_num(indicator)

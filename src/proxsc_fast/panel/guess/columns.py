@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, find_name, listing, matches, spelled
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.table import Table
+from proxsc_fast.io.time.spellings import readings
 from proxsc_fast.panel.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
 from proxsc_fast.panel.guess.questions import Findings, ask, lacks_treatment
 from proxsc_fast.panel.guess.survey import Survey
@@ -40,6 +42,8 @@ def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
     found = _search(survey, request, given, time, is_wide)
     is_wide = found.is_wide
     if len(found.keys) != 1 or len(found.outcomes) != 1 or lacks_treatment(request, is_wide):
+        if "treatment" in given:
+            _check_could_be_treatment(survey, given["treatment"])
         raise ask(survey, request, found)
     columns = Columns(*found.keys[0], found.outcomes[0], given.get("treatment"))
     chosen: dict[str, Sequence[int | None]] = {
@@ -70,6 +74,16 @@ def _check_distinct(table: Table, roles: list[tuple[str, int]]) -> None:
                 f"as {spelled(option)}. Give each its own column."
             )
         seen[column] = option
+
+
+def _check_could_be_treatment(survey: Survey, column: int) -> None:
+    """A column given in the wrong role leaves none for its own, which is the lesser fault."""
+    wrong = [t for t in survey.sample(column) if states_of(pd.Index([t]))[0] < 0]
+    if wrong and (survey.is_measured(column) or not any(map(readings, wrong))):
+        raise DataError(
+            f"The treatment column {survey.table.names[column]!r} must hold 0 and 1, or each "
+            f"unit's start date, not {listing(wrong, 3)}. Give another, or treated and start."
+        )
 
 
 def _time_in_index(
@@ -160,6 +174,8 @@ def _looks_stacked(survey: Survey, keys: Keys, n_outcomes: int) -> bool:
 def _holding(survey: Survey, columns: list[int], unit: object) -> list[int]:
     """The columns that hold a unit's name. If none does, the name is misspelt."""
     if found := [column for column in columns if survey.holds(column, unit)]:
+        if all(len(survey.distinct(column)[1]) == 1 for column in found):
+            raise DataError(f"The data hold only {as_name(unit)!r}. Add units to compare it with.")
         return found
     labels = [c for c in columns if not survey.holds_numbers(c) and not survey.could_be_time(c)]
     names = [as_name(value) for column in labels for value in survey.distinct(column)[1]]

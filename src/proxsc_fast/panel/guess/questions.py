@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.io.names import as_name, listing, spelled
+from proxsc_fast.io.names import as_name, listing, matches, spelled
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.panel.guess.keys import Keys, stays_on
 from proxsc_fast.panel.guess.survey import Survey
 from proxsc_fast.panel.request import Fixable, Request
-from proxsc_fast.panel.treatment import means_never
+from proxsc_fast.panel.treatment import means_never, states_of
 
 
 class Findings(NamedTuple):
@@ -123,6 +123,7 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
         labels = [column for column in free if not survey.is_measured(column)]
         marks = [column for column in labels if stays_on(survey, keys, column)]
         marks += [column for column in labels if _holds_starts(survey, keys, column)]
+    marks = [c for c in marks if all(_marks(survey, keys, c, u) for u in request.treated)]
     questions = []
     if marks:
         offer = listing(names[column] for column in marks)
@@ -140,6 +141,18 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
             answer = {"start": axis.label(len(axis.periods) * 3 // 4)}
         questions.append(Question(f"{text}.", answer))
     return questions
+
+
+def _marks(survey: Survey, keys: Keys, column: int, unit: object) -> bool:
+    """Whether a column of treatments or of start dates has one for this unit."""
+    if keys.unit is None:
+        return True
+    owners, values = survey.distinct(keys.unit)
+    names = list(map(as_name, values.tolist()))
+    is_own = np.isin(owners, [names.index(name) for name in matches(unit, names)])
+    codes, cells = survey.distinct(column)
+    own = cells[np.unique(codes[is_own & (codes >= 0)])]
+    return any(not means_never(c) and s != 0 for c, s in zip(own, states_of(own), strict=False))
 
 
 def _holds_starts(survey: Survey, keys: Keys, column: int) -> bool:
