@@ -132,3 +132,8 @@ def test_refusals(options, words):
 def test_a_power_without_a_trend_is_announced():
     fit = fit_member(SINGLE, instrument_trend="none", instrument_power=2)
     assert any("instrument_power has no part" in text for text in fit.warnings)
+
+
+def test_a_ridge_that_shrinks_the_level_is_announced():
+    assert any("Wrong level" in text for text in fit_member(SINGLE, donor_ridge=1).warnings)
+    assert not any("Wrong level" in text for text in fit_member(SINGLE).warnings)

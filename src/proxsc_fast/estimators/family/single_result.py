@@ -21,6 +21,7 @@ from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.spec.covariance import HAC, Cosine, Covariance, describe
 from proxsc_fast.spec.problem import Problem, make_problem
 
+_NEGLIGIBLE = 1e-4  # share of the outcome's variance that is left in the gaps
 _USUAL_SIZES = (0.1, 200.0)  # of the outcome, for which the authors' ridges were laid out
 
 
@@ -139,6 +140,13 @@ class SingleProxyResult(WeightResult):
 
     def own_warnings(self) -> list[str]:
         options, found = self.problem.specification, self._about_units()
+        before = self.gaps[: self.problem.n_pre]
+        if abs(before.mean()) > before.std() and self.unexplained > _NEGLIGIBLE:
+            found.append(
+                "Wrong level: before treatment the synthetic control is off by "
+                f"{number(abs(before.mean()))} on average, and the estimate carries that error. A "
+                "large ridge does this by shrinking every weight. Try a smaller donor_ridge."
+            )
         if options.instrument_trend == "none" and options.instrument_power > 1:
             found.append(
                 "instrument_power has no part with instrument_trend='none', where the only "
