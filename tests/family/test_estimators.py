@@ -135,5 +135,7 @@ def test_a_power_without_a_trend_is_announced():
 
 
 def test_a_ridge_that_shrinks_the_level_is_announced():
-    assert any("Wrong level" in text for text in fit_member(SINGLE, donor_ridge=1).warnings)
+    shrunk = fit_member(SINGLE, donor_ridge=1, instrument_trend="none")
+    assert shrunk.att > 1  # where the truth is zero
+    assert any("Wrong level" in text for text in shrunk.warnings)
     assert not any("Wrong level" in text for text in fit_member(SINGLE).warnings)
