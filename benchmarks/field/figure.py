@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from methods import LABELS, MOST_UNITS
+from methods import IN_FIGURE, LABELS
 from tables import Runs, by_panel
 
 BLEND = "#0b5394"
@@ -18,7 +18,7 @@ def draw(runs: Runs, path: Path) -> None:
     errors, widths = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     errors.plot(blend.error, places, "o", color=BLEND, label="Blend", zorder=3, markersize=7)
     widths.plot(blend.width, places, "o", color=BLEND, markersize=7)
-    peers = [name for name in runs if name not in ("blend", "sdid", *MOST_UNITS)]
+    peers = [name for name in runs if name in IN_FIGURE]
     for name, (colour, marker) in zip(peers, PEERS, strict=False):
         ratios = by_panel(runs[name], runs["sdid"]).error.reindex(blend.index)
         style = {"color": colour, "markersize": 5, "markerfacecolor": "none"}

@@ -27,6 +27,12 @@ def as_frame(panel: Array) -> pd.DataFrame:
     return pd.DataFrame(panel).add_prefix("unit ").assign(period=range(len(panel)))
 
 
+def fit_quietly(frame: pd.DataFrame, unit: int, n_pre: int, **options: object) -> px.Fit:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", px.ProxscWarning)
+        return px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
+
+
 def calibrated_interval(fit: px.Fit, level: float) -> Sequence[float]:
     """The interval that the summary of a fit with donors leads with."""
     found = fit.to_dict(level)["calibrated"]
@@ -43,9 +49,8 @@ def public_call(
     """As a user would call it. A refusal leaves NaN, and does not count as a fit."""
     frame, rows = as_frame(panel), np.full((len(units), 5), np.nan)
     for row, unit in zip(rows, units, strict=True):
-        with warnings.catch_warnings(), suppress(px.ProxscError):
-            warnings.simplefilter("ignore", px.ProxscWarning)
-            fit = px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
+        with suppress(px.ProxscError):
+            fit = fit_quietly(frame, unit, n_pre, **options)
             row[:] = fit.att, *interval(fit, LEVELS[0]), *interval(fit, LEVELS[1])
     return rows
 
@@ -97,11 +102,15 @@ ESTIMATORS: dict[str, Estimator] = {
 METHODS: dict[str, Method] = {
     "blend": public_call,
     "trop": trop,
+    "dr_cosine": partial(public_call, method="dr", cov="cosine"),
     "dr_calibrated": partial(public_call, method="dr", interval=calibrated_interval),
     **{name: partial(by_ranks, estimator) for name, estimator in ESTIMATORS.items()},
 }
 MOST_UNITS = {"trop": 8}
 """Slow methods get this many units a date, drawn at random."""
+
+IN_FIGURE = ("abadie", "did", "augmented", "trop_no_low_rank", "dr")
+IN_DESIGNS = ("blend", "sdid", "abadie", "augmented", "trop_no_low_rank", "dr")
 
 LABELS = {
     "blend": "Blend",
@@ -112,6 +121,7 @@ LABELS = {
     "trop": "TROP",
     "trop_no_low_rank": "TROP without its low-rank term",
     "dr": "Doubly robust, model-based interval",
+    "dr_cosine": "Doubly robust, cosine interval",
     "dr_calibrated": "Doubly robust, calibrated interval",
 }
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from designs import DESIGNS
-from methods import ESTIMATORS, MOST_UNITS, find_method
+from methods import ESTIMATORS, MOST_UNITS, as_frame, find_method, fit_quietly
 from tqdm import tqdm
 
 from proxsc_fast._types import Array
@@ -20,7 +20,7 @@ def dated_panels(folder: Path) -> Iterator[tuple[dict[str, object], Array, int]]
     """Each panel at three dates with one horizon, without units that are constant until then."""
     for row in tqdm(list(pd.read_csv(folder / "index.csv").itertuples()), disable=None):
         whole = pd.read_csv(folder / f"{row.panel}.csv", index_col=0).to_numpy(float)
-        half = "held out" if row.Index % 2 else "design"
+        half = "held-out" if row.Index % 2 else "design"
         for share in EARLIER:
             cut = round(share * row.n_pre)
             panel, n_pre = whole[: len(whole) - cut], row.n_pre - cut
@@ -61,3 +61,13 @@ def with_few_controls(name: str, folder: Path, draws: int = 12) -> pd.DataFrame:
             end = n_pre + max(n_pre // 6, 1) if count < 4 else None
             rows.append([count, *find_method(name)(panel[:end, units], n_pre, [0])[0]])
     return pd.DataFrame(rows, columns=["controls", *COLUMNS])
+
+
+def band_coverage(folder: Path, units: int = 8) -> pd.DataFrame:
+    """For a few units a date, the share of later periods whose 90% band holds zero."""
+    held = []
+    for _, panel, n_pre in dated_panels(folder):
+        for unit in np.random.default_rng(n_pre).permutation(panel.shape[1])[:units]:
+            curve = fit_quietly(as_frame(panel), unit, n_pre).effect_curve(0.9)
+            held.append((curve.gap_low * curve.gap_high <= 0).mean())
+    return pd.DataFrame({"held": held})

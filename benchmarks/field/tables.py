@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from methods import LABELS
+from methods import LABELS, MOST_UNITS
 
 EFFECTS = (0.25, 0.5, 1, 2)  # in the unit's standard deviations before the date
 KEYS = ["panel", "half", "date", "unit"]
@@ -48,11 +48,11 @@ def accuracy(runs: Runs) -> pd.DataFrame:
         label, panels = LABELS.get(name, name), by_panel(rows, runs["sdid"])
         fitted = rows.dropna(subset="estimate")[KEYS]
         table[label] = {"Fits": len(fitted), **_overall(panels)}
-        if "blend" in runs and name == "blend":
+        if name == "blend":
             for half, part in panels.groupby("half"):
                 fits = (fitted.half == half).sum()
                 table[f"{label}, {half} half"] = {"Fits": fits, **_overall(part)}
-        elif "blend" in runs and len(fitted) < len(runs["blend"]):
+        elif "blend" in runs and name in MOST_UNITS:
             same = by_panel(runs["blend"].merge(fitted), runs["sdid"])
             table[f"Blend on {label}'s units"] = {"Fits": len(fitted), **_overall(same)}
     return pd.DataFrame(table).T.astype({"Fits": int}).rename_axis("Method")

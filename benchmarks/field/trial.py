@@ -15,7 +15,7 @@ import figure
 import pandas as pd
 import runs
 import tables
-from methods import LABELS, MOST_UNITS
+from methods import IN_DESIGNS, LABELS
 
 from proxsc_fast.io.markup import to_markdown
 
@@ -43,7 +43,7 @@ def main() -> None:
     )
     parser.add_argument("panels", type=Path)
     parser.add_argument("--methods", nargs="+", default=list(LABELS), help="SDID always runs")
-    parser.add_argument("--draws", type=int, default=300, help="of each design; 0 skips them")
+    parser.add_argument("--draws", type=int, default=200, help="of each design; 0 skips them")
     parser.add_argument("--keep", type=Path, help="save each method's fits here, and reuse them")
     parser.add_argument("--figure", type=Path)
     args = parser.parse_args()
@@ -57,13 +57,15 @@ def main() -> None:
         show("The blend by panel", tables.by_panel(real["blend"], real["sdid"]).droplevel(0), 2)
         few = keep("blend-few", partial(runs.with_few_controls, "blend", args.panels))
         show("The blend with few controls", tables.few_controls(few), 2)
+        bands = keep("blend-bands", partial(runs.band_coverage, args.panels))
+        print(f"The blend's 90% bands hold {bands.held.mean():.3f} of the later periods.")
         if args.figure:
             figure.draw(real, args.figure)
     if args.draws:
         made_up = {
             name: keep(f"{name}-{args.draws}-draws", partial(runs.on_designs, name, args.draws))
             for name in names
-            if name not in MOST_UNITS
+            if name in IN_DESIGNS or name not in LABELS
         }
         show("Bias in the designs", tables.bias(made_up), 2)
         for name, rows in made_up.items():

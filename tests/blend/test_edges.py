@@ -116,9 +116,9 @@ def test_an_interrupt_drops_the_chunks_that_have_not_begun(monkeypatch):
     _, x = factor_panel(np.random.default_rng(0), 400, 60)
     fitted, members = [], fitting._members
 
-    def counted(pool, targets, skip):
+    def counted(pool, targets, levels, skip):
         fitted.extend(skip)
-        return members(pool, targets, skip)
+        return members(pool, targets, levels, skip)
 
     def interrupt(done, total):
         raise KeyboardInterrupt

@@ -28,15 +28,16 @@ def cases(y, x):
 
 @pytest.mark.parametrize(("n", "n_pre"), SHAPES)
 def test_the_kernels_weights_are_the_twins(n, n_pre):
-    y, x = drawn(n, n_pre)
+    y, x = factor_panel(np.random.default_rng([n, n_pre]), n, n_pre)
     timing = as_timing(n_pre + 1, n_pre, None, None)
-    pool = members.in_views(x.T, timing)
+    pool = members.in_views(x.T, x.mean(0), timing)
     for target, skip, used in cases(y, x):
         expected = np.zeros((2 * len(members.VIEWS), n))
         expected[:, used] = np.vstack(
             [twin.view_weights(target, x[:, used], view, members.NEAREST) for view in members.VIEWS]
         )
-        found = members.member_weights(pool, members.in_views(target[None], timing, pool), skip)
+        viewed = members.in_views(target[None], target[None].mean(1), timing, pool)
+        found = members.member_weights(pool, viewed, skip)
         assert_allclose(found[0], expected, atol=1e-9)
 
 

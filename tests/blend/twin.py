@@ -18,6 +18,8 @@ def whitened(series, persistence, fading):
 def view_weights(y, x, view, nearest):
     """The ridge and the convex weights of one view."""
     white = whitened(np.column_stack([y, x]), view.persistence, view.fading)
+    if view.levels:
+        white = np.column_stack([y, x]) / np.sqrt(len(y))
     sizes = np.linalg.norm(white, axis=0) ** view.sizing
     differences = (white / sizes)[:, 1:] - (white / sizes)[:, :1]
     distances = np.linalg.norm(differences, axis=0)

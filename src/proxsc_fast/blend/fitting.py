@@ -19,7 +19,8 @@ def fit_treated(pool: Pool, y: Array, evidence: Evidence) -> tuple[Blended, Arra
     """The blend for one series that is not in the pool, and its weights on the covariates."""
     skip = np.full(1, -1, np.intp)
     target, slopes = _less_covariates(pool, centred(y[None], pool.timing.n_pre) / pool.unit, skip)
-    blended, _ = blend_targets(pool, target, skip, _members(pool, target, skip), evidence)
+    level = (y[None, : pool.timing.n_pre].mean(1) - pool.origin) / pool.unit
+    blended, _ = blend_targets(pool, target, skip, _members(pool, target, level, skip), evidence)
     return blended, slopes[0] * pool.unit
 
 
@@ -33,7 +34,7 @@ def fit_placebos(
     near = min(n, NEAREST)
     size = max(1, int(_CHUNK_COST / (n_pre * (n + near**2) + near**3)))
     parts = in_chunks(
-        lambda chunk: _members(pool, targets[chunk], skip[chunk]),
+        lambda chunk: _members(pool, targets[chunk], pool.levels[skip[chunk]], skip[chunk]),
         len(skip),
         size,
         threads,
@@ -62,8 +63,8 @@ def _placebo_rows(pool: Pool) -> Indices:
     return np.argsort(spreads)[np.linspace(0, n - 1, MOST_PLACEBOS).round().astype(np.intp)]
 
 
-def _members(pool: Pool, targets: Array, skip: Indices) -> Array:
-    viewed = in_views(targets[:, : pool.timing.n_pre], pool.timing, pool.viewed)
+def _members(pool: Pool, targets: Array, levels: Array, skip: Indices) -> Array:
+    viewed = in_views(targets[:, : pool.timing.n_pre], levels, pool.timing, pool.viewed)
     return member_weights(pool.viewed, viewed, skip)
 
 

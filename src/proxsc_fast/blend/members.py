@@ -23,10 +23,11 @@ class View:
     fading: float  # the first period counts exp(-fading) times the last
     ridge: float
     convex: float
+    levels: bool = False  # whether the fit must match the level too, having no intercept
 
 
 VIEWS = (
-    View("the whole history", 0.0, 0.0, 0.0, 3.0, 0.5),
+    View("the whole history and its level", 0.0, 0.0, 0.0, 0.3, 0.03, levels=True),
     View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
     View("recent periods", 0.3, 0.0, 3.0, 1.5, 0.3),
     View("recent periods", 0.6, 0.0, 4.0, 0.5, 0.1),
@@ -40,6 +41,7 @@ PLAIN_CONVEX = 3  # the member with convex weights in the second view
 _SIZING = np.array([view.sizing for view in VIEWS])
 _PERSISTENCE = np.array([view.persistence for view in VIEWS])
 _FADING = np.array([view.fading for view in VIEWS])
+_LEVELS = np.array([view.levels for view in VIEWS])
 _PENALTIES = np.array([[view.ridge, view.convex] for view in VIEWS])
 
 
@@ -69,12 +71,17 @@ def whiten(series: Array, persistence: Array, weights: Array) -> Array:
     return centred
 
 
-def in_views(series: Array, timing: Timing, pool: Viewed | None = None) -> Viewed:
-    """Transform units by periods before the date. A flat series takes the pool's least size."""
-    white = whiten(series, _PERSISTENCE, timing.fading(_FADING))
+def in_views(series: Array, levels: Array, timing: Timing, pool: Viewed | None = None) -> Viewed:
+    """Transform units by periods before the date, whose means are `levels`.
+
+    A flat series takes the pool's least size.
+    """
+    weights = timing.fading(_FADING)
+    white = whiten(series, _PERSISTENCE, weights)
     spreads = np.sqrt(np.einsum("vut,vut->vu", white, white))
     if pool is not None:
         spreads = np.where(spreads > 0, spreads, pool.spreads.min(1, keepdims=True))
+    white[_LEVELS] += levels[:, None] * np.sqrt(weights[_LEVELS, None])
     sizes = spreads ** _SIZING[:, None]
     return Viewed(white / sizes[:, :, None], sizes, spreads)
 

@@ -19,6 +19,8 @@ class Pool:
     timing: Timing
     unit: float  # every series is divided by this, to keep squares in range
     series: Array  # controls x all periods, with mean zero before the date
+    origin: float  # the middle control's mean before the date
+    levels: Array  # each control's mean before the date, less `origin`
     columns: Indices  # for each, the first column that holds it
     rows: Indices  # for each column, its row of `series`, or -1 if it is constant
     viewed: Viewed
@@ -69,14 +71,19 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
     unit = float(np.abs(series[:, :n_pre]).mean())
     series /= unit
     before = series[:, :n_pre]
+    means = values[first, :n_pre].mean(1)
+    origin = float(np.median(means))
+    levels = (means - origin) / unit
     helpful = varies(covariates[:, :n_pre])
     return Pool(
         timing=timing,
         unit=unit,
         series=series,
+        origin=origin,
+        levels=levels,
         columns=varying[first],
         rows=rows,
-        viewed=in_views(before, timing),
+        viewed=in_views(before, levels, timing),
         proxies=prepare_proxies(before),
         period_weights=candidate_weights(before, timing),
         covariates=(
