@@ -42,7 +42,9 @@ def run_r(r_program, unavailable, tmp_path_factory):
         assert not (check and done.returncode), done.stdout + done.stderr
         return done.stdout
 
-    needed = ("reticulate", "generics", "testthat", "gmm", "sandwich", "lmtest", "tibble")
+    needed = re.search(r"packages=\((.*)\)", (ROOT / "scripts" / "install-r.sh").read_text())[
+        1
+    ].split()
     listed = run("-s", "-e", "cat(.packages(all.available = TRUE))").split()
     if missing := [name for name in needed if name not in listed]:
         unavailable(f"R lacks {missing}: run scripts/install-r.sh")

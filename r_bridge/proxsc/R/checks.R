@@ -7,8 +7,8 @@ placebo_in_time <- function(fit, start = NULL, level = 0.95) {
   if (is.data.frame(found)) as_estimates(found) else new_fit(found, fit$functions, match.call())
 }
 
-placebo_in_space <- function(fit, level = 0.95) {
-  found <- call_python("placebo_in_space", list(fit = fit, level = level))
+placebo_in_space <- function(fit, level = 0.95, rule = NULL) {
+  found <- call_python("placebo_in_space", list(fit = fit, level = level, rule = rule))
   structure(c(found, format_version = format_version), class = "proxsc_placebos")
 }
 
@@ -18,13 +18,18 @@ print.proxsc_placebos <- function(x, ...) {
   invisible(x)
 }
 
-# Row k of `intervals` is at the level 1 - k / (n + 1).
 confint.proxsc_placebos <- function(object, parm = "att", level = 0.95, ...) {
   refuse_unused("confint", ...)
   check_level(level)
   if (!isTRUE(parm %in% c("att", 1))) {
     abort("specification", 'Placebos give an interval for parm = "att" alone. Give level by name.')
   }
+  if (!is.null(object$placebo_errors)) {
+    own <- object$table$att[object$table$role != "placebo"]
+    bounds <- range(own) + c(-1, 1) * reach(object$placebo_errors, level)
+    return(as_intervals(bounds[1], bounds[2], "att", level))
+  }
+  # Row k of `intervals` is at the level 1 - k / (n + 1).
   n <- object$n_placebos
   rank <- min(n, floor((1 - level) * (n + 1) + 1e-9))
   if (rank == 0) {
@@ -54,7 +59,7 @@ compare_methods <- function(fit, methods = NULL, q_proxies = NULL, level = 0.95)
 }
 
 multistart <- function(fit, starts = 100, seed = 0) {
-  call_python("multistart", list(fit = fit, starts = starts, seed = seed))
+  call_python("multistart", list(fit = fit, starts = starts, seed = as_seed(seed)))
 }
 
 write_report <- function(fit, path, level = 0.95) {

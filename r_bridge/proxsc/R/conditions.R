@@ -41,3 +41,5 @@ as_path <- function(path, option) {
   if (!is_text(path)) abort("specification", option, " must be the path of one file.")
   path.expand(path)
 }
+
+is_flag <- function(x) isTRUE(x) || isFALSE(x)

@@ -1,5 +1,5 @@
 example_panel <- function(seed = 0, effect = 3) {
-  call_python("example_panel", list(seed = seed, effect = effect))
+  call_python("example_panel", list(seed = as_seed(seed), effect = effect))
 }
 
 from_published_data <- function(operation, name, file_order) {

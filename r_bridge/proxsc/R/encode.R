@@ -12,7 +12,16 @@ utc_offsets <- function(x) {
   round(shown - as.double(x))
 }
 
+# haven keeps SPSS's codes for missing among the values, and lists them beside.
+without_declared_missing <- function(x) {
+  values <- as.vector(unclass(x))
+  span <- attr(x, "na_range") %||% c(NA, NA)
+  is_missing <- values %in% attr(x, "na_values") | (values >= span[1] & values <= span[2])
+  replace(values, which(is_missing), NA)
+}
+
 encode_vector <- function(x, what) {
+  if (inherits(x, "haven_labelled")) x <- without_declared_missing(x)
   if (inherits(x, "POSIXt")) {
     x <- as.POSIXct(x)
     zone <- c(attr(x, "tzone"), "")[1]
@@ -46,11 +55,26 @@ flat_column <- function(x, n_rows) {
   if (is_flat) x else rep(paste0("<", class(x)[1], ">"), n_rows)
 }
 
+# What haven says of a column of codes: their labels, or that Stata counts periods by them.
+meaning_of <- function(x) {
+  labels <- attr(x, "labels", exact = TRUE)
+  format <- attr(x, "format.stata", exact = TRUE)
+  if (is.numeric(labels) && length(names(labels))) {
+    labels <- labels[!is.na(labels)]
+    list(codes = as.list(as.double(labels)), labels = as.list(enc2utf8(names(labels))), format = "")
+  } else if (is_text(format) && grepl("^%-?t", format)) {
+    list(format = format)
+  }
+}
+
+encode_column <- function(column, name, n_rows) {
+  node <- encode_vector(flat_column(column, n_rows), paste("Column", name))
+  if (node$type %in% c("double", "integer")) node$meaning <- meaning_of(column)
+  node
+}
+
 encode_frame <- function(x) {
-  columns <- Map(
-    function(column, name) encode_vector(flat_column(column, nrow(x)), paste("Column", name)),
-    unname(as.list(x)), names(x)
-  )
+  columns <- Map(encode_column, unname(as.list(x)), names(x), nrow(x))
   list(
     type = "frame", items = columns, names = as.list(enc2utf8(as.character(names(x)))),
     rows = encode_vector(attr(x, "row.names"), "The row names")
@@ -62,6 +86,12 @@ encode_matrix <- function(x, what) {
   list(type = "double", bytes = pack(unclass(x)), dim = as.list(dim(x)))
 }
 
+# One value, which every release of reticulate converts correctly.
+is_plain <- function(x) {
+  length(x) == 1 && is.null(attributes(x)) &&
+    (is.numeric(x) || is.logical(x) || (is.character(x) && validUTF8(enc2utf8(x)))) && !is.na(x)
+}
+
 # Functions stay in R: each is added to `held$functions`, and Python gets its place there.
 encode <- function(x, held, what = "An argument") {
   if (is.null(x)) {
@@ -69,8 +99,12 @@ encode <- function(x, held, what = "An argument") {
   } else if (is.function(x)) {
     held$functions <- c(held$functions, x)
     list(type = "function", index = length(held$functions))
-  } else if (inherits(x, "proxsc")) {
-    list(type = "fit", bytes = x$state)
+  } else if (is_plain(x)) {
+    list(type = "plain", value = if (is.character(x)) enc2utf8(x) else x)
+  } else if (is.raw(x)) {
+    list(type = "raw", bytes = x)
+  } else if (inherits(x, c("proxsc", "proxsc_many"))) {
+    list(type = "result", bytes = x$state)
   } else if (inherits(x, "proxsc_option")) {
     list(type = "option", kind = x$kind, arguments = encode(x$arguments, held))
   } else if (is.data.frame(x)) {

@@ -59,18 +59,41 @@ proxsc_newey_west <- function(lag = NULL, prewhite = 0, adjust = FALSE) {
 
 proxsc_cosine <- function(drift = FALSE) new_option("Cosine", list(drift = drift))
 
-proxsc_specification <- function(method = "dr", q_proxies = NULL, ...) {
-  options <- list(...)
-  about_data <- c(
-    "data", "unit", "time", "outcome", "treated", "start", "treatment", "donors", "proxies",
-    "post_start", "end", "covariates", "window", "drop_incomplete", "read"
-  )
-  known <- setdiff(names(formals(proxsc)), about_data)
-  if (length(options) && !all((names(options) %||% "") %in% known)) {
-    abort("specification", "A specification's options go by name, among ", toString(known), ".")
-  }
-  new_option(
-    "Specification",
-    c(list(method = method, q_proxies = as_columns(q_proxies, "q_proxies")), options)
-  )
+# Python has None where R has FALSE.
+with_switches <- function(options) {
+  for (name in c("scale", "detrend")) if (isFALSE(options[[name]])) options[name] <- list(NULL)
+  if (isTRUE(options[["scale"]])) options$scale <- "max"
+  options
 }
+
+# The options of proxsc() that describe the model, as fits of bare numbers take them.
+model_option_names <- function() {
+  about_data <- c(
+    "data", "formula", "unit", "time", "outcome", "treated", "start", "treatment", "donors",
+    "proxies", "post_start", "end", "covariates", "window", "exclude", "where", "drop_incomplete",
+    "read"
+  )
+  setdiff(names(formals(proxsc)), about_data)
+}
+
+model_options <- function(options, also = NULL) {
+  known <- c(model_option_names(), also)
+  unknown <- setdiff(names(options) %||% character(length(options)), known)
+  if (length(unknown)) {
+    abort(
+      "specification", if (nzchar(unknown[1])) paste0("There is no option `", unknown[1], "`. "),
+      "Options go by name, among ", toString(known), "."
+    )
+  }
+  if (!is.null(options[["q_proxies"]])) {
+    options$q_proxies <- as_columns(options$q_proxies, "q_proxies")
+  }
+  with_switches(options)
+}
+
+proxsc_specification <- function(method = "dr", q_proxies = NULL, ...) {
+  new_option("Specification", model_options(list(method = method, q_proxies = q_proxies, ...)))
+}
+
+# NULL takes one from R's generator, so that set.seed() settles it.
+as_seed <- function(seed) seed %||% sample.int(.Machine$integer.max, 1)

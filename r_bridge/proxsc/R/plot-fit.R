@@ -30,15 +30,19 @@ plot_gap <- function(.fit, ...) {
   mark_treatment(table)
 }
 
-plot_effect <- function(.fit, .level, ...) {
-  if (is.na(.fit$att)) {
+curve_to_plot <- function(fit, level) {
+  if (is.na(fit$att)) {
     abort(
-      "specification", "A fit whose status is ", .fit$status,
+      "specification", "A fit whose status is ", fit$status,
       ' has no effect to plot. Plot its "weights".'
     )
   }
+  effect_curve(fit, level)
+}
+
+plot_effect <- function(.fit, .level, ...) {
   later <- .fit$trajectory[.fit$trajectory$post, ]
-  curve <- effect_curve(.fit, .level)
+  curve <- curve_to_plot(.fit, .level)
   values <- c(0, later$gap, curve$estimate, curve$conf_low, curve$conf_high)
   time_plot(later$period, values, paste("Effect on", .fit$outcome), ...)
   # Periods without weight have no modelled effect, and break the curve.
@@ -51,7 +55,7 @@ plot_effect <- function(.fit, .level, ...) {
   }
   graphics::points(later$period, later$gap, pch = 20)
   labels <- c("Gap", "Effect", if (!all(is.na(curve$std_error))) {
-    paste0(100 * .level, "% model-based interval")
+    paste0(100 * .level, "% ", if (!is_calibrated(.fit)) "model-based ", "interval")
   })
   top_legend(
     labels,
@@ -59,22 +63,30 @@ plot_effect <- function(.fit, .level, ...) {
   )
 }
 
-plot_weights <- function(.fit, ...) {
-  if (is.null(.fit$period_weights)) {
-    defaults <- list(height = .fit$donor_weights, ylab = "Donor's weight")
-    return(with_defaults(graphics::barplot, defaults, ...))
-  }
+# More bars than these cannot be labelled.
+largest_weights <- function(all) utils::head(all[order(-abs(all))], 25)
+
+plot_donor_weights <- function(.fit, ...) {
+  shown <- largest_weights(weights(.fit, "donors"))
+  before <- make_room_for(names(shown))
+  on.exit(graphics::par(before))
+  defaults <- list(height = rev(shown), horiz = TRUE, las = 1, xlab = "Weight", col = shade)
+  with_defaults(graphics::barplot, defaults, ...)
+}
+
+plot_period_weights <- function(.fit, ...) {
   before <- .fit$trajectory$period[!.fit$trajectory$post]
-  time_plot(before, c(0, .fit$period_weights), "Period's weight", ...)
-  graphics::lines(before, .fit$period_weights, type = "h", col = accent)
+  shown <- weights(.fit, "periods")
+  time_plot(before, c(0, shown), "Period's weight", ...)
+  graphics::lines(before, shown, type = "h", col = accent)
   mark_treatment(.fit$trajectory)
 }
 
+# Python says why a fit has none.
+balance_of <- function(fit) fit$balance %||% call_python("balance", list(fit = fit))
+
 plot_balance <- function(.fit, ...) {
-  table <- .fit$balance %||% abort(
-    "specification", 'Balance is a property of period weights, and method = "', .fit$method,
-    '" has none. Use method = "dr" or "weighting".'
-  )
+  table <- balance_of(.fit)
   before <- make_room_for(table$term)
   on.exit(graphics::par(before))
   rows <- rev(seq_len(nrow(table)))
@@ -97,15 +109,24 @@ plot_balance <- function(.fit, ...) {
   )
 }
 
-plot.proxsc <- function(x, kind = "trajectory", level = NULL, ...) {
-  check_fit(x)
-  kind <- one_of(kind, c("trajectory", "gap", "effect", "weights", "balance", "bands"), "kind")
+# "weights" stands for those that the method is about.
+plot_kind <- function(fit, kind, level) {
+  check_fit(fit)
+  kinds <- c(
+    "trajectory", "gap", "effect", "weights", "donor-weights", "period-weights", "balance", "bands"
+  )
+  kind <- one_of(kind, kinds, "kind")
   if (!is.null(level) && !kind %in% c("effect", "bands")) refuse_unused("plot", level = level)
-  switch(kind,
+  if (kind != "weights") kind else sub("s$", "-weights", main_weights(fit))
+}
+
+plot.proxsc <- function(x, kind = "trajectory", level = NULL, ...) {
+  switch(plot_kind(x, kind, level),
     trajectory = plot_trajectory(x, NULL, ...),
     gap = plot_gap(x, ...),
     effect = plot_effect(x, level %||% 0.95, ...),
-    weights = plot_weights(x, ...),
+    `donor-weights` = plot_donor_weights(x, ...),
+    `period-weights` = plot_period_weights(x, ...),
     balance = plot_balance(x, ...),
     bands = plot_trajectory(x, prediction_bands(x, level %||% 0.9), ...)
   )

@@ -66,40 +66,40 @@ interval_plot <- function(.labels, .point, .low, .high, .reference, .xlab, ...) 
   graphics::axis(2, rows, .labels, las = 1, tick = FALSE)
 }
 
+marked_labels <- function(refits) {
+  status <- ifelse(refits$status == "converged", "", paste0(" (", refits$status, ")"))
+  paste0(refit_labels(refits), status)
+}
+
 plot.proxsc_estimates <- function(x, ...) {
-  labels <- if ("left_out" %in% names(x)) {
-    ifelse(nzchar(x$left_out), paste("without", x$left_out), "all units")
-  } else if ("method" %in% names(x)) {
-    paste0(x$method, ifelse(x$n_q_proxies > 0, paste0(", ", x$n_q_proxies, " in q"), ""))
-  } else {
-    x$start
-  }
-  labels <- paste0(labels, ifelse(x$status == "converged", "", paste0(" (", x$status, ")")))
-  interval_plot(labels, x$att, x$conf_low, x$conf_high, 0, "Effect", ...)
+  interval_plot(marked_labels(x), x$att, x$conf_low, x$conf_high, 0, "Effect", ...)
   invisible(x)
 }
 
-plot.proxsc_study <- function(x, kind = "estimates", ...) {
+# The arguments of interval_plot() for one kind of picture of a study.
+study_intervals <- function(study, kind) {
   kind <- one_of(kind, c("estimates", "coverage", "se-over-sd"), "kind")
   label <- function(table) {
-    cell <- lapply(x$parameters, function(name) paste0(name, "=", table[[name]]))
+    cell <- lapply(study$parameters, function(name) paste0(name, "=", table[[name]]))
     do.call(paste, c(list(table$method), cell))
   }
-  table <- x$performance
+  table <- study$performance
   labels <- label(table)
   if (kind == "estimates") {
-    draws <- x$draws[x$draws$status == "converged", ]
+    draws <- study$draws[study$draws$status == "converged", ]
     errors <- split(draws$att - draws$effect, factor(label(draws), labels))
     at <- vapply(errors, stats::quantile, numeric(3), c(0.5, 0.05, 0.95))
-    interval_plot(labels, at[1, ], at[2, ], at[3, ], 0, "Error: median, 5% and 95%", ...)
+    list(labels, at[1, ], at[2, ], at[3, ], 0, "Error: median, 5% and 95%")
   } else if (kind == "coverage") {
-    interval_plot(
-      labels, table$coverage, table$coverage_low, table$coverage_high, x$level, "Coverage", ...
-    )
+    list(labels, table$coverage, table$coverage_low, table$coverage_high, study$level, "Coverage")
   } else {
     ratio <- table$se_over_sd
     margin <- 2 * table$se_over_sd_mcse
-    interval_plot(labels, ratio, ratio - margin, ratio + margin, 1, "Std. error over spread", ...)
+    list(labels, ratio, ratio - margin, ratio + margin, 1, "Std. error over spread")
   }
+}
+
+plot.proxsc_study <- function(x, kind = "estimates", ...) {
+  do.call(interval_plot, c(study_intervals(x, kind), list(...)))
   invisible(x)
 }

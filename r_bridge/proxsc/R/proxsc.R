@@ -1,66 +1,84 @@
 # Raise it only for a change that older releases cannot read; every later release reads this one.
-format_version <- 1L
-
-as_data <- function(data) {
-  if (is_text(data)) {
-    return(path.expand(data))
-  }
-  if (is.matrix(data)) {
-    periods <- if (stats::is.ts(data)) as.double(stats::time(data))
-    data <- as.data.frame(data)
-    if (!is.null(periods)) row.names(data) <- sprintf("%.6f", periods)
-  }
-  if (!is.data.frame(data)) {
-    abort(
-      "data", "data must be a data frame, a matrix or the path of a file, not ",
-      class(data)[1], "."
-    )
-  }
-  data
-}
+# Format 2 has calibrated fits, and leaves the `on_demand` parts empty.
+format_version <- 2L
 
 proxsc <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL, start = NULL,
                    treatment = NULL, donors = NULL, proxies = NULL, q_proxies = NULL,
-                   post_start = NULL, end = NULL, method = "dr", detrend = NULL,
+                   post_start = NULL, end = NULL, method = NULL, detrend = NULL,
                    trend_uncertainty = TRUE, scale = "max", cov = "hac", covariates = NULL,
                    covariate_role = "bridges", h = NULL, g_h = NULL, q = NULL, g_q = NULL,
                    h_link = "identity", q_link = "log", h_offset = NULL, q_offset = NULL,
                    effect = "constant", post_weights = NULL, window = NULL, weight = "identity",
                    ridge = 0, intercept = TRUE, max_iterations = 200, drop_incomplete = FALSE,
-                   read = NULL) {
-  if (missing(data)) abort("data", "Give data: a data frame, a matrix or the path of a file.")
-  arguments <- mget(names(formals(proxsc)), environment())
-  arguments$data <- as_data(data)
-  series <- c("h_offset", "q_offset", "post_weights")
-  arguments[series] <- lapply(arguments[series], by_period)
-  listed <- c("time", "donors", "proxies", "q_proxies", "covariates", "window")
-  arguments[listed] <- lapply(arguments[listed], unname)
-  if (!length(read)) arguments["read"] <- list(NULL)
-  held <- new_holder(arguments)
-  new_fit(call_python("fit", arguments, held), held$functions, match.call())
+                   read = NULL, exclude = NULL, where = NULL, formula = NULL) {
+  given <- own_arguments()
+  held <- new_holder(given$arguments)
+  new_fit(call_python("fit", given$arguments, held), held$functions, given$call)
 }
 
 new_fit <- function(fields, functions, call) {
+  if (!is.null(fields$placebo_errors)) {
+    # The other coefficients are weights, which have no errors and are listed as such.
+    fields$coefficients <- c(att = fields$att)
+    fields$coefficient_df <- fields$df
+    fields$vcov <- matrix(fields$std_error^2)
+  }
   terms <- names(fields$coefficients)
+  names(fields$coefficient_df) <- terms
   dimnames(fields$vcov) <- list(terms, terms)
   if (!is.null(fields$scores)) {
     colnames(fields$scores) <- colnames(fields$influence) <- terms
     dimnames(fields$bread) <- list(terms, terms)
   }
+  names(fields$strength) <- c("h", "q")
+  path <- fields$trajectory
+  post <- seq_along(path$label) > fields$n_pre
+  fields$trajectory <- list2DF(c(path, list(gap = path$observed - path$synthetic, post = post)))
+  if (!is.null(fields$period_weights)) names(fields$period_weights) <- path$label[!post]
+  fields[names(on_demand)] <- list(NULL)
   structure(
     c(fields, list(functions = functions, call = call, format_version = format_version)),
     class = "proxsc"
   )
 }
 
+# The parts that would cost more than the fit itself.
+on_demand <- list(
+  calibrated = function(fit) leading_interval(fit, 0.95),
+  description = function(fit) call_python("summary", list(fit = fit, level = 0.95)),
+  overlap = function(fit) call_python("overlap", list(fit = fit))
+)
+
+`[[.proxsc` <- function(x, i, exact = TRUE, ...) {
+  found <- .subset2(x, i, exact = exact)
+  if (!is.null(found) || length(i) != 1) {
+    return(found)
+  }
+  if (is.character(i)) i <- (if (isTRUE(exact)) match else pmatch)(i, names(x))
+  name <- names(x)[i]
+  if (name %in% names(on_demand)) on_demand[[name]](x)
+}
+
+`$.proxsc` <- function(x, name) `[[.proxsc`(x, name, exact = FALSE)
+
+`[.proxsc` <- function(x, i, ...) {
+  found <- unclass(x)[i]
+  for (name in intersect(names(found), names(on_demand))) found[name] <- list(x[[name]])
+  found
+}
+
+check_format <- function(result) {
+  if (result$format_version > format_version) {
+    abort(
+      "other", "This result was saved in format ", result$format_version,
+      ", and this release reads up to ", format_version, ". Upgrade proxsc."
+    )
+  }
+}
+
 check_fit <- function(fit) {
   if (!inherits(fit, "proxsc")) {
     abort("specification", "fit must be the result of proxsc(), not ", class(fit)[1], ".")
   }
-  if (fit$format_version > format_version) {
-    abort(
-      "other", "This fit was saved in format ", fit$format_version,
-      ", and this release reads up to ", format_version, ". Upgrade proxsc."
-    )
-  }
+  check_format(fit)
 }

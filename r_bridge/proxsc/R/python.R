@@ -1,6 +1,6 @@
 # Finding, loading and installing the Python half. Nothing starts until it is needed.
 
-protocol <- 1L
+protocol <- 2L
 session <- new.env()
 
 own_environment <- function() file.path(tools::R_user_dir("proxsc", "data"), "python")
@@ -10,12 +10,21 @@ own_python <- function() {
   file.path(own_environment(), inside)
 }
 
-choose_python <- function() {
+# reticulate 1.41 and later can make an environment for what was asked of py_require().
+reticulates_py_require <- function() get0("py_require", asNamespace("reticulate"), inherits = FALSE)
+
+is_required <- function(py_require = reticulates_py_require()) {
+  !is.null(py_require) && any(grepl("proxsc[-_.]fast", py_require()$packages, ignore.case = TRUE))
+}
+
+choose_python <- function(py_require = reticulates_py_require()) {
   named <- Sys.getenv("RETICULATE_PYTHON")
   if (reticulate::py_available()) {
     list(python = reticulate::py_config()$python, chosen_by = "already running in this session")
   } else if (nzchar(named)) {
     list(python = named, chosen_by = "RETICULATE_PYTHON")
+  } else if (is_required(py_require)) {
+    list(python = NA_character_, chosen_by = "py_require()")
   } else if (file.exists(own_python())) {
     list(python = own_python(), chosen_by = "install_proxsc()")
   } else {
@@ -26,6 +35,7 @@ choose_python <- function() {
 start_python <- function(choice) {
   # Otherwise reticulate may download a Python of its own, which would lack the package.
   downloads <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
+  if (choice$chosen_by == "py_require()") downloads[["RETICULATE_USE_MANAGED_VENV"]] <- "yes"
   unset <- downloads[!nzchar(Sys.getenv(names(downloads)))]
   if (length(unset)) do.call(Sys.setenv, as.list(unset))
   on.exit(Sys.unsetenv(names(unset)))
@@ -36,6 +46,10 @@ start_python <- function(choice) {
 load_python_half <- function(choice) {
   choice$python <- start_python(choice)
   session$choice <- choice
+  if (choice$chosen_by == "RETICULATE_PYTHON" && is_required() &&
+    Sys.getenv("RETICULATE_PYTHON") != "managed") {
+    message("RETICULATE_PYTHON is set, and takes precedence over py_require().")
+  }
   half <- reticulate::import("proxsc_rbridge._r_package")
   if (!identical(half$PROTOCOL, protocol)) {
     stop(
@@ -55,7 +69,8 @@ python_problem <- function(choice, error) {
     "  Python:    ", if (is.na(choice$python)) "none found" else choice$python, "\n",
     "  Chosen by: ", choice$chosen_by, "\n",
     "  Problem:   ", cause, "\n",
-    "  It looks at RETICULATE_PYTHON, then in ", own_environment(), ", then asks reticulate.\n",
+    "  It looks at RETICULATE_PYTHON, at a py_require() that names proxsc-fast, in\n",
+    "  ", own_environment(), ", and then asks reticulate.\n",
     "Run install_proxsc(source), with the folder or git URL of proxsc-fast",
     if (named) " and unset RETICULATE_PYTHON",
     "; or set RETICULATE_PYTHON to a Python that has it. Then restart R."
@@ -75,6 +90,8 @@ python_half <- function() {
     )
     if (inherits(half, "error")) abort("python", python_problem(session$choice %||% choice, half))
     session$half <- half
+    session$serve <- half$serve
+    session$serve_arrays <- half$serve_arrays
   }
   session$half
 }

@@ -1,19 +1,34 @@
 # What the package sandwich needs of a fit.
 
-# sandwich's bandwidth rules try residuals(): they cope with an error, but not with NULL.
-residuals.proxsc <- function(object, ...) {
-  abort("other", "A fit has moments, not residuals. For the gaps, see fit$trajectory$gap.")
-}
-
 sandwich_part <- function(fit, part) {
   check_fit(fit)
-  why <- if (fit$method == "abadie") "Abadie's method" else paste("A fit with status", fit$status)
+  why <- if (fit$status == "converged") {
+    paste0('method = "', fit$method, '"')
+  } else {
+    paste("A fit with status", fit$status)
+  }
   fit[[part]] %||% abort("specification", why, " has no covariance, so it has no ", part, ".")
+}
+
+# NeweyWest() has no methods, and its bandwidth rule fails in prewhitening collinear scores, which
+# most doubly robust fits have. The rule depends only on the scores' span and on their sum, so it
+# is given independent columns with the same span and sum.
+for_newey_wests_rule <- function(scores) {
+  span <- span_of(scores)
+  along <- drop(crossprod(span, rowSums(scores)))
+  across <- span %*% qr.Q(qr(along), complete = TRUE)[, -1, drop = FALSE] * sqrt(sum(along^2))
+  cbind(rowSums(scores) - rowSums(across), across)
 }
 
 estfun.proxsc <- function(x, ...) {
   refuse_unused("estfun", ...)
-  sandwich_part(x, "scores")
+  scores <- sandwich_part(x, "scores")
+  caller <- parent.frame()
+  is_rule <- identical(sys.function(sys.parent()), sandwich::bwNeweyWest)
+  if (is_rule && caller$prewhite > 0 && is.null(caller$weights)) {
+    return(for_newey_wests_rule(scores))
+  }
+  scores
 }
 
 # The largest share of a variance that rounding can take in bread %*% meat %*% bread.

@@ -1,15 +1,55 @@
 # Monte Carlo studies.
 
-# Runs an R design from the state that Python derives from the seed, the cell and the replication.
+# Whether a design's result is plain numbers of one length, which can travel with others.
+is_plain_panel <- function(panel) {
+  is_series <- function(x) {
+    is.numeric(x) && !is.object(x) && length(dim(x)) < 3 && NROW(x) == length(panel$y)
+  }
+  is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
+  series <- panel[!names(panel) %in% c("n_pre", "effect") & lengths(panel) > 0]
+  length(panel$y) > 0 && all(vapply(series, is_series, NA)) &&
+    is_number(panel$effect) && is_number(panel$n_pre) && panel$n_pre == round(panel$n_pre)
+}
+
+has_parts <- function(panel) {
+  needed <- c("y", "w", "n_pre", "effect")
+  is.list(panel) && all(needed %in% names(panel)) && all(names(panel) %in% c(needed, "z", "x"))
+}
+
+# `numbers` has y, w, z and x of each plain panel in turn. `heads` has a column for each panel:
+# its periods, the widths of w, z and x, n_pre and the effect. It is zero for the `others`: an
+# error's message, parts for Python to judge, or NULL for what is no panel at all.
+packed_panels <- function(panels) {
+  is_plain <- vapply(panels, function(one) has_parts(one) && is_plain_panel(one), NA)
+  series <- lapply(panels[is_plain], `[`, c("y", "w", "z", "x"))
+  heads <- matrix(0, 6, length(panels))
+  heads[, is_plain] <- vapply(panels[is_plain], function(one) {
+    n <- length(one$y)
+    c(n, lengths(one[c("w", "z", "x")]) / n, one$n_pre, one$effect)
+  }, numeric(6))
+  others <- lapply(panels[!is_plain], function(one) {
+    if (inherits(one, "error")) conditionMessage(one) else if (has_parts(one)) one
+  })
+  list(heads = heads, numbers = pack(unlist(series, use.names = FALSE)), others = others)
+}
+
+# Runs an R design once from each row of `states`, which Python derives from the seed, the cell and
+# the replication. A lone replication's error is the caller's; among many it spoils only its own.
 seeded <- function(design) {
   if (!is.function(design)) {
     return(design)
   }
-  function(state, cell) {
+  function(states, cell) {
     workspace <- globalenv()
-    workspace$.Random.seed <- c(10407L, as.integer(state)) # L'Ecuyer-CMRG, inversion, rejection
     # Doubles, as R's own literals are: T * T must not overflow.
-    do.call(design, lapply(cell, function(value) if (is.integer(value)) value + 0 else value))
+    cell <- lapply(cell, function(value) if (is.integer(value)) value + 0 else value)
+    draw <- function(i) {
+      # L'Ecuyer-CMRG, inversion, rejection
+      workspace$.Random.seed <- c(10407L, as.integer(states[i, ]))
+      do.call(design, cell)
+    }
+    one_of_many <- function(i) tryCatch(draw(i), error = identity)
+    packed_panels(lapply(seq_len(nrow(states)), if (nrow(states) > 1) one_of_many else draw))
   }
 }
 
@@ -34,6 +74,7 @@ monte_carlo <- function(design, T = NULL, K = NULL, replications = NULL, methods
                         n_jobs = -1, executor = NULL, checkpoint = NULL, grid = NULL, level = 0.95,
                         chunk_size = NULL, progress = interactive()) {
   design <- seeded(design)
+  seed <- as_seed(seed)
   if (!is.null(checkpoint)) checkpoint <- as_path(checkpoint, "checkpoint")
   if (!is.null(executor) && !is_text(executor)) {
     abort("specification", "executor must be the address of a Dask scheduler, or NULL.")
@@ -62,6 +103,7 @@ draw_panel <- function(design, ..., replication = 0, seed = 0) {
   if (length(cell) && is.null(names(cell))) {
     abort("specification", "Give the cell by name, as in T = 500, K = 2.")
   }
+  seed <- as_seed(seed)
   keeping_generator(call_python(
     "draw_panel",
     list(design = seeded(design), replication = replication, seed = seed, cell = cell)

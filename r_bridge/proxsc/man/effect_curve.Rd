@@ -34,7 +34,8 @@ counterfactual_quantiles(fit, probabilities = c(0.1, 0.25, 0.5, 0.75, 0.9),
   \item{probabilities}{Which quantiles.}
 }
 \value{
-A data frame.
+A data frame. In \code{effect_curve}'s, \code{estimate} is the modelled effect and \code{gap} each period's
+own, with a band from \code{gap_low} to \code{gap_high}.
 }
 \examples{
 if (proxsc_status()$ok) {

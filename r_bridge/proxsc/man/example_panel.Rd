@@ -15,7 +15,7 @@ proxsc_data(name, file_order = FALSE)
 replicate_paper(name, file_order = FALSE)
 }
 \arguments{
-  \item{seed}{The seed of the simulation.}
+  \item{seed}{The seed of the simulation; \code{NULL} follows \code{set.seed}.}
   \item{effect}{The true effect.}
   \item{name}{\code{"brazil"}, \code{"kansas"} or \code{"florida"}.}
   \item{file_order}{Keep Florida's rates in the order of the source file, which is not that of

@@ -18,8 +18,9 @@ proxsc_status()
   \item{extras}{Optional parts: \code{"data"}, \code{"excel"}, \code{"parquet"} and \code{"dask"}.}
 }
 \details{
-The Python is the one that \pkg{reticulate} already runs; else the one in \code{RETICULATE_PYTHON}; else
-the one that \code{install_proxsc} made; else \pkg{reticulate}'s choice. To change it, restart R.
+The Python is the one that \pkg{reticulate} already runs; else the one in \code{RETICULATE_PYTHON}; else,
+if you named proxsc-fast in \code{reticulate::py_require} (\pkg{reticulate} 1.41 or later), the one
+made for that; else the one that \code{install_proxsc} made; else \pkg{reticulate}'s choice. To change it, restart R.
 }
 \value{
 \code{install_proxsc} returns the new Python's path, invisibly. \code{proxsc_status} returns a list with \code{ok},

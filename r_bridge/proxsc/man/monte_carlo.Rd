@@ -6,6 +6,9 @@
 \alias{print.proxsc_study}
 \alias{summary.proxsc_study}
 \alias{plot.proxsc_study}
+\alias{tidy.proxsc_study}
+\alias{glance.proxsc_study}
+\alias{autoplot.proxsc_study}
 \title{Monte Carlo Studies}
 \description{
 \code{monte_carlo} draws many panels from a design and fits each method to each. \code{load_study} reads a
@@ -27,12 +30,12 @@ proxsc_specification(method = "dr", q_proxies = NULL, ...)
     a function of the cell's parameters that returns \code{list(y, w, z, n_pre, effect)} by name,
     with the true ATT as \code{effect}, and optionally covariates \code{x}.}
   \item{T, K, grid}{The cells are all combinations of \code{T}, \code{K} and the parameters in the named
-    list \code{grid}.}
+    list \code{grid}. If \code{grid} is a data frame, its rows are the combinations to run.}
   \item{replications}{How many in each cell.}
   \item{methods}{The paper's labels, such as \code{"correct.DR"}, names of methods, or
     specifications; as a vector or list, whose names become the labels.}
   \item{seed}{With the cell and the replication's number, it fixes that replication's random
-    numbers.}
+    numbers. \code{NULL} takes a seed from R's generator, and so follows \code{set.seed}.}
   \item{n_jobs, executor}{Threads, with -1 for all cores; or the address of a Dask scheduler. A
     study with R functions in it runs in R's thread alone.}
   \item{checkpoint}{A file that results are added to as they come, and that a later call resumes

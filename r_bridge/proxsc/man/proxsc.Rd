@@ -2,40 +2,60 @@
 \alias{proxsc}
 \title{Estimate the Effect of a Treatment on One Unit}
 \description{
-Fits a proximal synthetic control by GMM, with standard errors that allow for serial dependence.
-The default is the doubly robust estimator of Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen.
+Builds a synthetic control: an estimate, from untreated units, of the path that the treated unit
+would have taken without treatment. The effect is the mean gap between the two paths after
+treatment, called the ATT (the average effect on the treated).
+
+Without \code{donors} or \code{method} you get the blend: a weighted average of many regularised
+fits that use all the controls. Its interval is calibrated on placebos, which are the errors that
+the same procedure makes on each untreated unit. With \code{donors} you get the doubly robust
+estimator of Qiu, Shi, Miao, Dobriban and Tchetgen Tchetgen. The blend is this package's extension
+of their method.
 }
 \usage{
 proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   start = NULL, treatment = NULL, donors = NULL, proxies = NULL,
-  q_proxies = NULL, post_start = NULL, end = NULL, method = "dr",
+  q_proxies = NULL, post_start = NULL, end = NULL, method = NULL,
   detrend = NULL, trend_uncertainty = TRUE, scale = "max", cov = "hac",
   covariates = NULL, covariate_role = "bridges", h = NULL, g_h = NULL, q = NULL,
   g_q = NULL, h_link = "identity", q_link = "log", h_offset = NULL,
   q_offset = NULL, effect = "constant", post_weights = NULL, window = NULL,
   weight = "identity", ridge = 0, intercept = TRUE, max_iterations = 200,
-  drop_incomplete = FALSE, read = NULL)
+  drop_incomplete = FALSE, read = NULL, exclude = NULL, where = NULL,
+  formula = NULL)
 }
 \arguments{
-  \item{data}{A data frame, tibble or matrix, or the path of a CSV, TSV, xlsx, Parquet, Stata,
-    rds or rda file.}
-  \item{unit, time, outcome}{The columns of long data. For wide data, with a column for each
+  \item{data}{A data frame, tibble or matrix, or the path of a CSV, TSV, Excel, Parquet, Stata,
+    rds or rda file. \pkg{haven}'s value labels, declared missing values and Stata time formats are
+    honoured.}
+  \item{formula}{\code{outcome ~ treatment}, where the treatment is a 0/1 column; or
+    \code{outcome ~ 1} with \code{treated} and \code{start}. Covariates follow a bar, as in
+    \code{log(sales) ~ policy | temperature}. It may come first, without its name.}
+  \item{unit, time, outcome}{The columns of long data, quoted or bare. Those left out are found
+    where only one reading is possible. For wide data, with a column for each
     unit, give only \code{time}; without it the row names, row numbers or \code{ts} times are the periods.
     \code{time} may be two columns, such as year and quarter. Periods may be numbers, text such as
     \code{"2012Q2"}, factors, \code{Date} or \code{POSIXct}; they are always sorted by time.}
   \item{treated, start}{The treated unit and its first treated period.}
   \item{treatment}{A 0/1 or logical column, in place of \code{treated} and \code{start}.}
-  \item{donors}{The controls that make the synthetic control. A lone number says how many to
-    choose by Abadie's weights; write a lone donor's numeric code as text.}
-  \item{proxies}{The controls that serve as instruments; by default all the others.}
-  \item{q_proxies}{The proxies that the period weights depend on; by default all of them.}
+  \item{donors}{The controls that make the synthetic control: names, \code{"all"}, or how many to
+    choose. Write a lone donor's numeric code as text.}
+  \item{proxies}{The controls that serve as instruments for the donors; by default all the others.}
+  \item{q_proxies}{The proxies that the period weights q depend on: names, \code{"all"}, or how many
+    to choose. By default all of them, or as many as the donors allow.}
+  \item{exclude}{Units to leave out, such as a total.}
+  \item{where}{The rows to keep where groups are stacked, as in \code{list(age_group = 3)}.}
   \item{post_start, end}{Leave out the periods from \code{start} to just before \code{post_start}, and
     those after \code{end}.}
-  \item{method}{\code{"dr"}, \code{"outcome"}, \code{"weighting"}, \code{"ols"} or \code{"abadie"}.}
-  \item{detrend}{The degree of a common trend to subtract from every series.}
+  \item{method}{\code{"blend"}; the paper's \code{"dr"} (doubly robust), \code{"outcome"} and
+    \code{"weighting"}; \code{"single_proxy"}; or for comparison \code{"did"} (difference in
+    differences), \code{"sdid"} (its synthetic form), \code{"abadie"} and \code{"ols"}. An option
+    that a method does not use is an error.}
+  \item{detrend}{The degree of a common trend to subtract from every series, or \code{FALSE}.}
   \item{trend_uncertainty}{Whether standard errors allow for the estimated trend. The paper's do
     not.}
-  \item{scale}{\code{"max"} divides each series by its largest size; \code{NULL} does not.}
+  \item{scale}{\code{"max"} divides each series by its largest size; \code{FALSE} or \code{NULL}
+    does not. If it is left out, only the paper's methods and \code{"ols"} scale.}
   \item{cov}{\code{"hac"}, \code{"newey-west"}, \code{"cosine"}, \code{"iid"}, or see \code{\link{proxsc_hac}}.}
   \item{covariates}{Columns. In long data they are the treated unit's, or \code{"column:unit"}.}
   \item{covariate_role}{\code{"bridges"}, \code{"donors"} or \code{"proxies"}.}
@@ -55,9 +75,14 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   \item{max_iterations}{The solver's limit.}
   \item{drop_incomplete}{Leave out, and list, the controls that have gaps.}
   \item{read}{A list that says how to read an ambiguous file, with any of \code{sep}, \code{decimal},
-    \code{thousands}, \code{encoding}, \code{sheet}, \code{header_row}, \code{dayfirst} and \code{time_format}.}
+    \code{thousands}, \code{encoding}, \code{sheet}, \code{header_row}, \code{dayfirst}, \code{time_format} and
+    \code{time_zone}. For any data it may also hold \code{missing} (codes such as 9999),
+    \code{rows_in_order} (there is no column of periods) and \code{genuine} (units or values that a
+    warning doubted).}
 }
 \details{
+A bare name means a variable if that holds names of columns, and otherwise the column called so.
+
 Errors have the class \code{proxsc_error}, and where it applies also \code{proxsc_data_error},
 \code{proxsc_specification_error}, \code{proxsc_python_error} (Python is not usable) or
 \code{proxsc_internal_error} (a fault in the package). Warnings have the class \code{proxsc_warning}.
@@ -66,17 +91,23 @@ An error in one of your own functions arrives as it was raised.
 \value{
 A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releases can read.
 \item{att, std_error, p_value}{The average effect on the treated unit, in the outcome's units.}
+\item{calibrated}{The 95\% interval from placebos, with its p-value; \code{NULL} where there are too
+  few controls. For a fit with donors, \code{std_error} and \code{p_value} are model-based instead,
+  and often far too confident.}
+\item{pre_error, pre_r_squared}{The typical gap before treatment, and the share of variance explained.}
+\item{members}{Which kinds of fit carry a blend.}
 \item{status}{\code{"converged"}; or \code{"no_root"}, \code{"diverged"} or \code{"max_iterations"}, which have no
   standard error.}
 \item{warnings}{The text of each warning.}
 \item{trajectory}{By period: \code{observed}, \code{synthetic}, \code{gap} and \code{post}. In \code{period}, a month or
   quarter is the \code{Date} of its first day; \code{label} is the period as text.}
-\item{donor_weights, period_weights}{The slopes of h, and q before treatment; \code{NULL} for a method
-  without that bridge.}
+\item{donor_weights, period_weights}{The weights on controls, and on the periods before treatment;
+  \code{NULL} for a method without them.}
 \item{effective_periods, balance, overlap, strength, j_test}{Diagnostics.}
 \item{objective, bandwidth}{The GMM objective, and the kernel bandwidth that was used.}
 \item{outcome_scale}{What the outcome was divided by.}
 \item{method, treated, outcome, donors, proxies, n_pre, n_post}{What was fitted.}
+Python works out \code{overlap}, the summary's text and a donor fit's \code{calibrated} when you ask for them.
 }
 \seealso{
 \code{\link{summary.proxsc}}, \code{\link{placebo_in_space}}, \code{\link{effect_curve}},
@@ -84,11 +115,14 @@ A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releas
 }
 \examples{
 if (proxsc_status()$ok) {
-  fit <- proxsc(
-    example_panel(), unit = "region", time = "month", outcome = "sales",
+  sales <- example_panel()
+  sales$policy <- sales$region == "Alder" & sales$month >= "2020-01"
+  print(proxsc(sales ~ policy, sales, unit = region, time = month))
+
+  summary(proxsc(
+    sales, unit = "region", time = "month", outcome = "sales",
     treated = "Alder", start = "2020-01",
     donors = c("Birch", "Cedar"), q_proxies = c("Dogwood", "Elm")
-  )
-  summary(fit)
+  ))
 }
 }

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_rbridge._r_package.outgoing import Node, encode
 
-Dispatcher: TypeAlias = Callable[[int, Node], Node]
+Dispatcher: TypeAlias = Callable[[int, object], Node]
 
 # Other threads do not inherit it, which keeps them out of R.
 _dispatcher: ContextVar[Dispatcher | None] = ContextVar("dispatcher", default=None)
@@ -51,6 +51,8 @@ class RFunction:
         if dispatcher is None:
             raise ProxscError("An R function can run only in R's own thread. Give n_jobs=1.")
         reply = dispatcher(self.index, encode(list(arguments)))
+        if reply["type"] == "stop":  # R is on its way elsewhere, and goes on once Python is out
+            raise KeyboardInterrupt
         if reply["type"] == "error":
             raise RFunctionError(reply["message"])
         if reply["type"] == "null":

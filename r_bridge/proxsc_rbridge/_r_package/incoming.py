@@ -1,6 +1,7 @@
 """Nodes from R as Python values. `outgoing` describes a node."""
 
 import pickle
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import proxsc_fast as px
 from proxsc_fast._types import Array
 from proxsc_rbridge._r_package.callbacks import RFunction
+from proxsc_rbridge._r_package.coded import MEANINGS
 from proxsc_rbridge._r_package.outgoing import LOCAL_ZONE, Node
 
 _OPTIONS: dict[str, type] = {
@@ -68,19 +70,31 @@ def _column(node: Node) -> Any:
 
 
 def _frame(node: Node) -> pd.DataFrame:
-    table = pd.DataFrame(dict(enumerate(map(_column, node["items"]))))
-    table = table.set_axis(node["names"], axis="columns")
-    return table.set_axis(pd.Index(_column(node["rows"]))) if node["items"] else table
+    table = pd.DataFrame(dict(enumerate(map(_column, node["items"]))), copy=False)
+    table.columns = pd.Index(node["names"])
+    for j, item in enumerate(node["items"]):
+        if "meaning" in item:
+            table.attrs.setdefault(MEANINGS, {})[j] = item["meaning"]
+    if node["items"]:
+        table.index = pd.Index(_column(node["rows"]))
+    return table
+
+
+def _whole(value: object) -> object:
+    is_whole = isinstance(value, float) and value % 1 == 0 and abs(value) < 2**53
+    return int(value) if is_whole else value  # type: ignore[call-overload]
+
+
+@lru_cache(maxsize=2)  # a fit keeps its placebos, which several of R's methods ask for in turn
+def _restored(state: bytes) -> Any:
+    return pickle.loads(state)
 
 
 def _vector(node: Node) -> Any:
     """R has no scalars, and writes 4 as a double: one value comes bare, and whole ones as int."""
     if node.get("dim"):
         return _doubles(node["bytes"]).reshape(node["dim"], order="F")
-    values = [
-        int(value) if isinstance(value, float) and value % 1 == 0 and abs(value) < 2**53 else value
-        for value in _column(node).tolist()
-    ]
+    values = list(map(_whole, _column(node).tolist()))
     return values[0] if len(values) == 1 else values
 
 
@@ -97,7 +111,11 @@ def decode(node: Node) -> Any:
             return RFunction(node["index"])
         case "option":
             return _OPTIONS[node["kind"]](**decode(node["arguments"]))
-        case "fit":
-            return pickle.loads(node["bytes"])
+        case "raw":
+            return node["bytes"]
+        case "result":
+            return _restored(bytes(node["bytes"]))
+        case "plain":
+            return _whole(node["value"])
         case _:
             return _vector(node)

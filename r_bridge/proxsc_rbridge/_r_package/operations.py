@@ -3,7 +3,6 @@
 import dataclasses
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,46 +10,23 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast._arguments import one_of
-from proxsc_rbridge._r_package import results
-from proxsc_rbridge._r_package.callbacks import RFunction
+from proxsc_rbridge._r_package import arrays, results
+from proxsc_rbridge._r_package.coded import with_codes_read
+from proxsc_rbridge._r_package.designs import as_design
 from proxsc_rbridge._r_package.wording import in_r_words
 
 _DATA_SETS = ("brazil", "kansas", "florida")
-_PANEL_PARTS = {"y", "w", "n_pre", "effect"}
-
-
-@dataclass(frozen=True)
-class _RDesign:
-    """R draws with its own generator, whose state comes from the replication's stream."""
-
-    function: RFunction
-
-    @property
-    def __name__(self) -> str:
-        return self.function.__name__
-
-    def __call__(self, rng: np.random.Generator, /, **cell: object) -> px.SimulatedPanel:
-        parts = self.function(rng.integers(1, 2**31, size=6), cell)
-        if not (isinstance(parts, dict) and _PANEL_PARTS <= set(parts) <= {*_PANEL_PARTS, *"zx"}):
-            raise px.SpecificationError(
-                "A design must return list(y, w, z, n_pre, effect) by name, and optionally x."
-            )
-        return px.SimulatedPanel(z=parts.pop("z", None), **parts)
-
-
-def _design(design: Any) -> Any:
-    return _RDesign(design) if isinstance(design, RFunction) else design
 
 
 def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str, Any]:
-    panel = px.draw_panel(_design(design), replication, seed=seed, **dict(cell))
+    panel = px.draw_panel(as_design(design), replication, seed=seed, **dict(cell))
     parts = dataclasses.asdict(panel)
     series = {name: np.asarray(parts[name]) for name in "ywzx" if parts[name] is not None}
     return series | {"n_pre": panel.n_pre, "effect": panel.effect}
 
 
 def _monte_carlo(design: Any, **options: Any) -> dict[str, Any]:
-    return results.of_study(px.monte_carlo(_design(design), **options))
+    return results.of_study(px.monte_carlo(as_design(design), **options))
 
 
 def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
@@ -78,7 +54,13 @@ def _by_period(table: pd.DataFrame) -> pd.DataFrame:
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    "fit": lambda **options: results.of_fit(px.fit(**options)),
+    "fit": lambda **options: results.of_fit(px.fit(**with_codes_read(options))),
+    "fit_packed": lambda **options: np.frombuffer(arrays.fit_packed(**options), "<f8"),
+    "fit_stacks": arrays.fit_stacks,
+    "lead": results.of_lead,
+    "balance": lambda fit: fit.balance,
+    "conf_int": lambda fit, **options: fit.conf_int(**options),
+    "overlap": lambda fit: fit.overlap,
     "summary": lambda fit, level: in_r_words(fit.summary(level)),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
     "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
@@ -92,7 +74,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "counterfactual_quantiles": lambda fit, **options: fit.counterfactual_quantiles(**options),
     "prediction_bands": lambda **options: _by_period(px.prediction_bands(**options)),
     "placebo_in_time": _placebo_in_time,
-    "placebo_in_space": lambda fit, level: results.of_placebos(px.placebo_in_space(fit), level),
+    "placebo_in_space": lambda level, **options: results.of_placebos(
+        px.placebo_in_space(**options), level
+    ),
     "leave_one_out": px.leave_one_out,
     "compare": px.compare,
     "multistart": px.multistart,

@@ -2,9 +2,10 @@
 
 A node is a dictionary of text, lists and bytes, because some releases of reticulate cannot
 convert NumPy 2's arrays. Numbers are little-endian doubles, with NaN for what is missing.
+One number, truth value or string needs no node.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +33,22 @@ def _times(stamps: pd.DatetimeIndex) -> Node:
     return _numbers("instant", seconds, zone="" if zone == LOCAL_ZONE else zone)
 
 
+def _array(values: Any) -> Node:
+    if values.dtype.kind == "b":
+        return _numbers("logical", values)
+    return _numbers("double", values, **{"dim": list(values.shape)} if values.ndim > 1 else {})
+
+
+def _texts(values: Iterable[object]) -> Node:
+    """Each ends in a zero byte: one block crosses much faster than many strings."""
+    joined = "".join([str(value).replace("\0", "") + "\0" for value in values])
+    return {
+        "type": "texts",
+        "bytes": bytearray(joined, "utf-8", "replace"),
+        "n": joined.count("\0"),
+    }
+
+
 def _column(values: pd.Index) -> Node:
     """A month or a quarter becomes its first day."""
     if isinstance(values, pd.PeriodIndex):
@@ -39,7 +56,7 @@ def _column(values: pd.Index) -> Node:
     if isinstance(values, pd.DatetimeIndex):
         return _times(values)
     if isinstance(values, pd.CategoricalIndex):
-        return _numbers("factor", values.codes, levels=list(map(str, values.categories)))
+        return _numbers("factor", values.codes, levels=_texts(values.categories))
     kind = values.dtype.kind
     if kind in "biuf":
         numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
@@ -48,34 +65,45 @@ def _column(values: pd.Index) -> Node:
             "logical" if kind == "b" else "integer" if is_integer else "double", numbers
         )
     codes, levels = pd.factorize(values)
-    return _numbers("text", codes, levels=list(map(str, levels)))
+    return _numbers("text", codes, levels=_texts(levels))
 
 
 def _frame(table: pd.DataFrame) -> Node:
     if table.index.name is not None:
         table = table.reset_index()
     columns = [_column(pd.Index(cells)) for _, cells in table.items()]
-    return {"type": "frame", "names": list(map(str, table)), "items": columns}
+    return {"type": "frame", "names": _texts(table), "items": columns}
 
 
-def encode(value: Any) -> Node:
+def encode(value: Any) -> Node | float | int | str | None:
     """A tuple is a vector, a list is a list, and a series is a vector with names."""
     match value:
-        case None:
-            return {"type": "null"}
+        case None | bool():
+            return value
+        case float():
+            return float(value)
+        case str():
+            return str(value).replace("\0", "")
+        case int() if abs(value) < 2**31:
+            return value
         case bytes():
             return {"type": "raw", "bytes": bytearray(value)}
+        case np.ndarray():
+            return _array(value)
+        case dict():
+            items = list(map(encode, value.values()))
+            return {"type": "list", "items": items, "names": _texts(value)}
+        case list():
+            return {"type": "list", "items": list(map(encode, value))}
+        case tuple() if all(isinstance(item, str) for item in value):
+            return _texts(value)
         case pd.DataFrame():
             return _frame(value)
+        case pd.Series() if value.dtype == np.float64:
+            return _array(value.to_numpy()) | {"names": _texts(value.index)}
         case pd.Series():
-            return _column(pd.Index(value)) | {"names": list(map(str, value.index))}
-        case np.ndarray():
-            return _numbers("double", value, dim=list(value.shape) if value.ndim > 1 else None)
-        case Mapping():
-            return encode(list(value.values())) | {"names": list(value)}
-        case list():
-            return {"type": "list", "items": [encode(item) for item in value]}
-        case tuple():
+            return _column(pd.Index(value)) | {"names": _texts(value.index)}
+        case pd.Index() | tuple():
             return _column(pd.Index(value))
         case _:
             return _column(pd.Index([value]))

@@ -1,6 +1,8 @@
-"""Results as plain data, complete enough that R can print and plot them without Python."""
+"""Results as plain data, complete enough that R can print and plot them without Python.
 
-import dataclasses
+Every fit from R passes through `of_fit`, so it sends columns, and leaves the tables to R.
+"""
+
 import pickle
 from typing import Any
 
@@ -9,19 +11,30 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast.api.result import result_of
+from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
+from proxsc_fast.checks.ranking import BY_DONORS, PLACEBO
 from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.inference.calibration import CalibratedEstimate
+from proxsc_fast.results.summary import MODEL_BASED
 from proxsc_rbridge._r_package.wording import in_r_words
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
 
 
-def _parameters(fit: px.Fit) -> dict[str, Any]:
-    result, params = result_of(fit, "R"), fit.params
+def state_of(result: object) -> dict[str, Any]:
+    return {"python_version": px.__version__, "state": pickle.dumps(result, _PICKLE_PROTOCOL)}
+
+
+def _parameters(result: Result) -> dict[str, Any]:
     sandwich = result.sandwich if isinstance(result, GmmResult) else None
-    degrees = [estimate.df for estimate in result.param_estimates()]
+    params = result.params
+    degrees = np.full(len(params), np.inf)
+    if sandwich is not None and np.isfinite(result.estimate.df):
+        degrees = np.array([estimate.df for estimate in result.param_estimates()])
     return {
         "coefficients": params,
-        "coefficient_df": pd.Series(degrees, params.index),
+        "coefficient_df": degrees,
         "vcov": result.vcov,
         "scores": None if sandwich is None else sandwich.scores,
         "bread": None if sandwich is None else sandwich.bread,
@@ -29,47 +42,73 @@ def _parameters(fit: px.Fit) -> dict[str, Any]:
     }
 
 
+def _uncertainty(result: Result) -> dict[str, Any]:
+    att, own = result.estimate, result.calibration
+    has_enough = len(result.problem.controls[0]) >= FEWEST_TO_LEAD and not np.isnan(att.value)
+    return {
+        "std_error": att.std_error,
+        "p_value": att.p_value,
+        "df": float(att.df),
+        "placebo_errors": np.array(att.errors) if isinstance(att, CalibratedEstimate) else None,
+        "placebos": None if own is None else "periods" if own.in_time else "controls",
+        "has_placebos": own is not None or has_enough,
+        "caveat": MODEL_BASED if own is None and not np.isnan(att.std_error) else None,
+    }
+
+
 def of_fit(fit: px.Fit) -> dict[str, Any]:
     result = result_of(fit, "R")
-    _, labels, _, preprocessing, arrays = result.problem
-    trajectory = fit.trajectory.reset_index(names="period")
-    trajectory.insert(1, "label", labels.period_text)
-    weights = None
-    if result.period_weights is not None:
-        weights = pd.Series(
-            fit.period_weights.to_numpy(), labels.period_text[: result.problem.n_pre]
-        )
+    problem, found = result.problem, result.diagnostics
+    _, labels, raw, preprocessing, arrays = problem
+    weights = result.period_weights
     return {
-        "att": fit.att,
-        "std_error": fit.std_error,
-        "p_value": fit.p_value,
-        "df": result.estimate.df,
-        "status": fit.status,
-        "warnings": tuple(map(in_r_words, fit.warnings)),
-        "method": fit.method,
+        "att": result.att,
+        **_uncertainty(result),
+        "status": result.status,
+        "warnings": tuple(map(in_r_words, result.warnings)),
+        "method": result.estimator.name,
         "title": result.estimator.title,
         "treated": labels.treated,
         "outcome": labels.outcome,
         "donors": fit.donors,
         "proxies": fit.proxies,
-        "n_pre": result.problem.n_pre,
-        "n_post": result.problem.n_post,
-        "objective": fit.objective,
-        "bandwidth": fit.bandwidth,
-        "effective_periods": fit.effective_periods,
-        "strength": fit.strength,
-        "j_test": dataclasses.asdict(fit.j_test()),
+        "n_pre": problem.n_pre,
+        "n_post": problem.n_post,
+        "objective": found.objective,
+        "bandwidth": found.bandwidth,
+        "effective_periods": found.effective_periods,
+        "strength": np.array([found.h_strength, found.q_strength]),
+        "j_test": vars(result.j_test()),
+        "pre_error": result.pre_error,
+        "pre_r_squared": 1 - result.unexplained,
         "preprocessed": preprocessing is not None,
         "outcome_scale": arrays.y_scale,
-        **_parameters(fit),
-        "trajectory": trajectory,
-        "period_weights": weights,
-        "donor_weights": None if result.unit_weights is None else fit.donor_weights,
+        **_parameters(result),
+        "trajectory": {
+            "period": labels.periods,
+            "label": tuple(labels.period_text),
+            "observed": raw.y,
+            "synthetic": result.synthetic,
+        },
+        "period_weights": None if weights is None else weights.to_numpy(),
+        "donor_weights": result.unit_weights,
+        "weighs": "periods" if result.estimator.takes("q") else "donors",
+        "members": fit.members if result.member_shares else None,
         "balance": fit.balance if result.estimator.takes("q") else None,
-        "overlap": fit.overlap,
-        "description": in_r_words(fit.summary()),
-        "python_version": px.__version__,
-        "state": pickle.dumps(fit, _PICKLE_PROTOCOL),
+        **state_of(fit),
+    }
+
+
+def of_lead(fit: px.Fit, level: float) -> dict[str, Any] | None:
+    """The interval that the summary leads with."""
+    lead = leading_interval(result_of(fit, "R"), level)
+    return lead and {
+        "conf_int": np.array(lead.ends),
+        "level": level,
+        "p_value": lead.p_value,
+        "n_placebos": lead.n_placebos,
+        "blend_att": lead.by_blend,
+        "source": lead.source(level),
     }
 
 
@@ -79,17 +118,27 @@ def of_estimate(estimate: px.Estimate, level: float) -> pd.DataFrame:
     return pd.DataFrame([row | {"conf_low": low, "conf_high": high, "p_value": estimate.p_value}])
 
 
+def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
+    """What R needs for the interval at another level."""
+    if placebos.rule == BY_DONORS:  # ranks change only at these levels
+        n = placebos.n_placebos
+        levels = 1 - np.arange(1, n + 1) / (n + 1)
+        return {"intervals": np.array(list(map(placebos.conf_int, levels.tolist())))}
+    table = placebos.table
+    sizes = table.loc[table["role"] == PLACEBO, "statistic"].abs().dropna()
+    return {"placebo_errors": np.sort(sizes * table["pre_error"].iloc[0])}
+
+
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
     description = in_r_words(placebos.summary(level))
-    level, n = min(level, placebos.highest_level), placebos.n_placebos
-    # Ranks change only at these levels, so R can look up any other.
-    intervals = [placebos.conf_int(1 - rank / (n + 1)) for rank in range(1, n + 1)]
+    level = min(level, placebos.highest_level)
     return {
         "p_value": placebos.p_value,
         "conf_int": placebos.conf_int(level),
         "level": level,
-        "intervals": np.array(intervals),
-        "n_placebos": n,
+        **_any_interval(placebos),
+        "n_placebos": placebos.n_placebos,
+        "rule": placebos.rule,
         "table": placebos.table,
         "gaps": placebos.gaps,
         "warnings": tuple(map(in_r_words, placebos.warnings)),

@@ -48,3 +48,27 @@ in_new_r <- function(code, input = NULL, variables = character()) {
   if (!file.exists(files[2])) stop(paste(said, collapse = "\n"))
   readRDS(files[2])
 }
+
+# Wide: ten controls on two factors, and y, which is treated from row 31 with an effect of 3.
+many_controls <- function() {
+  set.seed(2)
+  values <- 20 + matrix(stats::rnorm(80, sd = 2), 40) %*% matrix(stats::runif(22, 0.3, 1.2), 2) +
+    stats::rnorm(440, sd = 0.3)
+  values[31:40, 1] <- values[31:40, 1] + 3
+  stats::setNames(data.frame(1:40, values), c("t", "y", paste0("c", 1:10)))
+}
+
+fit_many_controls <- function(..., data = many_controls()) {
+  proxsc(data, time = "t", treated = "y", start = 31, ...)
+}
+
+in_python <- function(code, result) {
+  main <- reticulate::import_main(convert = FALSE)
+  reticulate::py_set_attr(main, "state", result$state)
+  reticulate::py_run_string("import pickle, proxsc_fast as px; it = pickle.loads(state)")
+  unlist(reticulate::py_eval(code))
+}
+
+bad_data <- function(call, ...) expect_error(call, ..., class = "proxsc_data_error")
+
+refused <- function(call, ...) expect_error(call, ..., class = "proxsc_specification_error")

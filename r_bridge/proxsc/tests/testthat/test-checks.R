@@ -46,7 +46,7 @@ test_that("a refit in which a user's function fails keeps its row", {
 test_that("further estimates follow from the fit", {
   expect_equal(cumulative_effect(fit)$estimate, 40 * fit$att)
   untreated <- mean(wide_panel()$y[81:120]) - fit$att
-  expect_warning(relative <- relative_effect(fit), "not clearly positive", class = "proxsc_warning")
+  expect_warning(relative <- relative_effect(fit), "both signs", class = "proxsc_warning")
   expect_equal(relative$estimate, fit$att / untreated)
   expect_equal(effect_curve(fit, cumulative = TRUE)$estimate, fit$att * 1:40)
   median <- counterfactual_quantiles(fit, 0.5)$estimate

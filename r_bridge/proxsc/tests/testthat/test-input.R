@@ -104,3 +104,22 @@ test_that("errors and warnings are classed, and spelled for R", {
   expect_error(fit_wide(data = tempfile()), "no file", class = "proxsc_data_error")
   expect_error(leave_one_out(lm(y ~ t, wide)), "not lm", class = "proxsc_specification_error")
 })
+
+test_that("following an error's call or a warning's option, as it is written, settles the matter", {
+  data <- long_panel(many_controls())
+  error <- expect_error(proxsc(data, treated = "y"), class = "proxsc_error")
+  expect_false(grepl("px\\.|--|in R", conditionMessage(error)))
+
+  stacked <- rbind(cbind(data, group = "a"), transform(data, value = 2 * value, group = "b"))
+  run <- function(data, ...) fit_many_controls(data = data, unit = "unit", outcome = "value", ...)
+  follow <- function(condition, pattern, data) {
+    option <- regmatches(conditionMessage(condition), regexpr(pattern, conditionMessage(condition)))
+    eval(str2lang(sprintf("run(data, %s)", option)))
+  }
+  error <- expect_error(run(stacked), "group", class = "proxsc_error")
+  expect_equal(follow(error, "where ?= ?list\\([^)]*\\)", stacked)$att, run(data)$att)
+
+  data$value[c(3, 9, 14, 20)] <- 9999
+  warning <- tryCatch(run(data, method = "did"), proxsc_warning = identity)
+  expect_error(follow(warning, "read=list\\(missing = c\\([^)]*\\)\\)", data), "has no value")
+})

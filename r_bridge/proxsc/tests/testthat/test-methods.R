@@ -28,14 +28,13 @@ test_that("a level is honoured", {
     ignore_attr = TRUE
   )
   expect_equal(tidy(fit, conf.level = 0.5), tidy(fit, level = 0.5))
-  shown <- sprintf("50%% interval +%.4g0* to %.4g", quartiles[1], quartiles[2])
+  shown <- sprintf("50%% interval(, model)? +%.4g0* to %.4g", quartiles[1], quartiles[2])
   expect_output(print(summary(fit, level = 0.5)), shown)
   expect_output(print(fit, level = 0.5), shown)
   expect_error(tidy(fit, conf.level = 0.9, level = 0.5), "one of them", class = "proxsc_error")
 })
 
 test_that("an argument that would be ignored is refused by name", {
-  refused <- function(call, name) expect_error(call, name, class = "proxsc_specification_error")
   for (method in list(print, summary, coef, vcov, nobs, confint, tidy, glance)) {
     refused(method(fit, alpha = 0.5), "`alpha`")
   }

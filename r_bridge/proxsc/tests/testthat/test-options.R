@@ -1,10 +1,9 @@
 needs_python()
 
-test_that("proxsc has the options of Python's fit, with the same defaults", {
-  defaults <- reticulate::import("proxsc_fast", convert = FALSE)$fit$`__kwdefaults__`
-  defaults <- reticulate::py_to_r(defaults)
-  ours <- as.list(formals(proxsc))[-1]
-  expect_equal(ours[sort(names(ours))], defaults[sort(names(defaults))])
+test_that("FALSE switches off scaling and detrending", {
+  expect_equal(coef(fit_wide(scale = FALSE, detrend = FALSE)), coef(fit_wide(scale = NULL)))
+  expect_equal(coef(fit_wide(scale = TRUE)), coef(fit_wide()))
+  expect_equal(proxsc_specification(scale = FALSE), proxsc_specification(scale = NULL))
 })
 
 test_that("R functions serve as bases, and positions count from 1", {

@@ -12,6 +12,20 @@ test_that("RETICULATE_PYTHON is honoured, and a wrong one is named with the reme
   expect_output(print(proxsc_status()), "is ready")
 })
 
+test_that("a py_require() that names proxsc-fast is honoured, where reticulate has it", {
+  found <- in_new_r(
+    {
+      Sys.unsetenv("RETICULATE_PYTHON")
+      chosen <- function(packages) {
+        proxsc:::choose_python(function() list(packages = packages))$chosen_by
+      }
+      c(chosen(c("numpy", "proxsc-fast @ git+file:///a")), chosen("numpy"))
+    },
+    variables = c(R_USER_DATA_DIR = tempfile())
+  )
+  expect_equal(found, c("py_require()", "reticulate's own search"))
+})
+
 test_that("a source is a folder or a URL, never an option or a command", {
   folder <- file.path(tempdir(), "a b; c")
   dir.create(folder)

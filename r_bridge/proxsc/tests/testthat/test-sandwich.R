@@ -13,6 +13,14 @@ test_that("sandwich and lmtest work on a fit", {
   expect_equal(unname(tested[c(1, 2, 4)]), c(fit$att, fit$std_error, fit$p_value))
 })
 
+test_that("plain NeweyWest works on collinear scores", {
+  expected <- fit_wide(scale = NULL, cov = proxsc_newey_west(prewhite = 1))
+  expect_equal(expect_silent(sandwich::NeweyWest(fit)), vcov(expected))
+  # Where the rule can run by itself, it gives the same bandwidth.
+  outcome <- fit_wide(method = "outcome", scale = NULL)
+  expect_equal(sandwich::bwNeweyWest(outcome), sandwich::bwNeweyWest(outcome$scores))
+})
+
 test_that("on a well-conditioned fit each option does what it does in sandwich's own method", {
   outcome <- fit_wide(method = "outcome", scale = NULL)
   own <- utils::getS3method("vcovHAC", "default", envir = asNamespace("sandwich"))

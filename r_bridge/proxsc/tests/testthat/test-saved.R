@@ -21,7 +21,7 @@ test_that("a fit in the first format can still be checked", {
 })
 
 test_that("a later format is refused", {
-  stored$format_version <- 2L
+  stored$format_version <- 3L
   expect_error(print(stored), "Upgrade", class = "proxsc_error")
   expect_error(leave_one_out(stored), "Upgrade", class = "proxsc_error")
 })

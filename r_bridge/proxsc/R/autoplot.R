@@ -1,0 +1,115 @@
+# The same pictures for ggplot2, which is loaded whenever one of these methods is called.
+
+utils::globalVariables(".data")
+
+gg_time <- function(table, y_label) {
+  ggplot2::ggplot(table, ggplot2::aes(.data$period)) +
+    ggplot2::geom_vline(xintercept = table$period[table$post][1], linetype = "dotted") +
+    ggplot2::labs(x = NULL, y = y_label)
+}
+
+gg_zero <- function() ggplot2::geom_hline(yintercept = 0, colour = "grey60")
+
+gg_band <- function(table, low, high) {
+  ggplot2::geom_ribbon(
+    ggplot2::aes(ymin = .data[[low]], ymax = .data[[high]]), table,
+    fill = shade, colour = shade, na.rm = TRUE
+  )
+}
+
+gg_trajectory <- function(fit, bands = NULL) {
+  labels <- c(fit$treated, "Synthetic control")
+  path <- fit$trajectory
+  both <- data.frame(
+    period = path$period, post = path$post, value = c(path$observed, path$synthetic),
+    series = factor(rep(1:2, each = nrow(path)), labels = labels)
+  )
+  lines <- ggplot2::aes(
+    y = .data$value, colour = .data$series, linetype = .data$series,
+    group = interaction(.data$series, .data$post)
+  )
+  gg_time(both, fit$outcome) +
+    (if (!is.null(bands)) gg_band(bands, "low", "high")) +
+    ggplot2::geom_line(lines, na.rm = TRUE) +
+    ggplot2::scale_colour_manual(values = c("black", accent)) +
+    ggplot2::labs(colour = NULL, linetype = NULL)
+}
+
+gg_effect <- function(fit, level) {
+  curve <- curve_to_plot(fit, level)
+  gg_time(fit$trajectory[fit$trajectory$post, ], paste("Effect on", fit$outcome)) +
+    gg_band(curve, "conf_low", "conf_high") + gg_zero() +
+    ggplot2::geom_line(ggplot2::aes(y = .data$estimate), curve, colour = accent) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$gap))
+}
+
+# The first label is at the top.
+gg_rows <- function(labels, x_label, ...) {
+  labels <- make.unique(as.character(labels), " ")
+  table <- data.frame(label = factor(labels, rev(labels)), ..., row.names = NULL)
+  ggplot2::ggplot(table, ggplot2::aes(y = .data$label)) + ggplot2::labs(x = x_label, y = NULL)
+}
+
+gg_intervals <- function(labels, point, low, high, reference, x_label) {
+  gg_rows(labels, x_label, point = point, low = low, high = high) +
+    ggplot2::geom_vline(xintercept = reference, linetype = "dotted") +
+    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$low, xmax = .data$high), na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(.data$point), na.rm = TRUE)
+}
+
+gg_donor_weights <- function(fit) {
+  shown <- largest_weights(weights(fit, "donors"))
+  gg_rows(names(shown), "Weight", weight = shown) +
+    ggplot2::geom_col(ggplot2::aes(.data$weight), fill = accent)
+}
+
+gg_period_weights <- function(fit) {
+  table <- fit$trajectory
+  table$weight <- c(weights(fit, "periods"), rep(NA, fit$n_post))
+  bars <- ggplot2::aes(ymin = 0, ymax = .data$weight)
+  gg_time(table, "Period's weight") +
+    ggplot2::geom_linerange(bars, table[!table$post, ], colour = accent)
+}
+
+gg_balance <- function(fit) {
+  table <- balance_of(fit)
+  label <- "Mean before treatment less mean after, in standard deviations"
+  gg_rows(table$term, label, before = table$gap_before, after = table$gap_after) +
+    ggplot2::geom_vline(xintercept = c(-1, 1) * good_balance, linetype = "dotted") +
+    ggplot2::geom_point(ggplot2::aes(.data$before, shape = "Unweighted")) +
+    ggplot2::geom_point(ggplot2::aes(.data$after, shape = "Weighted"), colour = accent) +
+    ggplot2::labs(shape = NULL)
+}
+
+autoplot.proxsc <- function(object, kind = "trajectory", level = NULL, ...) {
+  refuse_unused("autoplot", ...)
+  switch(plot_kind(object, kind, level),
+    trajectory = gg_trajectory(object),
+    gap = gg_time(object$trajectory, paste("Gap in", object$outcome)) + gg_zero() +
+      ggplot2::geom_line(ggplot2::aes(y = .data$gap, group = .data$post), na.rm = TRUE),
+    effect = gg_effect(object, level %||% 0.95),
+    `donor-weights` = gg_donor_weights(object),
+    `period-weights` = gg_period_weights(object),
+    balance = gg_balance(object),
+    bands = gg_trajectory(object, prediction_bands(object, level %||% 0.9))
+  )
+}
+
+autoplot.proxsc_placebos <- function(object, ...) {
+  refuse_unused("autoplot", ...)
+  lines <- ggplot2::aes(y = .data$scaled_gap, group = interaction(.data$unit, .data$post))
+  of <- function(role) object$gaps[object$gaps$role == role, ]
+  gg_time(object$gaps, "Gap over its size before treatment") +
+    ggplot2::geom_line(lines, of("placebo"), colour = "grey75", na.rm = TRUE) +
+    ggplot2::geom_line(lines, of("as fitted"), na.rm = TRUE)
+}
+
+autoplot.proxsc_estimates <- function(object, ...) {
+  refuse_unused("autoplot", ...)
+  gg_intervals(marked_labels(object), object$att, object$conf_low, object$conf_high, 0, "Effect")
+}
+
+autoplot.proxsc_study <- function(object, kind = "estimates", ...) {
+  refuse_unused("autoplot", ...)
+  do.call(gg_intervals, study_intervals(object, kind))
+}

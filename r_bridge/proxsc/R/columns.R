@@ -1,0 +1,189 @@
+# Columns named the R way: bare, or in a formula.
+
+is_formula <- function(x) inherits(x, "formula")
+
+is_table <- function(x) is.data.frame(x) || is.matrix(x)
+
+as_data <- function(data) {
+  if (is_text(data)) {
+    return(path.expand(data))
+  }
+  if (is.matrix(data)) {
+    periods <- if (stats::is.ts(data)) as.double(stats::time(data))
+    data <- as.data.frame(data)
+    if (!is.null(periods)) row.names(data) <- sprintf("%.6f", periods)
+  }
+  if (!is.data.frame(data)) {
+    abort(
+      "data", "data must be a data frame, a matrix or the path of a file, not ",
+      class(data)[1], "."
+    )
+  }
+  data
+}
+
+# As always in a bare matrix, unless a column that only rises or only falls may be the time.
+rows_are_periods <- function(data) {
+  is_sorted <- function(x) isTRUE(all(diff(x) > 0) || all(diff(x) < 0))
+  is.matrix(data) && is.numeric(data) && is.null(rownames(data)) && !stats::is.ts(data) &&
+    !any(apply(data, 2, is_sorted))
+}
+
+# The names in `region` or in `c(year, "quarter")`; NULL for any other code.
+bare_names <- function(code) {
+  parts <- if (is.call(code) && identical(code[[1]], quote(c))) as.list(code)[-1] else list(code)
+  is_name <- vapply(parts, is.name, NA)
+  if (any(is_name) && all(is_name | vapply(parts, is_text, NA))) vapply(parts, as.character, "")
+}
+
+# An argument that may be a bare name: its `names` if it is one, and its `value` or `error`.
+looked_at <- function(argument, frame) {
+  names <- bare_names(do.call(substitute, list(as.name(argument), frame)))
+  if (is.null(names)) {
+    return(list(value = get(argument, frame)))
+  }
+  found <- tryCatch(list(value = get(argument, frame)), error = function(e) list(error = e))
+  c(found, list(names = unname(names)))
+}
+
+value_seen <- function(seen) if (is.null(seen$error)) seen$value else stop(seen$error)
+
+# A variable that holds names of columns means those. Otherwise a bare name means itself.
+column_names <- function(seen, data, caller) {
+  value <- seen$value
+  if (is.null(seen$names)) {
+    return(value)
+  }
+  are_columns <- all(seen$names %in% colnames(data))
+  if (!is.null(seen$error)) {
+    is_unknown <- !vapply(seen$names, exists, NA, caller)
+    return(if (are_columns || any(is_unknown)) seen$names else stop(seen$error))
+  }
+  # Such as the function time(), where the column is called so.
+  if (is.function(value) || (is.list(value) && any(vapply(value, is.function, NA)))) {
+    return(seen$names)
+  }
+  holds_columns <- function() {
+    !is.environment(value) && all(folded(unlist(value)) %in% folded(colnames(data)))
+  }
+  if (are_columns && !holds_columns()) seen$names else value
+}
+
+folded <- function(names) tolower(sub(":.*", "", trimws(names)))
+
+# R has matched a formula to whichever argument was free, and those after it are one place out.
+with_formula_in_place <- function(seen, named) {
+  places <- intersect(c("data", "unit", "time", "outcome"), names(seen))
+  is_the_formula <- vapply(seen[places], function(one) is_formula(one$value), NA)
+  if (!any(is_the_formula)) {
+    return(seen)
+  }
+  loose <- seen[setdiff(places[!is_the_formula], named)]
+  moved <- list(formula = seen[places][is_the_formula][[1]])
+  seen[c(places[is_the_formula], names(loose))] <- NULL
+  if (length(loose) && is.null(seen$data)) {
+    at <- which.max(vapply(loose, function(one) is_table(one$value), NA))
+    moved$data <- loose[[at]]
+    loose <- loose[-at]
+  }
+  free <- setdiff(c("unit", "time", "outcome"), names(seen))
+  c(seen, moved, stats::setNames(loose, free[seq_along(loose)]))
+}
+
+is_call_to <- function(code, name) is.call(code) && identical(code[[1]], as.name(name))
+
+added_terms <- function(code) {
+  is_sum <- is_call_to(code, "+") && length(code) == 3
+  if (is_sum) c(added_terms(code[[2]]), code[[3]]) else list(code)
+}
+
+# `outcome ~ treatment | covariates` as arguments. A term such as log(sales) becomes a new column.
+from_formula <- function(formula, data) {
+  form <- "outcome ~ treatment, or outcome ~ treatment | covariate + covariate"
+  if (!is_formula(formula) || length(formula) != 3) {
+    abort("specification", "A formula must read ", form, ".")
+  }
+  column <- function(term) {
+    if (is.name(term) || is.character(term)) {
+      return(as.character(term))
+    }
+    name <- deparse1(term)
+    if (!is.data.frame(data)) {
+      abort("specification", name, " can be computed only from a data frame. Read the file first.")
+    }
+    known <- lapply(data[intersect(all.vars(term), names(data))], function(values) {
+      if (inherits(values, "haven_labelled")) without_declared_missing(values) else values
+    })
+    values <- eval(term, known, environment(formula))
+    if (NROW(values) != nrow(data) || NCOL(values) != 1) {
+      abort("specification", name, " must give one value for each row of the data.")
+    }
+    data[[name]] <<- values
+    name
+  }
+  right <- formula[[3]]
+  covariates <- if (is_call_to(right, "|")) vapply(added_terms(right[[3]]), column, "")
+  if (is_call_to(right, "|")) right <- right[[2]]
+  if (any(vapply(c("+", "-", "*", ":", "|"), is_call_to, NA, code = right))) {
+    abort("specification", "A formula has one treatment. Write ", form, ".")
+  }
+  roles <- list(
+    outcome = column(formula[[2]]), treatment = if (!identical(right, 1)) column(right),
+    covariates = covariates
+  )
+  c(list(data = data), roles[lengths(roles) > 0])
+}
+
+# The arguments that were given to the function whose `frame` this is, ready for Python, and a
+# call that names each rightly, for update(). Python tells a default from the same value given.
+panel_arguments <- function(frame, call, typed, caller) {
+  given <- names(call)[-1]
+  given <- given[!vapply(given, function(name) eval(call("missing", as.name(name)), frame), NA)]
+  may_be_bare <- c("unit", "time", "outcome", "treatment", "covariates")
+  seen <- lapply(stats::setNames(nm = given), function(name) {
+    found <- if (name %in% may_be_bare) looked_at(name, frame) else list(value = get(name, frame))
+    c(found, list(code = call[[name]]))
+  })
+  seen <- with_formula_in_place(seen, given[pmatch(typed, given, 0)])
+  if (is.null(seen$data)) abort("data", "Give data: a data frame, a matrix or the path of a file.")
+  data <- as_data(value_seen(seen$data))
+  arguments <- Map(function(one, name) {
+    if (name %in% may_be_bare) column_names(one, data, caller) else one$value
+  }, seen, names(seen))
+  arguments$data <- data
+  if (is.null(arguments[["time"]]) && rows_are_periods(seen$data$value)) {
+    arguments$read <- utils::modifyList(list(rows_in_order = TRUE), as.list(arguments[["read"]]))
+  }
+  if (!is.null(arguments[["formula"]])) {
+    roles <- from_formula(arguments$formula, data)
+    for (name in setdiff(names(roles), "data")) {
+      if (!is.null(arguments[[name]])) {
+        abort("specification", "The formula gives the ", name, " already. Leave out `", name, "`.")
+      }
+    }
+    arguments[names(roles)] <- roles
+  }
+  arguments$formula <- NULL
+  call <- as.call(c(call[[1]], lapply(seen, `[[`, "code")))
+  list(arguments = as_python_takes(arguments), call = call)
+}
+
+as_python_takes <- function(arguments) {
+  change <- function(names, how) {
+    names <- intersect(names, names(arguments))
+    arguments[names] <<- lapply(arguments[names], how)
+  }
+  change(c("h_offset", "q_offset", "post_weights"), by_period)
+  change(c("time", "donors", "proxies", "q_proxies", "covariates", "window", "exclude"), unname)
+  change(c("read", "where"), function(values) if (length(values)) as.list(values))
+  with_switches(arguments)
+}
+
+# To be called by the function whose arguments these are.
+own_arguments <- function() {
+  caller <- parent.frame(2)
+  call <- sys.call(sys.parent())
+  typed <- names(match.call(function(...) NULL, call, envir = caller))
+  matched <- match.call(sys.function(sys.parent()), call, envir = caller)
+  panel_arguments(parent.frame(), matched, typed, caller)
+}

@@ -1,0 +1,97 @@
+# A fit's estimates with their intervals: model-based, or calibrated on placebos.
+
+is_calibrated <- function(fit) !is.null(fit[["placebo_errors"]])
+
+# Half the width of a calibrated interval, from the sorted sizes of the placebos' errors. It is the
+# rule of Python's inference.calibration.reach, repeated so that a saved result needs no Python.
+reach <- function(errors, level) {
+  n <- length(errors)
+  if (level * (n + 1) > n + 1e-9) {
+    return(max(errors, stats::qt((1 + level) / 2, max(n - 1, 1)) * sqrt(mean(errors^2))))
+  }
+  stats::approx(0:n, c(0, errors), min(level * (n + 1), n))$y
+}
+
+# The calibrated interval of any fit, or NULL. For a fit with donors Python must fit the placebos.
+leading_interval <- function(fit, level) {
+  if (is_calibrated(fit)) {
+    return(list(
+      conf_int = fit$att + c(-1, 1) * reach(fit$placebo_errors, level), level = level,
+      p_value = fit$p_value, n_placebos = length(fit$placebo_errors), blend_att = NULL,
+      source = paste0(
+        "Calibrated on placebos: the errors made on ", length(fit$placebo_errors),
+        if (fit$placebos == "periods") " earlier dates" else " untreated controls",
+        if (level > 1 - 1 / (length(fit$placebo_errors) + 1) + 1e-9) {
+          ", extended by Student's t because they are too few for this level"
+        },
+        "."
+      )
+    ))
+  }
+  if (!isFALSE(fit[["has_placebos"]])) call_python("lead", list(fit = fit, level = level))
+}
+
+calibrated_row <- function(fit, level) {
+  lead <- leading_interval(fit, level) %||% abort(
+    "specification", "This fit has no calibrated interval: it has no estimate, or too few ",
+    "controls to serve as placebos. Leave out `calibrated`, or see placebo_in_space(fit)."
+  )
+  data.frame(
+    term = "att", estimate = fit$att,
+    std.error = if (is_calibrated(fit)) fit$std_error else NA_real_, statistic = NA_real_,
+    p.value = lead$p_value, conf.low = lead$conf_int[1], conf.high = lead$conf_int[2],
+    scale = "original"
+  )
+}
+
+# The ATT in the outcome's units, then the coefficients.
+estimates <- function(fit, level, calibrated = FALSE) {
+  check_fit(fit)
+  check_level(level)
+  if (!is_flag(calibrated)) abort("specification", "calibrated must be TRUE or FALSE.")
+  if (calibrated || is_calibrated(fit)) {
+    return(calibrated_row(fit, level))
+  }
+  estimate <- unname(c(fit$att, fit$coefficients))
+  variance <- unname(diag(fit$vcov))
+  std_error <- c(fit$std_error, sqrt(replace(variance, which(variance < 0), NA)))
+  df <- unname(c(fit$df, fit$coefficient_df))
+  # psi[intercept] is often 1 by construction, and its standard error mere rounding.
+  std_error[which(std_error < 1e-13 * abs(estimate))] <- 0
+  statistic <- estimate / replace(std_error, which(std_error == 0), NA)
+  working <- if (fit$preprocessed) "preprocessed" else "original"
+  margin <- stats::qt((1 + level) / 2, df) * std_error
+  data.frame(
+    term = c("att", names(fit$coefficients)), estimate = estimate, std.error = std_error,
+    statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df),
+    conf.low = estimate - margin, conf.high = estimate + margin,
+    scale = c("original", rep(working, length(variance)))
+  )
+}
+
+as_intervals <- function(low, high, terms, level) {
+  tails <- format(50 * c(1 - level, 1 + level), trim = TRUE, scientific = FALSE, digits = 3)
+  matrix(c(low, high), ncol = 2, dimnames = list(terms, paste(tails, "%")))
+}
+
+chosen_terms <- function(parm, fit, terms) {
+  if (is.numeric(parm)) parm <- names(coef(fit))[parm]
+  if (!all(parm %in% terms)) abort("specification", "parm must be among ", toString(terms), ".")
+  parm
+}
+
+confint.proxsc <- function(object, parm = names(coef(object)), level = 0.95, ...,
+                           calibrated = FALSE, cov = NULL) {
+  refuse_unused("confint", ...)
+  table <- estimates(object, level, calibrated)
+  if (!is.null(cov)) {
+    if (calibrated) abort("specification", "cov is for model-based intervals. Leave one out.")
+    table <- table[1, ]
+    table[c("conf.low", "conf.high")] <- as.list(
+      call_python("conf_int", list(fit = object, level = level, cov = cov))
+    )
+  }
+  if (missing(parm) && nrow(table) == 1) parm <- "att"
+  rows <- match(chosen_terms(parm, object, table$term), table$term)
+  as_intervals(table$conf.low[rows], table$conf.high[rows], table$term[rows], level)
+}

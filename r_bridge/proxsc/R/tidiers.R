@@ -1,0 +1,104 @@
+# tidy(), glance() and summary() for the results of checks and studies.
+
+# With the columns named as broom names them.
+broom_names <- function(table) {
+  table <- as.data.frame(table)
+  renamed <- c(
+    att = "estimate", std_error = "std.error", p_value = "p.value", conf_low = "conf.low",
+    conf_high = "conf.high"
+  )
+  is_renamed <- names(table) %in% names(renamed)
+  names(table)[is_renamed] <- renamed[names(table)[is_renamed]]
+  table
+}
+
+# Lines of text, then a table.
+new_summary <- function(lines, table) {
+  structure(list(description = lines, table = table), class = "proxsc_summary")
+}
+
+print.proxsc_summary <- function(x, digits = 4, ...) {
+  refuse_unused_in_print(...)
+  writeLines(c(x$description, ""))
+  print(x$table, digits = digits, row.names = FALSE)
+  invisible(x)
+}
+
+tidy.proxsc_placebos <- function(x, ...) {
+  refuse_unused_in_tidy(...)
+  broom_names(x$table)
+}
+
+glance.proxsc_placebos <- function(x, ...) {
+  refuse_unused_in_glance(...)
+  data.frame(
+    estimate = x$table$att[1], p.value = x$p_value, conf.low = x$conf_int[1],
+    conf.high = x$conf_int[2], conf.level = x$level, n.placebos = x$n_placebos
+  )
+}
+
+summary.proxsc_placebos <- function(object, ...) {
+  refuse_unused("summary", ...)
+  table <- object$table[c("unit", "role", "att", "pre_error", "statistic")]
+  table <- table[order(-abs(table$statistic)), ]
+  heading <- "The units that stand out most, by their effect over their error before treatment:"
+  new_summary(c(object$description, "", heading), utils::head(table, 10))
+}
+
+# What tells the rows of a table of refits apart.
+refit_labels <- function(x) {
+  if ("left_out" %in% names(x)) {
+    ifelse(nzchar(x$left_out), paste("without", x$left_out), "all units")
+  } else if ("method" %in% names(x)) {
+    paste0(x$method, ifelse(x$n_q_proxies > 0, paste0(", ", x$n_q_proxies, " in q"), ""))
+  } else {
+    as.character(x$start)
+  }
+}
+
+# A choice of columns keeps the class, but is then just a data frame.
+has_refits <- function(x) all(c("att", "conf_low", "conf_high", "status") %in% names(x))
+
+tidy.proxsc_estimates <- function(x, conf.int = TRUE, ...) {
+  refuse_unused_in_tidy(...)
+  with_intervals_if(conf.int, cbind(term = refit_labels(x), broom_names(x)))
+}
+
+glance.proxsc_estimates <- function(x, ...) {
+  refuse_unused_in_glance(...)
+  found <- stats::quantile(x$att, c(0, 0.5, 1), na.rm = TRUE, names = FALSE)
+  data.frame(
+    n.fits = nrow(x), n.converged = sum(x$status == "converged"),
+    lowest = found[1], median = found[2], highest = found[3],
+    n.excluding.zero = sum(x$conf_low > 0 | x$conf_high < 0, na.rm = TRUE)
+  )
+}
+
+summary.proxsc_estimates <- function(object, ...) {
+  if (!has_refits(object)) {
+    return(NextMethod())
+  }
+  refuse_unused("summary", ...)
+  found <- lapply(glance(object), format, digits = 4)
+  text <- paste0(
+    "Of ", found$n.fits, " fits, ", found$n.converged, " converged. The estimates run from ",
+    found$lowest, " to ", found$highest, ", and the intervals of ", found$n.excluding.zero,
+    " exclude zero. A method with a model-based interval is often far too confident."
+  )
+  columns <- c("term", "estimate", "conf.low", "conf.high", "status")
+  new_summary(strwrap(text), tidy(object)[columns])
+}
+
+tidy.proxsc_study <- function(x, conf.level = x$level, ...) {
+  refuse_unused_in_tidy(...)
+  summary(x, level = conf.level)
+}
+
+glance.proxsc_study <- function(x, ...) {
+  refuse_unused_in_glance(...)
+  data.frame(
+    design = x$design, seed = x$seed, conf.level = x$level, n.methods = length(x$methods),
+    n.cells = nrow(x$performance) %/% length(x$methods), n.fits = nrow(x$draws),
+    n.failed = sum(x$draws$status != "converged")
+  )
+}
