@@ -63,6 +63,7 @@ multistart <- function(fit, starts = 100, seed = 0) {
 }
 
 write_report <- function(fit, path, level = 0.95) {
-  call_python("report", list(fit = fit, path = as_path(path, "path"), level = level))
+  if (inherits(fit, "proxsc_many")) check_format(fit) else check_fit(fit)
+  call_python("report", list(result = fit, path = as_path(path, "path"), level = level))
   invisible(path)
 }

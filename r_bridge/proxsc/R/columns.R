@@ -138,10 +138,19 @@ from_formula <- function(formula, data) {
 # call that names each rightly, for update(). Python tells a default from the same value given.
 panel_arguments <- function(frame, call, typed, caller) {
   given <- names(call)[-1]
-  given <- given[!vapply(given, function(name) eval(call("missing", as.name(name)), frame), NA)]
-  may_be_bare <- c("unit", "time", "outcome", "treatment", "covariates")
+  further <- if (exists("...", frame, inherits = FALSE)) eval(quote(list(...)), frame)
+  if (!all(nzchar(given))) abort("specification", "Give the further options by name.")
+  is_missing <- function(name) {
+    !name %in% names(further) && eval(call("missing", as.name(name)), frame)
+  }
+  given <- given[!vapply(given, is_missing, NA)]
+  may_be_bare <- c("unit", "time", "outcome", "treatment", "covariates", "weights")
   seen <- lapply(stats::setNames(nm = given), function(name) {
-    found <- if (name %in% may_be_bare) looked_at(name, frame) else list(value = get(name, frame))
+    found <- if (name %in% may_be_bare) {
+      looked_at(name, frame)
+    } else {
+      list(value = if (name %in% names(further)) further[[name]] else get(name, frame))
+    }
     c(found, list(code = call[[name]]))
   })
   seen <- with_formula_in_place(seen, given[pmatch(typed, given, 0)])

@@ -86,13 +86,18 @@ with_intervals_if <- function(conf.int, table) {
   if (conf.int) table else table[setdiff(names(table), c("conf.low", "conf.high"))]
 }
 
+one_level <- function(conf.level, level, is_level_missing) {
+  if (!is_level_missing && !identical(level, conf.level)) {
+    abort("specification", "level and conf.level mean the same. Give one of them.")
+  }
+  conf.level
+}
+
 tidy.proxsc <- function(x, conf.int = TRUE, conf.level = level, level = 0.95, ...,
                         calibrated = FALSE) {
   refuse_unused_in_tidy(...)
-  if (!missing(level) && !identical(level, conf.level)) {
-    abort("specification", "level and conf.level mean the same. Give one of them.")
-  }
-  with_intervals_if(conf.int, estimates(x, conf.level, calibrated))
+  level <- one_level(conf.level, level, missing(level))
+  with_intervals_if(conf.int, estimates(x, level, calibrated))
 }
 
 # modelsummary hands the same further arguments to tidy() and to glance().

@@ -10,11 +10,11 @@ with_defaults <- function(draw, defaults, ...) {
   do.call(draw, c(defaults[!names(defaults) %in% setdiff(names(given), "")], given))
 }
 
-time_plot <- function(.period, .values, .ylab, ...) {
+time_plot <- function(.period, .values, .ylab, ..., .xlab = "") {
   span <- if (any(is.finite(.values))) range(.values, finite = TRUE) else c(-1, 1)
   with_defaults(
     graphics::plot,
-    list(x = range(.period), y = span, type = "n", xlab = "", ylab = .ylab), ...
+    list(x = range(.period), y = span, type = "n", xlab = .xlab, ylab = .ylab), ...
   )
 }
 

@@ -66,7 +66,7 @@ summary.proxsc <- function(object, level = 0.95, ...) {
   description <- if_python_runs(if (level == 0.95) {
     object$description
   } else {
-    call_python("summary", list(fit = object, level = level))
+    call_python("describe", list(result = object, level = level))
   })
   coefficients <- as.matrix(table[c("estimate", "std.error", "statistic", "p.value")])
   dimnames(coefficients) <- list(table$term, c("Estimate", "Std. Error", "Statistic", "Pr(>|.|)"))

@@ -10,7 +10,9 @@ proxsc <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NUL
                    h_link = "identity", q_link = "log", h_offset = NULL, q_offset = NULL,
                    effect = "constant", post_weights = NULL, window = NULL, weight = "identity",
                    ridge = 0, intercept = TRUE, max_iterations = 200, drop_incomplete = FALSE,
-                   read = NULL, exclude = NULL, where = NULL, formula = NULL) {
+                   read = NULL, exclude = NULL, where = NULL, simplex = FALSE,
+                   instrument_trend = "spline", instrument_power = 1, donor_ridge = "cv",
+                   formula = NULL) {
   given <- own_arguments()
   held <- new_holder(given$arguments)
   new_fit(call_python("fit", given$arguments, held), held$functions, given$call)
@@ -45,7 +47,7 @@ new_fit <- function(fields, functions, call) {
 # The parts that would cost more than the fit itself.
 on_demand <- list(
   calibrated = function(fit) leading_interval(fit, 0.95),
-  description = function(fit) call_python("summary", list(fit = fit, level = 0.95)),
+  description = function(fit) call_python("describe", list(result = fit, level = 0.95)),
   overlap = function(fit) call_python("overlap", list(fit = fit))
 )
 

@@ -28,7 +28,8 @@ counterfactual_quantiles(fit, probabilities = c(0.1, 0.25, 0.5, 0.75, 0.9),
   \item{cumulative}{Whether to give the running sum.}
   \item{calibration}{\code{"placebos"} assumes that the treated unit errs like the controls, and
     \code{"periods"} that it errs as it did before. The default is the first, if there are enough
-    controls.}
+    controls. \code{"conformal"}, for the methods \code{"outcome"} and \code{"single_proxy"}, refits
+    under each trial effect; its ends may be infinite.}
   \item{f}{A vectorised function of the outcome, to be averaged.}
   \item{points}{Where to evaluate the distribution function.}
   \item{probabilities}{Which quantiles.}

@@ -34,7 +34,8 @@ write_report(fit, path, level = 0.95)
 \method{confint}{proxsc_placebos}(object, parm = "att", level = 0.95, ...)
 }
 \arguments{
-  \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.}
+  \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.
+    \code{write_report} also takes that of \code{\link{proxsc_many}}.}
   \item{level}{The level of the intervals.}
   \item{rule}{How each control is fitted: \code{"blend"}, which gives the interval that \code{print}
     leads with, or \code{"donors"}, which picks donors for it. The default is \code{"donors"} for a

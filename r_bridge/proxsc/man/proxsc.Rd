@@ -22,7 +22,8 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   q_offset = NULL, effect = "constant", post_weights = NULL, window = NULL,
   weight = "identity", ridge = 0, intercept = TRUE, max_iterations = 200,
   drop_incomplete = FALSE, read = NULL, exclude = NULL, where = NULL,
-  formula = NULL)
+  simplex = FALSE, instrument_trend = "spline", instrument_power = 1,
+  donor_ridge = "cv", formula = NULL)
 }
 \arguments{
   \item{data}{A data frame, tibble or matrix, or the path of a CSV, TSV, Excel, Parquet, Stata,
@@ -71,7 +72,14 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     period; or the first and last period to average over.}
   \item{weight}{\code{"identity"}, \code{"two-step"}, \code{"iterated"}, \code{"cue"}, or a matrix.}
   \item{ridge}{A penalty on the standardised slopes of q; 0.001 is a mild one.}
-  \item{intercept}{\code{FALSE} drops the intercept of \code{"ols"}.}
+  \item{intercept}{\code{FALSE} drops the intercept of \code{"ols"} or \code{"outcome"}. The
+    latter is then the two-proxy estimator of Shi and others.}
+  \item{simplex}{For \code{"outcome"} without an intercept: weights that are not negative and sum to
+    one. There is then no standard error.}
+  \item{instrument_trend, instrument_power, donor_ridge}{For \code{"single_proxy"}: the trend among its
+    instruments (\code{"spline"}, \code{"linear"} or \code{"none"}); the highest power of the treated
+    unit's outcome among them; and the penalty on the donors' weights, as a number, several to
+    choose from, or \code{"cv"} to choose by leaving out periods.}
   \item{max_iterations}{The solver's limit.}
   \item{drop_incomplete}{Leave out, and list, the controls that have gaps.}
   \item{read}{A list that says how to read an ambiguous file, with any of \code{sep}, \code{decimal},

@@ -18,6 +18,16 @@ from proxsc_rbridge._r_package.wording import in_r_words
 _DATA_SETS = ("brazil", "kansas", "florida")
 
 
+def _on_table(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """R's dots let any name through."""
+    known = function.__annotations__.keys() - {"return"}
+    for name in options.keys() - known:
+        raise px.SpecificationError(
+            f"There is no option {name!r} here. Use one of {', '.join(sorted(known))}."
+        )
+    return function(**with_codes_read(options))
+
+
 def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str, Any]:
     panel = px.draw_panel(as_design(design), replication, seed=seed, **dict(cell))
     parts = dataclasses.asdict(panel)
@@ -54,14 +64,17 @@ def _by_period(table: pd.DataFrame) -> pd.DataFrame:
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    "fit": lambda **options: results.of_fit(px.fit(**with_codes_read(options))),
+    "fit": lambda **options: results.of_fit(_on_table(px.fit, options)),
+    "fit_many": lambda **options: results.of_many(_on_table(px.fit_many, options)),
+    "power": lambda **options: results.of_power(_on_table(px.power, options)),
+    "tidy": lambda result, **options: result.tidy(**options),
     "fit_packed": lambda **options: np.frombuffer(arrays.fit_packed(**options), "<f8"),
     "fit_stacks": arrays.fit_stacks,
     "lead": results.of_lead,
     "balance": lambda fit: fit.balance,
     "conf_int": lambda fit, **options: fit.conf_int(**options),
     "overlap": lambda fit: fit.overlap,
-    "summary": lambda fit, level: in_r_words(fit.summary(level)),
+    "describe": lambda result, level: in_r_words(result.summary(level)),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
     "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
     "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),
@@ -80,7 +93,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "leave_one_out": px.leave_one_out,
     "compare": px.compare,
     "multistart": px.multistart,
-    "report": lambda fit, path, level: fit.report(path, level),
+    "report": lambda result, path, level: result.report(path, level),
     "monte_carlo": _monte_carlo,
     "load_study": lambda **options: results.of_study(px.load_study(**options)),
     "draw_panel": _draw_panel,

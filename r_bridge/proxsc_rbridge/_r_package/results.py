@@ -30,7 +30,7 @@ def _parameters(result: Result) -> dict[str, Any]:
     sandwich = result.sandwich if isinstance(result, GmmResult) else None
     params = result.params
     degrees = np.full(len(params), np.inf)
-    if sandwich is not None and np.isfinite(result.estimate.df):
+    if result.calibration is None and np.isfinite(result.estimate.df):
         degrees = np.array([estimate.df for estimate in result.param_estimates()])
     return {
         "coefficients": params,
@@ -143,6 +143,37 @@ def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
         "gaps": placebos.gaps,
         "warnings": tuple(map(in_r_words, placebos.warnings)),
         "description": description,
+    }
+
+
+def of_many(many: px.ManyFit) -> dict[str, Any]:
+    weights = many.donor_weights
+    return {
+        "att": many.att,
+        "std_error": many.std_error,
+        "p_value": many.p_value,
+        "method": many.method,
+        "overall": many.tidy(),
+        **{f"by_{by}": many.tidy(by=by) for by in ("unit", "cohort", "event_time")},
+        "trajectory": many.trajectory,
+        "donor_weights": weights.to_numpy(),
+        "weight_names": [tuple(map(str, names)) for names in weights.axes],
+        "unfitted": pd.Series(many.unfitted, dtype=object).map(in_r_words),
+        "warnings": tuple(map(in_r_words, many.warnings)),
+        "description": in_r_words(many.summary()),
+        **state_of(many),
+    }
+
+
+def of_power(power: px.Power) -> dict[str, Any]:
+    return {
+        "treated": power.treated,
+        "detectable": power.detectable,
+        "table": power.table,
+        "replays": power.replays,
+        "ranking": power.ranking,
+        "warnings": tuple(map(in_r_words, power.warnings)),
+        "description": in_r_words(power.summary()),
     }
 
 

@@ -13,6 +13,9 @@ model <- model_option_names()
 
 in_r <- list(
   fit = takes(proxsc), fit_arrays = c(takes(proxsc_arrays), model, "window"),
+  fit_many = c(takes(proxsc_many), takes(proxsc), "progress"), # the rest pass through the dots
+  power = c(takes(proxsc_power), takes(proxsc), "progress"),
+  ManyFit.tidy = takes(tidy.proxsc_many),
   fit_batch = takes(proxsc_batch), Specification = model,
   Linear = takes(proxsc_linear), Polynomial = takes(proxsc_polynomial),
   Spline = takes(proxsc_spline), Bridge = takes(proxsc_bridge), HAC = takes(proxsc_hac),

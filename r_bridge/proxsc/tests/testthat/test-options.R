@@ -72,3 +72,17 @@ test_that("efficient weights equal gmm's own", {
     expect_equal(ours$j_test$statistic, 120 * drop(theirs$objective), tolerance = 1e-5)
   }
 })
+
+test_that("the related estimators and conformal bands are within reach", {
+  wide <- wide_panel()
+  w <- cbind(wide$w1, wide$w2)[1:80, ]
+  z <- cbind(wide$z1, wide$z2)[1:80, ]
+  two <- function(...) fit_wide(method = "outcome", intercept = FALSE, proxies = c("z1", "z2"), ...)
+  expect_equal(unname(weights(two())), drop(solve(crossprod(z, w), crossprod(z, wide$y[1:80]))))
+  expect_equal(sum(weights(suppressWarnings(two(simplex = TRUE)))), 1)
+  single <- fit_wide(method = "single_proxy", instrument_trend = "linear", donor_ridge = 1:2 / 1e4)
+  expect_equal(c(confint(single, "att")), in_python("it.conf_int()", single))
+  expect_equal(tidy(single)$std.error[-1], in_python("it.tidy().std_error[1:].tolist()", single))
+  expect_output(print(summary(single)), "too\\s+confident")
+  expect_equal(unique(prediction_bands(single, calibration = "conformal")$calibration), "conformal")
+})
