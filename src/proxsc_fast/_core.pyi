@@ -19,8 +19,13 @@ class Status(IntEnum):
     NOT_FINITE = 4
     COLLINEAR = 5
     UNIDENTIFIED = 6
+    TOO_SHORT_FOR_COSINES = 7
+    TOO_SHORT_TO_PREWHITEN = 8
+    UNIT_ROOT = 9
+    SINGULAR_COVARIANCE = 10
+    NOT_FINITE_OFF_TREND = 11
 
-class Method(IntEnum):
+class MomentSet(IntEnum):
     DOUBLY_ROBUST = 0
     OUTCOME_ONLY = 1
     REGRESSION = 2
@@ -32,12 +37,20 @@ class Kernel(IntEnum):
     TUKEY_HANNING = 3
     TRUNCATED = 4
 
-class Rule(IntEnum):
+class BandwidthRule(IntEnum):
     FIXED = 0
     ANDREWS = 1
     NEWEY_WEST = 2
     NEWEY_WEST_LAG = 3
-    NO_VARIANCE = 4
+    COSINES = 4
+    NO_VARIANCE = 5
+
+class Weight(IntEnum):
+    UNWEIGHTED = 0
+    GIVEN = 1
+    TWO_STEP = 2
+    ITERATED = 3
+    CONTINUOUS = 4
 
 class Field(IntEnum):
     ATT = 0
@@ -51,10 +64,14 @@ class Field(IntEnum):
     H_STRENGTH = 8
     Q_STRENGTH = 9
     SHARE_OUTSIDE = 10
-    N_FIELDS = 11
+    UNEXPLAINED = 11
+    DF = 12
+    CUE_SHIFT = 13
+    N_WHITENED = 14
+    N_FIELDS = 15
 
 class _Plan(Protocol):
-    """What an engine is built from. `check` vouches for every index that the kernels follow."""
+    """What a workspace is built from. `check` vouches for every index that the kernels follow."""
 
     @property
     def widths(self) -> Sequence[int]: ...
@@ -66,22 +83,48 @@ class _Plan(Protocol):
     def models(self) -> Sequence[object]: ...
     def check(self) -> None: ...
 
-class Engine:
+class _Settings(Protocol):
+    @property
+    def rule(self) -> BandwidthRule: ...
+    @property
+    def kernel(self) -> Kernel: ...
+    @property
+    def bandwidth(self) -> float: ...
+    @property
+    def adjust(self) -> bool: ...
+    @property
+    def prewhite(self) -> int: ...
+
+class Workspace:
     def __init__(self, plan: _Plan) -> None: ...
     @property
-    def busy(self) -> bool: ...
-    @property
     def n_bytes(self) -> int: ...
-    def fit(self, arrays: tuple[Array, ...]) -> list[float]: ...
+
+class Engine(Workspace):
+    def fit(self, arrays: tuple[Array, ...]) -> tuple[list[float], list[float], Array | None]: ...
     def fit_stack(self, arrays: tuple[Array, ...], records: Array) -> None: ...
+
+class Evaluator(Workspace):
     def load(self, arrays: tuple[Array, ...]) -> None: ...
     def moments(self, theta: Array) -> Array: ...
-    def centring(self) -> Array: ...
-    def jacobian(self, theta: Array, centred: bool) -> Array: ...
-    def series(self, theta: Array) -> tuple[Array, Array | None, Array | None]: ...
+    def jacobian(self, theta: Array) -> Array: ...
+    def residual(self, theta: Array) -> Array: ...
+    def weights(self, theta: Array) -> tuple[Array, Array]: ...
+    def linearised(
+        self, arrays: tuple[Array, ...], theta: Array, holds_mean: bool
+    ) -> tuple[Array, Array, Array]: ...
 
 def instruction_sets() -> list[str]: ...
 def meat(series: Array, kernel: Kernel, bandwidth: float) -> Array: ...
-def choose_bandwidth(
-    scores: Array, settings: tuple[Kernel, Rule, float, bool], prewhitened: int
-) -> float: ...
+def choose_bandwidth(scores: Array, settings: _Settings) -> float: ...
+def cosine_covariance(
+    series: Array, stretches: tuple[tuple[int, int, int], tuple[int, int, int]]
+) -> tuple[Array, float]: ...
+def basis_of(series: Array, tolerance: float) -> Array: ...
+def basis_of_scores(equations: Array, influences: Array) -> Array: ...
+def var_residuals(
+    basis: Array, loadings: Array, order: int, recolour: bool
+) -> tuple[Status, Array | None]: ...
+def preprocess(
+    stack: tuple[Array, ...], basis: Array | None, scales: bool
+) -> tuple[Array, Array, Array]: ...

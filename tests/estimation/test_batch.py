@@ -87,11 +87,11 @@ def test_threads_do_not_disturb_each_other():
 def test_the_core_runs_without_the_gil():
     """While the core works, this thread can see records that are only part written."""
     from proxsc_fast._core import Engine, Field
-    from proxsc_fast.gmm._plan import build_plan
+    from proxsc_fast.gmm._planning import plan_fits
 
     y, w, z, n_pre = draw(0, 20_000, 20_000)
     result = px.fit_arrays(y, w, z, n_pre)._result
-    plan = build_plan([result.layout], result.problem.arrays)
+    plan = plan_fits([result.layout], result.problem.arrays, None)
     stacked = tuple(np.broadcast_to(a, (200, *a.shape)) for a in (y, w, z))
     records = np.zeros((200, 1, Field.N_FIELDS))
     worker = threading.Thread(target=Engine(plan).fit_stack, args=(stacked, records))

@@ -1,15 +1,42 @@
 # Memory that lives as long as its owner, so that the kernels never allocate per fit.
 #
 # Needs: simd
-# Offers: Arena
+# Offers: Arena, Elastic, as_array, resize
+
+cdef struct Elastic:  # a block whose size depends on the data, and may change without the GIL
+    void *memory
+    Index n_bytes
+    Elastic *next
+
+
+cdef void *resize(Elastic *block, Index n_bytes) noexcept nogil:
+    """Uninitialised memory on a cache-line boundary; NULL if there is none."""
+    free(block.memory)
+    block.memory, block.n_bytes = malloc(n_bytes + 64), n_bytes
+    return <void *> ((<size_t> block.memory + 63) // 64 * 64)
+
 
 @cython.final
+@cython.no_gc
 cdef class Arena:
     cdef list blocks
-    cdef Index n_bytes
+    cdef Index n_fixed_bytes
+    cdef Elastic *elastics
 
     def __cinit__(self):
         self.blocks = []
+
+    def __dealloc__(self):
+        while self.elastics:
+            free(self.elastics.memory)
+            self.elastics = self.elastics.next
+
+    cdef Index n_bytes(self) noexcept:
+        cdef Index total = self.n_fixed_bytes
+        cdef Elastic *block = self.elastics
+        while block:
+            total, block = total + block.n_bytes, block.next
+        return total
 
     cdef void *allocate(self, Index n_bytes) except NULL:
         """Uninitialised memory on a cache-line boundary."""
@@ -18,11 +45,19 @@ cdef class Arena:
         cdef Py_buffer view
         block = np.empty(n_bytes + stagger + 64, np.uint8)  # NumPy asks for huge pages
         self.blocks.append(block)
-        self.n_bytes += n_bytes
+        self.n_fixed_bytes += n_bytes
         PyObject_GetBuffer(block, &view, PyBUF_SIMPLE)
         cdef size_t address = <size_t> view.buf
         PyBuffer_Release(&view)
         return <void *> ((address + 63) // 64 * 64 + stagger)
+
+    cdef void *zeroed(self, Index n_bytes) except NULL:
+        return memset(self.allocate(n_bytes), 0, n_bytes)
+
+    cdef Elastic *elastic(self) except NULL:
+        cdef Elastic *block = <Elastic *> self.zeroed(sizeof(Elastic))
+        block.next, self.elastics = self.elastics, block
+        return block
 
     cdef double *doubles(self, Index n) except NULL:
         return <double *> self.allocate(n * sizeof(double))
@@ -32,8 +67,28 @@ cdef class Arena:
 
     cdef double **columns(self, Index count, Index length) except NULL:
         cdef double **result = self.pointers(count)
+        cdef Index j
         for j in range(count):
             result[j] = self.doubles(length)
+        return result
+
+    cdef double **columns_of(self, matrix) except NULL:
+        """Of a column-major array, which the arena keeps alive."""
+        cdef const double[::1, :] view = matrix
+        cdef double **result = self.pointers(view.shape[1])
+        cdef Index j
+        self.blocks.append(matrix)
+        for j in range(view.shape[1]):
+            result[j] = <double *> &view[0, j]
+        return result
+
+    cdef double *copy_of(self, values) except NULL:
+        """Of an array, row by row."""
+        cdef const double[:] flat = np.array(values, np.float64).ravel()
+        cdef double *result = self.doubles(flat.shape[0])
+        cdef Index j
+        for j in range(flat.shape[0]):
+            result[j] = flat[j]
         return result
 
     cdef int *integers(self, values) except NULL:
@@ -41,3 +96,13 @@ cdef class Arena:
         for j, value in enumerate(values):
             result[j] = value
         return result
+
+
+cdef object as_array(const double *values, Index rows, Index columns):
+    """A copy of a row-major matrix."""
+    result = np.empty((rows, columns))
+    cdef Py_buffer view
+    PyObject_GetBuffer(result, &view, PyBUF_SIMPLE)
+    copy(<double *> view.buf, values, rows * columns)
+    PyBuffer_Release(&view)
+    return result

@@ -1,8 +1,8 @@
 # Kernel weights and automatic bandwidths, with the conventions of R's sandwich.
 #
-# Needs: simd
-# Offers: Autoregression, Hac, Kernel, Rule, andrews_rule, extend_series, fill_weights, most_lags,
-#         newey_west_rule, read_hac
+# Needs: simd, linalg
+# Offers: Autoregression, BandwidthRule, Hac, Kernel, andrews_rule, bandwidth_of, extend_series,
+#         fill_weights, most_lags, newey_west_rule, read_hac
 
 cpdef enum Kernel:
     QUADRATIC_SPECTRAL = 0
@@ -11,19 +11,21 @@ cpdef enum Kernel:
     TUKEY_HANNING = 3
     TRUNCATED = 4
 
-cpdef enum Rule:
+cpdef enum BandwidthRule:
     FIXED = 0
     ANDREWS = 1
     NEWEY_WEST = 2
     NEWEY_WEST_LAG = 3  # rounded down to a whole lag, which has weight 1 / (lag + 1)
-    NO_VARIANCE = 4
+    COSINES = 4         # no kernel at all, but the cosine estimator
+    NO_VARIANCE = 5
 
 
 cdef struct Hac:
     Kernel kernel
-    Rule rule
+    BandwidthRule rule
     double bandwidth
     bint adjust
+    int prewhite
 
 
 cdef struct Autoregression:
@@ -37,7 +39,10 @@ cdef double SMALLEST_WEIGHT = 1e-7
 
 cdef Hac read_hac(settings) except *:
     cdef Hac hac
-    hac.kernel, hac.rule, hac.bandwidth, hac.adjust = settings
+    hac.kernel, hac.rule, hac.bandwidth = settings.kernel, settings.rule, settings.bandwidth
+    hac.adjust, hac.prewhite = settings.adjust, settings.prewhite
+    if hac.prewhite < 0:
+        raise ValueError("the order of prewhitening is negative")
     return hac
 
 
@@ -87,9 +92,9 @@ cdef double andrews_rule(Kernel kernel, Autoregression *scores, int count,
     return optimal_bandwidth(kernel, top / bottom if bottom != 0 else 0, periods)
 
 
-cdef double newey_west_rule(Hac hac, const double *series, Index n,
-                            int prewhitened) noexcept nogil:
-    """Newey and West (1994), from the sum of the scores, less `prewhitened` lost periods."""
+cdef double newey_west_rule(Hac hac, const double *series, Index n) noexcept nogil:
+    """Newey and West (1994), from the sum of the scores, in the n periods left by prewhitening."""
+    cdef int prewhitened = hac.prewhite
     cdef double periods = n + prewhitened, rate = 2.0 / 25
     cdef double level = loops.dot(n, series, series), slope = 0, product, bandwidth
     cdef Index lag
@@ -101,6 +106,26 @@ cdef double newey_west_rule(Hac hac, const double *series, Index n,
         slope += product * (lag if hac.kernel == BARTLETT else lag * lag)
     bandwidth = optimal_bandwidth(hac.kernel, (slope / level) ** 2 if level != 0 else 0, periods)
     return floor(bandwidth) + 1 if hac.rule == NEWEY_WEST_LAG else bandwidth
+
+
+cdef double bandwidth_of(Hac hac, double **scores, int count, Index n, Autoregression *sums,
+                         double *spare) noexcept nogil:
+    """From whole columns, already prewhitened. sums has room for each, and spare for one column."""
+    cdef int j
+    cdef double first
+    if hac.rule == FIXED:
+        return hac.bandwidth
+    if hac.rule != ANDREWS:
+        copy(spare, scores[0], n)
+        for j in range(1, count):
+            subtract_multiple(n, -1, scores[j], spare)
+        return newey_west_rule(hac, spare, n)
+    for j in range(count):
+        first = scores[j][0]
+        sums[j].sums[0], sums[j].sums[1], sums[j].sums[2] = first, first * first, 0
+        sums[j].first, sums[j].last = first, scores[j][n - 1]
+        loops.lag_sums(n - 1, scores[j] + 1, sums[j].sums)
+    return andrews_rule(hac.kernel, sums, count, n)
 
 
 cdef Index most_lags(Kernel kernel, double bandwidth, Index periods) noexcept nogil:

@@ -1,7 +1,7 @@
 # Measures of how far a bridge can be trusted.
 #
-# Needs: linalg, pool, bridge
-# Offers: factor_correlations, imbalance, instrument_strength, raw_gap
+# Needs: simd, linalg, pool, bridge
+# Offers: factor_correlations, imbalance, instrument_strength, raw_gap, share_unexplained
 
 cdef inline double correlation(Pool *pool, int i, int j) noexcept nogil:
     cdef double scales = pool.scale[i] * pool.scale[j]
@@ -63,3 +63,10 @@ cdef double imbalance(BridgeState *bridge) noexcept nogil:
             largest, fabs(bridge.mean[i] / bridge.mean[0] - bridge.target[i]) / bridge.g_scale[i]
         )
     return largest
+
+
+cdef double share_unexplained(BridgeState *h, Index n, double *spare) noexcept nogil:
+    """In the first n periods: the sum of squares of Y - h, over that of Y about its mean."""
+    cdef double *outcome = h.pool.columns[OUTCOME]
+    rescale(n, outcome, 1, -sum_of(n, outcome) / n, spare)
+    return loops.dot(n, h.residual, h.residual) / loops.dot(n, spare, spare)

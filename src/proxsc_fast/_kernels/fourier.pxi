@@ -1,11 +1,11 @@
 # Tables and buffers for the transform of simd_fourier.h.
 #
-# Needs: simd
+# Needs: simd, arena
 # Offers: Fourier, fourier_resize, padded_length, set_window, spectrum
 
 cdef struct Fourier:
     Index length     # of the padded real series: a power of two
-    void *memory
+    Elastic *block
     double *roots
     double *lane_roots
     double *window   # the transform of the kernel weights
@@ -31,13 +31,11 @@ cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
     cdef double *angles
     if fourier.length == length:
         return True
-    free(fourier.memory)
     fourier.length = 0
-    fourier.memory = malloc((3 * length + 3 * size + WIDEST) * sizeof(double))
-    if fourier.memory == NULL:
+    fourier.buffer = <double *> resize(fourier.block, (3 * length + 3 * size) * sizeof(double))
+    if fourier.buffer == NULL:
         return False
     fourier.length = length
-    fourier.buffer = <double *> ((<size_t> fourier.memory + 63) // 64 * 64)
     fourier.window = fourier.buffer + length
     fourier.roots = fourier.window + length
     fourier.lane_roots = fourier.roots + length

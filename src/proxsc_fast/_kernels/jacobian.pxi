@@ -1,34 +1,15 @@
-# The mean Jacobian G of the stacked moments, and the ATT's row of its pseudo-inverse.
+# First and second derivatives of the mean moments, by the coefficients of centred regressors.
 #
-# Needs: simd, pool, bridge, metric, moments
-# Offers: fill_influence, fill_jacobian
-
-cdef inline void uncentre(BridgeState *bridge, const double *centred, double factor,
-                          double *out) noexcept nogil:
-    """Add a derivative by centred coefficients to one by the user's coefficients."""
-    cdef int j
-    cdef double centre
-    for j in range(bridge.size):
-        centre = 0 if bridge.by_centred else bridge.x_centre[j]
-        out[j] += factor * (centred[j] + centre * centred[0])
-
+# Needs: simd, linalg, pool, bridge, evaluation, moments
+# Offers: fill_curvature, fill_jacobian
 
 cdef void add_bridge_block(BridgeState *bridge, double factor, double *out,
                            int stride) noexcept nogil:
-    cdef int i
+    cdef int i, j
     for i in range(bridge.n_moments):
-        uncentre(bridge, bridge.derivative + i * bridge.size, factor, out + i * stride)
-        uncentre(bridge, bridge.derivative, factor * bridge.g_centre[i], out + i * stride)
-
-
-cdef void sum_gradient(BridgeState *bridge, Index first, Index stop, double **series, int count,
-                       double *out) noexcept nogil:
-    """out[i] = the sum over these periods of series[i] times the bridge's gradient."""
-    cdef Index at
-    clear(out, count * bridge.size)
-    for at from first <= at < stop by TILE:
-        cross_tile(bridge.pool, at, tile_length(at, stop), link_slope(bridge, at), series, count,
-                   bridge.x, bridge.size, out, bridge.size)
+        for j in range(bridge.size):
+            out[i * stride + j] += factor * (bridge.derivative[i * bridge.size + j]
+                                             + bridge.g_centre[i] * bridge.derivative[j])
 
 
 cdef void fill_jacobian(ModelState *model) noexcept nogil:
@@ -43,10 +24,12 @@ cdef void fill_jacobian(ModelState *model) noexcept nogil:
     clear(jacobian, model.n_moments * p)
     add_bridge_block(h, -pre * model.h_factor, jacobian, p)
 
+    clear(model.post_h, n_effect * h.size)
     sum_gradient(h, pool.post, pool.end, pool.weighted_effect, n_effect, model.post_h)
     for i in range(n_effect):
         row = jacobian + (model.block4 + i) * p
-        uncentre(h, model.post_h + i * h.size, share, row)
+        for j in range(h.size):
+            row[j] = share * model.post_h[i * h.size + j]
         for j in range(n_effect):
             row[model.effect + j] = share * pool.effect_gram[i * n_effect + j]
         if q:
@@ -58,39 +41,83 @@ cdef void fill_jacobian(ModelState *model) noexcept nogil:
     for i in range(q.n_moments):
         jacobian[(model.block2 + i) * p + model.psi + i] = post
         jacobian[(model.block3 + i) * p + model.psi + i] = -pre
-    sum_gradient(h, 0, pool.n_pre, &q.value, 1, model.pre_h)
-    sum_gradient(q, 0, pool.n_pre, &h.residual, 1, model.pre_q)
     row = jacobian + model.block5 * p
-    uncentre(h, model.pre_h, share, row)
-    uncentre(q, model.pre_q, -share, row + model.beta)
+    sum_gradient(h, 0, pool.n_pre, &q.value, 1, row)
+    sum_gradient(q, 0, pool.n_pre, &h.residual, 1, row + model.beta)
+    for j in range(model.psi):
+        row[j] *= share if j < model.beta else -share
     row[model.level] = pre
 
 
-cdef void fill_influence(ModelState *model) noexcept nogil:
-    """-contrast' G⁺, by substitution through the blocks and the solver's own two QRs.
+cdef void add_second_derivative(BridgeState *bridge, double *series, double *out,
+                                int stride) noexcept nogil:
+    """Of Σ series × value: over all periods for h, and those before treatment for q."""
+    cdef Pool *pool = bridge.pool
+    cdef Index at, n, first, stop
+    cdef int i, j, side, size = bridge.size
+    cdef double sign, delta, middle
+    cdef double *sums = bridge.curvature
+    clear(sums, size * size)
+    if bridge.link == LOG:
+        for side in range(1 + bridge.is_outcome):
+            first, stop = side * pool.post, pool.end if side else pool.n_pre
+            for at from first <= at < stop by TILE:
+                n = tile_length(at, stop)
+                loops.multiply(n, series + at, bridge.value + at, 0, 0, bridge.tile)
+                add_gram(pool, at, n, bridge.tile, bridge.x, size, sums)
+        mirror_lower(size, sums)
+    else:  # a user's bridge gives its gradient only, so difference that
+        for i in range(size):
+            middle = bridge.point[i]
+            delta = 1e-5 * (1 + fabs(middle))
+            for sign in (-1.0, 1.0):
+                bridge.point[i] = middle + sign * delta
+                evaluate(bridge)
+                rescale(size, sums + i * size, -1, 0, sums + i * size)
+                sum_gradient(bridge, 0, pool.n_pre, &series, 1, sums + i * size)
+                if bridge.is_outcome:
+                    sum_gradient(bridge, pool.post, pool.end, &series, 1, sums + i * size)
+            rescale(size, sums + i * size, bridge.x_scale[i] / (2 * delta), 0, sums + i * size)
+            bridge.point[i] = middle
+        evaluate(bridge)
+    for i in range(size):
+        for j in range(size):
+            out[i * stride + j] += (sums[i * size + j] + sums[j * size + i]) / 2
 
-    The ATT is the weighted post-period mean of e less ψ₋, because b(t) holds a constant.
-    """
+
+cdef void combine_instruments(BridgeState *bridge, const double *factors,
+                              double *out) noexcept nogil:
+    """Of the instruments as given, before treatment."""
+    loops.combine(0, bridge.pool.n_pre, short_dot(bridge.n_moments, factors, bridge.g_centre),
+                  bridge.g, factors, bridge.n_moments, out)
+
+
+cdef void fill_curvature(ModelState *model, const double *pull, double *series,
+                         double *out) noexcept nogil:
+    """The second derivative of pull' (mean moments). series is scratch, laid out like a column."""
     cdef Pool *pool = model.pool
     cdef BridgeState *h = model.h
     cdef BridgeState *q = model.q
-    cdef double periods = pool.n_pre + pool.n_post
-    cdef double per_pre = periods / pool.n_pre
-    cdef double *influence = model.influence
-    cdef int j
-    clear(influence, model.n_moments)
-    if model.method == REGRESSION:
-        copy(model.work, model.contrast, h.size)
-    else:
-        influence[model.block4] = -periods / pool.n_post
-        for j in range(h.size):
-            model.work[j] = model.pre_h[j] / pool.n_pre if q else 0
-            model.work[j] -= model.post_h[j] / pool.n_post
-    if h.size:
-        moment_weights(h, model.work, per_pre / model.h_factor, influence)
-    if q:
-        influence[model.block5] = per_pre
-        copy(model.work, model.pre_q, q.size)
-        moment_weights(q, model.work, per_pre / pool.n_pre, influence + model.block3)
-        for j in range(q.n_moments):
-            influence[model.block2 + j] = influence[model.block3 + j] * pool.n_pre / pool.n_post
+    cdef int p = model.n_params
+    cdef Index n_pre = pool.n_pre
+    clear(out, p * p)
+    if h.link != IDENTITY:
+        combine_instruments(h, pull, series)
+        rescale(n_pre, series, -model.h_factor, 0, series)
+        if q:
+            subtract_multiple(n_pre, -pull[model.block5], q.value, series)
+        loops.combine(pool.post, pool.n_post, 0, pool.weighted_effect, pull + model.block4,
+                      pool.n_effect, series + pool.post)
+        add_second_derivative(h, series, out, p)
+    if q and q.link != IDENTITY:
+        combine_instruments(q, pull + model.block3, series)
+        subtract_multiple(n_pre, pull[model.block5], h.residual, series)
+        add_second_derivative(q, series, out + model.beta * (p + 1), p)
+    if q:  # block 5 holds the product of q and h
+        rescale(n_pre, q.value if q.link == LOG else pool.columns[ONES], pull[model.block5], 0,
+                series)
+        if h.link == LOG:
+            loops.multiply(n_pre, series, h.value, 0, 0, series)
+        loops.cross(n_pre, series, q.x, q.size, h.x, h.size, out + model.beta * p, p)
+    mirror_lower(p, out)
+    rescale(p * p, out, 1.0 / (n_pre + pool.n_post), 0, out)

@@ -3,7 +3,7 @@
 # The objective measures the gap in the instruments' own units. A root does not depend on units,
 # so it is sought with standardised instruments, where the problem is better conditioned.
 #
-# Needs: simd, linalg, bridge
+# Needs: simd, linalg, qr, bridge
 # Offers: factor_jacobian, gap_jacobian, gauss_newton_step, measure_gap, metric_rows,
 #         moment_weights, take_step, to_metric
 

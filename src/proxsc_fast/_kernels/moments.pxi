@@ -3,11 +3,10 @@
 # Blocks 1, 3 and 5 are zero after treatment and blocks 2 and 4 before it. Each part of the
 # panel therefore has its own short list of moments, and the zeros are never touched.
 #
-# Needs: simd, arena, linalg, bandwidth, pool, bridge
-# Offers: Method, ModelState, Part, complete_theta, fill_moments, model_allocate, period_of,
-#         set_theta, write_moments
+# Needs: simd, arena, linalg, pool, bridge
+# Offers: ModelState, Part, fill_moments, mean_moments, model_allocate, part_allocate, write_moments
 
-cpdef enum Method:
+cpdef enum MomentSet:
     DOUBLY_ROBUST = 0  # and weighting, whose h has no coefficients
     OUTCOME_ONLY = 1
     REGRESSION = 2     # block 1 alone, with every period counted as a pre-period
@@ -18,16 +17,13 @@ cdef struct Part:
     Index stop
     int count          # moments that are not zero here
     int *rows          # their places in the stack
-    int *n_terms       # per score: the moments that enter it, and their factors
-    double **terms
-    double *factors
 
 
 cdef struct ModelState:
     Pool *pool
     BridgeState *h
     BridgeState *q          # NULL without one
-    Method method
+    MomentSet kind
     double h_factor    # on block 1
     int n_params
     int n_moments
@@ -42,34 +38,30 @@ cdef struct ModelState:
     Part parts[2]
     double *theta
     double *contrast   # ATT = contrast' θ
-    double *jacobian   # row-major
-    double *post_h     # sums of L b ∂h, q ∂h and e ∂q, by centred regressors
-    double *pre_h
-    double *pre_q
-    double *influence  # the ATT's influence is this combination of the moments
+    double *jacobian   # row-major, by the coefficients of centred regressors
+    double *post_h     # sums of L b ∂h
     double *work
     double **tile
-    Hac hac
 
 
-cdef int part_allocate(Part *part, Arena arena, Index first, Index stop, rows,
-                       int n_params) except -1:
+cdef int part_allocate(Part *part, Arena arena, Index first, Index stop, list rows) except -1:
     part.first, part.stop, part.count = first, stop, len(rows)
     part.rows = arena.integers(rows)
-    part.n_terms = arena.integers([0] * (n_params + 2))
-    part.terms = arena.pointers((n_params + 2) * part.count)
-    part.factors = arena.doubles((n_params + 2) * part.count)
     return 0
+
+
+cdef list row_range(int first, int stop):
+    return list(range(first, stop))
 
 
 cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeState *q,
                         plan) except -1:
     cdef Pool *pool = h.pool
     cdef int j, n_q = q.n_moments if q else 0, n_level = 1 if q else 0
-    cdef int n_effect = 0 if plan.method == REGRESSION else pool.n_effect
-    model.pool, model.h, model.q, model.method = pool, h, q, plan.method
+    cdef int n_effect = 0 if plan.kind == REGRESSION else pool.n_effect
+    model.pool, model.h, model.q, model.kind = pool, h, q, plan.kind
     model.h_factor = 1
-    if model.method == OUTCOME_ONLY:
+    if model.kind == OUTCOME_ONLY:
         model.h_factor = <double> (pool.n_pre + pool.n_post) / pool.n_pre
     model.beta = h.size
     model.psi = model.beta + (q.size if q else 0)
@@ -81,20 +73,17 @@ cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeSt
     model.block4 = model.block3 + n_q
     model.block5 = model.block4 + n_effect
     model.n_moments = model.block5 + n_level
-    before = [*range(model.block2), *range(model.block3, model.block4),
-              *range(model.block5, model.n_moments)]
-    after = [*range(model.block2, model.block3), *range(model.block4, model.block5)]
-    part_allocate(model.parts, arena, 0, pool.n_pre, before, model.n_params)
-    part_allocate(model.parts + 1, arena, pool.post, pool.end, after, model.n_params)
+    before = (row_range(0, model.block2) + row_range(model.block3, model.block4)
+              + row_range(model.block5, model.n_moments))
+    after = row_range(model.block2, model.block3) + row_range(model.block4, model.block5)
+    part_allocate(model.parts, arena, 0, pool.n_pre, before)
+    part_allocate(model.parts + 1, arena, pool.post, pool.end, after)
 
     model.theta, model.contrast = arena.doubles(model.n_params), arena.doubles(model.n_params)
     model.jacobian = arena.doubles(model.n_moments * model.n_params)
-    model.post_h, model.pre_h = arena.doubles(n_effect * h.size), arena.doubles(h.size)
-    model.pre_q = arena.doubles(model.psi - model.beta)
-    model.influence = arena.doubles(model.n_moments)
+    model.post_h = arena.doubles(n_effect * h.size)
     model.work = arena.doubles(n_effect * n_effect + model.n_moments)
     model.tile = arena.columns(max(len(before), len(after)), TILE)
-    model.hac = read_hac(plan.hac)
     clear(model.contrast, model.n_params)
     for j in range(n_effect):
         model.contrast[model.effect + j] = pool.effect_gram[j] / pool.n_post
@@ -129,8 +118,6 @@ cdef void fill_post_moments(ModelState *model, Index at, Index n) noexcept nogil
     cdef double **out = model.tile
     cdef double *effect = model.theta + model.effect
     cdef bint weighted = pool.post_weight != pool.columns[ONES]
-    cdef double *pair[2]
-    cdef double factors[2]
     cdef int i
     if q:
         for i in range(q.n_moments):
@@ -142,8 +129,7 @@ cdef void fill_post_moments(ModelState *model, Index at, Index n) noexcept nogil
     rescale(n, model.h.residual + at, -1, effect[0] + (model.theta[model.level] if q else 0),
             out[0])
     for i in range(1, pool.n_effect):
-        pair[0], pair[1], factors[0], factors[1] = out[0], pool.effect[i] + at, 1, effect[i]
-        loops.combine(0, n, 0, pair, factors, 2, out[0])
+        subtract_multiple(n, -effect[i], pool.effect[i] + at, out[0])
     for i in range(pool.n_effect - 1, -1 if weighted else 0, -1):
         loops.multiply(n, out[0], pool.weighted_effect[i] + at, 0, 0, out[i])
 
@@ -156,14 +142,9 @@ cdef inline void fill_moments(ModelState *model, Part *part, Index at, Index n) 
         fill_post_moments(model, at, n)
 
 
-cdef inline Index period_of(Pool *pool, Index at) noexcept nogil:
-    return at if at < pool.n_pre else at - pool.post + pool.n_pre
-
-
-cdef void write_moments(ModelState *model, double *out) noexcept nogil:
-    """Fill a zeroed column-major matrix of periods by moments."""
-    cdef Pool *pool = model.pool
-    cdef Index at, n, periods = pool.n_pre + pool.n_post
+cdef void write_moments(ModelState *model, double **out) noexcept nogil:
+    """Fill each moment's column, in its own part of the panel only."""
+    cdef Index at, n
     cdef Part *part
     cdef int i, side
     for side in range(2):
@@ -172,44 +153,30 @@ cdef void write_moments(ModelState *model, double *out) noexcept nogil:
             n = tile_length(at, part.stop)
             fill_moments(model, part, at, n)
             for i in range(part.count):
-                copy(out + part.rows[i] * periods + period_of(pool, at), model.tile[i], n)
+                copy(out[part.rows[i]] + period_of(model.pool, at), model.tile[i], n)
 
 
-cdef void set_theta(ModelState *model, const double *theta) noexcept nogil:
-    cdef BridgeState *bridge
-    cdef int side
-    copy(model.theta, theta, model.n_params)
-    for side in range(2 if model.q else 1):
-        bridge = model.q if side else model.h
-        set_coefficients(bridge, theta + (model.beta if side else 0))
-        evaluate(bridge)
-        fill_series(bridge)
-
-
-cdef double complete_theta(ModelState *model) noexcept nogil:
-    """Set θ from the solved bridges, the rest having closed forms, and return the objective."""
+cdef void mean_moments(ModelState *model, double *out) noexcept nogil:
+    """From the bridges' equations, which hold most of the sums already."""
     cdef Pool *pool = model.pool
+    cdef BridgeState *h = model.h
     cdef BridgeState *q = model.q
     cdef double periods = pool.n_pre + pool.n_post
-    cdef double pre = (pool.n_pre / periods) ** 2, post = (pool.n_post / periods) ** 2
-    cdef double objective = pre * model.h_factor ** 2 * model.h.objective
-    cdef double *effect = model.theta + model.effect
+    cdef double pre = pool.n_pre / periods, post = pool.n_post / periods
+    cdef double level = model.theta[model.level] if q else 0, psi
     cdef int i, size = model.level - model.effect
-    get_coefficients(model.h, model.theta)
+    for i in range(h.n_moments):
+        out[i] = pre * model.h_factor * (h.target[i] - h.mean[i]
+                                         + h.g_centre[i] * (h.target[0] - h.mean[0]))
     for i in range(size):
-        effect[i] = loops.dot(pool.n_post, pool.weighted_effect[i] + pool.post,
-                              model.h.residual + pool.post)
-    copy(model.work, pool.effect_gram, size * size)
-    if not solve_positive(size, model.work, effect):
-        effect[0] = NAN
+        out[model.block4 + i] = (
+            short_dot(size, pool.effect_gram + i * size, model.theta + model.effect)
+            + level * pool.effect_gram[i]
+            - loops.dot(pool.n_post, pool.weighted_effect[i] + pool.post, h.residual + pool.post)
+        ) / periods
     if q:
-        get_coefficients(q, model.theta + model.beta)
         for i in range(q.n_moments):
-            model.theta[model.psi + i] = (
-                post * (q.target[i] + q.g_centre[i] * q.target[0])
-                + pre * (q.mean[i] + q.g_centre[i] * q.mean[0])
-            ) / (pre + post)
-        model.theta[model.level] = loops.dot(pool.n_pre, q.value, model.h.residual) / pool.n_pre
-        effect[0] -= model.theta[model.level]
-        objective += pre * post / (pre + post) * q.objective
-    return objective
+            psi = model.theta[model.psi + i] - q.g_centre[i]
+            out[model.block2 + i] = post * (psi - q.target[i])
+            out[model.block3 + i] = pre * (q.mean[i] + q.g_centre[i] * (q.mean[0] - 1) - psi)
+        out[model.block5] = pre * level - loops.dot(pool.n_pre, q.value, h.residual) / periods

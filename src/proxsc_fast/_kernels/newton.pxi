@@ -1,6 +1,6 @@
 # Damped Newton iterations with the exact Hessian, for a bridge that is not linear.
 #
-# Needs: simd, linalg, pool, bridge, metric
+# Needs: simd, status, linalg, qr, pool, bridge, evaluation, metric
 # Offers: STEP_TOLERANCE, has_collapsed, minimise, rescale_equations
 
 cdef double STEP_TOLERANCE = 1e-10
@@ -69,9 +69,7 @@ cdef void measure_curvature(BridgeState *bridge) noexcept nogil:
                     )
             bridge.point[i] = middle
         evaluate(bridge)
-    for i in range(size):
-        for j in range(i):
-            curvature[j * size + i] = curvature[i * size + j]
+    mirror_lower(size, curvature)
 
 
 cdef double damped_step(BridgeState *bridge, double damping) noexcept nogil:

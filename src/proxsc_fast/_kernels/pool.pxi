@@ -3,20 +3,13 @@
 # Column 0 is all ones and column 1 the outcome. The others are stored less their pre-period
 # means. Post-periods begin at `post`, a vector boundary, so that each part is aligned.
 #
-# Needs: simd, arena
-# Offers: InputArray, ONES, OUTCOME, Pool, add_gram, cross_tile, gram, pool_allocate, pool_load,
-#         pool_set_effect, share_outside, tile_of
+# Needs: simd, arena, inputs
+# Offers: ONES, OUTCOME, Pool, add_gram, cross_tile, gram, period_of, pool_allocate, pool_load,
+#         pool_reload, pool_set_effect, share_outside, tile_of
 
 cdef enum:
     ONES = 0
     OUTCOME = 1
-
-
-cdef struct InputArray:
-    const char *data
-    Index panel_stride
-    Index row_stride
-    Index column_stride
 
 
 cdef struct Pool:
@@ -25,6 +18,7 @@ cdef struct Pool:
     Index post
     Index end
     int count
+    int version          # of the data: 0, or one of those with a moved trend
     bint centred         # false for a model without an intercept
     int *array           # per column: which input array it comes from, and where in it
     int *position
@@ -62,17 +56,17 @@ cdef void cross_tile(Pool *pool, Index at, Index n, const double *weight, double
 cdef void add_gram(Pool *pool, Index at, Index n, const double *weight, double **columns,
                    int count, double *out) noexcept nogil:
     """The same for the columns with themselves, in the lower triangle."""
-    cdef int i
-    for i in range(0, count, 3):
-        cross_tile(pool, at, n, weight, columns + i, min(3, count - i), columns,
-                   min(i + 3, count), out + i * count, count)
+    cdef int j
+    for j in range(count):
+        pool.tile[j] = tile_of(pool, columns[j], at)
+    add_triangle(n, weight, pool.tile, count, out)
 
 
 cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, columns,
                        bint centred, int most_terms) except -1:
     """most_terms bounds the terms of any bridge, set of instruments or effect."""
     cdef Index t
-    pool.n_pre, pool.n_post, pool.centred = n_pre, n_post, centred
+    pool.n_pre, pool.n_post, pool.centred, pool.version = n_pre, n_post, centred, 0
     pool.post = (n_pre + WIDEST - 1) // WIDEST * WIDEST
     pool.end = pool.post + n_post
     pool.count = 1 + len(columns)
@@ -123,10 +117,8 @@ cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1
 
 cdef inline double gather(Pool *pool, InputArray *inputs, Index panel, int j, Index row, Index n,
                           Index at) noexcept nogil:
-    cdef InputArray *array = inputs + pool.array[j]
-    cdef const char *first = (array.data + panel * array.panel_stride
-                              + row * array.row_stride + pool.position[j] * array.column_stride)
-    return loops.gather(n, first, array.row_stride, pool.columns[j] + at)
+    return read_column(inputs + pool.array[j], panel, pool.position[j], row, n,
+                       pool.columns[j] + at)
 
 
 cdef bint pool_load(Pool *pool, InputArray *inputs, Index panel) noexcept nogil:
@@ -166,6 +158,21 @@ cdef bint pool_load(Pool *pool, InputArray *inputs, Index panel) noexcept nogil:
         if pool.scale[j] <= 1e-13 * fabs(pool.centre[j]):
             pool.scale[j] = 0
     return isfinite(check)
+
+
+cdef void pool_reload(Pool *pool, InputArray *inputs, Index panel) noexcept nogil:
+    """Copy a slightly changed panel, less the centres that the pool already has."""
+    cdef int j
+    for j in range(1, pool.count):
+        gather(pool, inputs, panel, j, 0, pool.n_pre, 0)
+        gather(pool, inputs, panel, j, pool.n_pre, pool.n_post, pool.post)
+        rescale(pool.n_pre, pool.columns[j], 1, -pool.centre[j], pool.columns[j])
+        rescale(pool.n_post, pool.columns[j] + pool.post, 1, -pool.centre[j],
+                pool.columns[j] + pool.post)
+
+
+cdef inline Index period_of(Pool *pool, Index at) noexcept nogil:
+    return at if at < pool.n_pre else at - pool.post + pool.n_pre
 
 
 cdef double share_outside(Pool *pool, const int *columns, int count) noexcept nogil:

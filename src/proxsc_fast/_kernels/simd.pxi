@@ -1,6 +1,7 @@
 # The vectorised loops of simd.h, and the choice among their variants.
 #
-# Offers: Index, TILE, WIDEST, clear, copy, loops, rescale, tile_length
+# Offers: Index, TILE, WIDEST, add_triangle, clear, copy, loops, rescale, subtract_multiple, sum_of,
+#         tile_length
 
 cdef extern from "simd.h" nogil:
     ctypedef Py_ssize_t Index
@@ -63,3 +64,27 @@ cdef inline void rescale(Index n, double *values, double factor, double constant
 
 cdef inline Index tile_length(Index at, Index stop) noexcept nogil:
     return min(<Index> TILE, stop - at)
+
+
+cdef inline void subtract_multiple(Index n, double factor, double *other,
+                                   double *values) noexcept nogil:
+    cdef double *pair[2]
+    cdef double factors[2]
+    pair[0], pair[1], factors[0], factors[1] = values, other, 1, -factor
+    loops.combine(0, n, 0, pair, factors, 2, values)
+
+
+cdef inline double sum_of(Index n, const double *values) noexcept nogil:
+    cdef double sums[3]
+    sums[0] = sums[1] = sums[2] = 0
+    loops.lag_sums(n - 1, values + 1, sums)
+    return values[0] + sums[0]
+
+
+cdef void add_triangle(Index n, const double *weight, double **columns, int count,
+                       double *out) noexcept nogil:
+    """Add the weighted products of the columns to out, of which the lower triangle counts."""
+    cdef int i
+    for i in range(0, count, 3):
+        loops.cross(n, weight, columns + i, min(3, count - i), columns, min(i + 3, count),
+                    out + i * count, count)

@@ -1,7 +1,7 @@
 # Solving one bridge: which start, which metric, and what the outcome is called.
 #
-# Needs: simd, linalg, bridge, metric, diagnostics, start, newton
-# Offers: solve
+# Needs: simd, status, qr, bridge, evaluation, metric, diagnostics, start, newton
+# Offers: effective_periods, factor_solution, solve
 
 # A root on fewer effective periods than this per coefficient may have rivals.
 cdef double SAFE_PERIODS = 5
@@ -147,3 +147,10 @@ cdef void solve(BridgeState *bridge, bint diagnose) noexcept nogil:
     if not bridge.is_outcome:
         bridge.effective_periods = effective_periods(bridge)
         bridge.imbalance = imbalance(bridge)
+
+
+cdef void factor_solution(BridgeState *bridge) noexcept nogil:
+    """After `evaluate` at a solution found earlier: leave the QR that `solve` would have left."""
+    bridge.standardised = bridge.n_moments == bridge.size and bridge.penalty == 0
+    if bridge.size:
+        factor_jacobian(bridge)

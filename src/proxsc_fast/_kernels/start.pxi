@@ -1,6 +1,6 @@
 # The paper's starting values: a generalised linear model that ignores the confounder.
 #
-# Needs: simd, linalg, pool, bridge, metric
+# Needs: simd, linalg, pool, bridge, evaluation, metric
 # Offers: constant_start, glm_start
 
 cdef void add_glm_terms(BridgeState *bridge, Index first, Index stop, double label) noexcept nogil:

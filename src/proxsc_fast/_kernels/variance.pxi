@@ -1,88 +1,149 @@
-# The ATT's standard error in one pass over the periods.
+# The ATT's standard error.
 #
-# The scores G'g_t serve only to choose the bandwidth, so each tile of them is reduced to a few
-# sums and dropped. Only the ATT's influence series is kept.
+# Without prewhitening it takes one pass over the periods. The scores serve only to choose the
+# bandwidth, so each tile of them is reduced to a few sums and dropped. Only the ATT's influence
+# series is kept.
 #
-# Needs: simd, arena, bandwidth, fourier, longrun, moments, jacobian
-# Offers: Scratch, att_variance, scratch_allocate
+# Needs: simd, arena, status, bandwidth, longrun, cosine, prewhiten, pool, moments, equations,
+#        influence, scores
+# Offers: Scratch, Variance, measure_variance, scratch_allocate, variance_allocate
 
-cdef struct Scratch:
+cdef struct Scratch:     # shared by all the models of an engine
     double *influence
-    double *weights      # first the summed scores, if the bandwidth needs them
     double *score        # one tile, with a readable place before it
-    Autoregression *scores
-    Fourier fourier
+    Autoregression *sums
+    LagWindow *window    # its weights first hold the summed scores, if the bandwidth needs them
+
+
+cdef struct Variance:
+    Linearisation linear
+    Hac hac
+    Cosines *cosines     # NULL unless they are wanted and the stretches are long enough
+    Whitener *whitener   # these four serve prewhitening
+    ScoreSpan span
+    double **spare_columns
+    double *influences
+    double *att          # the combination of the equations that is the ATT's influence
+    double *spare
+    double bandwidth
+    double df
+    double std_error
 
 
 cdef int scratch_allocate(Scratch *scratch, Arena arena, Index periods, int n_params) except -1:
     scratch.influence = arena.doubles(periods)
-    scratch.weights = arena.doubles(periods + WIDEST)
     scratch.score = arena.doubles(TILE + WIDEST) + WIDEST
-    scratch.scores = <Autoregression *> arena.allocate(n_params * sizeof(Autoregression))
+    scratch.sums = <Autoregression *> arena.allocate(n_params * sizeof(Autoregression))
+    scratch.window = window_allocate(arena, periods)
     return 0
 
 
-cdef void list_terms(ModelState *model, Part *part, int slot, const double *factors,
-                     int stride) noexcept nogil:
-    """Record a combination of the moments by its non-zero terms in this part."""
-    cdef int i, n = 0, first = slot * part.count
-    for i in range(part.count):
-        if factors[part.rows[i] * stride] != 0:
-            part.terms[first + n] = model.tile[i]
-            part.factors[first + n] = factors[part.rows[i] * stride]
-            n += 1
-    part.n_terms[slot] = n
+cdef int variance_allocate(Variance *variance, Arena arena, ModelState *model, Hac hac,
+                           Trend *trend, double *root) except -1:
+    linearisation_allocate(&variance.linear, arena, model, trend, root)
+    cdef Index n = variance.linear.equations.periods
+    cdef int m = variance.linear.equations.count, p = model.n_params
+    variance.hac, variance.att = hac, arena.doubles(m)
+    variance.spare = arena.doubles(m * (trend.size if trend else 1))
+    if hac.prewhite:
+        variance.whitener = whitener_allocate(arena, arena.columns(m, n), p, n, hac.prewhite)
+        variance.spare_columns, variance.influences = arena.columns(p, n), arena.doubles(p * m)
+        score_span_allocate(&variance.span, arena, m, p)
+    return 0
 
 
-cdef inline void combine_terms(Part *part, int slot, Index n, double *out) noexcept nogil:
-    loops.combine(0, n, 0, part.terms + slot * part.count, part.factors + slot * part.count,
-                  part.n_terms[slot], out)
-
-
-cdef void scan_part(ModelState *model, Part *part, Scratch *scratch) noexcept nogil:
-    cdef int j, p = model.n_params
-    cdef Rule rule = model.hac.rule
+cdef void scan_part(Variance *variance, int side, Scratch *scratch) noexcept nogil:
+    cdef Equations *equations = &variance.linear.equations
+    cdef Part *part = equations.parts + side
+    cdef int j, p = equations.model.n_params
+    cdef BandwidthRule rule = variance.hac.rule
+    cdef bint sums_scores = rule == NEWEY_WEST or rule == NEWEY_WEST_LAG
     cdef Index at, n, period
-    list_terms(model, part, p, model.influence, 1)
+    if part.first == part.stop:
+        return
+    list_terms(equations, side, p, variance.att, 1)
     if rule == ANDREWS:
         for j in range(p):
-            list_terms(model, part, j, model.jacobian + j, p)
-    elif rule != FIXED:
-        clear(model.work, model.n_moments)
-        for j in range(model.n_moments * p):
-            model.work[j // p] += model.jacobian[j]
-        list_terms(model, part, p + 1, model.work, 1)
+            list_terms(equations, side, j, variance.linear.loadings + j, p)
+    elif sums_scores:
+        for j in range(equations.count):
+            variance.spare[j] = sum_of(p, variance.linear.loadings + j * p)
+        list_terms(equations, side, p + 1, variance.spare, 1)
     for at from part.first <= at < part.stop by TILE:
-        n, period = tile_length(at, part.stop), period_of(model.pool, at)
-        fill_moments(model, part, at, n)
-        combine_terms(part, p, n, scratch.influence + period)
+        n, period = tile_length(at, part.stop), period_of(equations.model.pool, at)
+        fill_terms(equations, side, at, n)
+        combine_terms(equations, p, n, scratch.influence + period)
         if rule == ANDREWS:
             for j in range(p):
-                if part.n_terms[j]:
-                    combine_terms(part, j, n, scratch.score)
-                    extend_series(scratch.scores + j, scratch.score, n, at == 0)
+                if equations.n_terms[j]:
+                    combine_terms(equations, j, n, scratch.score)
+                    extend_series(scratch.sums + j, scratch.score, n, at == 0)
                 else:
-                    scratch.scores[j].last = 0
-        elif rule != FIXED:
-            combine_terms(part, p + 1, n, scratch.weights + period)
+                    scratch.sums[j].last = 0
+        elif sums_scores:
+            combine_terms(equations, p + 1, n, scratch.window.weights + period)
 
 
-cdef double att_variance(ModelState *model, Scratch *scratch, double *bandwidth) noexcept nogil:
-    cdef Index count, periods = model.pool.n_pre + model.pool.n_post
-    cdef Hac hac = model.hac
-    fill_jacobian(model)
-    fill_influence(model)
-    memset(scratch.scores, 0, model.n_params * sizeof(Autoregression))
-    scan_part(model, model.parts, scratch)
-    scan_part(model, model.parts + 1, scratch)
+cdef void scan(Variance *variance, Scratch *scratch) noexcept nogil:
+    """Set the influence series and the bandwidth."""
+    cdef Hac hac = variance.hac
+    cdef int side, p = variance.linear.equations.model.n_params
+    cdef Index n = variance.linear.equations.periods
+    memset(scratch.sums, 0, p * sizeof(Autoregression))
+    for side in range(3):
+        scan_part(variance, side, scratch)
     if hac.rule == ANDREWS:
-        hac.bandwidth = andrews_rule(hac.kernel, scratch.scores, model.n_params, periods)
-    elif hac.rule != FIXED:
-        hac.bandwidth = newey_west_rule(hac, scratch.weights, periods, 0)
-    bandwidth[0] = hac.bandwidth
-    if isnan(hac.bandwidth):
-        return NAN
-    count = most_lags(hac.kernel, hac.bandwidth, periods)
-    count = fill_weights(hac.kernel, hac.bandwidth, count, scratch.weights)
-    return (weighted_square(&scratch.fourier, scratch.influence, periods, scratch.weights, count)
-            / periods / (periods - (model.n_params if hac.adjust else 0)))
+        variance.bandwidth = andrews_rule(hac.kernel, scratch.sums, p, n)
+    elif hac.rule == FIXED:
+        variance.bandwidth = hac.bandwidth
+    elif hac.rule != COSINES:
+        variance.bandwidth = newey_west_rule(hac, scratch.window.weights, n)
+
+
+cdef Status scan_whitened(Variance *variance, Scratch *scratch) noexcept nogil:
+    """The same after prewhitening, which needs all the scores at once."""
+    cdef Equations *equations = &variance.linear.equations
+    cdef Whitener *whitener = variance.whitener
+    cdef ScoreSpan *span = &variance.span
+    cdef int j, p = equations.model.n_params
+    cdef Index n = equations.periods
+    cdef Status status
+    write_equations(equations, variance.spare, whitener.span.columns)
+    if equations.count > p:
+        fill_influences(&variance.linear, variance.spare, variance.influences)
+    span_scores(span, whitener.span.columns, variance.spare_columns, n, variance.influences)
+    status = fit_whitener(whitener, n, p)
+    if status != CONVERGED:
+        return status
+    for j in range(0 if variance.hac.rule == FIXED else p):
+        whiten(whitener, in_span(span, variance.linear.loadings + j, p), False,
+               variance.spare_columns[j])
+    variance.bandwidth = bandwidth_of(variance.hac, variance.spare_columns, p, n - whitener.order,
+                                      scratch.sums, scratch.influence)
+    whiten(whitener, in_span(span, variance.att, 1), True, scratch.influence)
+    return CONVERGED
+
+
+cdef Status measure_variance(Variance *variance, Scratch *scratch) noexcept nogil:
+    """After `linearise`: set the bandwidth, standard error and degrees of freedom, or refuse."""
+    cdef Equations *equations = &variance.linear.equations
+    cdef Hac hac = variance.hac
+    cdef Index n = equations.periods
+    cdef int n_params = equations.model.n_params + (equations.trend.size if equations.trend else 0)
+    cdef Status status = CONVERGED
+    variance.bandwidth, variance.std_error, variance.df = NAN, NAN, INFINITY
+    if hac.rule == COSINES and not variance.cosines:
+        return TOO_SHORT_FOR_COSINES
+    fill_influence(&variance.linear, equations.model.contrast, variance.att)
+    if hac.prewhite:
+        status = scan_whitened(variance, scratch)
+    else:
+        scan(variance, scratch)
+    if hac.rule == COSINES:
+        variance.std_error = sqrt(cosine_variance(variance.cosines, scratch.influence,
+                                                  &variance.df))
+    elif not isnan(variance.bandwidth):
+        if set_kernel(scratch.window, hac.kernel, variance.bandwidth, n - hac.prewhite, 1):
+            variance.std_error = sqrt(scalar_meat(scratch.window, scratch.influence)
+                                      / n / (n - (n_params if hac.adjust else 0)))
+    return status

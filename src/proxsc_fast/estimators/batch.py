@@ -8,6 +8,7 @@ import numpy as np
 
 from proxsc_fast._core import Field
 from proxsc_fast._types import Array
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.fitting import fit_numbered
 from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
 from proxsc_fast.estimators.registry import find_estimator
@@ -22,7 +23,14 @@ from proxsc_fast.spec.problem import Problem
 # A panel that a single fit would refuse with an error has the status "invalid".
 BATCH_STATUSES = (*STATUSES, "invalid")
 _INVALID = len(STATUSES)
-_FIELDS = [Field.ATT, Field.STD_ERROR, Field.STATUS, Field.OBJECTIVE, Field.EFFECTIVE_PERIODS]
+_FIELDS = [
+    Field.ATT,
+    Field.STD_ERROR,
+    Field.STATUS,
+    Field.OBJECTIVE,
+    Field.EFFECTIVE_PERIODS,
+    Field.DF,
+]
 
 
 class BatchResult(NamedTuple):
@@ -40,8 +48,8 @@ class BatchResult(NamedTuple):
 class Batch:
     """Specifications planned for panels shaped like `example`. Threads may share it.
 
-    Those that the core can finish alone share one pass over each panel, and each bridge is
-    solved once. The others are fitted a panel at a time, with the same kernels.
+    Those that solve moment equations share one pass of the core over each panel, and each bridge
+    is solved once. The others, and any with a user's Bridge, are fitted a panel at a time.
     """
 
     def __init__(self, specifications: Sequence[Options], example: Arrays) -> None:
@@ -54,14 +62,16 @@ class Batch:
             problem = Problem(specification, labels, example, None, example)
             estimator.check_roles(problem)
             layout = estimator.layout(problem) if isinstance(estimator, GmmEstimator) else None
-            if layout and (key := sharing_key(specification, layout)):
+            if layout and (key := sharing_key(layout)):
                 sharing.setdefault(key, {})[number] = layout
             else:
                 self._singly.append(number)
-        self._groups = [
-            (list(group), StackSolver(list(group.values()), specifications[min(group)], example))
-            for group in sharing.values()
-        ]
+        self._groups = []
+        for group in sharing.values():
+            try:
+                self._groups.append((list(group), StackSolver(list(group.values()), example)))
+            except SpecificationError:  # single fits find out which specification
+                self._singly += group
 
     def _fit_one(self, stack: Arrays, row: int, number: int, out: BatchResult) -> None:
         try:
@@ -69,7 +79,9 @@ class Batch:
             estimate, found = result.estimate, result.diagnostics
         except Exception as error:  # a user's function may raise anything
             out.errors.setdefault(number, f"{type(error).__name__}: {error}")
-            out.status[row, number] = _INVALID
+            for column in out[:5]:
+                column[row, number] = math.nan
+            out.status[row, number], out.df[row, number] = _INVALID, math.inf
             return
         values = estimate.value, estimate.std_error, STATUSES.index(result.status), found.objective
         for column, value in zip(
@@ -86,7 +98,7 @@ class Batch:
         except Exception:  # from a user's basis; single fits find out which panel
             records[:] = math.nan
             records[:, :, Field.STATUS] = _INVALID
-        for column, field in zip(out[:5], _FIELDS, strict=True):
+        for column, field in zip(out[:6], _FIELDS, strict=True):
             column[rows, numbers] = records[:, :, field]
         # The core refuses a panel as a whole; some specifications may still fit it.
         for i, j in np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist():

@@ -7,6 +7,7 @@ from proxsc_fast._core import Engine
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._plan import Plan
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.preprocess import Nuisance
 
 # Idle engines are kept, as fresh memory costs a third of a long fit. Any number of small ones may
 # wait, but only the latest two large ones.
@@ -39,13 +40,16 @@ class EnginePool:
         elif engine.n_bytes <= _LARGE_BYTES:
             _large.append((self.plan, engine))
 
-    def fit(self, arrays: Arrays) -> list[float]:
+    def fit(
+        self, arrays: Arrays, nuisance: Nuisance | None
+    ) -> tuple[list[float], list[float], Array | None]:
+        """The record, θ, and the root of the weight if one was applied."""
         engine = self._take()
-        record = engine.fit(self.plan.inputs(arrays))
+        found = engine.fit(self.plan.all_inputs(arrays, nuisance))
         self._give_back(engine)
-        return record
+        return found
 
-    def fit_stack(self, stack: Arrays, records: Array) -> None:
+    def fit_stack(self, stack: Arrays, nuisance: Nuisance | None, records: Array) -> None:
         engine = self._take()
-        engine.fit_stack(self.plan.inputs(stack), records)
+        engine.fit_stack(self.plan.all_inputs(stack, nuisance), records)
         self._give_back(engine)

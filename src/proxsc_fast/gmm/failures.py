@@ -1,14 +1,18 @@
 """Turning the core's refusal of a panel into an error that names the cause."""
 
+from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
 
-from proxsc_fast._core import Status
+from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Layout
+from proxsc_fast.gmm.longrun import refuse_prewhitening
 from proxsc_fast.panel.labels import check_finite, check_values
+from proxsc_fast.spec.covariance import HAC, INDEFINITE_KERNELS, Cosine
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, term_matrix
 
@@ -66,11 +70,49 @@ def _check_rank(problem: Problem, bridge: BridgeLayout) -> None:
             )
 
 
-def explain_failure(problem: Problem, layout: Layout, status: int) -> NoReturn:
+def _refuse_weight(layout: Layout) -> NoReturn:
+    weight, cov = layout.options.weight, layout.options.covariance
+    if isinstance(cov, HAC) and cov.kernel in INDEFINITE_KERNELS:
+        raise SpecificationError(
+            f"weight={weight!r} needs a positive definite covariance of the moments, and "
+            f"kernel={cov.kernel!r} does not give one here. Use the default kernel."
+        )
+    raise SpecificationError(
+        f"weight={weight!r} inverts the covariance of the {layout.n_moments} moments, which is "
+        f"singular on these {layout.n_periods} periods. Use weight='identity', or fewer "
+        "proxies and smaller bases; or centre any series whose level dwarfs its variation."
+    )
+
+
+def _explain_inference(problem: Problem, layout: Layout, record: Sequence[float]) -> None:
+    """Raise if the bridges were solved, and it is the weight or the variance that failed."""
+    status, cov, n_periods = record[Field.STATUS], layout.options.covariance, layout.n_periods
+    if status == Status.TOO_SHORT_FOR_COSINES:
+        assert isinstance(cov, Cosine)
+        trend = problem.preprocessing and problem.preprocessing.trend
+        allowed_for = trend and layout.options.allows_for_trend
+        cosine_stretches(
+            cov, len(trend.basis) if trend and allowed_for else n_periods, layout.n_pre
+        )
+    if status in (Status.TOO_SHORT_TO_PREWHITEN, Status.UNIT_ROOT):
+        order = variance_settings(cov).prewhite
+        refuse_prewhitening(int(status), order, record[Field.N_WHITENED], n_periods)
+    if status == Status.SINGULAR_COVARIANCE:
+        _refuse_weight(layout)
+    if status == Status.NOT_FINITE_OFF_TREND:
+        raise SpecificationError(
+            "The allowance for the estimated trend moves the detrended series a little, and a "
+            "basis or bridge is then not finite. Use functions that are defined for any value, "
+            "or trend_uncertainty=False."
+        )
+
+
+def explain_failure(problem: Problem, layout: Layout, record: Sequence[float]) -> NoReturn:
+    _explain_inference(problem, layout, record)
     check_finite(problem.arrays, problem.labels)
     for bridge in layout.bridges:
         _check_terms(problem, bridge)
-    if status == Status.NOT_FINITE:
+    if record[Field.STATUS] == Status.NOT_FINITE:
         raise SpecificationError(
             "A bridge overflows at its starting values. Check any offset or start, and use "
             "scale='max' if the data are large."

@@ -11,13 +11,6 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.columns import Column, Expansion, FixedColumns
-from proxsc_fast.spec.covariance import (
-    NO_VARIANCE,
-    Cosine,
-    KernelSettings,
-    kernel_settings,
-    prewhitening,
-)
 from proxsc_fast.spec.effects import Effect, build_effect
 from proxsc_fast.spec.options import Offset, Options
 from proxsc_fast.spec.problem import Problem
@@ -67,7 +60,7 @@ class Layout:
     q: BridgeLayout | None
     effect: Effect
     donors: Terms
-    hac: KernelSettings  # NO_VARIANCE where the core's one pass cannot give the standard error
+    options: Options
 
     @property
     def is_regression(self) -> bool:
@@ -193,15 +186,6 @@ def _check_counts(layout: Layout) -> None:
         )
 
 
-def _one_pass_settings(options: Options) -> KernelSettings:
-    cov = options.covariance
-    if isinstance(cov, Cosine) or prewhitening(cov):
-        return NO_VARIANCE
-    if options.ridge or options.is_weighted or options.allows_for_trend:
-        return NO_VARIANCE
-    return kernel_settings(cov)
-
-
 def build_layout(equations: Equations, problem: Problem) -> Layout:
     """Only the data's shapes matter, except that a user's basis is called to learn its width."""
     options, labels, _, _, arrays = problem
@@ -221,6 +205,6 @@ def build_layout(equations: Equations, problem: Problem) -> Layout:
         q = _bridge("q", options, (q_terms(options, names), shared), w, arrays)
     post_weights = None if options.post_weights is None else np.asarray(options.post_weights)
     effect = build_effect(options.effect_basis, post_weights, labels.steps[n_pre:])
-    layout = Layout(equations, n_periods, n_pre, h, q, effect, donors, _one_pass_settings(options))
+    layout = Layout(equations, n_periods, n_pre, h, q, effect, donors, options)
     _check_counts(layout)
     return layout

@@ -1,4 +1,4 @@
-"""Solving a problem: the compiled core first, then whatever the options add to it."""
+"""Solving a problem in the compiled core."""
 
 import math
 from collections.abc import Sequence
@@ -9,22 +9,21 @@ import numpy as np
 from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._engines import EnginePool
-from proxsc_fast.gmm._plan import build_plan
+from proxsc_fast.gmm._planning import plan_fits
 from proxsc_fast.gmm.failures import explain_failure
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
-from proxsc_fast.gmm.weights import given_root, solve_weighted
 from proxsc_fast.panel.labels import check_finite
+from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.bridges import check_gradient
 from proxsc_fast.spec.columns import gather
-from proxsc_fast.spec.covariance import IID, NO_VARIANCE, Cosine
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import term_matrix
 
 STATUSES = tuple(status.name.lower() for status in Status if status < Status.NOT_FINITE)
-_N_FIELDS = int(Field.N_FIELDS)
-_STATUS = int(Field.STATUS)
+_STATUS, _UNEXPLAINED = int(Field.STATUS), int(Field.UNEXPLAINED)
+_DF, _CUE_SHIFT = int(Field.DF), int(Field.CUE_SHIFT)
 
 
 class Solution(NamedTuple):
@@ -45,7 +44,8 @@ class Solution(NamedTuple):
     df: float = math.inf
     root: Array | None = None  # of the weight matrix; None for the identity
     cue_shift: float = 0.0  # from the two-step ATT, in its standard errors
-    sandwich: Sandwich | None = None  # if it had to be built for the standard error
+    unexplained: float = math.nan  # before treatment: Σ (Y - h)² over Σ (Y - its mean)²
+    sandwich: Sandwich | None = None
 
     @property
     def status(self) -> str:
@@ -68,40 +68,6 @@ def balance_means(system: System, theta: Array) -> tuple[Array, Array, Array, Ar
     )
 
 
-def _reweight(problem: Problem, system: System, first: Solution) -> Solution:
-    specification, layout = problem.specification, system.layout
-    weight, cov = specification.weight, specification.covariance
-    found = solve_weighted(
-        system,
-        np.array(first.theta),
-        weight if isinstance(weight, str) else np.asarray(weight),
-        IID() if isinstance(cov, Cosine) else cov,  # then the matrix is given, and cov unused
-        specification.max_iterations,
-    )
-    gap = found.root @ system.mean_moments(found.theta)
-    solution = first._replace(
-        att=float(layout.contrast @ found.theta),
-        code=Status.CONVERGED if found.converged else Status.MAX_ITERATIONS,
-        objective=float(gap @ gap),
-        iterations=first.iterations + found.iterations,
-        theta=found.theta.tolist(),
-        root=found.root,
-        cue_shift=found.shift,
-    )
-    if layout.q is None:
-        return solution
-    with np.errstate(all="ignore"):
-        q, _ = system.q(found.theta)
-        _, weighted, after, spread = balance_means(system, found.theta)
-        solution = solution._replace(
-            effective_periods=float(q.sum() ** 2 / (q @ q)),
-            imbalance=float(np.max(np.abs(weighted - after) / spread, initial=0)),
-        )
-    if not found.converged and not solution.effective_periods > len(layout.q.param_names):
-        return solution._replace(code=Status.DIVERGED, att=math.nan)
-    return solution
-
-
 def _check_gradients(problem: Problem, layout: Layout, theta: Sequence[float] | None) -> None:
     for bridge in layout.bridges:
         if bridge.custom is not None:
@@ -110,25 +76,14 @@ def _check_gradients(problem: Problem, layout: Layout, theta: Sequence[float] | 
             check_gradient(bridge.custom, data, np.array(at), bridge.side)
 
 
+def _nuisance(problem: Problem) -> Nuisance | None:
+    if problem.preprocessing is None or not problem.specification.allows_for_trend:
+        return None
+    return problem.preprocessing.nuisance(problem.arrays)
+
+
 def build_sandwich(problem: Problem, system: System, solution: Solution) -> Sandwich:
-    specification, nuisance = problem.specification, None
-    if problem.preprocessing is not None and specification.allows_for_trend:
-        nuisance = problem.preprocessing.nuisance(problem.raw)
-    theta = np.array(solution.theta)
-    return Sandwich(system, theta, solution.root, nuisance, specification.is_efficient)
-
-
-def _finish(problem: Problem, layout: Layout, solution: Solution) -> Solution:
-    """Apply a weight matrix, and compute a standard error that needs the whole sandwich."""
-    specification, system = problem.specification, System(layout, problem.arrays)
-    if specification.is_weighted:
-        solution = _reweight(problem, system, solution)
-        if solution.code != Status.CONVERGED:
-            return solution
-    sandwich, cov = build_sandwich(problem, system, solution), specification.covariance
-    std_error, df = sandwich.std_error(sandwich.influence @ layout.contrast, cov)
-    bandwidth = sandwich.long_run(cov).bandwidth
-    return solution._replace(std_error=std_error, df=df, bandwidth=bandwidth, sandwich=sandwich)
+    return Sandwich(system, np.array(solution.theta), solution.root, _nuisance(problem))
 
 
 class Solver:
@@ -138,8 +93,7 @@ class Solver:
         self, layout: Layout, example: Problem, starts: dict[str, Sequence[float]] | None = None
     ) -> None:
         self._layout = layout
-        self._engines = EnginePool(build_plan([layout], example.arrays, starts))
-        self._needs_sandwich = layout.hac == NO_VARIANCE
+        self._engines = EnginePool(plan_fits([layout], example.arrays, _nuisance(example), starts))
 
     def solve(self, problem: Problem) -> Solution:
         """Issues no warnings."""
@@ -147,15 +101,11 @@ class Solver:
         if specification.has_custom_bridge:
             check_finite(problem.arrays, problem.labels)
             _check_gradients(problem, layout, None)
-        if specification.is_weighted and not isinstance(specification.weight, str):
-            # A bad matrix is refused whatever the status would be.
-            given_root(np.asarray(specification.weight), layout)
-        record = self._engines.fit(problem.arrays)
+        record, theta, root = self._engines.fit(problem.arrays, _nuisance(problem))
         code = record[_STATUS]
         if code >= len(STATUSES):
-            explain_failure(problem, layout, int(code))
-        rest = record[_N_FIELDS:], math.inf, None, 0.0, None
-        solution = Solution._make((*record[:_N_FIELDS], *rest))
+            explain_failure(problem, layout, record)
         if specification.has_custom_bridge and code != Status.DIVERGED:
-            _check_gradients(problem, layout, solution.theta)
-        return _finish(problem, layout, solution) if self._needs_sandwich and not code else solution
+            _check_gradients(problem, layout, theta)
+        rest = theta, record[_DF], root, record[_CUE_SHIFT], record[_UNEXPLAINED], None
+        return Solution._make((*record[:_UNEXPLAINED], *rest))

@@ -2,9 +2,9 @@
 
 import threading
 
-from proxsc_fast._core import Engine
+from proxsc_fast._core import Evaluator
 from proxsc_fast._types import Array
-from proxsc_fast.gmm._plan import build_plan
+from proxsc_fast.gmm._planning import plan_models
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.panel.arrays import Arrays
 
@@ -15,46 +15,39 @@ class System:
     def __init__(self, layout: Layout, arrays: Arrays, reference: Arrays | None = None) -> None:
         self.layout = layout
         self.arrays = arrays
-        self._plan = plan = build_plan([layout], arrays)
-        self._turn = threading.Lock()  # an engine serves one thread at a time
-        self._engine = Engine(plan)
-        self._engine.load(plan.inputs(arrays, reference))
+        self._plan = plan = plan_models([layout], arrays)
+        self._turn = threading.Lock()  # an evaluator serves one thread at a time
+        self._evaluator = Evaluator(plan)
+        self._evaluator.load(plan.inputs(arrays, reference))
 
     def moved(self, arrays: Arrays, spare: "System | None" = None) -> "System":
         """The same model on changed data. A `spare` from an earlier call is reused and spent."""
         if spare is None or any(bridge.custom for bridge in self.layout.bridges):
             return System(self.layout, arrays, self.arrays)
         spare.arrays = arrays
-        spare._engine.load(spare._plan.inputs(arrays, self.arrays))
+        spare._evaluator.load(spare._plan.inputs(arrays, self.arrays))
         return spare
 
     def moments(self, theta: Array) -> Array:
         """Periods by moments."""
         with self._turn:
-            return self._engine.moments(theta)
+            return self._evaluator.moments(theta)
 
     def mean_moments(self, theta: Array) -> Array:
         mean: Array = self.moments(theta).mean(axis=0)
         return mean
 
-    @property
-    def centring(self) -> Array:
-        """θ is this times the coefficients of centred regressors."""
-        return self._engine.centring()
-
-    def jacobian(self, theta: Array, *, centred: bool = False) -> Array:
-        """Of the mean moments. `centred` gives it times `centring`, without the rounding."""
+    def jacobian(self, theta: Array) -> Array:
+        """Of the mean moments."""
         with self._turn:
-            return self._engine.jacobian(theta, centred)
+            return self._evaluator.jacobian(theta)
 
     def residual(self, theta: Array) -> Array:
         """Y - h in every period. For OLS the effect is taken off too."""
         with self._turn:
-            return self._engine.series(theta)[0]
+            return self._evaluator.residual(theta)
 
     def q(self, theta: Array) -> tuple[Array, Array]:
         """q before treatment, and its gradient by β."""
         with self._turn:
-            _, value, gradient = self._engine.series(theta)
-        assert value is not None and gradient is not None
-        return value, gradient
+            return self._evaluator.weights(theta)

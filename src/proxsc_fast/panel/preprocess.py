@@ -1,11 +1,12 @@
 """Detrending and scaling."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
+from proxsc_fast._core import preprocess
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.panel.arrays import Arrays
@@ -13,15 +14,27 @@ from proxsc_fast.panel.arrays import Arrays
 
 @dataclass(frozen=True, eq=False)
 class Nuisance:
-    """Coefficients estimated beforehand, on which the data depend: the common trend's.
+    """The sampling error of a subtracted trend, for one panel or for each of a stack.
 
-    Their error is about the mean of `influence`, whose periods may run on past the model's.
-    `moved(j, amount)` gives the data with coefficient j changed; `step` is a small such change.
+    The trend's periods may run on past those of `arrays`, which are the preprocessed data.
     """
 
-    influence: Array
-    moved: Callable[[int, float], Arrays]
-    step: float
+    basis: Array
+    residual: Array
+    step: Array  # a small change of the trend
+    arrays: Arrays
+    sizes: Array  # what the outcome and each control were divided by
+
+    def moved(self, shape: Array) -> Arrays:
+        """The data with the trend higher by `step` times `shape`, a value a period or just one."""
+        y, w, z = self.arrays[:3]
+        shifts = (self.step[..., None] / self.sizes)[..., None] * shape[: y.shape[-1]]
+        by_series, first_proxy = np.swapaxes(shifts, -1, -2), 1 + w.shape[-1]
+        return self.arrays._replace(
+            y=y - by_series[..., 0],
+            w=w - by_series[..., 1:first_proxy],
+            z=z - by_series[..., first_proxy:],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +64,9 @@ class Preprocessing:
     def trend_values(self, n_periods: int) -> Array:
         return np.zeros(n_periods) if self.trend is None else self.trend.values[:n_periods]
 
-    def apply(self, raw: Arrays, extra_trend: Array | float = 0.0) -> Arrays:
+    def apply(self, raw: Arrays) -> Arrays:
         """`raw` may be the first periods only of the data that this was learned from."""
-        trend = self.trend_values(len(raw.y)) + extra_trend
+        trend = self.trend_values(len(raw.y))
         return Arrays(
             (raw.y - trend) / self.y_scale,
             (raw.w - trend[:, None]) / self.w_scale,
@@ -63,53 +76,70 @@ class Preprocessing:
             self.y_scale,
         )
 
-    def nuisance(self, raw: Arrays) -> Nuisance | None:
-        """The trend's sampling error, in the form that the sandwich takes."""
-        if self.trend is None:
+    def nuisance(self, arrays: Arrays) -> Nuisance | None:
+        """`arrays` are what `apply` gave."""
+        if (trend := self.trend) is None:
             return None
-        basis = self.trend.basis[: len(raw.y)]
-        detrended = np.hstack([raw.w, raw.z]) - self.trend_values(len(raw.y))[:, None]
-        spreads = detrended.std(axis=0)
-        step = 1e-4 * max(float(spreads.min()), 1e-4 * float(spreads.max()))
-        return Nuisance(
-            self.trend.influence, lambda j, amount: self.apply(raw, amount * basis[:, j]), step
-        )
+        sizes = np.concatenate([[self.y_scale], self.w_scale, self.z_scale])
+        spreads = preprocess(stack_of_one(arrays)[:4], None, False)[2][0, : len(sizes)] * sizes
+        return Nuisance(trend.basis, trend.residual, _small_change(spreads[1:]), arrays, sizes)
+
+
+def _small_change(spreads: Array) -> Array:
+    """Small beside the spread of every control, yet not lost in the largest."""
+    return np.asarray(1e-4 * np.maximum(spreads.min(axis=-1), 1e-4 * spreads.max(axis=-1)))
 
 
 @lru_cache(maxsize=2)  # a study asks for the same one in every replication
 def _trend_basis(step_bytes: bytes, degree: int) -> Array:
     steps = np.frombuffer(step_bytes)
     time = 2 * (steps - steps[0]) / (steps[-1] - steps[0]) - 1
-    basis: Array = (
-        np.linalg.qr(np.polynomial.legendre.legvander(time, degree))[0] * len(time) ** 0.5
-    )
+    orthonormal = np.linalg.qr(np.polynomial.legendre.legvander(time, degree))[0]
+    basis: Array = np.asfortranarray(orthonormal * len(time) ** 0.5)
     basis.flags.writeable = False
     return basis
 
 
-def fit_trend(controls: Array, steps: Array, degree: int) -> Trend:
+def _basis(steps: Array, degree: int | None) -> Array | None:
+    if degree is None:
+        return None
     if len(steps) <= degree + 2:
         raise SpecificationError(
             f"detrend={degree} needs more than {degree + 2} periods. Use a lower degree."
         )
-    basis = _trend_basis(np.asarray(steps, dtype=np.float64).tobytes(), degree)
-    mean = controls.mean(axis=1)
-    values = basis @ (mean @ basis) / len(steps)
-    return Trend(basis, values, mean - values)
+    return _trend_basis(np.asarray(steps, dtype=np.float64).tobytes(), degree)
+
+
+def _places(raw: Arrays) -> tuple[slice, slice, slice]:
+    """Of w, z and x among the series of a panel, of which the outcome is the first."""
+    w, z, x = (values.shape[-1] for values in raw[1:4])
+    return slice(1, 1 + w), slice(1 + w, 1 + w + z), slice(1 + w + z, 1 + w + z + x)
+
+
+def stack_of_one(raw: Arrays) -> Arrays:
+    y, w, z, x = (np.asarray(values, dtype=np.float64)[None] for values in raw[:4])
+    return Arrays(y, w, z, x, raw.n_pre)
 
 
 def learn_preprocessing(
     raw: Arrays, steps: Array, detrend: int | None, scale: str | None
 ) -> Preprocessing:
     """Covariates are scaled but not detrended: they need not share the outcome's units."""
-    trend = None if detrend is None else fit_trend(np.hstack([raw.w, raw.z]), steps, detrend)
-    subtracted = 0.0 if trend is None else trend.values[:, None]
+    basis = _basis(steps, detrend)
+    (series,), (sizes,), _ = preprocess(stack_of_one(raw)[:4], basis, scale is not None)
+    trend = None if basis is None else Trend(basis, series[-2].copy(), series[-1].copy())
+    return Preprocessing(trend, float(sizes[0]), *(sizes[place] for place in _places(raw)))
 
-    def sizes(matrix: Array) -> Array:
-        if scale is None:
-            return np.ones(matrix.shape[1])
-        largest = np.abs(matrix).max(axis=0)
-        return np.where(largest > 0, largest, 1.0)
 
-    y_scale, w_scale, z_scale = (sizes(v - subtracted) for v in (raw.y[:, None], raw.w, raw.z))
-    return Preprocessing(trend, float(y_scale[0]), w_scale, z_scale, sizes(raw.x))
+def preprocess_stack(
+    stack: Arrays, steps: Array, detrend: int | None, scale: str | None
+) -> tuple[Arrays, Nuisance | None]:
+    """Each panel as `learn_preprocessing` leaves it. `y_scale` is panels by one by one."""
+    basis, places = _basis(steps, detrend), _places(stack)
+    series, sizes, spreads = preprocess(stack[:4], basis, scale is not None)
+    w, z, x = (series[:, place].transpose(0, 2, 1) for place in places)
+    arrays = Arrays(series[:, 0], w, z, x, stack.n_pre, cast(float, sizes[:, :1, None]))
+    if basis is None:
+        return arrays, None
+    step = _small_change(spreads[:, 1 : places[1].stop])
+    return arrays, Nuisance(basis, series[:, -1], step, arrays, sizes[:, : places[1].stop])

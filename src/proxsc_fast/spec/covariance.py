@@ -1,25 +1,15 @@
 """The covariance options. Their arithmetic is in `longrun` and the compiled core."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from proxsc_fast._arguments import non_negative, one_of, true_or_false, whole_number
-from proxsc_fast._core import Kernel, Rule
+from proxsc_fast._core import Kernel
 from proxsc_fast.errors import SpecificationError
 
 KERNELS = {kernel.name.lower().replace("_", "-"): kernel for kernel in Kernel}
 INDEFINITE_KERNELS = ("tukey-hanning", "truncated")
-_RULES = {"andrews": Rule.ANDREWS, "newey-west": Rule.NEWEY_WEST}
-
-
-class KernelSettings(NamedTuple):
-    kernel: Kernel
-    rule: Rule
-    bandwidth: float
-    adjust: bool
-
-
-NO_VARIANCE = KernelSettings(Kernel.BARTLETT, Rule.NO_VARIANCE, 0.0, False)
+_RULES = ("andrews", "newey-west")
 
 
 def _order(prewhite: object) -> int:
@@ -162,22 +152,6 @@ def as_covariance(cov: object) -> Covariance:
     if isinstance(cov, Covariance):
         return cov
     return NAMED[one_of(cov, NAMED, "cov", "px.HAC(...), px.NeweyWest(...), px.Cosine(...)")]
-
-
-def prewhitening(cov: Covariance) -> int:
-    return cov.prewhite if isinstance(cov, HAC | NeweyWest) else 0
-
-
-def kernel_settings(cov: HAC | NeweyWest | IID) -> KernelSettings:
-    if isinstance(cov, IID):
-        return KernelSettings(Kernel.BARTLETT, Rule.FIXED, 0.0, False)
-    if isinstance(cov, NeweyWest):
-        if cov.lag is None:
-            return KernelSettings(Kernel.BARTLETT, Rule.NEWEY_WEST_LAG, 0.0, cov.adjust)
-        return KernelSettings(Kernel.BARTLETT, Rule.FIXED, cov.lag + 1.0, cov.adjust)
-    if isinstance(cov.bandwidth, str):
-        return KernelSettings(KERNELS[cov.kernel], _RULES[cov.bandwidth], 0.0, cov.adjust)
-    return KernelSettings(KERNELS[cov.kernel], Rule.FIXED, cov.bandwidth, cov.adjust)
 
 
 def describe(cov: Covariance, bandwidth: float) -> str:

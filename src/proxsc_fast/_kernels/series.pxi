@@ -1,0 +1,106 @@
+# What Python calls for the long-run covariance of series that it has in hand, periods by columns.
+#
+# Needs: simd, arena, status, bandwidth, fourier, longrun, cosine, span, prewhiten, scores
+
+cdef object column_major(series):
+    """A copy, which the kernels may overwrite."""
+    matrix = np.array(series, np.float64, order="F")
+    if matrix.ndim != 2 or matrix.shape[0] < 2 or matrix.shape[1] < 1:
+        raise ValueError("expected at least two periods of one series")
+    return matrix
+
+
+cdef object stacked(double **columns, int count, Index n):
+    matrix = np.empty((n, count), order="F")
+    cdef Arena arena = Arena()
+    cdef double **out = arena.columns_of(matrix) if count else NULL
+    cdef int j
+    for j in range(count):
+        copy(out[j], columns[j], n)
+    return matrix
+
+
+def meat(series, Kernel kernel, double bandwidth):
+    """The kernel-weighted sum of all lagged products of the columns."""
+    cdef Arena arena = Arena()
+    cdef double **columns = arena.columns_of(column_major(series))
+    cdef Index n = len(series)
+    cdef int width = series.shape[1]
+    cdef LagWindow *window = window_allocate(arena, most_lags(kernel, bandwidth, n))
+    if not set_kernel(window, kernel, bandwidth, n, width):
+        raise MemoryError
+    cdef double **spectra = arena.columns(width, window.fourier.length)
+    cdef double *out = arena.doubles(width * width)
+    with nogil:
+        fill_meat(window, columns, width, spectra, out)
+    return as_array(out, width, width)
+
+
+def choose_bandwidth(scores, settings):
+    """The bandwidth for these scores, which any prewhitening has already been applied to."""
+    cdef Arena arena = Arena()
+    cdef double **columns = arena.columns_of(column_major(scores))
+    cdef int width = scores.shape[1]
+    return bandwidth_of(read_hac(settings), columns, width, len(scores),
+                        <Autoregression *> arena.allocate(width * sizeof(Autoregression)),
+                        arena.doubles(len(scores)))
+
+
+def cosine_covariance(series, tuple stretches):
+    """Of the columns' means; and the degrees of freedom for the first column's."""
+    cdef Arena arena = Arena()
+    cdef double **columns = arena.columns_of(column_major(series))
+    cdef int side, width = series.shape[1]
+    cdef Cosines *cosines = cosines_allocate(arena, stretches, len(series), width)
+    cdef Index longest = max(cosines.lengths[0], cosines.lengths[1])
+    cdef double **mirrored = arena.columns(width, 2 * longest)
+    cdef double **spectra = arena.columns(width, padded_length(4 * longest))
+    cdef double *before = arena.doubles(2 * width * width)
+    cdef double *after = before + width * width
+    with nogil:
+        for side in range(2):
+            cosine_part(cosines, side, columns, width, mirrored, spectra, after if side else before)
+    return (as_array(before, width, width) + as_array(after, width, width),
+            welch_degrees(cosines, before[0], after[0]))
+
+
+def basis_of(series, double tolerance):
+    """An orthonormal basis of the span of columns whose lengths are of order one, or less."""
+    cdef Arena arena = Arena()
+    cdef Span span
+    span_allocate(&span, arena, arena.columns_of(column_major(series)), series.shape[1])
+    orthonormalise(&span, len(series), series.shape[1], tolerance)
+    return stacked(span.columns, span.rank, span.n)
+
+
+def basis_of_scores(equations, influences):
+    """An orthonormal basis of the span of the scores, from what `linearised` returns."""
+    cdef Arena arena = Arena()
+    cdef double **columns = arena.columns_of(column_major(equations))
+    cdef Index n = len(equations)
+    cdef int m = equations.shape[1], p = influences.shape[1]
+    cdef ScoreSpan span
+    if not p <= m == len(influences):
+        raise ValueError("expected a row of influences for each equation")
+    score_span_allocate(&span, arena, m, p)
+    span_scores(&span, columns, arena.columns(p, n), n, arena.copy_of(influences.T))
+    return basis_of(stacked(columns, p, n), SPAN_TOLERANCE)
+
+
+def var_residuals(basis, loadings, int order, bint recolour):
+    """A status; and the residuals of `basis @ loadings` from a VAR fitted to the basis."""
+    cdef Arena arena = Arena()
+    cdef double **columns = arena.columns_of(column_major(basis))
+    cdef Index n = len(basis)
+    cdef int j, rank = basis.shape[1], width = loadings.shape[1]
+    if order < 1 or len(loadings) != rank:
+        raise ValueError("expected a positive order, and a row of loadings for each column")
+    cdef Whitener *whitener = whitener_allocate(arena, columns, rank, n, order)
+    cdef double *factors = arena.copy_of(loadings.T)
+    cdef double **out = arena.columns(width, n)
+    cdef Status status = fit_whitener(whitener, n, rank)
+    if status != CONVERGED:
+        return status, None
+    for j in range(width):
+        whiten(whitener, factors + j * rank, recolour, out[j])
+    return status, stacked(out, width, n - order)
