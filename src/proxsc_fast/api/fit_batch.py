@@ -41,13 +41,44 @@ def fit_batch(
     x: ArrayLike | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Fit a stack of panels inside the compiled core, without the GIL.
+    """Fit many panels of one shape in one call, which is faster than a loop of `fit_arrays`.
 
-    `y` is panels by periods; `w`, `z` and `x` are panels by periods by series. Give a
-    `Specification`, its options, or a dict of them by name, which then share their bridges.
-    Returns one row a fit: `panel`, `specification` (for a dict), `att`, `std_error`, `status`,
-    `objective`, `effective_periods` and `df`. A panel that `fit_arrays` would refuse has the
-    status "invalid". One warning counts the fits that did not converge.
+    The fits run in compiled code that leaves other Python threads free. Ctrl-C stops them.
+
+    Parameters
+    ----------
+    y : array, panels by periods
+        The treated unit's outcome in each panel, in time order.
+    w : array, panels by periods by donors
+        The donors, from which the synthetic control is built.
+    z : array, panels by periods by proxies, or None
+        The proxies: the other control units.
+    n_pre : int
+        The number of periods before treatment, the same in every panel.
+    specifications : Specification, or a dict of them by name, optional
+        What to fit to each panel. Those of a dict share the work that they have in common.
+    x : array, panels by periods by covariates, optional
+        Covariates.
+    **options
+        The options of one `Specification`, in place of `specifications`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a fit: `panel`, `specification` (for a dict), `att`, `std_error`, `status`,
+        `objective`, `effective_periods` and `df`. A panel that `fit_arrays` would refuse has the
+        status "invalid". One warning counts the fits that did not converge.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> factor = rng.normal(size=(50, 400))
+    >>> y, w, z = factor + 0.3 * rng.normal(size=(3, 50, 400))
+    >>> y[:, 200:] += 2
+    >>> table = fit_batch(y, w, z, n_pre=200, cov="cosine")
+    >>> len(table), round(float(table["att"].mean()), 1)
+    (50, 2.0)
     """
     named = _named(specifications, options)
     stack = as_arrays(y, w, z, x, n_pre, is_stack=True)

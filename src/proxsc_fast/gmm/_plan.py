@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._core import Link, MomentSet, Weight
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._settings import NO_VARIANCE, Stretches, VarianceSettings

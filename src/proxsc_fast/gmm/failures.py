@@ -114,8 +114,8 @@ def explain_failure(problem: Problem, layout: Layout, record: Sequence[float]) -
         _check_terms(problem, bridge)
     if record[Field.STATUS] == Status.NOT_FINITE:
         raise SpecificationError(
-            "A bridge overflows at its starting values. Check any offset or start, and use "
-            "scale='max' if the data are large."
+            "The synthetic control h or the period weights q overflow at their starting values. "
+            "Check any offset or start, and use scale='max' if the data are large."
         )
     for bridge in layout.bridges:
         _check_rank(problem, bridge)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
@@ -15,6 +15,8 @@ from proxsc_fast.spec.effects import Effect, build_effect
 from proxsc_fast.spec.options import Offset, Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, apply_basis, proxy_terms, q_terms
+
+_PURPOSES = {"h": "the synthetic control", "q": "the period weights"}
 
 
 class Equations(Enum):
@@ -165,8 +167,9 @@ def _check_counts(layout: Layout) -> None:
                 "a larger basis g_q or a ridge."
             )
             raise SpecificationError(
-                f"Too few instruments: {bridge.side} has {n_params} coefficients but "
-                f"g_{bridge.side} gives {n_moments} equations, intercepts included. {remedy}"
+                f"Too few instruments: {bridge.side} has {n_params} coefficients for "
+                f"{_PURPOSES[bridge.side]}, but its instruments g_{bridge.side} give {n_moments} "
+                f"equations, intercepts included. {remedy}"
             )
         if layout.n_pre <= n_params:
             raise SpecificationError(

@@ -21,7 +21,10 @@ class LongRun(Protocol):
 
 def refuse_prewhitening(status: int, order: int, width: float, n_periods: int) -> NoReturn:
     if status == _core.Status.UNIT_ROOT:
-        raise SpecificationError("The scores have a unit root. Turn prewhite off.")
+        raise SpecificationError(
+            "The series are too persistent to be prewhitened (the scores have a unit root). "
+            "Turn prewhite off."
+        )
     raise SpecificationError(
         f"prewhite={order} needs more than {order * (width + 1) + 1:.0f} periods here, and there "
         f"are {n_periods}. Turn prewhite off."

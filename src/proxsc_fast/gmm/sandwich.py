@@ -40,12 +40,10 @@ class Sandwich:
     def by_nuisance(self, function: Callable[[System], Array]) -> Array:
         """A vector's derivative by the nuisance. It is numerical, as a basis may be anything."""
         assert self.nuisance is not None
-        spare, columns = None, []
+        columns = []
         for shape in self.nuisance.basis.T:
-            spare = self.system.moved(self.nuisance.moved(shape), spare)
-            above = function(spare)
-            spare = self.system.moved(self.nuisance.moved(-shape), spare)
-            columns.append((above - function(spare)) / (2 * self.nuisance.step))
+            above, below = (self.system.moved(self.nuisance.moved(s)) for s in (shape, -shape))
+            columns.append((function(above) - function(below)) / (2 * self.nuisance.step))
         return np.column_stack(columns)
 
     def on_all_periods(self, series: Array) -> Array:

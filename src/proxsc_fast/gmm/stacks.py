@@ -17,15 +17,16 @@ _COPIED_CELLS = 1 << 18  # bases and preprocessing are computed for this many va
 
 
 def sharing_key(layout: Layout) -> object:
-    """Equal for fits that one pass can serve together; None for those that need a plan a panel."""
+    """Equal for fits that one pass can serve together; None for those that it cannot serve."""
     options = layout.options
-    if options.has_custom_bridge:
+    if options.has_custom_bridge or getattr(options, "simplex", False):
         return None
     if layout.is_regression:
         return layout
     effect = (a if a is None else a.tobytes() for a in (layout.effect.shape, layout.effect.weights))
     needs_more_versions = options.detrend is not None and not is_local(layout)
-    return (options.detrend, options.scale, needs_more_versions, *effect)
+    is_centred = layout.h is None or layout.h.intercept
+    return (options.detrend, options.scale, is_centred, needs_more_versions, *effect)
 
 
 class StackSolver:

@@ -1,6 +1,7 @@
 """One layout on one panel: its moments and Jacobian at any θ, from the compiled core."""
 
-import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from proxsc_fast._core import Evaluator
 from proxsc_fast._types import Array
@@ -15,23 +16,29 @@ class System:
     def __init__(self, layout: Layout, arrays: Arrays, reference: Arrays | None = None) -> None:
         self.layout = layout
         self.arrays = arrays
-        self._plan = plan = plan_models([layout], arrays)
-        self._turn = threading.Lock()  # an evaluator serves one thread at a time
-        self._evaluator = Evaluator(plan)
-        self._evaluator.load(plan.inputs(arrays, reference))
+        self._plan = plan_models([layout], arrays)
+        self._inputs = self._plan.inputs(arrays, reference)
+        self._idle: list[Evaluator] = []
 
-    def moved(self, arrays: Arrays, spare: "System | None" = None) -> "System":
-        """The same model on changed data. A `spare` from an earlier call is reused and spent."""
-        if spare is None or any(bridge.custom for bridge in self.layout.bridges):
-            return System(self.layout, arrays, self.arrays)
-        spare.arrays = arrays
-        spare._evaluator.load(spare._plan.inputs(arrays, self.arrays))
-        return spare
+    @contextmanager
+    def _evaluator(self) -> Iterator[Evaluator]:
+        """Each thread takes one of its own. A lock could be inherited, held, by a forked child."""
+        try:
+            evaluator = self._idle.pop()
+        except IndexError:
+            evaluator = Evaluator(self._plan)
+            evaluator.load(self._inputs)
+        yield evaluator
+        self._idle.append(evaluator)
+
+    def moved(self, arrays: Arrays) -> "System":
+        """The same model on changed data."""
+        return System(self.layout, arrays, self.arrays)
 
     def moments(self, theta: Array) -> Array:
         """Periods by moments."""
-        with self._turn:
-            return self._evaluator.moments(theta)
+        with self._evaluator() as evaluator:
+            return evaluator.moments(theta)
 
     def mean_moments(self, theta: Array) -> Array:
         mean: Array = self.moments(theta).mean(axis=0)
@@ -39,15 +46,15 @@ class System:
 
     def jacobian(self, theta: Array) -> Array:
         """Of the mean moments."""
-        with self._turn:
-            return self._evaluator.jacobian(theta)
+        with self._evaluator() as evaluator:
+            return evaluator.jacobian(theta)
 
     def residual(self, theta: Array) -> Array:
         """Y - h in every period. For OLS the effect is taken off too."""
-        with self._turn:
-            return self._evaluator.residual(theta)
+        with self._evaluator() as evaluator:
+            return evaluator.residual(theta)
 
     def q(self, theta: Array) -> tuple[Array, Array]:
         """q before treatment, and its gradient by β."""
-        with self._turn:
-            return self._evaluator.weights(theta)
+        with self._evaluator() as evaluator:
+            return evaluator.weights(theta)

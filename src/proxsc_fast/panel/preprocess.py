@@ -143,3 +143,10 @@ def preprocess_stack(
         return arrays, None
     step = _small_change(spreads[:, 1 : places[1].stop])
     return arrays, Nuisance(basis, series[:, -1], step, arrays, sizes[:, : places[1].stop])
+
+
+def fit_trend(controls: Array, steps: Array, degree: int) -> Trend:
+    alone = Arrays(controls[:, 0], controls, controls[:, :0], controls[:, :0], len(controls))
+    trend = learn_preprocessing(alone, steps, degree, None).trend
+    assert trend is not None
+    return trend
