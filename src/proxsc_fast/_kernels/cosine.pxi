@@ -64,7 +64,7 @@ cdef void cosine_part(Cosines *cosines, int side, double **series, int width, do
     for j in range(width):
         column = mirrored[j]
         # The mean is in no cosine, but would add to the rounding.
-        rescale(m, series[j] + first, 1, -sum_of(m, series[j] + first) / m, column)
+        rescale(m, series[j] + first, 1, -loops.sum(m, series[j] + first) / m, column)
         for t in range(m):
             column[m + t] = column[m - 1 - t]
     fill_meat(cosines.windows[side], mirrored, width, spectra, out)

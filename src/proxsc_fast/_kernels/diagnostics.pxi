@@ -68,5 +68,5 @@ cdef double imbalance(BridgeState *bridge) noexcept nogil:
 cdef double share_unexplained(BridgeState *h, Index n, double *spare) noexcept nogil:
     """In the first n periods: the sum of squares of Y - h, over that of Y about its mean."""
     cdef double *outcome = h.pool.columns[OUTCOME]
-    rescale(n, outcome, 1, -sum_of(n, outcome) / n, spare)
+    rescale(n, outcome, 1, -loops.sum(n, outcome) / n, spare)
     return loops.dot(n, h.residual, h.residual) / loops.dot(n, spare, spare)

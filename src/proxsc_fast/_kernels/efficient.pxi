@@ -69,7 +69,7 @@ cdef Status load_moments(MomentCovariance *covariance) noexcept nogil:
         first, n = side * model.pool.n_pre, model.parts[side].stop - model.parts[side].first
         for i in range(model.parts[side].count):
             column = covariance.moments[model.parts[side].rows[i]]
-            mean = sum_of(n, column + first) / periods
+            mean = loops.sum(n, column + first) / periods
             check += mean
             rescale(n, column + first, 1, -mean, column + first)
             column += 0 if side else n
@@ -104,19 +104,26 @@ cdef bint choose_window(MomentCovariance *covariance) noexcept nogil:
     return set_kernel(covariance.window, hac.kernel, hac.bandwidth, n, covariance.count)
 
 
-cdef double variance_along(MomentCovariance *covariance, const double *pull) noexcept nogil:
-    """After `load_moments`: the long-run variance of one combination of the stack."""
+cdef Status variance_along(MomentCovariance *covariance, const double *pull,
+                           double *variance) noexcept nogil:
+    """At the model's θ: the long-run variance of one combination of the stack."""
+    cdef ModelState *model = covariance.model
+    cdef Index n = covariance.periods
+    cdef double *series = covariance.series
+    cdef Status status
     cdef int i
-    for i in range(covariance.count):
-        covariance.loadings[i] = pull[moment_at(covariance.model, i)]
-        if covariance.whitener:
-            covariance.loadings[i] *= covariance.lengths[i]
     if covariance.whitener:
-        whiten(covariance.whitener, covariance.loadings, True, covariance.series)
+        status = load_moments(covariance)
+        if status != CONVERGED:
+            return status
+        for i in range(covariance.count):
+            covariance.loadings[i] = pull[moment_at(model, i)] * covariance.lengths[i]
+        whiten(covariance.whitener, covariance.loadings, True, series)
     else:
-        loops.combine(0, covariance.periods, 0, covariance.random, covariance.loadings,
-                      covariance.count, covariance.series)
-    return scalar_meat(covariance.window, covariance.series) / covariance.periods
+        combine_moments(model, pull, model.block2 if model.q else -1, series)
+        rescale(n, series, 1, -loops.sum(n, series) / n, series)
+    variance[0] = scalar_meat(covariance.window, series) / n
+    return CONVERGED
 
 
 cdef bint is_singular(MomentCovariance *covariance) noexcept nogil:

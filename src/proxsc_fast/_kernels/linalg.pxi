@@ -25,17 +25,11 @@ cdef inline double largest_size(int n, const double *values) noexcept nogil:
     return largest
 
 
-cdef void add_product(int rows, int inner, int columns, const double *a, bint transposed,
-                      const double *b, double *out) noexcept nogil:
-    """out += a b, or a' b; all row-major. The zeros of a cost nothing."""
-    cdef int i, j, k
-    cdef double factor
-    for i in range(rows):
-        for k in range(inner):
-            factor = a[k * rows + i] if transposed else a[i * inner + k]
-            if factor != 0:
-                for j in range(columns):
-                    out[i * columns + j] += factor * b[k * columns + j]
+cdef inline void add_product(int rows, int inner, int columns, const double *a, bint transposed,
+                             const double *b, double *out) noexcept nogil:
+    """out += a b, or a' b; all row-major."""
+    loops.add_product(rows, inner, columns, a, 1 if transposed else inner,
+                      rows if transposed else 1, b, out)
 
 
 cdef inline void product(int rows, int inner, int columns, const double *a, bint transposed,

@@ -4,7 +4,8 @@
 # panel therefore has its own short list of moments, and the zeros are never touched.
 #
 # Needs: simd, arena, linalg, pool, bridge
-# Offers: ModelState, Part, fill_moments, mean_moments, model_allocate, part_allocate, write_moments
+# Offers: ModelState, Part, combine_moments, fill_moments, mean_moments, model_allocate,
+#         part_allocate, write_moments
 
 cpdef enum MomentSet:
     DOUBLY_ROBUST = 0  # and weighting, whose h has no coefficients
@@ -154,6 +155,23 @@ cdef void write_moments(ModelState *model, double **out) noexcept nogil:
             fill_moments(model, part, at, n)
             for i in range(part.count):
                 copy(out[part.rows[i]] + period_of(model.pool, at), model.tile[i], n)
+
+
+cdef void combine_moments(ModelState *model, const double *factors, int left_out,
+                          double *out) noexcept nogil:
+    """One combination of the stack, in every period."""
+    cdef Index at, n
+    cdef Part *part
+    cdef int i, side
+    for side in range(2):
+        part = model.parts + side
+        for i in range(part.count):
+            model.work[i] = 0 if part.rows[i] == left_out else factors[part.rows[i]]
+        for at from part.first <= at < part.stop by TILE:
+            n = tile_length(at, part.stop)
+            fill_moments(model, part, at, n)
+            loops.combine(0, n, 0, model.tile, model.work, part.count,
+                          out + period_of(model.pool, at))
 
 
 cdef void mean_moments(ModelState *model, double *out) noexcept nogil:

@@ -1,6 +1,6 @@
 # Detrending and scaling, for a stack of panels at a time.
 #
-# Needs: simd, arena, inputs, linalg
+# Needs: simd, arena, inputs
 
 cdef struct Preprocessor:
     Index n
@@ -28,18 +28,13 @@ cdef void subtract_trend(Preprocessor *work, double *trend, double *residual) no
 
 
 cdef double spread_of(Index n, double *column, double *spare) noexcept nogil:
-    rescale(n, column, 1, -sum_of(n, column) / n, spare)
+    rescale(n, column, 1, -loops.sum(n, column) / n, spare)
     return sqrt(loops.dot(n, spare, spare) / n)
 
 
 cdef double divide_by_largest(Index n, double *column) noexcept nogil:
-    cdef double largest[4]  # four at a time, so that the comparisons need not wait for each other
-    cdef double size
+    cdef double size = loops.largest(n, column)
     cdef Index t
-    clear(largest, 4)
-    for t in range(n):
-        largest[t & 3] = max(largest[t & 3], fabs(column[t]))
-    size = largest_size(4, largest)
     if not size > 0:
         return 1
     for t in range(n):
@@ -47,11 +42,11 @@ cdef double divide_by_largest(Index n, double *column) noexcept nogil:
     return size
 
 
-def preprocess(tuple stack, basis, bint scales):
+def preprocess(tuple stack, basis, bint scales, double[:, :, ::1] out):
     """Of y, w, z and x, each with a leading axis of panels. basis is None for no trend.
 
-    Returns, by panel: the series, one a row, followed by the trend and its residuals; what each
-    series was divided by; and its standard deviation before that.
+    Fills out, by panel, with the series, one a row, followed by the trend and its residuals.
+    Returns what each series was divided by, and its standard deviation before that.
     """
     cdef Index panel, panels = len(stack[0]), n = stack[0].shape[1]
     widths = [1] + [array.shape[2] for array in stack[1:]]
@@ -68,8 +63,10 @@ def preprocess(tuple stack, basis, bint scales):
         work.n_basis = basis.shape[1]
     work.factors = arena.doubles(work.count + work.n_basis)
     cdef double *spare = arena.doubles(n)
-    series, numbers = np.empty((panels, work.count + 2, n)), np.ones((panels, 2, work.count))
-    cdef double[:, :, ::1] out = series, sizes = numbers
+    if out.shape[0] != panels or out.shape[1] != work.count + 2 or out.shape[2] != n:
+        raise ValueError("out does not have the shape of the result")
+    numbers = np.ones((panels, 2, work.count))
+    cdef double[:, :, ::1] sizes = numbers
     inputs.open(stack, panels)
     with nogil:
         for panel in range(panels):
@@ -85,4 +82,4 @@ def preprocess(tuple stack, basis, bint scales):
                 sizes[panel, 1, j] = spread_of(n, work.columns[j], spare)
                 if scales:
                     sizes[panel, 0, j] = divide_by_largest(n, work.columns[j])
-    return series, numbers[:, 0], numbers[:, 1]
+    return numbers[:, 0], numbers[:, 1]

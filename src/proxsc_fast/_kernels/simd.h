@@ -13,9 +13,13 @@ typedef struct {
     const char *name;
     int lanes;
     double (*dot)(Index n, const double *a, const double *b);
+    double (*sum)(Index n, const double *x);
+    double (*largest)(Index n, const double *x);
     double (*gather)(Index n, const char *source, Index stride, double *out);
     void (*cross)(Index n, const double *weight, double **a, int n_a, double **b, int n_b,
                   double *out, Index out_stride);
+    void (*add_product)(int rows, int inner, int columns, const double *a, int row_step,
+                        int inner_step, const double *b, double *out);
     void (*combine)(Index at, Index n, double constant, double **columns, const double *factors,
                     int count, double *out);
     void (*multiply)(Index n, const double *a, const double *b, double shift, double constant,

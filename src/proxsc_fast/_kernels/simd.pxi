@@ -1,6 +1,6 @@
 # The vectorised loops of simd.h, and the choice among their variants.
 #
-# Offers: Index, TILE, WIDEST, add_triangle, clear, copy, loops, rescale, subtract_multiple, sum_of,
+# Offers: Index, TILE, WIDEST, add_triangle, clear, copy, loops, rescale, subtract_multiple,
 #         tile_length
 
 cdef extern from "simd.h" nogil:
@@ -9,9 +9,14 @@ cdef extern from "simd.h" nogil:
         const char *name
         int lanes
         double (*dot)(Index, const double *, const double *) noexcept nogil
+        double (*sum)(Index, const double *) noexcept nogil
+        double (*largest)(Index, const double *) noexcept nogil
         double (*gather)(Index, const char *, Index, double *) noexcept nogil
         void (*cross)(
             Index, const double *, double **, int, double **, int, double *, Index
+        ) noexcept nogil
+        void (*add_product)(
+            int, int, int, const double *, int, int, const double *, double *
         ) noexcept nogil
         void (*combine)(
             Index, Index, double, double **, const double *, int, double *
@@ -72,13 +77,6 @@ cdef inline void subtract_multiple(Index n, double factor, double *other,
     cdef double factors[2]
     pair[0], pair[1], factors[0], factors[1] = values, other, 1, -factor
     loops.combine(0, n, 0, pair, factors, 2, values)
-
-
-cdef inline double sum_of(Index n, const double *values) noexcept nogil:
-    cdef double sums[3]
-    sums[0] = sums[1] = sums[2] = 0
-    loops.lag_sums(n - 1, values + 1, sums)
-    return values[0] + sums[0]
 
 
 cdef void add_triangle(Index n, const double *weight, double **columns, int count,

@@ -11,6 +11,16 @@ TARGET static double NAMED(dot)(Index n, const double *a, const double *b) {
     return sum;
 }
 
+TARGET static double NAMED(sum)(Index n, const double *x) {
+    Vector part[4] = {SPLAT(0.0), SPLAT(0.0), SPLAT(0.0), SPLAT(0.0)};
+    Index t = 0;
+    for (; t + 4 * LANES <= n; t += 4 * LANES)
+        for (int i = 0; i < 4; i++) part[i] += AT(x + t + i * LANES);
+    double sum = NAMED(total)((part[0] + part[1]) + (part[2] + part[3]));
+    for (; t < n; t++) sum += x[t];
+    return sum;
+}
+
 /* Copy a column of any stride and alignment, and return its sum. */
 TARGET static double NAMED(gather)(Index n, const char *source, Index stride, double *out) {
     if (stride == sizeof(double)) {
@@ -24,13 +34,7 @@ TARGET static double NAMED(gather)(Index n, const char *source, Index stride, do
         }
         for (; t < n; t++, source += stride) memcpy(out + t, source, sizeof(double));
     }
-    Vector part[4] = {SPLAT(0.0), SPLAT(0.0), SPLAT(0.0), SPLAT(0.0)};
-    Index t = 0;
-    for (; t + 4 * LANES <= n; t += 4 * LANES)
-        for (int i = 0; i < 4; i++) part[i] += AT(out + t + i * LANES);
-    double sum = NAMED(total)((part[0] + part[1]) + (part[2] + part[3]));
-    for (; t < n; t++) sum += out[t];
-    return sum;
+    return NAMED(sum)(n, out);
 }
 
 /* Called with constant sizes, so that the sums stay in registers. */
@@ -122,4 +126,43 @@ TARGET static Index NAMED(count_outside)(Index n_range, const double *range, Ind
     Index count = (Index)NAMED(total)(counts);
     for (; t < n; t++) count += x[t] < low || x[t] > high;
     return count;
+}
+
+/* out += a b, for row-major b and out. a[i][k] is at i row_step + k inner_step. */
+TARGET static void NAMED(add_product)(int rows, int inner, int columns, const double *a,
+                                      int row_step, int inner_step, const double *b, double *out) {
+    for (int i = 0; i < rows; i++, a += row_step, out += columns) {
+        int j = 0;
+#define STRIP(width)                                                                        \
+    for (; j + width * LANES <= columns; j += width * LANES) {                              \
+        Vector sum[width];                                                                  \
+        for (int v = 0; v < width; v++) sum[v] = AT(out + j + v * LANES);                   \
+        for (int k = 0; k < inner; k++)                                                     \
+            for (int v = 0; v < width; v++)                                                 \
+                sum[v] += a[k * inner_step] * AT(b + k * columns + j + v * LANES);          \
+        for (int v = 0; v < width; v++) AT(out + j + v * LANES) = sum[v];                   \
+    }
+        STRIP(3) STRIP(1)
+#undef STRIP
+        for (; j < columns; j++) {
+            double sum = out[j];
+            for (int k = 0; k < inner; k++) sum += a[k * inner_step] * b[k * columns + j];
+            out[j] = sum;
+        }
+    }
+}
+
+/* The largest absolute value, passing over NaN. */
+TARGET static double NAMED(largest)(Index n, const double *x) {
+    Vector highs = SPLAT(0.0), lows = highs;
+    double size = 0.0;
+    Index t = 0;
+    for (; t + LANES <= n; t += LANES) {
+        highs = SELECT(AT(x + t) > highs, AT(x + t), highs);
+        lows = SELECT(AT(x + t) < lows, AT(x + t), lows);
+    }
+    highs = SELECT(-lows > highs, -lows, highs);
+    for (int i = 0; i < LANES; i++) size = LANE(highs, i) > size ? LANE(highs, i) : size;
+    for (; t < n; t++) size = fabs(x[t]) > size ? fabs(x[t]) : size;
+    return size;
 }

@@ -2,7 +2,8 @@
 #
 # A basis may be any function, so the derivative is a difference between versions of the data with
 # the trend a little higher and a little lower. Where each period's terms depend on that period
-# alone, one pair of versions serves every coefficient; otherwise each has its own pair.
+# alone, one pair of versions serves every coefficient; otherwise each has its own pair. The
+# caller supplies the versions, unless the columns are the series themselves and only shift.
 #
 # Needs: simd, arena, inputs, linalg, pool, bridge, evaluation, moments, equations
 # Offers: Versions, measure_moves, model_on, versions_allocate
@@ -11,6 +12,7 @@ cdef struct Versions:
     Trend trend
     int count            # beside the data themselves
     int n_arrays         # in each
+    double *shifts       # of each column in the first version; NULL if the caller supplies them
     Pool pool            # holds one version at a time
 
 
@@ -21,6 +23,7 @@ cdef Versions *versions_allocate(Arena arena, Pool *pool, plan, int n_arrays) ex
     trend.basis = arena.columns_of(np.require(plan.basis, np.float64, "FA"))
     trend.errors, trend.tile = arena.doubles(trend.periods), arena.columns(trend.size, TILE)
     versions.count, versions.n_arrays, versions.pool = plan.n_versions, n_arrays, pool[0]
+    versions.shifts = arena.doubles(pool.count) if plan.only_shifts else NULL
     versions.pool.columns = arena.columns(pool.count, pool.end)
     versions.pool.columns[ONES] = pool.columns[ONES]
     return versions
@@ -68,20 +71,37 @@ cdef void add_version(Equations *equations, Versions *versions, ModelState *move
                 )
 
 
+cdef void load_version(Versions *versions, Pool *base, InputArray *inputs,
+                       Index panel) noexcept nogil:
+    cdef Pool *pool = &versions.pool
+    cdef double sign = 1 if pool.version == 1 else -1
+    cdef int j
+    if not versions.shifts:
+        pool_reload(pool, inputs + pool.version * versions.n_arrays, panel)
+        return
+    for j in range(1, pool.count):
+        rescale(pool.n_pre, base.columns[j], 1, sign * versions.shifts[j], pool.columns[j])
+        rescale(pool.n_post, base.columns[j] + pool.post, 1, sign * versions.shifts[j],
+                pool.columns[j] + pool.post)
+
+
 cdef bint measure_moves(Equations *equations, Versions *versions, ModelState *moved,
                         InputArray *inputs, Index panel, double *sums) noexcept nogil:
-    """False if some version is not finite. The trend's errors follow the last version's arrays."""
+    """False if some version is not finite."""
     cdef Pool *pool = &versions.pool
     cdef int version, n_moves = equations.count * versions.trend.size
     cdef double share = 1.0 / (pool.n_pre + pool.n_post)
-    read_column(inputs + (versions.count + 1) * versions.n_arrays, panel, 0, 0,
-                versions.trend.periods, versions.trend.errors)
+    cdef InputArray *last = inputs + versions.n_arrays
+    if versions.shifts:
+        read_column(last, panel, 0, 0, pool.count - 1, versions.shifts + 1)
+    last += 1 if versions.shifts else versions.count * versions.n_arrays
+    read_column(last, panel, 0, 0, versions.trend.periods, versions.trend.errors)
     clear(equations.moves, n_moves)
     if moved.q:
         moved.q.penalty = equations.model.q.penalty
     for version in range(versions.count):
         pool.version = version + 1
-        pool_reload(pool, inputs + pool.version * versions.n_arrays, panel)
+        load_version(versions, equations.model.pool, inputs, panel)
         fill_values(moved.h)
         if moved.q:
             fill_values(moved.q)

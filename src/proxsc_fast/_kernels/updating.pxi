@@ -1,6 +1,6 @@
 # The continuously updated estimate, whose weight moves with θ, by the BFGS method.
 #
-# Along the search's axes the Hessian is near the identity, which is where BFGS sets out from.
+# It sets out from the Hessian under a fixed weight, which is about diagonal along the axes.
 #
 # Needs: simd, status, linalg, moments, jacobian, efficient, joint
 # Offers: Updating, minimise_updating
@@ -50,8 +50,8 @@ cdef void fill_updated_gradient(Updating *updating) noexcept nogil:
             search.trial[j] = search.point[j] + sign * delta
             move_to(search, search.trial)
             variance = NAN
-            if not must_stop(search) and note(updating, load_moments(updating.covariance)):
-                variance = variance_along(updating.covariance, search.pull)
+            if not must_stop(search):
+                note(updating, variance_along(updating.covariance, search.pull, &variance))
             search.gradient[j] -= sign * variance / (4 * delta)
         search.trial[j] = search.point[j]
     rescale(p, search.gradient, updating.covariance.periods, 0, search.gradient)
@@ -110,8 +110,9 @@ cdef bint minimise_updating(Updating *updating) noexcept nogil:
     set_axes(search)
     objective = weighted_objective(search) * updating.covariance.periods / 2
     fill_updated_gradient(updating)
-    for j in range(p * p):
-        search.hessian[j] = j % (p + 1) == 0
+    clear(search.hessian, p * p)
+    for j in range(p):
+        search.hessian[j * (p + 1)] = 1 / (updating.covariance.periods * search.lengths[j] ** 2)
     fall = sqrt(short_dot(p, search.gradient, search.gradient)) / 2
     while (search.iterations < search.max_iterations and updating.refusal == CONVERGED
            and largest_size(p, search.gradient) > 1e-6):

@@ -67,7 +67,7 @@ cdef void scan_part(Variance *variance, int side, Scratch *scratch) noexcept nog
             list_terms(equations, side, j, variance.linear.loadings + j, p)
     elif sums_scores:
         for j in range(equations.count):
-            variance.spare[j] = sum_of(p, variance.linear.loadings + j * p)
+            variance.spare[j] = loops.sum(p, variance.linear.loadings + j * p)
         list_terms(equations, side, p + 1, variance.spare, 1)
     for at from part.first <= at < part.stop by TILE:
         n, period = tile_length(at, part.stop), period_of(equations.model.pool, at)

@@ -7,7 +7,8 @@ cdef class Workspace:
     """One thread at a time may use it.
 
     A panel is a tuple of float64 arrays, periods by columns, with any strides. Where a trend is
-    allowed for, the same arrays follow for each version of the data, and then the trend's errors.
+    allowed for, there follow the columns' shifts or the same arrays for each version of the data,
+    and then the trend's errors.
     """
 
     cdef Arena arena
@@ -34,7 +35,8 @@ cdef class Workspace:
         if plan.trend is not None:
             versions = versions_allocate(arena, &self.pool, plan.trend, len(shapes))
             self.periods = versions.trend.periods
-            shapes = shapes * (1 + versions.count) + [(self.periods, 1)]
+            shapes += [(self.pool.count - 1, 1)] if versions.shifts else shapes * versions.count
+            shapes.append((self.periods, 1))
         self.inputs = Inputs(arena, shapes)
         self.n_bridges, self.n_models = len(plan.bridges), len(plan.models)
         self.bridges = <BridgeState *> arena.allocate(self.n_bridges * sizeof(BridgeState))

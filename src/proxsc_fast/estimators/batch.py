@@ -90,19 +90,14 @@ class Batch:
             column[row, number] = value
 
     def _fit_group(
-        self, stack: Arrays, rows: slice, numbers: list[int], solver: StackSolver, out: BatchResult
+        self, stack: Arrays, numbers: list[int], solver: StackSolver, out: BatchResult
     ) -> None:
-        records = np.empty((rows.stop - rows.start, len(numbers), Field.N_FIELDS))
-        try:
-            solver.solve(stack.panel(rows), records)
-        except Exception:  # from a user's basis; single fits find out which panel
-            records[:] = math.nan
-            records[:, :, Field.STATUS] = _INVALID
-        for column, field in zip(out[:6], _FIELDS, strict=True):
-            column[rows, numbers] = records[:, :, field]
-        # The core refuses a panel as a whole; some specifications may still fit it.
-        for i, j in np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist():
-            self._fit_one(stack, rows.start + i, numbers[j], out)
+        for rows, records in solver.solve(stack):
+            for column, field in zip(out[:6], _FIELDS, strict=True):
+                column[rows, numbers] = records[:, :, field]
+            # The core refuses a panel as a whole; some specifications may still fit it.
+            for i, j in np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist():
+                self._fit_one(stack, rows.start + i, numbers[j], out)
 
     def fit(self, stack: Arrays) -> BatchResult:
         """Never raises for a bad panel, and issues no warnings."""
@@ -111,10 +106,7 @@ class Batch:
         table[5] = math.inf
         out = BatchResult(table[0], table[1], table[2], table[3], table[4], table[5], {})
         for numbers, solver in self._groups:
-            step = solver.most_panels or n_panels
-            for first in range(0, n_panels, step):
-                rows = slice(first, min(first + step, n_panels))
-                self._fit_group(stack, rows, numbers, solver, out)
+            self._fit_group(stack, numbers, solver, out)
         for number in self._singly:
             for row in range(n_panels):
                 self._fit_one(stack, row, number, out)

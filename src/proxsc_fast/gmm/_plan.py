@@ -50,11 +50,13 @@ class TrendPlan:
     """The core allows for a trend's error by comparing versions of the data with the trend moved.
 
     `is_local` says that each period's terms depend on that period alone. One pair of versions, with
-    the whole trend higher and lower, then serves every coefficient.
+    the whole trend higher and lower, then serves every coefficient. `only_shifts` says that no
+    term is computed from the series at all, so that the core can make that pair itself.
     """
 
     basis: Array
     is_local: bool
+    only_shifts: bool
 
     @property
     def n_versions(self) -> int:
@@ -110,9 +112,21 @@ class Plan:
         if self.trend is None:
             return inputs
         assert nuisance is not None
-        for version in self.trend.versions(nuisance):
-            inputs += self.inputs(version, arrays)
+        if self.trend.only_shifts:
+            inputs += (self._shifts(nuisance),)
+        else:
+            for version in self.trend.versions(nuisance):
+                inputs += self.inputs(version, arrays)
         return (*inputs, nuisance.residual / (2 * nuisance.step[..., None]))
+
+    def _shifts(self, nuisance: Nuisance) -> Array:
+        """Of each pool column, when the whole trend is one step higher."""
+        by_series, first = nuisance.shifts, {"y": 0, "w": 1, "z": 1 + nuisance.arrays.w.shape[-1]}
+        shifts = np.zeros((*by_series.shape[:-1], len(self.columns)))
+        for j, (number, place) in enumerate(self.columns):
+            if isinstance(source := self.sources[number], str) and source in first:
+                shifts[..., j] = by_series[..., first[source] + place]
+        return shifts
 
     @cached_property
     def _pick_fields(self) -> Callable[[Arrays], tuple[Array, ...]] | None:

@@ -108,18 +108,19 @@ def _given_root(weight: Array, layout: Layout) -> Array:
         raise SpecificationError("weight must be symmetric and positive definite.") from None
 
 
-def is_local(layout: Layout) -> bool:
-    """Whether each period's terms depend on that period alone. A user's function's may not."""
-    sources = {
+def _expansions(layout: Layout) -> set[Expansion]:
+    return {
         column[0]
         for bridge in layout.bridges
         for column in (*bridge.regressors.columns, *bridge.instruments.columns, bridge.offset)
-        if column is not None
+        if column is not None and isinstance(column[0], Expansion)
     }
+
+
+def is_local(layout: Layout) -> bool:
+    """Whether each period's terms depend on that period alone. A user's function's may not."""
     return not layout.options.has_custom_bridge and all(
-        isinstance(source.basis, Polynomial | Spline)
-        for source in sources
-        if isinstance(source, Expansion)
+        isinstance(expansion.basis, Polynomial | Spline) for expansion in _expansions(layout)
     )
 
 
@@ -187,7 +188,8 @@ def plan_models(
         )
     trend, versions = None, [arrays]
     if nuisance is not None and any(model.allows_for_trend for model in models):
-        trend = TrendPlan(nuisance.basis, all(map(is_local, layouts)))
+        local = all(map(is_local, layouts))
+        trend = TrendPlan(nuisance.basis, local, local and not any(map(_expansions, layouts)))
         if any(layout.options.has_custom_bridge for layout in layouts):
             versions += trend.versions(nuisance)
     bridges = tuple(

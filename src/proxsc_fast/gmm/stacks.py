@@ -1,19 +1,20 @@
 """Several layouts on a stack of panels, in one pass of the core over each panel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from proxsc_fast._core import Field
+from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._engines import EnginePool
 from proxsc_fast.gmm._planning import is_local, plan_fits
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.panel.preprocess import Nuisance, preprocess_stack, stack_of_one
+from proxsc_fast.panel.preprocess import Nuisance, preprocess_stack, room_for, stack_of_one
 from proxsc_fast.spec.columns import Expansion
 
 _COPIED_CELLS = 1 << 18  # bases and preprocessing are computed for this many values at a time
+_MOST_PANELS = 4096
 
 
 def sharing_key(layout: Layout) -> object:
@@ -34,23 +35,44 @@ class StackSolver:
 
     def __init__(self, layouts: Sequence[Layout], example: Arrays) -> None:
         self._options = layouts[0].options
-        plan = plan_fits(layouts, example, self._preprocessed(stack_of_one(example))[1])
+        one = stack_of_one(example)
+        plan = plan_fits(layouts, example, self._preprocessed(one, room_for(one))[1])
         self._engines = EnginePool(plan)
         copied = sum(source.width for source in plan.sources if isinstance(source, Expansion))
         copied += self._options.preprocesses * sum(plan.widths)
-        copied *= 1 + (plan.trend.n_versions if plan.trend else 0)
-        self.most_panels = max(1, _COPIED_CELLS // (copied * len(example.y))) if copied else None
+        if plan.trend and not plan.trend.only_shifts:
+            copied *= 1 + plan.trend.n_versions
+        self._most_panels = _MOST_PANELS
+        if copied:
+            self._most_panels = min(
+                max(1, _COPIED_CELLS // (copied * len(example.y))), _MOST_PANELS
+            )
 
-    def _preprocessed(self, stack: Arrays) -> tuple[Arrays, Nuisance | None]:
+    def _preprocessed(self, stack: Arrays, room: Array) -> tuple[Arrays, Nuisance | None]:
         if not self._options.preprocesses:
             return stack, None
         steps = np.arange(stack.y.shape[1], dtype=np.float64)
-        return preprocess_stack(stack, steps, self._options.detrend, self._options.scale)
+        return preprocess_stack(stack, steps, self._options.detrend, self._options.scale, room)
 
-    def solve(self, stack: Arrays, records: Array) -> None:
-        """Fill `records`, panels by layouts by fields, for at most `most_panels` panels."""
+    def _solve_part(self, part: Arrays, room: Array, records: Array) -> None:
         with np.errstate(all="ignore"):  # the core refuses what is not finite
-            arrays, nuisance = self._preprocessed(stack)
+            arrays, nuisance = self._preprocessed(part, room)
             self._engines.fit_stack(arrays, nuisance, records)
             if self._options.scale:
                 records[:, :, : Field.STATUS] *= arrays.y_scale
+
+    def solve(self, stack: Arrays) -> Iterator[tuple[slice, Array]]:
+        """Some panels at a time: their rows, and their records, panels by layouts by fields."""
+        n_panels, step = len(stack.y), self._most_panels
+        # All the parts use one block, as fresh memory costs as much as the preprocessing.
+        room = room_for(stack.panel(slice(step * self._options.preprocesses)))
+        for first in range(0, n_panels, step):
+            rows = slice(first, min(first + step, n_panels))
+            shape = rows.stop - first, len(self._engines.plan.models), Field.N_FIELDS
+            records = np.empty(shape)
+            try:
+                self._solve_part(stack.panel(rows), room, records)
+            except Exception:  # from a user's basis; single fits find out which panel
+                records[:] = np.nan
+                records[:, :, Field.STATUS] = Status.NOT_FINITE
+            yield rows, records

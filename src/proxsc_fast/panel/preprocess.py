@@ -25,15 +25,20 @@ class Nuisance:
     arrays: Arrays
     sizes: Array  # what the outcome and each control were divided by
 
+    @property
+    def shifts(self) -> Array:
+        """Of the outcome and each control, when the trend is one step higher."""
+        return -self.step[..., None] / self.sizes
+
     def moved(self, shape: Array) -> Arrays:
         """The data with the trend higher by `step` times `shape`, a value a period or just one."""
         y, w, z = self.arrays[:3]
-        shifts = (self.step[..., None] / self.sizes)[..., None] * shape[: y.shape[-1]]
+        shifts = self.shifts[..., None] * shape[: y.shape[-1]]
         by_series, first_proxy = np.swapaxes(shifts, -1, -2), 1 + w.shape[-1]
         return self.arrays._replace(
-            y=y - by_series[..., 0],
-            w=w - by_series[..., 1:first_proxy],
-            z=z - by_series[..., first_proxy:],
+            y=y + by_series[..., 0],
+            w=w + by_series[..., 1:first_proxy],
+            z=z + by_series[..., first_proxy:],
         )
 
 
@@ -81,7 +86,8 @@ class Preprocessing:
         if (trend := self.trend) is None:
             return None
         sizes = np.concatenate([[self.y_scale], self.w_scale, self.z_scale])
-        spreads = preprocess(stack_of_one(arrays)[:4], None, False)[2][0, : len(sizes)] * sizes
+        stack = stack_of_one(arrays)
+        spreads = preprocess(stack[:4], None, False, room_for(stack))[1][0, : len(sizes)] * sizes
         return Nuisance(trend.basis, trend.residual, _small_change(spreads[1:]), arrays, sizes)
 
 
@@ -121,22 +127,29 @@ def stack_of_one(raw: Arrays) -> Arrays:
     return Arrays(y, w, z, x, raw.n_pre)
 
 
+def room_for(stack: Arrays) -> Array:
+    """Memory for the stack once it is preprocessed."""
+    return np.empty((len(stack.y), _places(stack)[2].stop + 2, stack.y.shape[1]))
+
+
 def learn_preprocessing(
     raw: Arrays, steps: Array, detrend: int | None, scale: str | None
 ) -> Preprocessing:
     """Covariates are scaled but not detrended: they need not share the outcome's units."""
-    basis = _basis(steps, detrend)
-    (series,), (sizes,), _ = preprocess(stack_of_one(raw)[:4], basis, scale is not None)
-    trend = None if basis is None else Trend(basis, series[-2].copy(), series[-1].copy())
+    basis, stack = _basis(steps, detrend), stack_of_one(raw)
+    series = room_for(stack)
+    sizes = preprocess(stack[:4], basis, scale is not None, series)[0][0]
+    trend = None if basis is None else Trend(basis, series[0, -2].copy(), series[0, -1].copy())
     return Preprocessing(trend, float(sizes[0]), *(sizes[place] for place in _places(raw)))
 
 
 def preprocess_stack(
-    stack: Arrays, steps: Array, detrend: int | None, scale: str | None
+    stack: Arrays, steps: Array, detrend: int | None, scale: str | None, room: Array
 ) -> tuple[Arrays, Nuisance | None]:
-    """Each panel as `learn_preprocessing` leaves it. `y_scale` is panels by one by one."""
+    """Each panel as `learn_preprocessing` leaves it, in `room`. `y_scale` has a leading axis."""
     basis, places = _basis(steps, detrend), _places(stack)
-    series, sizes, spreads = preprocess(stack[:4], basis, scale is not None)
+    series = room[: len(stack.y)]
+    sizes, spreads = preprocess(stack[:4], basis, scale is not None, series)
     w, z, x = (series[:, place].transpose(0, 2, 1) for place in places)
     arrays = Arrays(series[:, 0], w, z, x, stack.n_pre, cast(float, sizes[:, :1, None]))
     if basis is None:
