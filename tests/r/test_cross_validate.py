@@ -10,6 +10,7 @@ import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast.cli import main
 from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
 from proxsc_rbridge import cross_validate
 
@@ -50,11 +51,18 @@ def test_a_number_that_is_off_by_a_millionth_is_not_ok(fit, quantity):
     assert f"R DIFFERS in: {quantity}" in str(validation)
 
 
-@pytest.mark.parametrize("part", ["moments", "jacobian"])
-def test_wrong_equations_are_not_ok(fit, part, monkeypatch):
-    right = getattr(System, part)
-    monkeypatch.setattr(System, part, lambda *args, **options: right(*args, **options) * (1 + 1e-6))
-    assert {part, "covariance"} <= having(cross_validate(fit), "differs")
+@pytest.mark.parametrize(
+    ("owner", "name", "quantity"),
+    [
+        (System, "moments", "moments"),
+        (System, "jacobian", "jacobian"),
+        (Sandwich, "vcov", "covariance"),
+    ],
+)
+def test_wrong_equations_are_not_ok(fit, owner, name, quantity, monkeypatch):
+    right = getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *args: right(*args) * (1 + 1e-6))
+    assert quantity in having(cross_validate(fit), "differs")
 
 
 def test_a_consistent_result_off_the_minimum_is_caught_by_rs_optimiser(panel):
