@@ -27,7 +27,6 @@ from proxsc_fast.estimators.weight_based.result import Weights
 from proxsc_fast.gmm.layout import Equations, Layout
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.bridges import Bridge
-from proxsc_fast.spec.covariance import NO_VARIANCE
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 
@@ -73,8 +72,7 @@ class OutcomeBridge(GmmEstimator, Refitting):
         if problem.specification.intercept:
             return layout
         assert layout.h is not None
-        # NO_VARIANCE keeps it out of the pass that a batch shares, which centres every series.
-        return replace(layout, h=replace(layout.h, intercept=False), hac=NO_VARIANCE)
+        return replace(layout, h=replace(layout.h, intercept=False))
 
     def _fit_simplex(self, problem: Problem) -> Result:
         check_finite(problem.arrays, problem.labels)

@@ -20,7 +20,7 @@ _MOST_PANELS = 4096
 def sharing_key(layout: Layout) -> object:
     """Equal for fits that one pass can serve together; None for those that it cannot serve."""
     options = layout.options
-    if options.has_custom_bridge or getattr(options, "simplex", False):
+    if options.has_custom_bridge or options.simplex:
         return None
     if layout.is_regression:
         return layout
