@@ -46,25 +46,38 @@ def choose_bandwidth(scores, settings):
                         arena.doubles(len(scores)))
 
 
-def cosine_covariance(series, tuple stretches):
-    """Of the columns' means; and the degrees of freedom for the first column's."""
-    cdef Arena arena = Arena()
-    cdef double **columns = arena.columns_of(column_major(series))
-    cdef int side, width = series.shape[1]
-    cdef Cosines *cosines = cosines_allocate(arena, stretches, len(series), width)
-    cdef Index longest = max(cosines.lengths[0], cosines.lengths[1])
-    cdef double **mirrored = arena.columns(width, 2 * longest)
-    cdef double **spectra = arena.columns(width, padded_length(4 * longest))
-    cdef double *before = arena.doubles(2 * width * width)
-    cdef double *after = before + width * width
-    with nogil:
-        for side in range(2):
-            cosine_part(cosines, side, columns, width, mirrored, spectra, after if side else before)
-    return (as_array(before, width, width) + as_array(after, width, width),
-            welch_degrees(cosines, before[0], after[0]))
+@cython.final
+cdef class CosineEstimator:
+    """For series with these two stretches. Its tables are only read, so threads may share it."""
+
+    cdef Arena arena
+    cdef Cosines *cosines
+
+    def __cinit__(self, tuple stretches):
+        self.arena = Arena()
+        self.cosines = cosines_allocate(self.arena, stretches, stretches[0][0] + stretches[1][0], 2)
+
+    def covariance(self, series):
+        """Of the columns' means; and the degrees of freedom for the first column's."""
+        cdef Arena arena = Arena()
+        cdef Cosines *cosines = self.cosines
+        cdef double **columns = arena.columns_of(column_major(series))
+        cdef int width = series.shape[1]
+        cdef Index longest = max(cosines.lengths[0], cosines.lengths[1])
+        cdef double **mirrored = arena.columns(width, 2 * longest)
+        cdef double **spectra = arena.columns(width, padded_length(4 * longest))
+        cdef double *before = arena.doubles(2 * width * width)
+        cdef double *after = before + width * width
+        if len(series) != cosines.lengths[0] + cosines.lengths[1]:
+            raise ValueError("the stretches do not make up the series")
+        with nogil:
+            cosine_part(cosines, 0, columns, width, mirrored, spectra, before)
+            cosine_part(cosines, 1, columns, width, mirrored, spectra, after)
+        return (as_array(before, width, width) + as_array(after, width, width),
+                welch_degrees(cosines, before[0], after[0]))
 
 
-def basis_of(series, double tolerance):
+def basis_of(series, double tolerance=SPAN_TOLERANCE):
     """An orthonormal basis of the span of columns whose lengths are of order one, or less."""
     cdef Arena arena = Arena()
     cdef Span span
@@ -73,8 +86,8 @@ def basis_of(series, double tolerance):
     return stacked(span.columns, span.rank, span.n)
 
 
-def basis_of_scores(equations, influences):
-    """An orthonormal basis of the span of the scores, from what `linearised` returns."""
+def spanning_scores(equations, influences):
+    """Well-conditioned columns with the span of the scores, from what `linearised` returns."""
     cdef Arena arena = Arena()
     cdef double **columns = arena.columns_of(column_major(equations))
     cdef Index n = len(equations)
@@ -84,7 +97,7 @@ def basis_of_scores(equations, influences):
         raise ValueError("expected a row of influences for each equation")
     score_span_allocate(&span, arena, m, p)
     span_scores(&span, columns, arena.columns(p, n), n, arena.copy_of(influences.T))
-    return basis_of(stacked(columns, p, n), SPAN_TOLERANCE)
+    return stacked(columns, p, n)
 
 
 def var_residuals(basis, loadings, int order, bint recolour):

@@ -1,6 +1,7 @@
 """The variance of a mean of dependent terms."""
 
 import math
+from collections.abc import Callable
 from typing import NoReturn, Protocol
 
 import numpy as np
@@ -8,15 +9,16 @@ import numpy as np
 from proxsc_fast import _core
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm._settings import Stretches, VarianceSettings
+from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
+from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
 
 
 class LongRun(Protocol):
     def variance(self, series: Array, of_scores: bool = False) -> Array:
         """The covariance of the columns' means. `of_scores`: each is a combination of scores."""
 
-    def of_one(self, series: Array) -> tuple[float, float]:
-        """The variance of one series' mean, and the degrees of freedom of its t statistic."""
+    def degrees_of_freedom(self, series: Array) -> float:
+        """For the t statistic of a single column's mean."""
 
 
 def refuse_prewhitening(status: int, order: int, width: float, n_periods: int) -> NoReturn:
@@ -41,42 +43,52 @@ def _whitened(basis: Array, series: Array, order: int, recolour: bool) -> Array:
     return residuals
 
 
+def _unit_columns(matrix: Array) -> Array:
+    sizes = np.linalg.norm(matrix, axis=0)
+    return np.asarray(matrix / np.where(sizes > 0, sizes, 1))
+
+
 class KernelLongRun:
     """A kernel estimator whose bandwidth comes from `scores`.
 
-    Prewhitening needs `basis`, an orthonormal basis of the scores' span.
+    Prewhitening needs only the scores' span. `spanning` gives better-conditioned columns with that
+    span, whose lengths are of order one unless they are zero.
     """
 
     def __init__(
-        self, settings: VarianceSettings, scores: Array, n_params: int, basis: Array | None
+        self,
+        cov: HAC | NeweyWest | IID,
+        scores: Array,
+        n_params: int,
+        spanning: Callable[[], Array] | None = None,
     ) -> None:
-        self._settings, self._basis = settings, basis
+        self._settings = settings = variance_settings(cov)
         self._divisor = len(scores) * (len(scores) - n_params * settings.adjust)
-        if basis is not None:
-            scores = _whitened(basis, scores, settings.prewhite, False)
+        if settings.prewhite:
+            columns = _unit_columns(scores) if spanning is None else spanning()
+            self._basis = _core.basis_of(columns)
+            scores = _whitened(self._basis, scores, settings.prewhite, False)
         self._bandwidth = _core.choose_bandwidth(scores, settings)
 
     def variance(self, series: Array, of_scores: bool = False) -> Array:
-        if (basis := self._basis) is not None:
+        if self._settings.prewhite:
+            basis = self._basis
             if not of_scores:  # then the VAR takes in whatever else the series holds
-                sizes = np.linalg.norm(series, axis=0)
-                unit = series / np.where(sizes > 0, sizes, 1)
-                beyond_scores = _core.basis_of(unit - basis @ (basis.T @ unit), 1e-4)
-                basis = np.hstack([basis, beyond_scores])
+                unit = _unit_columns(series)
+                basis = np.hstack([basis, _core.basis_of(unit - basis @ (basis.T @ unit), 1e-4)])
             series = _whitened(basis, series, self._settings.prewhite, True)
         return _core.meat(series, self._settings.kernel, self._bandwidth) / self._divisor
 
-    def of_one(self, series: Array) -> tuple[float, float]:
-        return float(self.variance(series[:, None])[0, 0]), math.inf
+    def degrees_of_freedom(self, series: Array) -> float:
+        return math.inf
 
 
 class CosineLongRun:
-    def __init__(self, stretches: Stretches) -> None:
-        self._stretches = stretches
+    def __init__(self, cov: Cosine, n_periods: int, n_pre: int) -> None:
+        self._estimator = _core.CosineEstimator(cosine_stretches(cov, n_periods, n_pre))
 
     def variance(self, series: Array, of_scores: bool = False) -> Array:
-        return _core.cosine_covariance(series, self._stretches)[0]
+        return self._estimator.covariance(series)[0]
 
-    def of_one(self, series: Array) -> tuple[float, float]:
-        variance, df = _core.cosine_covariance(series[:, None], self._stretches)
-        return float(variance[0, 0]), df
+    def degrees_of_freedom(self, series: Array) -> float:
+        return self._estimator.covariance(series)[1]

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from proxsc_fast._core import Evaluator, Weight, basis_of_scores
+from proxsc_fast._core import Evaluator, Weight, spanning_scores
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._planning import plan_models
-from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
 from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.preprocess import Nuisance
@@ -69,11 +69,10 @@ class Sandwich:
 
     def _build_long_run(self, cov: Covariance) -> LongRun:
         if isinstance(cov, Cosine):
-            return CosineLongRun(cosine_stretches(cov, len(self.moments), self.system.layout.n_pre))
-        settings = variance_settings(cov)
+            return CosineLongRun(cov, len(self.moments), self.system.layout.n_pre)
         n_params = len(self.theta) + (self.nuisance.basis.shape[1] if self.nuisance else 0)
-        basis = basis_of_scores(self.moments, self._to_influence) if settings.prewhite else None
-        return KernelLongRun(settings, self.scores, n_params, basis)
+        spanning = partial(spanning_scores, self.moments, self._to_influence)
+        return KernelLongRun(cov, self.scores, n_params, spanning)
 
     def long_run(self, cov: Covariance) -> LongRun:
         if cov not in self._long_runs:
@@ -85,5 +84,7 @@ class Sandwich:
 
     def std_error(self, series: Array, cov: Covariance) -> tuple[float, float]:
         """Of an estimate with this influence series, and the degrees of freedom of its t."""
-        variance, df = self.long_run(cov).of_one(series)
-        return math.sqrt(variance) if variance >= 0 else math.nan, df
+        estimator, column = self.long_run(cov), series[:, None]
+        variance = float(estimator.variance(column)[0, 0])
+        std_error = math.sqrt(variance) if variance >= 0 else math.nan
+        return std_error, estimator.degrees_of_freedom(column)
