@@ -14,6 +14,8 @@ from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
 
 
 class LongRun(Protocol):
+    bandwidth: float
+
     def variance(self, series: Array, of_scores: bool = False) -> Array:
         """The covariance of the columns' means. `of_scores`: each is a combination of scores."""
 
@@ -68,7 +70,7 @@ class KernelLongRun:
             columns = _unit_columns(scores) if spanning is None else spanning()
             self._basis = _core.basis_of(columns)
             scores = _whitened(self._basis, scores, settings.prewhite, False)
-        self._bandwidth = _core.choose_bandwidth(scores, settings)
+        self.bandwidth = _core.choose_bandwidth(scores, settings)
 
     def variance(self, series: Array, of_scores: bool = False) -> Array:
         if self._settings.prewhite:
@@ -77,13 +79,15 @@ class KernelLongRun:
                 unit = _unit_columns(series)
                 basis = np.hstack([basis, _core.basis_of(unit - basis @ (basis.T @ unit), 1e-4)])
             series = _whitened(basis, series, self._settings.prewhite, True)
-        return _core.meat(series, self._settings.kernel, self._bandwidth) / self._divisor
+        return _core.meat(series, self._settings.kernel, self.bandwidth) / self._divisor
 
     def degrees_of_freedom(self, series: Array) -> float:
         return math.inf
 
 
 class CosineLongRun:
+    bandwidth = math.nan
+
     def __init__(self, cov: Cosine, n_periods: int, n_pre: int) -> None:
         self._estimator = _core.CosineEstimator(cosine_stretches(cov, n_periods, n_pre))
 
