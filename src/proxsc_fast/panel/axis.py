@@ -13,8 +13,9 @@ from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Positions, Table, combined
 from proxsc_fast.io.text.numbers import holds_number
+from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.timeline import locate, period_labels
-from proxsc_fast.io.time.times import UnreadableTime, join_parts, parse_times
+from proxsc_fast.io.time.times import UnreadableTime, parse_times
 
 _DIGIT = re.compile(r"\d")
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)

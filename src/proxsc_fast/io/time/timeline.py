@@ -10,9 +10,10 @@ import pandas as pd
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, spelled
 from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.spacing import YEARS, as_calendar
 from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
-from proxsc_fast.io.time.times import join_parts, parse_times
+from proxsc_fast.io.time.times import parse_times
 
 # In seconds, so that adding it does not confine a date to the years that nanoseconds reach.
 _DAY = pd.Timedelta(days=1).as_unit("s")

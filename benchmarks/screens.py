@@ -1,0 +1,84 @@
+"""How often the screens warn on real panels, and how often they find a fault that is planted.
+
+python benchmarks/screens.py FOLDER
+
+FOLDER holds the field trial's panels: wide CSV files, listed in index.csv.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast.panel.load import load_panel
+
+N_TRIALS = 10
+SCREENS = {
+    "code for missing": "--missing",
+    "copy": "copy of",
+    "sum or mean": "sum of|mean of|average of",
+}
+
+
+def _notes(frame: pd.DataFrame, treated: str) -> "pd.Series[str]":
+    frame = frame.set_axis(pd.RangeIndex(len(frame), name="t"))
+    return pd.Series(load_panel(frame, treated=treated, start=len(frame) - 2).notes, dtype=str)
+
+
+def alarms(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each screen, the loads in which it warns, with every unit in turn as the treated one."""
+    rows = []
+    for name, frame in panels.items():
+        for unit in frame:
+            notes = _notes(frame, unit)
+            rows.append(
+                {"panel": name} | {k: notes.str.contains(v).any() for k, v in SCREENS.items()}
+            )
+    return (
+        pd.DataFrame(rows).groupby("panel").agg({"panel": "size"} | dict.fromkeys(SCREENS, "sum"))
+    )
+
+
+def _aggregates(values: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """The first column is the treated unit."""
+    n_periods, n_units = values.shape
+    drift = np.outer(np.linspace(0, 1, n_periods), rng.normal(0, 0.1, n_units))
+    weights = np.exp(rng.normal(size=n_units) + drift)
+    return {
+        "copy of the treated unit": values[:, 0],
+        "sum of all": values.sum(axis=1),
+        "mean of all": values.mean(axis=1),
+        "sum of 3, with the treated": values[:, :3].sum(axis=1),
+        "sum of 8, with the treated": values[:, :8].sum(axis=1),
+        "sum of 4 controls": values[:, 1:5].sum(axis=1),
+        "mean with drifting weights": (values * weights).sum(axis=1) / weights.sum(axis=1),
+    }
+
+
+def detection(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The share of planted controls that are named, after rounding to five digits."""
+    rng, rows = np.random.default_rng(0), []
+    for frame in panels.values():
+        shape = "more periods" if len(frame) > frame.shape[1] else "more units"
+        decimals = 4 - int(np.floor(np.log10(frame.abs().to_numpy().mean())))
+        for _ in range(N_TRIALS):
+            values = rng.permutation(frame.to_numpy(dtype=float), axis=1)
+            for kind, column in _aggregates(values, rng).items():
+                planted = pd.DataFrame(values).add_prefix("u").assign(x=column).round(decimals)
+                is_found = _notes(planted, "u0").str.contains("control 'x'").any()
+                rows.append({"planted": kind, "shape": shape, "found": is_found})
+    return pd.DataFrame(rows).pivot_table("found", "planted", "shape", sort=False)
+
+
+def main(folder: Path) -> None:
+    warnings.simplefilter("ignore")
+    names = pd.read_csv(folder / "index.csv")["panel"]
+    panels = {name: pd.read_csv(folder / f"{name}.csv", index_col=0) for name in names}
+    print(alarms(panels).rename(columns={"panel": "loads"}).to_string())
+    print(detection(panels).round(2).to_string())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
