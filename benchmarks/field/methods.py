@@ -102,6 +102,7 @@ ESTIMATORS: dict[str, Estimator] = {
 METHODS: dict[str, Method] = {
     "blend": public_call,
     "trop": trop,
+    "two_proxy": partial(public_call, method="outcome", intercept=False),
     "dr_cosine": partial(public_call, method="dr", cov="cosine"),
     "dr_calibrated": partial(public_call, method="dr", interval=calibrated_interval),
     **{name: partial(by_ranks, estimator) for name, estimator in ESTIMATORS.items()},
@@ -123,6 +124,8 @@ LABELS = {
     "dr": "Doubly robust, model-based interval",
     "dr_cosine": "Doubly robust, cosine interval",
     "dr_calibrated": "Doubly robust, calibrated interval",
+    "two_proxy": "Two-proxy, model-based interval",
+    "single_proxy": "Single-proxy, model-based interval",
 }
 
 

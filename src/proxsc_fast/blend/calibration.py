@@ -129,12 +129,14 @@ def calibrate(
         pool = prepare_pool(series, extras, timing)
         notes = notes_on(pool, len(extras))
         placebos, evidence = None, Evidence()
-        lack = f"Placebos on controls need {FEWEST_CONTROLS} distinct ones, not {len(pool.series)}"
+        lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
         if len(pool.series) >= FEWEST_CONTROLS:
             placebos, evidence = fit_placebos(pool, threads, progress)
             if np.median(np.abs(placebos.errors)) < 1e-6:
                 placebos, evidence = None, Evidence()
-                lack = "The controls predict each other exactly, so they show no errors to go by"
+                lack = (
+                    "The interval needs controls with errors, and these predict each other exactly"
+                )
         earlier = () if placebos else earlier_pools(series, extras, timing)
     if not placebos:
         notes += (_note_on_dates(lack, len(earlier)),)
@@ -150,6 +152,6 @@ def _note_on_dates(lack: str, dates: int) -> str:
             "controls or earlier periods, or estimate the effect over fewer periods."
         )
     return (
-        f"{lack}. The interval rests instead on the treated unit's own errors at {dates} earlier "
-        "dates, and the proximal correction is not made."
+        f"{lack}. The treated unit's own errors at {dates} earlier dates calibrate it instead, "
+        "and the proximal correction is not made."
     )
