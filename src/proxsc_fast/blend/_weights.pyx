@@ -136,6 +136,7 @@ cdef int fit_target(
     cdef Problem p
     cdef int i, j, info, count = 0
     cdef double typical, reach, one = 1.0, zero = 0.0
+    cdef double norm = dnrm2(&periods, <double *> target, &ONE)
     cdef double *ordered = distances + n
     cdef double *difference = ordered + n
 
@@ -147,12 +148,13 @@ cdef int fit_target(
             count += 1
     dlasrt("I", &count, ordered, &info)
     # Controls that tie with the last one are all kept, so that their order cannot matter.
-    reach = ordered[min(nearest, count) - 1] * (1.0 + 1e-9)
+    reach = ordered[min(nearest, count) - 1]
+    reach += 1e-9 * (reach + norm)
     p.size = 0
     while p.size < count and ordered[p.size] <= reach:
         p.size += 1
     typical = (ordered[(p.size - 1) // 2] + ordered[p.size // 2]) / 2.0
-    typical = fmax(typical, 1e-4 * dnrm2(&periods, <double *> target, &ONE))
+    typical = fmax(typical, 1e-4 * norm)
     if typical == 0.0:
         typical = 1.0
 
