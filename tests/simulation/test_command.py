@@ -64,7 +64,7 @@ def test_errors_name_the_remedy(words, message, capsys):
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    code = "import sys, proxsc_fast; print(*sys.modules)"
+    code = "import sys, proxsc_fast; proxsc_fast.monte_carlo; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "proxsc_fast.simulation.running" in loaded.split()
     assert not {"matplotlib", "dask", "distributed", "scipy", "tqdm"} & set(loaded.split())

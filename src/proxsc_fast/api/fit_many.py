@@ -1,7 +1,6 @@
 """`fit_many`: from a file or a frame with several treated units to their effects."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from proxsc_fast._arguments import one_of, true_or_false, whole_number
@@ -20,6 +19,7 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.many.analysis import analyse
 from proxsc_fast.many.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
 from proxsc_fast.panel.many import load_many
+from proxsc_fast.spec.options import DonorRidge
 
 
 def fit_many(
@@ -35,7 +35,7 @@ def fit_many(
     controls: str = NEVER,
     horizon: int | None = None,
     average: str | None = None,
-    weights: Mapping[Any, float] | str | None = None,
+    weights: Mapping[Any, float] | None = None,
     pool: bool = False,
     holdout: int | None = None,
     method: str = BY_ROLES,
@@ -47,6 +47,10 @@ def fit_many(
     scale: str | None = BY_METHOD,
     ridge: float = 0.0,
     intercept: bool = True,
+    simplex: bool = False,
+    instrument_trend: str | None = "spline",
+    instrument_power: int = 1,
+    donor_ridge: DonorRidge = "cv",
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
@@ -79,8 +83,7 @@ def fit_many(
         "unit-periods" counts each treated period of each unit once, and "units" each unit. The
         default is the first, or with `weights` the second.
     weights
-        How much each treated unit counts: a mapping from unit to weight, or a column, whose mean
-        before the unit's start is taken.
+        How much each treated unit counts: a mapping or a Series from unit to weight.
     pool
         Fit the mean of the units that start together as one series.
     holdout
@@ -88,7 +91,7 @@ def fit_many(
         default as many as are treated, up to a third of the history. 0 skips the check.
     method, donors, proxies, q_proxies, covariates, detrend, scale, ridge, intercept
         As in `fit`, for every treated unit.
-    exclude, where, drop_incomplete, read
+    simplex, instrument_trend, instrument_power, donor_ridge, exclude, where, drop_incomplete, read
         As in `fit`.
     progress
         Whether to show a progress bar. By default a terminal or a notebook shows one.
@@ -119,6 +122,10 @@ def fit_many(
         scale=scale,
         ridge=ridge,
         intercept=intercept,
+        simplex=simplex,
+        instrument_trend=instrument_trend,
+        instrument_power=instrument_power,
+        donor_ridge=donor_ridge,
     )
     if average is None:
         average = UNIT_PERIODS if weights is None else UNITS
@@ -137,10 +144,9 @@ def fit_many(
             f"controls={NOT_YET!r} needs a horizon (--horizon): the number of treated periods to "
             "follow each unit for. A unit that starts later than that can then be its control."
         )
-    is_column = isinstance(weights, str)
-    if not (weights is None or is_column or hasattr(weights, "items")):
+    if not (weights is None or hasattr(weights, "items")):
         raise SpecificationError(
-            f"weights must map each treated unit to its weight, or name a column, not {weights!r}."
+            f"weights must map each treated unit to its weight, not {weights!r}."
         )
     panel = load_many(
         data,
@@ -152,7 +158,7 @@ def fit_many(
         treatment=treatment,
         end=end,
         named=request.loading()["named"],
-        covariates=[*request.covariates, *[weights] * is_column],
+        covariates=request.covariates,
         exclude=exclude,
         where=where,
         drop_incomplete=drop_incomplete,
@@ -161,10 +167,7 @@ def fit_many(
     )
     columns = [j for j, first in enumerate(panel.starts) if first is not None]
     check_named_controls(panel, request, columns)
-    sizes, n_x = unit_weights(panel, weights, columns), len(request.covariates)
-    panel = replace(
-        panel, covariates=panel.covariates[:, :, :n_x], covariate_names=panel.covariate_names[:n_x]
-    )
+    sizes = unit_weights(panel, weights, columns)
     with quietly():
         analysis = analyse(panel, request.problem, design, sizes, progress)
     announce(analysis.warnings, panel)

@@ -36,24 +36,22 @@ def check_named_controls(panel: ManyPanel, request: Request, treated: Sequence[i
             )
 
 
-def _given_weights(panel: ManyPanel, weights: Any, treated: Sequence[int]) -> dict[int, object]:
-    if not (isinstance(weights, Mapping) or hasattr(weights, "iloc")):  # a column, read last
-        return {j: float(panel.covariates[: panel.starts[j], j, -1].mean()) for j in treated}
+def unit_weights(
+    panel: ManyPanel, weights: Mapping[Any, object] | None, treated: Sequence[int]
+) -> Array:
+    """One for each unit of the panel."""
+    found = np.ones(len(panel.units))
+    if weights is None:
+        return found
     known = (*panel.units, *panel.dropped)
-    by_name = {find_name(name, known, "weights", "unit"): w for name, w in weights.items()}
-    if missing := [panel.units[j] for j in treated if panel.units[j] not in by_name]:
+    given = {find_name(name, known, "weights", "unit"): w for name, w in weights.items()}
+    if missing := [panel.units[j] for j in treated if panel.units[j] not in given]:
         raise SpecificationError(
             f"weights (--weights) has none for {listing(missing)}. Give each treated unit one."
         )
-    return {j: by_name[panel.units[j]] for j in treated}
-
-
-def unit_weights(panel: ManyPanel, weights: object, treated: Sequence[int]) -> Array:
-    """One for each unit of the panel."""
-    found = np.ones(len(panel.units))
-    for j, weight in ({} if weights is None else _given_weights(panel, weights, treated)).items():
+    for j in treated:
         option = f"weights (--weights), for {panel.units[j]!r},"
-        found[j] = non_negative(weight, option)
+        found[j] = non_negative(given[panel.units[j]], option)
         if not found[j]:
             raise SpecificationError(f"{option} is zero. To leave it out, use exclude (--exclude).")
     return found

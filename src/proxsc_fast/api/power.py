@@ -17,6 +17,7 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.many.planning import Question, plan_study
 from proxsc_fast.many.record import Design
 from proxsc_fast.panel.many import load_many
+from proxsc_fast.spec.options import DonorRidge
 
 
 def _durations(duration: object) -> tuple[int, ...]:
@@ -54,6 +55,10 @@ def power(
     scale: str | None = BY_METHOD,
     ridge: float = 0.0,
     intercept: bool = True,
+    simplex: bool = False,
+    instrument_trend: str | None = "spline",
+    instrument_power: int = 1,
+    donor_ridge: DonorRidge = "cv",
     end: object = None,
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
@@ -90,6 +95,8 @@ def power(
         The most dates to replay each duration at.
     pool, method, donors, proxies, q_proxies, covariates, detrend, scale, ridge, intercept
         As you will give them to `fit_many`.
+    simplex, instrument_trend, instrument_power, donor_ridge
+        Likewise.
     end, exclude, where, drop_incomplete, read, progress
         As in `fit_many`.
 
@@ -118,6 +125,10 @@ def power(
         scale=scale,
         ridge=ridge,
         intercept=intercept,
+        simplex=simplex,
+        instrument_trend=instrument_trend,
+        instrument_power=instrument_power,
+        donor_ridge=donor_ridge,
     )
     design = Design(
         request.specification.method, pool=true_or_false(pool, "pool"), options=described(request)
@@ -127,6 +138,11 @@ def power(
         raise SpecificationError(f"target must lie between 0 and 1, such as 0.8, not {target!r}.")
     asked = _durations(duration), _effects(effects), true_or_false(percent, "percent")
     n_replays = whole_number(replays, "replays", 1)
+    if isinstance(treated, Mapping):
+        raise SpecificationError(
+            "treated (--treated) gives starts, but in planning a study nothing is treated yet. "
+            "List the units alone, and cut off any treated periods with end (--end)."
+        )
     named = {"treated": as_sequence(treated)}
     named["candidates"] = [] if is_all(candidates) else as_sequence(candidates)
     if not (any(named.values()) or is_all(candidates)):
@@ -150,6 +166,8 @@ def power(
     )
     chosen, ranked = (panel.find_units(names, option) for option, names in named.items())
     check_named_controls(panel, request, chosen + ranked)
+    if len(chosen) == len(panel.units):
+        raise SpecificationError("treated (--treated) names every unit, which leaves no control.")
     if is_all(candidates):
         taken = {j for option, names in roles.items() for j in panel.find_units(names, option)}
         ranked = tuple(j for j in range(len(panel.units)) if j not in taken)

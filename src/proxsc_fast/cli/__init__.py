@@ -7,16 +7,24 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from importlib import import_module
 
 from proxsc_fast._version import __version__
-from proxsc_fast.cli import demo, fit, replicate, simulate, validate
 from proxsc_fast.errors import ProxscError
 
-_COMMANDS = (fit, demo, replicate, validate, simulate)
+_COMMANDS = {
+    "fit": "estimate the effect from a file",
+    "power": "find how small an effect a planned study could detect",
+    "demo": "analyse a simulated panel with a known effect",
+    "replicate": "recompute one of the paper's three studies",
+    "validate": "check a fit against R's gmm and sandwich",
+    "simulate": "run a Monte Carlo study",
+}
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(chosen: Collection[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """Only the `chosen` commands are loaded and get their flags. The others are just listed."""
     parser = argparse.ArgumentParser(
         prog="proxsc",
         description="The effect of a policy, from panel data, by proximal synthetic controls. "
@@ -26,8 +34,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"proxsc-fast {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        command.add_parser(commands)
+    for name, purpose in _COMMANDS.items():
+        if name in chosen:
+            import_module(f"{__name__}.{name}").add_parser(commands)
+        else:
+            commands.add_parser(name, help=purpose)
     return parser
 
 
@@ -38,8 +49,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a unit's name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    args = build_parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
     try:
+        args = build_parser([word for word in words if word in _COMMANDS][:1]).parse_args(words)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return int(args.run(args))

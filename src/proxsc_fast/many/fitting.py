@@ -59,7 +59,9 @@ def _leaning(result: Result, controls: Sequence[str]) -> Array:
 
 def _shocks(placebos: Calibration, controls: Sequence[str], before: Array) -> Array:
     """A control that was no placebo takes the gaps of the placebo nearest to it in spread."""
-    spreads = dict(zip(controls, np.diff(before, axis=0).std(axis=0), strict=True))
+    spreads = dict(
+        zip(controls, np.diff(before, axis=0, prepend=before[:1]).std(axis=0), strict=True)
+    )
     known = np.array([spreads[name] for name in placebos.names])
     place = {name: j for j, name in enumerate(placebos.names)}
     columns = [

@@ -90,7 +90,7 @@ class Chances:
             return np.full(len(effects), np.nan)
         sizes = np.abs(effects)
         missed = self._share_up_to(self._below, sizes) - self._share_up_to(self._above, sizes)
-        return np.clip(1 - missed, 0, 1)
+        return np.round(1 - missed, 12).clip(0, 1)
 
     def smallest(self, target: float) -> float:
         sizes = np.sort(np.append(self._above, 0).clip(0))

@@ -10,6 +10,7 @@ from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
 from proxsc_fast.checks.rule import fit_or_fall_back
 from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
@@ -27,6 +28,12 @@ class CalibratesOnce(Protocol):
     def calibrate(self, problem: Problem) -> Any: ...
 
     def fit_calibrated(self, problem: Problem, calibrated: Any) -> Result: ...
+
+
+def _fit(problem: Problem) -> tuple[Result, str]:
+    """A fit that diverges does without its period weights, so that hard placebos are not lost."""
+    result = fit_problem(problem)
+    return (result, "") if np.isfinite(result.att) else fit_or_fall_back(problem)
 
 
 def _early_spread(result: Result) -> float:
@@ -55,7 +62,7 @@ class SharedControls:
             learned = self._once(panel, lambda: estimator.calibrate(problem))
             result = estimator.fit_calibrated(problem, learned)
             return result, result.calibration, ""
-        result, note = fit_or_fall_back(problem)
+        result, note = _fit(problem)
         placebos = self._once(panel, lambda: result.calibration or self._run_placebos(panel))
         if placebos is None:
             return result, None, note
@@ -78,7 +85,7 @@ class SharedControls:
                 )
                 bar.update()
                 try:
-                    result, _ = fit_or_fall_back(self._pose(placebo))
+                    result, _ = _fit(self._pose(placebo))
                 except ProxscError:
                     continue
                 if np.isfinite(result.att):

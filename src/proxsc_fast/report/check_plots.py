@@ -22,6 +22,11 @@ _MOST_RANKED = 25
 _COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
 
 
+def _name(placebos: Ranking, unit: str, role: str) -> str:
+    """The role is said only where the treated unit appears twice."""
+    return literal(unit) + f", {role}" * (role != PLACEBO and placebos.by_rule is not None)
+
+
 def _plot_gaps(placebos: Ranking, ax: Axes | None) -> Axes:
     ax, table = axes(ax), placebos.table
     time = time_axis(placebos.problem, ax)
@@ -33,7 +38,7 @@ def _plot_gaps(placebos: Ranking, ax: Axes | None) -> Axes:
     for row, style in ((1, "--"), (0, "-")):
         if table["role"][row] != PLACEBO and not np.isnan(scaled[row]).all():
             unit, role = table["unit"][row], table["role"][row]
-            label = f"{literal(unit)}, {role}"
+            label = _name(placebos, unit, role)
             time.line(scaled[row], color=_COLOURS[role], linestyle=style, lw=1.3, label=label)
     time.mark_treatment()
     ax.set_ylabel("Gap, in units of each series' own noise")
@@ -53,8 +58,7 @@ def _plot_ranks(placebos: Ranking, ax: Axes | None) -> Axes:
     colours = [_COLOURS[role] for role in shown["role"]]
     ax.barh(range(len(shown)), shown["statistic"].abs(), height=0.7, color=colours)
     names = [
-        literal(unit) + ("" if role == PLACEBO else f", {role}")
-        for unit, role in zip(shown["unit"], shown["role"], strict=True)
+        _name(placebos, unit, role) for unit, role in zip(shown["unit"], shown["role"], strict=True)
     ]
     label_rows(ax, names, bold=(shown["role"] != PLACEBO).tolist())
     hidden = len(table) - len(shown)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.registry import METHODS, find_estimator
 from proxsc_fast.report.style import BLACK, BLUE, GREY, axes, label_rows, literal, rows_size
 from proxsc_fast.report.wording import names_of_rows
 
@@ -17,6 +18,14 @@ def _is_the_fit(table: pd.DataFrame) -> list[bool]:
     if "reported" in table:
         return [bool(flag) for flag in table["reported"]]
     return [role == "none" for role in table.get("role", [""] * len(table))]
+
+
+def _interval_kind(table: pd.DataFrame) -> str:
+    """Nothing where some intervals are model-based and others calibrated."""
+    if not table.attrs.get("model_based", True):
+        return "calibrated "
+    methods = set(table.get("method", ())) & set(METHODS)
+    return "" if any(find_estimator(name).pools_controls for name in methods) else "model-based "
 
 
 def draw_estimates(ax: Axes, table: pd.DataFrame, shift: float = 0.0, **style: Any) -> None:
@@ -46,10 +55,11 @@ def draw_forest(table: pd.DataFrame, ax: Axes | None) -> Axes:
     draw_estimates(ax, table, color=BLUE, marker="o")
     label_rows(ax, names_of_rows(table, literal), bold=own)
     outcome, level = table.attrs.get("outcome"), table.attrs.get("level")
+    kind = _interval_kind(table)
     has_interval = table["conf_low"].notna().any()
     ax.set_xlabel(
         (f"Effect on {literal(outcome)}" if outcome else "Effect")
-        + (f", with {100 * level:g}% model-based interval" if level and has_interval else "")
+        + (f", with {100 * level:g}% {kind}interval" if level and has_interval else "")
     )
     if "start" in table:
         ax.set_ylabel("Made-up start")

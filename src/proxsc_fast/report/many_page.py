@@ -84,8 +84,8 @@ def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
         "that followed it before treatment.",
         [
             picture(
-                "The mean outcome, and the estimate of what it would have been without treatment, "
-                "over the periods that all treated units have.",
+                "The mean outcome, and the estimate of what it would have been without treatment."
+                + " Both lines may jump where a cohort's data end." * (len(analysis.cohorts) > 1),
                 "trajectory",
             ),
             picture(

@@ -11,7 +11,7 @@ from proxsc_fast._arguments import one_of
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.many import power_tables, tables
 from proxsc_fast.many.layout import counted
-from proxsc_fast.many.record import Analysis
+from proxsc_fast.many.record import UNIT_PERIODS, Analysis
 from proxsc_fast.many.replays import Plan
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.report.kind_names import MANY_KINDS
@@ -36,10 +36,12 @@ _MOST_NAMED = 60  # rows
 _MOST_BARS = 40  # periods, beyond which the intervals become a band
 
 
-def _event_axis(ax: Axes) -> None:
+def _event_axis(analysis: Analysis, ax: Axes) -> None:
     ax.axvline(-0.5, color=GREY, linestyle=":", label="Treatment starts")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    ax.set_xlabel("Periods since treatment began")
+    counts = {average.n_units for average in analysis.event_times.values()}
+    varying = f" ({min(counts)} to {max(counts)} units in each)" * (len(counts) > 1)
+    ax.set_xlabel(f"Periods since treatment began{varying}")
 
 
 def plot_event_time(analysis: Analysis, ax: Axes | None, level: float) -> Axes:
@@ -63,20 +65,23 @@ def plot_event_time(analysis: Analysis, ax: Axes | None, level: float) -> Axes:
             linewidth=0.8,
             label=label,
         )
-    _event_axis(ax)
-    if (counts := table["n_units"]).nunique() > 1:
-        ax.set_xlabel(f"{ax.get_xlabel()} ({counts.min()} to {counts.max()} units in each)")
+    _event_axis(analysis, ax)
     ax.set_ylabel(f"Effect on {literal(analysis.outcome)}")
     legend(ax, 4)
     return ax
 
 
 def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
-    """Over the times since treatment that every unit has, so that the mean is of the same units."""
+    """After treatment, the gap between the lines is the effect by time since treatment."""
     units, ax = analysis.units, axes(ax)
-    before, after = min(u.start for u in units), min(len(u.gaps) - u.start for u in units)
-    paths = [np.array([u.observed, u.gaps])[:, u.start - before : u.start + after] for u in units]
-    observed, gaps = np.average(paths, axis=0, weights=[unit.share for unit in units])
+    before, after = min(unit.start for unit in units), max(analysis.event_times) + 1
+    per_period = analysis.design.average == UNIT_PERIODS
+    weights = [u.share / (len(u.gaps) - u.start if per_period else 1) for u in units]
+    paths = [np.array([u.observed, u.gaps])[:, u.start - before : u.start] for u in units]
+    later = [analysis.event_times[time] for time in range(after)]
+    observed, gaps = np.column_stack(
+        [np.average(paths, axis=0, weights=weights), *((a.observed, a.effect) for a in later)]
+    )
     lines = (
         (observed, {"color": BLACK, "linewidth": 1, "label": "Mean of the treated units"}),
         (observed - gaps, {"color": BLUE, "linestyle": "--", "label": "Synthetic control"}),
@@ -90,7 +95,7 @@ def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
     else:
         for values, style in lines:
             ax.plot(np.arange(-before, after), values)[0].update(style)
-        _event_axis(ax)
+        _event_axis(analysis, ax)
     ax.set_ylabel(literal(analysis.outcome))
     legend(ax)
     return ax

@@ -79,7 +79,9 @@ def plot_gap(fit: Result, ax: Axes | None = None) -> Axes:
     time.line(table["gap"], color=BLACK, linewidth=1, label="Observed less synthetic")
     if not math.isnan(fit.att):
         counted = pd.Series(np.where(fit.problem.shares > 0, fit.att, math.nan))
-        time.line(_after_treatment(fit, counted), color=BLUE, linestyle="--", label="ATT")
+        time.line(
+            _after_treatment(fit, counted), color=BLUE, linestyle="--", label="Average effect"
+        )
     time.mark_treatment()
     ax.set_ylabel(f"Gap in {_outcome(fit)}")
     _flag_status(fit, ax)

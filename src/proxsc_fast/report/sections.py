@@ -64,7 +64,10 @@ def _paths(review: Review) -> Section:
         caption += " Before treatment it should be noise about zero." * fit.estimator.has_path
         pictures.append(Picture.of(caption, partial(plots.plot_gap, fit), _SHORT))
     if fit.estimator.takes("effect") and not math.isnan(fit.att):
-        caption = "The effect as modelled. If the points drift from the line, let it vary in time."
+        caption = (
+            "The effect as modelled. If the points drift from the line, let the effect vary in "
+            "time, with effect='linear' (--effect linear)."
+        )
         draw = partial(plots.plot_effect, fit, level=review.level)
         pictures.append(Picture.of(caption, draw, _SHORT))
     frames = {"trajectory": trajectory(fit), "bands": bands}
@@ -85,7 +88,10 @@ def _unit_weights(fit: Result) -> Section:
     pictures = [Picture.of(caption, partial(plots.plot_weights, fit), size)]
     shown = [Table.of("Every control", "donor_weights", units.reset_index())]
     if fit.period_weights is not None:
-        caption = "The weighted mean of the earlier gaps is taken off the later ones."
+        caption = (
+            "The weight of each period before treatment. The synthetic control is shifted up or "
+            "down to match the treated unit in the periods that weigh most."
+        )
         pictures.append(Picture.of(caption, partial(plots.plot_period_weights, fit), _SHORT))
     if fit.member_shares:
         shown.append(Table.of("The kinds of fit in the blend", "members", tables.members(fit)))
@@ -101,7 +107,7 @@ def _weights(review: Review) -> Section:
     caption = "Each donor's mean. If q is right, weighting brings every gap near zero."
     return Section(
         "Weights",
-        "The weights q favour the earlier periods that resemble those after treatment.",
+        "The period weights, called q, favour the earlier periods that resemble the treated ones.",
         [
             Picture.of("The weight of each period before treatment.", draw, _SHORT),
             Picture.of(caption, partial(plots.plot_balance, fit), rows_size(len(means))),
@@ -126,7 +132,9 @@ def _in_space(review: Review) -> Section:
         )
     gaps, ranks = (partial(plot_placebos, placebos, kind) for kind in ("gaps", "ranks"))
     pictures = [
-        Picture.of("A real effect leaves the grey lines after treatment.", gaps),
+        Picture.of(
+            "Each line is a gap. A clear effect takes the black line out of the grey ones.", gaps
+        ),
         Picture.of("The units, from the most striking effect down.", ranks, ranks_size(placebos)),
     ]
     table = Table.of("Every placebo", "placebo_in_space", placebos.table, ("treated_statistic",))

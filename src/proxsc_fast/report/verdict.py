@@ -1,6 +1,7 @@
 """Whether to trust an estimate, in words. docs/report.md states these rules."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,11 +11,12 @@ from proxsc_fast._text import interval, number, p_text
 from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.many.layout import counted
+from proxsc_fast.panel.guess.columns import FOUND_COLUMNS
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.wording import names_of_rows
 
 PASSED, CAUTION, NOT_RUN, NOTE = "passed", "caution", "not run", "note"
-_FOUND_COLUMNS = "Name the columns yourself if that is wrong."
+_HEADLINE = re.compile(r"([A-Z][\w ]{3,24})(?: \(.*?\))?: (?=[a-z])")
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,10 @@ def _in_space(review: Review) -> tuple[str, str] | None:
     if (placebos := review.placebos) is None:
         return None
     own, ruled = placebos.table.head(2).to_dict("records")
-    text = f"Among {placebos.n_placebos} placebos, {p_text(own['p_value'])}"
+    text = (
+        f"{placebos.n_placebos} controls were analysed as if treated. Against their estimates, "
+        f"{p_text(own['p_value'])}"
+    )
     if placebos.by_rule is not None:
         text += (
             f" for this estimate, and {p_text(ruled['p_value'])} for the blend's, which is "
@@ -84,6 +89,8 @@ def _in_time(review: Review) -> tuple[str, str] | None:
         f"At {counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
         f"is {number(worst['att'])} (from {worst['start']})."
     )
+    if abs(worst["att"]) > abs(review.fit.att) / 2:
+        text += " That is over half the size of the real estimate."
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
         kind = "model-based " * (review.fit.calibration is None)
         text += f" The {kind}interval excludes zero at {alarms} of them."
@@ -142,10 +149,15 @@ def _minima(review: Review) -> tuple[str, str] | None:
     return PASSED if review.fit.status == "converged" else CAUTION, text
 
 
+def _topic(warning: str) -> str:
+    headline = _HEADLINE.match(warning)
+    return headline[1] if headline else "The fit"
+
+
 def about_warnings(warnings: Sequence[str]) -> list[Finding]:
     """Saying which columns were found casts no doubt."""
-    notes = [text for text in warnings if _FOUND_COLUMNS in text]
-    found = [Finding("The fit", CAUTION, text) for text in warnings if text not in notes]
+    notes = [text for text in warnings if text.startswith(FOUND_COLUMNS)]
+    found = [Finding(_topic(text), CAUTION, text) for text in warnings if text not in notes]
     found = found or [Finding("The fit", PASSED, "It gave no warning.")]
     return [Finding("The data", NOTE, text) for text in notes] + found
 
@@ -173,11 +185,14 @@ def conclude(
         return (
             CAUTION,
             "The estimate does not stand out from the placebos",
-            "Where there was no treatment, the same analysis gives estimates as striking. "
+            "Placebos are the same analysis, run where there was no treatment. Some of them give "
+            "estimates as striking as this one. "
             "That does not show that there is no effect: any value in the interval is possible.",
         )
     headline = f"A {'rise' if bounds[0] > 0 else 'fall'} stands out from the placebos"
     text = (
+        "Placebos are the same analysis, run where there was no treatment. This estimate is larger "
+        "than their errors can well explain. "
         f"It is the treatment's effect if nothing else set {who} apart at that time, and the "
         "treatment did not reach the controls."
     )
