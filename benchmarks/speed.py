@@ -8,19 +8,23 @@ import itertools
 import os
 import platform
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import limits
 import numpy as np
+import options
 import pandas as pd
+import reading
+import studies
 from threadpoolctl import threadpool_limits
+from timing import median_seconds, panel
 
+import checks
 import proxsc_fast as px
 from proxsc_fast import _core
 
@@ -35,23 +39,6 @@ METHODS = [
     *((method, 0, 0) for method in ("dr", "outcome", "weighting", "ols")),
     *(("dr", 1, 0), ("dr", 0, 1), ("outcome", 1, 0), ("weighting", 0, 1)),
 ]
-
-
-def panel(T, K, replication=0):
-    """Row-major arrays, as most users have them."""
-    drawn = px.draw_panel("just_identified", replication, T=T, K=K)
-    return (*map(np.ascontiguousarray, (drawn.y, drawn.w, drawn.z)), drawn.n_pre)
-
-
-def median_seconds(*works, repeats):
-    """Each work's median time. They take turns, so that a slow spell hits all alike."""
-    times = [[] for _ in works]
-    for _ in range(repeats + 1):
-        for work, own in zip(works, times, strict=True):
-            began = time.perf_counter()
-            work()
-            own.append(time.perf_counter() - began)
-    return [statistics.median(own[1:]) for own in times]
 
 
 def time_r(jobs):
@@ -173,9 +160,14 @@ def main():
     with threadpool_limits(1):
         single_fits(1000, 2, 20, with_r)
         single_fits(4000, 5, 5, with_r)
+        options.main()
+        limits.main()
         main_study(with_r)
         long_panels()
-    return imports()
+        checks.main()
+    imports()
+    reading.main()
+    return studies.main()
 
 
 if __name__ == "__main__":

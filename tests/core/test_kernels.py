@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import proxsc_fast as px
 import twin
+from closeness import assert_close
 from panels import LAYOUTS, draw, ignore_concerns
 from proxsc_fast import _core
 from proxsc_fast.estimators.registry import find_estimator
@@ -28,11 +29,6 @@ pytestmark = ignore_concerns
 def system_of(specification, arrays):
     problem = make_problem(specification, arrays, Labels.numbered(arrays))
     return System(find_estimator(specification.method).layout(problem), arrays)
-
-
-def assert_close(actual, expected, rtol):
-    """Relative to the largest entry: one that should be zero has no size of its own."""
-    assert_allclose(actual, expected, rtol=0, atol=rtol * np.abs(expected).max())
 
 
 @st.composite
@@ -116,10 +112,11 @@ def test_meat(n, width, kernel, bandwidth, layout):
 @pytest.mark.parametrize(("kernel", "bandwidth"), [("quadratic-spectral", 0.7), ("parzen", 90)])
 @pytest.mark.parametrize("n", [7001, 30_000, 100_003])
 def test_meat_of_a_series_longer_than_the_transform(n, kernel, bandwidth):
-    u = np.random.default_rng(n).normal(size=n) + 0.1
-    expected = twin.scalar_meat(u, twin.kernel_weights(kernel, bandwidth, n))
-    actual = _core.meat(u[:, None], KERNELS[kernel], bandwidth)
-    assert actual[0, 0] == pytest.approx(expected, rel=1e-11)
+    series = np.random.default_rng(n).normal(size=(n, 2)) + 0.1
+    expected = twin.scalar_meat(series.sum(axis=1), twin.kernel_weights(kernel, bandwidth, n))
+    for columns in (series, series.sum(axis=1, keepdims=True)):
+        actual = _core.meat(columns, KERNELS[kernel], bandwidth).sum()
+        assert actual == pytest.approx(expected, rel=1e-11)
 
 
 def test_exponential_over_its_whole_range():
@@ -152,7 +149,8 @@ def test_the_cheap_start_finds_the_root_that_the_logistic_start_finds():
 @pytest.mark.parametrize("variant", _core.instruction_sets()[:-1])
 def test_narrower_instruction_sets(variant):
     check = f"from proxsc_fast import _core; assert _core.INSTRUCTION_SET == {variant!r}"
-    run = f"import pytest; raise SystemExit(pytest.main(['-q', '-x', {__file__!r}]))"
+    tests = [__file__, str(Path(__file__).with_name("test_series.py"))]
+    run = f"import pytest; raise SystemExit(pytest.main(['-q', '-x', *{tests!r}]))"
     done = subprocess.run(
         [sys.executable, "-c", f"{check}; {run}"],
         env=os.environ | {"PROXSC_SIMD": variant},

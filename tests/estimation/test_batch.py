@@ -1,5 +1,6 @@
 """The batch call against single fits."""
 
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -27,6 +28,14 @@ OPTIONS = {
     "ridge": {"ridge": 0.01},
     "paper's trend": {"detrend": 1, "scale": "max", "trend_uncertainty": False},
     "preprocessed": {"detrend": 1, "scale": "max"},
+    "preprocessed offset": {"detrend": 1, "scale": "max", "h_offset": np.sin(np.arange(60))},
+    "detrended spline": {"detrend": 2, "g_h": px.Spline(2)},
+    "detrended function": {"detrend": 2, "g_h": lambda z: np.hstack([z, np.tanh(z - z.mean())])},
+    "prewhitened": {"cov": px.HAC(prewhite=1)},
+    "two-step": {"weight": "two-step", "g_h": px.Polynomial(2)},
+    "iterated": {"weight": "iterated", "method": "outcome", "g_h": px.Polynomial(2)},
+    "cue": {"weight": "cue", "method": "outcome", "g_h": px.Polynomial(2)},
+    "quadratic": {"g_h": px.Polynomial(2)},  # its bridges are those that the weights move
 }
 SPECIFICATIONS = {name: px.Specification(**options) for name, options in OPTIONS.items()}
 
@@ -100,6 +109,51 @@ def test_the_core_runs_without_the_gil():
     while worker.is_alive():
         progress.add(int(np.count_nonzero(records[:, 0, Field.ATT])))
     assert progress - {0, 200}
+
+
+def test_no_option_leaves_the_core(monkeypatch):
+    monkeypatch.setattr("proxsc_fast.estimators.batch.fit_numbered", None)
+    named = {name: spec for name, spec in SPECIFICATIONS.items() if name != "abadie"}
+    assert "invalid" not in set(px.fit_batch(*stack(3), 40, named)["status"])
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"cov": "cosine"}, "at least 3 periods after"),
+        ({"cov": px.HAC(prewhite=12)}, "prewhite=12 needs more than"),
+        ({"weight": "two-step"}, "singular"),
+        ({"weight": np.eye(3)}, "Give a 11 by 11 matrix"),
+    ],
+)
+def test_a_refused_variance_or_weight_is_an_invalid_row(options, reason):
+    y, w, z, n_pre = draw(1, 60, 2, shift=0)
+    with pytest.warns(px.ProxscWarning, match=f"1 invalid.*{reason}"):
+        table = px.fit_batch(y[None], w[None], z[None], n_pre, q_link="identity", **options)
+    assert table[["att", "std_error", "objective"]].isna().all(axis=None)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that sends a signal")
+def test_a_signal_stops_the_core_between_panels():
+    from proxsc_fast._core import Engine, Field
+    from proxsc_fast.gmm._planning import plan_fits
+
+    y, w, z, n_pre = draw(0, 20_000, 20_000)
+    result = px.fit_arrays(y, w, z, n_pre)._result
+    engine = Engine(plan_fits([result.layout], result.problem.arrays, None))
+    records = np.zeros((20_000, 1, Field.N_FIELDS))
+    stacked = tuple(np.broadcast_to(a, (len(records), *a.shape)) for a in (y, w, z))
+    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.1)
+            engine.fit_stack(stacked, records)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    assert records[0, 0, Field.ATT] == result.att
+    assert not records[-1].any()
+    assert engine.fit((y, w, z))[0][Field.ATT] == result.att
 
 
 def test_options_and_specifications_do_not_mix():

@@ -13,7 +13,7 @@ from proxsc_fast.gmm._settings import NO_VARIANCE, Stretches, VarianceSettings
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.bases import Spline
-from proxsc_fast.spec.columns import Expansion, Source, evaluate
+from proxsc_fast.spec.columns import Expansion, FixedColumns, Source, evaluate
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,15 @@ class TrendPlan:
 
 
 def _evaluate(source: Source, arrays: Arrays, reference: Arrays) -> Array:
-    if arrays.y.ndim == 2 and isinstance(source, Expansion) and isinstance(source.basis, Spline):
+    """In a stack each panel has its own knots, and may have its own scale of the outcome."""
+    if arrays.y.ndim == 1:
+        return evaluate(source, arrays, None if arrays is reference else reference)
+    if isinstance(source, Expansion) and isinstance(source.basis, Spline):
         panels = range(len(arrays.y))
         return np.stack([evaluate(source, arrays.panel(i), reference.panel(i)) for i in panels])
-    return evaluate(
-        source, arrays, None if arrays is reference or arrays.y.ndim == 2 else reference
-    )
+    values = evaluate(source, arrays._replace(y_scale=1.0))
+    is_rescaled = isinstance(source, FixedColumns) and source.in_outcome_units
+    return values / arrays.y_scale if is_rescaled and np.ndim(arrays.y_scale) else values
 
 
 @dataclass(frozen=True, eq=False)

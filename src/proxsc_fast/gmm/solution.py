@@ -45,7 +45,6 @@ class Solution(NamedTuple):
     root: Array | None = None  # of the weight matrix; None for the identity
     cue_shift: float = 0.0  # from the two-step ATT, in its standard errors
     unexplained: float = math.nan  # before treatment: Σ (Y - h)² over Σ (Y - its mean)²
-    sandwich: Sandwich | None = None
 
     @property
     def status(self) -> str:
@@ -107,5 +106,5 @@ class Solver:
             explain_failure(problem, layout, record)
         if specification.has_custom_bridge and code != Status.DIVERGED:
             _check_gradients(problem, layout, theta)
-        rest = theta, record[_DF], root, record[_CUE_SHIFT], record[_UNEXPLAINED], None
+        rest = theta, record[_DF], root, record[_CUE_SHIFT], record[_UNEXPLAINED]
         return Solution._make((*record[:_UNEXPLAINED], *rest))

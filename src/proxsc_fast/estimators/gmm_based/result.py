@@ -65,15 +65,14 @@ class GmmResult(Result):
 
     @cached_property
     def system(self) -> System:
-        built = self.solution.sandwich
-        return System(self.layout, self.problem.arrays) if built is None else built.system
+        return System(self.layout, self.problem.arrays)
 
     @cached_property
     def sandwich(self) -> Sandwich | None:
         """None where there is no standard error."""
         if self.solution.code:
             return None
-        return self.solution.sandwich or build_sandwich(self.problem, self.system, self.solution)
+        return build_sandwich(self.problem, self.system, self.solution)
 
     @cached_property
     def reported_theta(self) -> Array:
@@ -233,7 +232,7 @@ class GmmResult(Result):
 
     def state(self) -> dict[str, Any]:
         numbers = self.solution._asdict()
-        del numbers["code"], numbers["sandwich"]
+        del numbers["code"]
         return numbers | {"status": self.status, "calls": self._recording and self._recording.calls}
 
     def check_functions(self) -> None:
