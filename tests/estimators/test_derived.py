@@ -107,22 +107,24 @@ def results(fit):
 
 
 @pytest.mark.parametrize("option", ["h", "g_q", "h_offset", "effect", "q"])
-def test_a_finished_fit_does_not_follow_its_function(option):
+@pytest.mark.parametrize("detrend", [None, 1])
+def test_a_finished_fit_does_not_follow_its_function(option, detrend):
     def functions(size):
         return {
             "h": lambda w: np.abs(w) ** size[0],
             "g_q": lambda w: np.abs(w) ** size[0],
-            "h_offset": lambda w: 0.1 * w[:, 0] ** size[0],
+            "h_offset": lambda w: 0.1 * np.abs(w[:, 0]) ** size[0],
             "effect": lambda time: time ** size[0],
             "q": px.Bridge(
-                lambda p, z: p[0] + p[1] * z[:, 0] ** size[0],
-                lambda p, z: np.column_stack([np.ones(len(z)), z[:, 0] ** size[0]]),
+                lambda p, z: p[0] + p[1] * np.abs(z[:, 0]) ** size[0],
+                lambda p, z: np.column_stack([np.ones(len(z)), np.abs(z[:, 0]) ** size[0]]),
                 [1.0, 0.0],
             ),
         }
 
     size = [1.0]
-    fit, steady = (fit_small(DATA, **{option: functions(s)[option]}) for s in (size, [1.0]))
+    models = ({option: functions(s)[option], "detrend": detrend} for s in (size, [1.0]))
+    fit, steady = (fit_small(DATA, **model) for model in models)
     size[0] = 3.0
     for changed in (fit, pickle.loads(pickle.dumps(fit))):
         assert results(changed) == results(steady)

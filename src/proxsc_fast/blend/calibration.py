@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from proxsc_fast._threads import Progress, serial_blas
 from proxsc_fast._types import Array
 from proxsc_fast.blend.describe import notes_on, shares_by_kind
 from proxsc_fast.blend.evidence import Evidence
@@ -13,7 +14,6 @@ from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_t
 from proxsc_fast.blend.inputs import as_rows, as_timing
 from proxsc_fast.blend.pool import Pool, prepare_pool, varies
 from proxsc_fast.blend.records import BlendFit, Placebos
-from proxsc_fast.blend.workers import Progress, serial_blas
 from proxsc_fast.errors import SpecificationError
 
 FEWEST_CONTROLS = 4

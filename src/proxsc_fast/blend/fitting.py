@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from proxsc_fast._threads import Progress, in_chunks
 from proxsc_fast._types import Array
 from proxsc_fast.blend.combine import Blended, blend_targets
 from proxsc_fast.blend.covariates import covariate_weights
@@ -9,7 +10,6 @@ from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.members import NEAREST, in_views, member_weights
 from proxsc_fast.blend.pool import Pool, centred
 from proxsc_fast.blend.records import Indices, Placebos
-from proxsc_fast.blend.workers import Progress, in_chunks
 
 MOST_PLACEBOS = 500
 _CHUNK_COST = 5e6  # multiplications in each view: some milliseconds

@@ -53,7 +53,7 @@ def _earlier(problem: Problem, first: int) -> Problem:
             given_steps=labels.steps[:end],
             notes=(*labels.notes, *_notes(problem)),
         ),
-        preprocessing,
+        preprocessing and replace(preprocessing, inherited=True),
     )
 
 

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._progress import progress_bar
-from proxsc_fast.blend.workers import in_chunks, serial_blas
+from proxsc_fast._threads import in_chunks, serial_blas
 from proxsc_fast.checks.ranking import BY_DONORS, Ranking
 from proxsc_fast.checks.rule import Rule
 from proxsc_fast.checks.trials import Pair, Trial

@@ -32,13 +32,16 @@ def _prepared(
 
 def fit_numbered(specification: Options, raw: Arrays) -> Result:
     """For arrays, whose series and periods have numbers for names."""
-    if specification.has_functions or specification.preprocesses:
+    if specification.has_functions:
         labels = Labels.numbered(raw)
         check_finite(raw, labels)
         return fit_problem(make_problem(specification, raw, labels))
     y, w, z, x, n_pre, _ = raw
     labels, fit = _prepared(specification, len(y), n_pre, w.shape[1], z.shape[1], x.shape[1])
-    return fit(Problem(specification, labels, raw, None, raw))
+    if not specification.preprocesses:
+        return fit(Problem(specification, labels, raw, None, raw))
+    check_finite(raw, labels)
+    return fit(make_problem(specification, raw, labels))
 
 
 def announced(result: Result) -> Result:

@@ -79,13 +79,13 @@ class OutcomeBridge(GmmEstimator, Refitting):
         y, w, z = (values[: problem.n_pre] for values in problem.arrays[:3])
         return SimplexResult(self, problem, Weights(on_simplex(y, w, z)))
 
-    def prepare(self, example: Problem) -> Callable[[Problem], Result]:  # type: ignore[override]
+    def prepare(self, example: Problem) -> Callable[[Problem], Result]:
         if not example.specification.simplex:
             return super().prepare(example)
         self.layout(example)  # for its counts of proxies and periods
         return self._fit_simplex
 
-    def restore(self, problem: Problem, state: dict[str, Any]) -> Result:  # type: ignore[override]
+    def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         if problem.specification.simplex:
             return SimplexResult(self, problem, Weights(**state))
         return super().restore(problem, state)

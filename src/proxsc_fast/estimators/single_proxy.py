@@ -8,7 +8,7 @@ from typing import Any
 
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.family.refits import Refit, Refitting
-from proxsc_fast.estimators.family.single_model import Model, Solved
+from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.family.single_result import SingleProxyResult
 from proxsc_fast.estimators.gmm_based.estimator import OF_ANY_GMM
 from proxsc_fast.estimators.interface import Result
@@ -29,11 +29,11 @@ class SingleProxy(Refitting):
     def fit(self, problem: Problem) -> Result:
         self.check_roles(problem)
         check_finite(problem.arrays, problem.labels)
-        model = Model(problem, donors_of(self, problem)[1])
+        model = SingleProxyModel(problem, donors_of(self, problem)[1])
         return SingleProxyResult(self, problem, model, model.solve())
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
-        model = Model(problem, donors_of(self, problem)[1])
+        model = SingleProxyModel(problem, donors_of(self, problem)[1])
         return SingleProxyResult(self, problem, model, Solved(**state))
 
     def refit_with(self, result: Result, row: int) -> Refit:

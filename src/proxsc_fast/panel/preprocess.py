@@ -65,6 +65,7 @@ class Preprocessing:
     w_scale: Array
     z_scale: Array
     x_scale: Array
+    inherited: bool = False  # from a longer panel, as for a placebo in time
 
     def trend_values(self, n_periods: int) -> Array:
         return np.zeros(n_periods) if self.trend is None else self.trend.values[:n_periods]

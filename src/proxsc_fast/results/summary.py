@@ -139,7 +139,7 @@ def _model_rows(result: Result) -> list[Row]:
         rows.append(("Covariates", few(labels.names.covariates)))
     steps = []
     if specification.detrend is not None:
-        allowed = specification.trend_uncertainty and result.estimator.takes("cov")
+        allowed = specification.trend_uncertainty and not math.isnan(result.std_error)
         steps.append(
             f"common trend of degree {specification.detrend}, its error "
             + ("allowed for" if allowed else "ignored")

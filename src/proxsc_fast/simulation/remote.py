@@ -5,9 +5,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
+from proxsc_fast._threads import serial_blas
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
-from proxsc_fast.simulation.blas import one_blas_thread
 from proxsc_fast.simulation.job import Job, Report, Task
 from proxsc_fast.simulation.stopping import Stopped, stopping_when
 
@@ -59,7 +59,7 @@ def run_packed(
     version: str, packed: bytes | Path, task: Task, is_stopped: Callable[[], bool] = lambda: False
 ) -> Answer:
     job = _unpacked(version, packed)
-    with one_blas_thread:
+    with serial_blas():
         return answer(job, is_stopped, task)
 
 

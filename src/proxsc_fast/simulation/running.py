@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast._progress import progress_bar
+from proxsc_fast._threads import serial_blas
 from proxsc_fast.errors import warn
 from proxsc_fast.simulation import workers
-from proxsc_fast.simulation.blas import one_blas_thread
 from proxsc_fast.simulation.checkpoint import Checkpoint
 from proxsc_fast.simulation.checkpoint_format import Record
 from proxsc_fast.simulation.job import Job
@@ -46,7 +46,7 @@ def run_study(
         warn("n_jobs has no effect with an executor, which has its own workers. Leave it out.")
 
     error = None
-    with one_blas_thread, contextlib.ExitStack() as stack:
+    with serial_blas(), contextlib.ExitStack() as stack:
         store = None if checkpoint is None else stack.enter_context(Checkpoint(checkpoint, job))
         stored = store.read() if store else []
         ledger = Ledger(job, cells, replications)

@@ -32,7 +32,7 @@ class Solved(NamedTuple):
     balance: float
 
 
-class Model:
+class SingleProxyModel:
     """With `scale`, the outcome is measured in its largest size before treatment.
 
     Preprocessing used its largest size in any period, which would let the effect move the ridge.

@@ -12,7 +12,7 @@ from proxsc_fast._text import Row, number
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.family.refits import Refit
 from proxsc_fast.estimators.family.single_kernel import wider_kernel
-from proxsc_fast.estimators.family.single_model import Model, Solved
+from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.gmm_based.warnings import SHORT_POST
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
@@ -27,7 +27,7 @@ _USUAL_SIZES = (0.1, 200.0)  # of the outcome, for which the authors' ridges wer
 
 class SingleProxyResult(WeightResult):
     def __init__(
-        self, estimator: Estimator, problem: Problem, model: Model, solved: Solved
+        self, estimator: Estimator, problem: Problem, model: SingleProxyModel, solved: Solved
     ) -> None:
         super().__init__(estimator, problem, Weights(solved.weights * model.unit))
         self._model, self._solved = model, solved

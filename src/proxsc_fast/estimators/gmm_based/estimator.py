@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.gmm_based.strength import with_strength
-from proxsc_fast.estimators.interface import Estimator
+from proxsc_fast.estimators.interface import Estimator, Result
 from proxsc_fast.gmm.layout import Equations, Layout, build_layout
 from proxsc_fast.gmm.solution import STATUSES, Solution, Solver
 from proxsc_fast.spec.options import PREPROCESSING
@@ -30,14 +30,14 @@ class GmmEstimator(Estimator):
         self.check_roles(problem)
         return build_layout(self.equations, problem)
 
-    def prepare(self, example: Problem) -> Callable[[Problem], GmmResult]:
+    def prepare(self, example: Problem) -> Callable[[Problem], Result]:
         layout = self.layout(example)
         solve = Solver(layout, example).solve
         return lambda problem: GmmResult(
             self, problem, layout, with_strength(problem, layout, solve(problem))
         )
 
-    def fit(self, problem: Problem) -> GmmResult:
+    def fit(self, problem: Problem) -> Result:
         if not problem.specification.has_functions:
             return self.prepare(problem)(problem)
         recording = Recording(problem.specification)
@@ -45,7 +45,7 @@ class GmmEstimator(Estimator):
         solution = with_strength(problem, layout, Solver(layout, problem).solve(problem))
         return GmmResult(self, problem, layout, solution, recording)
 
-    def restore(self, problem: Problem, state: dict[str, Any]) -> GmmResult:
+    def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         numbers = {name: value for name, value in state.items() if name in Solution._fields}
         solution = Solution(code=STATUSES.index(state["status"]), **numbers)
         recording = Recording(problem.specification, state.get("calls"))

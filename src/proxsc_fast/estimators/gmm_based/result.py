@@ -37,7 +37,12 @@ class GmmResult(Result):
         self.estimator, self.problem = estimator, problem
         self.layout, self.solution, self._recording = layout, solution, recording
         if recording is not None:
-            recording.finish(lambda: self.system.residual(self.theta))
+            recording.finish(self._call_functions)
+
+    def _call_functions(self) -> object:
+        """At every input that the fit's tables will need, which a trend's allowance adds to."""
+        with_trend = self.problem.specification.allows_for_trend
+        return self.system.residual(self.theta), with_trend and self.vcov
 
     @property
     def att(self) -> float:
@@ -58,6 +63,11 @@ class GmmResult(Result):
     @property
     def diagnostics(self) -> Diagnostics:
         return Diagnostics._make(getattr(self.solution, name) for name in Diagnostics._fields)
+
+    @property
+    def unexplained(self) -> float:
+        share = self.solution.unexplained  # a fit stored in format 1 has none
+        return super().unexplained if math.isnan(share) and self.layout.h else share
 
     @cached_property
     def theta(self) -> Array:

@@ -1,4 +1,4 @@
-"""Running the members for many targets: in chunks, on threads, with BLAS held to one thread."""
+"""Long work in chunks, on threads, with BLAS held to one thread."""
 
 import os
 import threading
@@ -6,23 +6,28 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-from threadpoolctl import ThreadpoolController
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 Progress: TypeAlias = Callable[[int, int], object]
 Result = TypeVar("Result")
 
 
 @cache
-def _libraries() -> ThreadpoolController:
+def _libraries() -> "ThreadpoolController":
     import scipy.linalg  # noqa: F401  # the kernel's BLAS must be loaded to be found
+    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
 class _SerialBlas:
-    """The limit is the whole process's, so the first caller sets it and the last lifts it."""
+    """BLAS's threads would compete with ours, and their number can change the last digits.
+
+    The limit is the whole process's, so the first caller sets it and the last lifts it.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
