@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import runpy
@@ -77,3 +78,24 @@ def test_docstrings():
     results = [doctest.testmod(module) for module in modules]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
+
+
+def called_by_users():
+    """Public functions and classes, less the errors and the results that only we construct."""
+    results = {"Fit", "Placebos", "Study"}
+    for module in (proxsc_fast, proxsc_fast.datasets):
+        for name in sorted(set(module.__all__) - results):
+            item = getattr(module, name)
+            if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
+                yield pytest.param(item, id=name)
+
+
+@pytest.mark.parametrize("item", list(called_by_users()))
+def test_the_docstring_describes_each_argument_and_has_an_example(item):
+    text = inspect.getdoc(item)
+    section = re.search(r"^Parameters\n-+\n(.*?)(^\w[\w ]*\n-+$|\Z)", text, re.M | re.S)
+    # An entry is its names, perhaps with a type, and then an indented description.
+    entries = re.findall(r"^([\w*, ]+?)(?: : .*)?\n +\S", section[1] if section else "", re.M)
+    described = re.findall(r"\w+", " ".join(e for e in entries if not e.startswith(" ")))
+    assert sorted(described) == sorted(inspect.signature(item).parameters)
+    assert re.search(r"^Examples\n-+\n.*^>>> ", text, re.M | re.S)
