@@ -41,6 +41,7 @@ nav:
       - choosing-a-method.md
       - choosing-units.md
       - models.md
+      - family.md
       - several-units.md
       - power.md
   - Judging a result:
@@ -60,6 +61,7 @@ nav:
       - Validation against R: r-validation.md
   - Reference:
       - reference.md
+      - blend-method.md
       - method.md
       - formats.md
       - architecture.md
