@@ -51,6 +51,7 @@ nav:
       - checks.md
       - report.md
   - Evidence:
+      - field-trial.md
       - benchmarks.md
       - monte-carlo.md
       - simulations.md

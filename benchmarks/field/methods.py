@@ -110,8 +110,8 @@ METHODS: dict[str, Method] = {
 MOST_UNITS = {"trop": 8}
 """Slow methods get this many units a date, drawn at random."""
 
-IN_FIGURE = ("abadie", "did", "augmented", "trop_no_low_rank", "dr")
-IN_DESIGNS = ("blend", "sdid", "abadie", "augmented", "trop_no_low_rank", "dr")
+IN_FIGURE = ("abadie", "did", "augmented", "trop_no_low_rank")
+IN_DESIGNS = ("blend", "sdid", "abadie", "augmented", "trop_no_low_rank")
 
 LABELS = {
     "blend": "Blend",

@@ -1,6 +1,6 @@
 """The blend's speed, in CPU time: against a sketch on Proposition 99, and on large panels.
 
-    python benchmarks/field/speed.py prop99.csv SKETCH.py
+    python benchmarks/field/speed.py prop99.csv [SKETCH.py]
 
 The file has the columns state, year and cigsale. The sketch offers blend(y, controls, n_pre), which
 returns the estimate and the ends of its 90% interval.
@@ -33,9 +33,7 @@ def seconds(call: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def proposition_99(path: Path, sketch_path: Path) -> None:
-    sys.path.append(str(sketch_path.parent))
-    sketch = runpy.run_path(str(sketch_path))["blend"]
+def proposition_99(path: Path, sketch_path: Path | None) -> None:
     data = pd.read_csv(path)
     wide = data.pivot(index="year", columns="state", values="cigsale")
     y, controls = wide.pop("California").to_numpy(), wide.to_numpy()
@@ -51,12 +49,16 @@ def proposition_99(path: Path, sketch_path: Path) -> None:
         errors = fit.scale * fit.widening * fit.placebos.errors
         return fit.att, *CalibratedEstimate.of(fit.att, errors).conf_int(0.9)
 
-    calls = {"Sketch": lambda: sketch(y, controls, n_pre), "px.fit": public, "On arrays": bare}
+    calls = {"px.fit": public, "On arrays": bare}
+    if sketch_path:
+        sys.path.append(str(sketch_path.parent))
+        sketch = runpy.run_path(str(sketch_path))["blend"]
+        calls["Sketch"] = lambda: sketch(y, controls, n_pre)
     times = {name: seconds(call, 5 if name == "Sketch" else 50) for name, call in calls.items()}
     for name, call in calls.items():
         result = "{:.1f} ({:.1f} to {:.1f})".format(*call())
-        ratio = times["Sketch"] / times[name]
-        print(f"{name:10} {result}  {1e3 * times[name]:6.1f} ms  {ratio:3.0f} times as fast")
+        ratio = f"{times['Sketch'] / times[name]:3.0f} times as fast" if sketch_path else ""
+        print(f"{name:10} {result}  {1e3 * times[name]:6.1f} ms  {ratio}")
 
 
 def large_panels() -> None:
@@ -72,7 +74,7 @@ def large_panels() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time the blend.")
     parser.add_argument("data", type=Path)
-    parser.add_argument("sketch", type=Path)
+    parser.add_argument("sketch", type=Path, nargs="?")
     args = parser.parse_args()
     warnings.simplefilter("ignore", px.ProxscWarning)
     with threadpool_limits(1):
