@@ -33,12 +33,15 @@ encode_vector <- function(x, what) {
   }
   # An integer64 keeps its bits in a double, where they mean another number.
   if (is.factor(x) || is.character(x) || inherits(x, "integer64")) {
-    x <- enc2utf8(as.character(x))
-    levels <- unique(x[!is.na(x)])
+    x <- as.character(x)
+    levels <- unique(x)
+    levels <- levels[!is.na(levels)]
+    codes <- pack(match(x, levels) - 1)
+    levels <- enc2utf8(levels)
     if (!all(validUTF8(levels))) {
       abort("data", what, " holds text in an unknown encoding. Convert it with iconv().")
     }
-    return(list(type = "text", bytes = pack(match(x, levels) - 1), levels = as.list(levels)))
+    return(list(type = "text", bytes = codes, levels = writeBin(levels, raw(), useBytes = TRUE)))
   }
   if (!typeof(x) %in% c("double", "integer", "logical")) {
     abort("specification", what, " must hold numbers, text or dates, not a ", class(x)[1], ".")
@@ -75,10 +78,12 @@ encode_column <- function(column, name, n_rows) {
 
 encode_frame <- function(x) {
   columns <- Map(encode_column, unname(as.list(x)), names(x), nrow(x))
-  list(
-    type = "frame", items = columns, names = as.list(enc2utf8(as.character(names(x)))),
-    rows = encode_vector(attr(x, "row.names"), "The row names")
-  )
+  rows <- if (.row_names_info(x) <= 0) {
+    list(n_rows = nrow(x))
+  } else {
+    list(rows = encode_vector(attr(x, "row.names"), "The row names"))
+  }
+  c(list(type = "frame", items = columns, names = as.list(enc2utf8(as.character(names(x))))), rows)
 }
 
 encode_matrix <- function(x, what) {

@@ -34,14 +34,24 @@ new_fit <- function(fields, functions, call) {
   }
   names(fields$strength) <- c("h", "q")
   path <- fields$trajectory
+  path["label"] <- list(path$label %||% whole_numbers_as_text(path$period))
   post <- seq_along(path$label) > fields$n_pre
   fields$trajectory <- list2DF(c(path, list(gap = path$observed - path$synthetic, post = post)))
   if (!is.null(fields$period_weights)) names(fields$period_weights) <- path$label[!post]
+  if (!is.null(fields$balance)) fields$balance <- balance_table(fields$balance)
   fields[names(on_demand)] <- list(NULL)
   structure(
     c(fields, list(functions = functions, call = call, format_version = format_version)),
     class = "proxsc"
   )
+}
+
+whole_numbers_as_text <- function(x) if (is.integer(x)) as.character(x) else sprintf("%.0f", x)
+
+balance_table <- function(means) {
+  gap <- function(before) (before - means$post) / means$spread
+  gaps <- list(gap_before = gap(means$pre), gap_after = gap(means$weighted))
+  list2DF(c(means[c("term", "pre", "weighted", "post")], gaps))
 }
 
 # The parts that would cost more than the fit itself.

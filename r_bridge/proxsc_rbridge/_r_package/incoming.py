@@ -53,6 +53,11 @@ def _instants(node: Node) -> pd.DatetimeIndex:
     return local if agrees.all() else on_the_clock
 
 
+def _levels(node: Node) -> list[str]:
+    levels: list[str] = node["levels"].decode().split("\0")[:-1]
+    return levels
+
+
 def _column(node: Node) -> Any:
     numbers, kind = _doubles(node["bytes"]), node["type"]
     if kind == "instant":
@@ -60,23 +65,33 @@ def _column(node: Node) -> Any:
     if kind == "date":
         return _stamps(np.floor(numbers) * 86_400)
     if kind == "text":
-        levels = np.array([*node["levels"], None], dtype=object)
+        levels = np.array([*_levels(node), None], dtype=object)
         return levels[np.nan_to_num(numbers, nan=-1).astype(np.intp)]
     if kind == "double":
         return numbers
     if np.isnan(numbers).any():
-        return pd.Series(numbers, dtype="boolean" if kind == "logical" else "Int64")
+        return pd.array(numbers, dtype="boolean" if kind == "logical" else "Int64")
     return numbers.astype(bool if kind == "logical" else np.int64)
 
 
+def _cells(node: Node) -> Any:
+    """Text stays as codes, which saves finding its distinct values again."""
+    if node["type"] != "text":
+        return _column(node)
+    codes = np.nan_to_num(_doubles(node["bytes"]), nan=-1).astype(np.intp)
+    return pd.Categorical.from_codes(codes, pd.Index(_levels(node), dtype=object), validate=False)
+
+
 def _frame(node: Node) -> pd.DataFrame:
-    table = pd.DataFrame(dict(enumerate(map(_column, node["items"]))), copy=False)
-    table.columns = pd.Index(node["names"])
-    for j, item in enumerate(node["items"]):
-        if "meaning" in item:
-            table.attrs.setdefault(MEANINGS, {})[j] = item["meaning"]
-    if node["items"]:
-        table.index = pd.Index(_column(node["rows"]))
+    names, items = node["names"], node["items"]
+    rows = pd.RangeIndex(1, node["n_rows"] + 1) if "n_rows" in node else _column(node["rows"])
+    is_unique = len(set(names)) == len(names)
+    columns = zip(names if is_unique else range(len(names)), map(_cells, items), strict=True)
+    table = pd.DataFrame(dict(columns), rows, copy=False)
+    if not is_unique:
+        table.columns = pd.Index(names)
+    if meanings := {j: item["meaning"] for j, item in enumerate(items) if "meaning" in item}:
+        table.attrs[MEANINGS] = meanings
     return table
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 Node: TypeAlias = dict[str, Any]
 
 LOCAL_ZONE = "tzlocal()"
+_NUMPY_UNITS = ("M", "D")
 _EPOCH = pd.Timestamp(0)
 
 
@@ -23,8 +24,10 @@ def _numbers(kind: str, values: Any, **more: Any) -> Node:
 
 
 def _times(stamps: pd.DatetimeIndex) -> Node:
-    if stamps.tz is None and stamps.equals(stamps.normalize()):
-        return _numbers("date", (stamps - _EPOCH).days)
+    if stamps.tz is None:
+        days = (stamps.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+        if not (days % 1 > 0).any():
+            return _numbers("date", days)
     zone = "UTC" if stamps.tz is None else str(stamps.tz)
     universal = stamps if stamps.tz is None else stamps.tz_convert(None)
     if zone.startswith("UTC"):  # R would read the sign of UTC+02:00 the other way
@@ -41,7 +44,8 @@ def _array(values: Any) -> Node:
 
 def _texts(values: Iterable[object]) -> Node:
     """Each ends in a zero byte: one block crosses much faster than many strings."""
-    joined = "".join([str(value).replace("\0", "") + "\0" for value in values])
+    listed = values.tolist() if isinstance(values, pd.Index) else values
+    joined = "".join([str(value).replace("\0", "") + "\0" for value in listed])
     return {
         "type": "texts",
         "bytes": bytearray(joined, "utf-8", "replace"),
@@ -52,6 +56,9 @@ def _texts(values: Iterable[object]) -> Node:
 def _column(values: pd.Index) -> Node:
     """A month or a quarter becomes its first day."""
     if isinstance(values, pd.PeriodIndex):
+        if values.freqstr in _NUMPY_UNITS:  # these count from 1970, as NumPy's do
+            firsts = values.array.asi8.view(f"datetime64[{values.freqstr}]")
+            return _numbers("date", (firsts - np.datetime64(0, "D")) / np.timedelta64(1, "D"))
         return _times(values.to_timestamp())
     if isinstance(values, pd.DatetimeIndex):
         return _times(values)
@@ -103,7 +110,9 @@ def encode(value: Any) -> Node | float | int | str | None:
             return _array(value.to_numpy()) | {"names": _texts(value.index)}
         case pd.Series():
             return _column(pd.Index(value)) | {"names": _texts(value.index)}
-        case pd.Index() | tuple():
+        case pd.Index():
+            return _column(value)
+        case tuple():
             return _column(pd.Index(value))
         case _:
             return _column(pd.Index([value]))

@@ -15,6 +15,7 @@ from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
 from proxsc_fast.checks.ranking import BY_DONORS, PLACEBO
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from proxsc_fast.results.summary import MODEL_BASED
 from proxsc_rbridge._r_package.wording import in_r_words
@@ -40,6 +41,14 @@ def _parameters(result: Result) -> dict[str, Any]:
         "bread": None if sandwich is None else sandwich.bread,
         "influence": None if sandwich is None else sandwich.influence,
     }
+
+
+def _balance(result: Result) -> dict[str, Any] | None:
+    if not isinstance(result, GmmResult) or result.layout.q is None:
+        return None
+    means = balance_means(result.system, result.theta)
+    columns = dict(zip(("pre", "weighted", "post", "spread"), means, strict=True))
+    return {"term": tuple(result.layout.q.instruments.names), **columns}
 
 
 def _uncertainty(result: Result) -> dict[str, Any]:
@@ -86,7 +95,7 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         **_parameters(result),
         "trajectory": {
             "period": labels.periods,
-            "label": tuple(labels.period_text),
+            "label": None if labels.periods.dtype.kind == "i" else tuple(labels.period_text),
             "observed": raw.y,
             "synthetic": result.synthetic,
         },
@@ -94,7 +103,7 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "donor_weights": result.unit_weights,
         "weighs": "periods" if result.estimator.takes("q") else "donors",
         "members": fit.members if result.member_shares else None,
-        "balance": fit.balance if result.estimator.takes("q") else None,
+        "balance": _balance(result),
         **state_of(fit),
     }
 
