@@ -40,13 +40,12 @@ whole_fits <- function(p) {
   )
 }
 
-in_release <- function(library, folder) {
+# In a process of its own, which has nothing else in memory.
+whole_fits_under <- function(variables = character()) {
   file <- tempfile()
   saveRDS(list(cost = cost, whole_fits = whole_fits, panel = panels[[1]]), file)
-  code <- "library(proxsc); attach(readRDS(commandArgs(TRUE))); cat(whole_fits(panel))"
-  modules <- paste(file.path(folder, c("src", "r_bridge")), collapse = .Platform$path.sep)
-  variables <- paste0(c("R_LIBS=", "PYTHONPATH="), shQuote(c(library, modules)))
-  scan(text = system2("Rscript", shQuote(c("-e", code, file)), TRUE, env = variables), quiet = TRUE)
+  code <- "library(proxsc); attach(readRDS(commandArgs(TRUE))); dput(whole_fits(panel))"
+  eval(str2expression(system2("Rscript", shQuote(c("-e", code, file)), TRUE, env = variables)))
 }
 
 # The two sides must be fitting the same model. BFGS gives about three digits.
@@ -54,7 +53,7 @@ by_gmm <- vapply(each(paper_fit, panels[1:5])(), `[[`, 0, "att")
 stopifnot(all.equal(by_gmm, batch()$att[1:5], tolerance = 1e-2))
 
 baseline <- cost(each(paper_fit, panels[1:10]), 10)
-whole <- whole_fits(panels[[1]])
+whole <- whole_fits_under()
 times <- c(
   `gmm with sandwich` = baseline, whole[1],
   `proxsc_arrays() in a loop` = cost(each(proxsc_arrays), length(panels)),
@@ -65,7 +64,8 @@ print(data.frame(ms = times, times_faster = round(baseline / times)), digits = 3
 
 earlier <- commandArgs(trailingOnly = TRUE)
 if (length(earlier)) {
-  before <- in_release(earlier[1], earlier[2])
+  modules <- paste(file.path(earlier[2], c("src", "r_bridge")), collapse = .Platform$path.sep)
+  before <- whole_fits_under(paste0(c("R_LIBS=", "PYTHONPATH="), shQuote(c(earlier[1], modules))))
   cat("\n")
   print(data.frame(ms = whole, ms_before = before, times_faster = before / whole), digits = 3)
 }

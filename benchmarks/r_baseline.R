@@ -24,7 +24,7 @@ paper_fit <- function(y, w, z, n_pre, method = "dr", h_columns = NULL, q_columns
   }
   n_post <- length(y) - n_pre
   model <- equations$prepare(list(
-    method = method, y = as.numeric(y), n_pre = n_pre,
+    is_regression = method == "ols", outcome_scale = 1, y = as.numeric(y), n_pre = n_pre,
     h = if (method != "weighting") bridge(w, z, h_columns, "identity"),
     q = if (method %in% c("dr", "weighting")) bridge(z, w, q_columns, "log"),
     effect = matrix(1, n_post), post_weights = rep(1, n_post)

@@ -17,9 +17,9 @@ from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, term_matrix
+from proxsc_rbridge._inputs import check_inputs
+from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER, PAPER, Row
 from proxsc_rbridge._session import Answer, call
-
-AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Scope:
     left_out: dict[str, str]
     has_covariance: bool
     can_optimise: bool
+    input_rows: list[Row]
+    outcome_scale: float  # as R found it
 
 
 def _solved(problem: Problem) -> GmmResult:
@@ -41,8 +43,8 @@ def _solved(problem: Problem) -> GmmResult:
 def scope_of(result: Result) -> Scope:
     if not isinstance(result, GmmResult):
         raise SpecificationError(
-            f"method={result.estimator.name!r} is not a GMM estimator, so R's gmm cannot check "
-            f"it. Validate method {methods_taking('cov')}."
+            f"This fit by method={result.estimator.name!r} is not a GMM estimator that R's gmm can "
+            f"repeat. Name donors, and validate method {methods_taking('g_h')} without simplex."
         )
     problem, solution = result.problem, result.solution
     specification = problem.specification
@@ -64,6 +66,8 @@ def scope_of(result: Result) -> Scope:
     ran_off = solution.code and solution.root is not None
     if ran_off:
         left_out["minimum"] = "the weighted search did not settle, so there is none to compare"
+    elif solution.status == "diverged":
+        left_out["minimum"] = "the search diverged, so the fit has no estimate"
     if changes:
         problem = problem._replace(specification=replace(specification, **changes))
         again = _solved(problem)
@@ -71,14 +75,21 @@ def scope_of(result: Result) -> Scope:
             sandwich=None, std_error=again.solution.std_error, bandwidth=again.solution.bandwidth
         )
         result = GmmResult(result.estimator, problem, again.layout, kept)
-    return Scope(result, left_out, has_covariance, not (specification.ridge or ran_off))
+    return Scope(
+        result,
+        left_out,
+        has_covariance,
+        not (specification.ridge or ran_off),
+        *check_inputs(result),
+    )
 
 
 def _bridge(result: GmmResult, bridge: BridgeLayout | None) -> dict[str, Any] | None:
     if bridge is None:
         return None
     arrays = result.problem.arrays
-    instruments = term_matrix(bridge.instruments, arrays)
+    first = 0 if bridge.intercept else 1
+    instruments = term_matrix(bridge.instruments, arrays)[:, first:]
     if bridge.custom is not None:
         at = result.theta[result.layout.place(bridge.side)]
         data = gather(bridge.regressors.columns, arrays)
@@ -90,11 +101,12 @@ def _bridge(result: GmmResult, bridge: BridgeLayout | None) -> dict[str, Any] | 
             "link": "identity",
         }
     offset = term_matrix(Terms(("",), (bridge.offset,)), arrays)[:, 1] if bridge.offset else 0.0
-    regressors = term_matrix(bridge.regressors, arrays)[:, 0 if bridge.intercept else 1 :]
+    regressors = term_matrix(bridge.regressors, arrays)[:, first:]
     return {"x": regressors, "g": instruments, "offset": offset, "link": bridge.link}
 
 
-def _model(result: GmmResult) -> dict[str, Any]:
+def _model(scope: Scope) -> dict[str, Any]:
+    result = scope.result
     specification, arrays, layout = (
         result.problem.specification,
         result.problem.arrays,
@@ -102,7 +114,8 @@ def _model(result: GmmResult) -> dict[str, Any]:
     )
     post_weights = specification.post_weights
     return {
-        "method": result.estimator.name,
+        "is_regression": layout.is_regression,
+        "outcome_scale": scope.outcome_scale,
         "y": arrays.y,
         "n_pre": layout.n_pre,
         "h": _bridge(result, layout.h),
@@ -141,6 +154,7 @@ def _ours(scope: Scope) -> dict[str, Any]:
     result, problem = scope.result, scope.result.problem
     specification = problem.specification
     ours: dict[str, Any] = {"theta": result.theta, "root": weight_root(result)}
+    ours["is_minimum"] = scope.can_optimise and not np.isnan(result.att)
     if scope.has_covariance:
         assert result.sandwich is not None
         ours["bandwidth"] = result.solution.bandwidth
@@ -150,6 +164,7 @@ def _ours(scope: Scope) -> dict[str, Any]:
         unweighted = replace(specification, weight="identity", cov="iid")
         ours["first_step"] = _solved(problem._replace(specification=unweighted)).theta
         is_two_step = specification.weight == "two-step"
+        ours["keeps_updating"] = specification.weight == "cue"
         ours["weighted_at"] = ours["first_step"] if is_two_step else result.theta
     return ours
 
@@ -157,16 +172,14 @@ def _ours(scope: Scope) -> dict[str, Any]:
 def ask_r(scope: Scope, comparisons: tuple[str, ...]) -> dict[str, Answer]:
     """R's answer to each of the comparisons that apply."""
     result, specification = scope.result, scope.result.problem.specification
-    model, cov = _model(result), _covariance(specification.covariance)
-    answers = {}
+    model, cov = _model(scope), _covariance(specification.covariance)
+    answers, ours = {}, _ours(scope)
     if AT_ESTIMATE in comparisons:
-        answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=_ours(scope), cov=cov)
+        answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=ours, cov=cov)
     if OPTIMISER in comparisons and scope.can_optimise:
         # A fit whose first step failed never reached its weight matrix.
         weight = "identity" if result.solution.root is None else specification.weight
-        answers[OPTIMISER] = call(
-            "optimised", model=model, weight=weight, cov=cov, our_theta=result.theta
-        )
+        answers[OPTIMISER] = call("optimised", model=model, weight=weight, cov=cov, ours=ours)
     if PAPER in comparisons and not specification.has_custom_bridge:
         answers[PAPER] = call("as_in_the_paper", model=model)
     return answers

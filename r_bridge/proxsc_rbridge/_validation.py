@@ -10,9 +10,10 @@ import pandas as pd
 
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.io.plain import plain
-from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, PAPER, ask_r, scope_of
+from proxsc_rbridge._request import ask_r, scope_of
+from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, PAPER, UNCHECKED
 from proxsc_rbridge._session import call
-from proxsc_rbridge._verdicts import DIFFERS, UNCHECKED, judge
+from proxsc_rbridge._verdicts import judge
 
 FORMAT_VERSION = 1
 _HEADINGS = {
@@ -28,11 +29,22 @@ def _cell(value: float, form: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """A fit beside R's. `versions` are those of R, gmm and sandwich.
+    """What `cross_validate` returns: a fit beside R's.
 
-    `table` has the columns `comparison`, `quantity`, `ours`, `r`, `difference`, `tolerance`,
-    `verdict` and `note`. A verdict is "agrees", "explained", "differs", "not checked" or
-    "information".
+    Parameters
+    ----------
+    table
+        A row for each check, with the columns `comparison`, `quantity`, `ours`, `r`, `difference`,
+        `tolerance`, `verdict` and `note`. A verdict is "agrees", "explained", "differs",
+        "not checked" or "information".
+    versions
+        Those of R, gmm and sandwich.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"quantity": ["att", "meat"], "verdict": ["agrees", "differs"]})
+    >>> Validation(table, {}).ok
+    False
     """
 
     table: pd.DataFrame
@@ -82,11 +94,34 @@ class Validation:
 def cross_validate(fit: Fit) -> Validation:
     """Refit the model with R's gmm and sandwich, and compare in three ways.
 
-    (a) R evaluates its own moments, Jacobian, bandwidth, meat and covariance at our estimate.
+    (a) R preprocesses the raw series and builds the bases. At our estimate it evaluates its own
+    moments, Jacobian, gradient, bandwidth, meat and covariance.
     (b) R's optimiser sets out from its own start, and runs tight.
     (c) R runs with the paper's settings, which is for information only.
 
-    Raises `RUnavailableError`, with the command that mends it, if R or rpy2 is missing.
+    Parameters
+    ----------
+    fit
+        A fit by one of the paper's methods or by least squares.
+
+    Returns
+    -------
+    Validation
+        The comparisons. Its `ok` is false if any of them differs without a checked reason.
+
+    Raises
+    ------
+    RUnavailableError
+        If R or rpy2 is missing. The message has the command that mends it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import proxsc_fast as px
+    >>> rng = np.random.default_rng(0)
+    >>> y, w, z = rng.normal(size=200) + 0.3 * rng.normal(size=(3, 200))
+    >>> cross_validate(px.fit_arrays(y, w, z, n_pre=100)).ok  # doctest: +SKIP
+    True
     """
     scope = scope_of(result_of(fit, "cross_validate"))
     rows = judge(scope, ask_r(scope, tuple(_HEADINGS)))

@@ -1,7 +1,8 @@
 # The estimating equations, written for gmm::gmm from the method's definition alone.
 #
 # A model is a list:
-#   method        "dr", "outcome", "weighting" or "ols"
+#   is_regression whether it is least squares; else its equations are those of the bridges it has
+#   outcome_scale the outcome's units in one unit of y
 #   y, n_pre      the outcome, and how many of its periods are before treatment
 #   h, q          NULL, or list(x = regressors, g = instruments, offset, link)
 #   effect        b(t), one row for each post-treatment period
@@ -48,10 +49,10 @@ moments <- function(theta, model) {
   pre <- model$pre
   e <- model$y - outcome_bridge(theta, model)
   phi <- drop(model$b %*% theta[model$at$lambda])
-  if (model$method == "ols") {
+  if (model$is_regression) {
     return((e - phi) * cbind(model[["h"]]$x, model$b))
   }
-  if (model$method == "outcome") {
+  if (is.null(model[["q"]])) {
     return(cbind(pre / mean(pre) * e * model[["h"]]$g, model$L * (phi - e) * model$b))
   }
   q <- treatment_bridge(theta, model)
@@ -59,7 +60,7 @@ moments <- function(theta, model) {
   psi <- matrix(theta[model$at$psi], nrow(g_q), ncol(g_q), byrow = TRUE)
   psi_minus <- theta[model$at$psi_minus]
   cbind(
-    if (model$method == "dr") pre * e * model[["h"]]$g,
+    if (!is.null(model[["h"]])) pre * e * model[["h"]]$g,
     model$L * (psi - g_q),
     pre * (q * g_q - psi),
     model$L * (phi - e + psi_minus) * model$b,
@@ -71,7 +72,7 @@ moments <- function(theta, model) {
 jacobian <- function(theta, model) {
   n <- length(model$y)
   pre <- model$pre
-  if (model$method == "ols") {
+  if (model$is_regression) {
     return(-crossprod(cbind(model[["h"]]$x, model$b)) / n)
   }
   # The rows of one block, from its derivatives by each group of parameters, summed over time.
@@ -85,7 +86,7 @@ jacobian <- function(theta, model) {
   dh <- if (!is.null(model[["h"]])) bridge_gradient(model[["h"]], h)
   by_alpha <- function(left) if (!is.null(dh)) crossprod(left, dh)
   weighted_b <- model$L * model$b
-  if (model$method == "outcome") {
+  if (is.null(model[["q"]])) {
     return(rbind(
       block(alpha = by_alpha(-pre / mean(pre) * model[["h"]]$g)),
       block(alpha = by_alpha(weighted_b), lambda = crossprod(weighted_b, model$b))
@@ -95,7 +96,7 @@ jacobian <- function(theta, model) {
   dq <- pre * bridge_gradient(model[["q"]], q)
   identity <- diag(ncol(model[["q"]]$g))
   rbind(
-    if (model$method == "dr") block(alpha = by_alpha(-pre * model[["h"]]$g)),
+    if (!is.null(model[["h"]])) block(alpha = by_alpha(-pre * model[["h"]]$g)),
     block(psi = sum(model$L) * identity),
     block(beta = crossprod(model[["q"]]$g, dq), psi = -sum(pre) * identity),
     block(
@@ -106,12 +107,12 @@ jacobian <- function(theta, model) {
   )
 }
 
-att <- function(theta, model) sum(model$contrast * theta[model$at$lambda])
+att <- function(theta, model) model$outcome_scale * sum(model$contrast * theta[model$at$lambda])
 
 att_std_error <- function(vcov, model) {
   at <- model$at$lambda
   variance <- drop(model$contrast %*% vcov[at, at] %*% model$contrast)
-  if (isTRUE(variance >= 0)) sqrt(variance) else NaN
+  if (isTRUE(variance >= 0)) model$outcome_scale * sqrt(variance) else NaN
 }
 
 # Before treatment, the bridge's best fit to `target`.
@@ -144,7 +145,7 @@ logistic_start <- function(model, avoid_separation) {
 glm_start <- function(model, avoid_separation = FALSE) {
   at <- model$at
   known <- function(coefficients) unname(replace(coefficients, is.na(coefficients), 0))
-  if (model$method == "ols") {
+  if (model$is_regression) {
     return(known(stats::lm.fit(cbind(model[["h"]]$x, model$b), model$y)$coefficients))
   }
   theta <- numeric(model$n_params)

@@ -33,8 +33,32 @@ covariance_at <- function(model, ours, cov) {
   )
 }
 
-# (a) `ours` holds theta and root; with a covariance, bandwidth and psi_is_one; and for an
-# efficient weight, the first step's theta and the theta at which the weight was taken.
+# The weight as a function of theta, at the bandwidth of our first step.
+our_updating_weight <- function(model, ours, cov) {
+  bandwidth <- weight_bandwidth(ours$first_step, model, cov)
+  function(theta) efficient_weight(theta, model, cov, bandwidth)
+}
+
+# The steepest slope of half the objective, along parameters that are each scaled to move the
+# weighted moments at unit speed. An updated weight moves too, so it needs differences.
+steepest_slope <- function(model, ours, cov) {
+  slopes <- ours$root %*% jacobian(ours$theta, model)
+  speeds <- pmax(sqrt(colSums(slopes^2)), 1e-150)
+  if (!isTRUE(ours$keeps_updating)) {
+    mean_moments <- ours$root %*% colMeans(moments(ours$theta, model))
+    return(max(abs(crossprod(slopes, mean_moments)) / speeds))
+  }
+  weight_at <- our_updating_weight(model, ours, cov)
+  step <- 1e-3 / sqrt(length(model$y))
+  moved <- function(j, side) {
+    theta <- replace(ours$theta, j, ours$theta[j] + side * step / speeds[j])
+    objective(theta, model, weight_at(theta))
+  }
+  max(abs(vapply(seq_along(speeds), function(j) moved(j, 1) - moved(j, -1), 0))) / (4 * step)
+}
+
+# (a) `ours` holds theta, root and is_minimum; with a covariance, bandwidth and psi_is_one; and for
+# an efficient weight, keeps_updating, the first step's theta and the theta of the weight.
 at_our_estimate <- function(model, ours, cov) {
   model <- prepare(model)
   found <- list(
@@ -44,10 +68,9 @@ at_our_estimate <- function(model, ours, cov) {
     att = att(ours$theta, model)
   )
   if (!is.null(ours$first_step)) {
-    found$weight <- attempt(efficient_weight(
-      ours$weighted_at, model, cov, weight_bandwidth(ours$first_step, model, cov)
-    ))
+    found$weight <- attempt(our_updating_weight(model, ours, cov)(ours$weighted_at))
   }
+  if (ours$is_minimum) found$gradient <- attempt(steepest_slope(model, ours, cov))
   if (is.null(ours$bandwidth)) found else c(found, covariance_at(model, ours, cov))
 }
 
@@ -93,7 +116,7 @@ minimise_updating <- function(theta, model, weight_at) {
 }
 
 # (b) `weight` is "identity", "two-step", "iterated", "cue" or a matrix.
-optimised <- function(model, weight, cov, our_theta) {
+optimised <- function(model, weight, cov, ours) {
   model <- prepare(model)
   start <- glm_start(model, avoid_separation = TRUE)
   current <- diag(ncol(moments(start, model)))
@@ -115,11 +138,16 @@ optimised <- function(model, weight, cov, our_theta) {
   }
   # Both estimates are judged by one function, so that "lower" means something.
   judge <- function(theta) objective(theta, model, current)
+  go_on <- function(theta) minimise(theta, model, current)
   if (scheme == "cue") {
-    theta <- minimise_updating(theta, model, weight_at)
+    go_on <- function(theta) minimise_updating(theta, model, weight_at)
+    theta <- go_on(theta)
     judge <- function(theta) objective(theta, model, weight_at(theta))
   }
-  list(att = att(theta, model), objective = judge(theta), our_objective = judge(our_theta))
+  list(
+    att = att(theta, model), objective = judge(theta), our_objective = judge(ours$theta),
+    att_from_ours = attempt(att(go_on(ours$theta), model))
+  )
 }
 
 # (c)

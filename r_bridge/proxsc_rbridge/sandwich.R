@@ -74,7 +74,7 @@ by_qr <- function(fit, root, cov, bandwidth) {
 
 # The first moment of block 2, L (psi_0 - 1), does not vary by chance. 0 for a model without q.
 certain_moment <- function(model) {
-  switch(model$method, dr = ncol(model[["h"]]$g) + 1, weighting = 1, 0)
+  if (is.null(model[["q"]])) 0 else 1 + sum(ncol(model[["h"]]$g))
 }
 
 random_moments <- function(theta, model) {

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, ask_r, scope_of
+from proxsc_rbridge._request import ask_r, scope_of
+from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER
 from proxsc_rbridge._session import call
 from r.specifications import generated_fits, is_well_conditioned
 

@@ -1,6 +1,7 @@
 """What the table says: about wrong results, about R's limits, and about what R cannot check."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,15 @@ import pytest
 import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast.cli import main
+from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
+from proxsc_fast.spec.problem import make_problem
 from proxsc_rbridge import cross_validate
+from proxsc_rbridge._request import ask_r, scope_of
+from proxsc_rbridge._rows import OPTIMISER
+from proxsc_rbridge._verdicts import judge
 
 pytestmark = [pytest.mark.r, pytest.mark.usefixtures("live_r"), ignore_concerns]
 
@@ -78,8 +84,79 @@ def test_a_consistent_result_off_the_minimum_is_caught_by_rs_optimiser(panel):
         std_error=moved.vcov[-2, -2] ** 0.5,
     )
     differing = cross_validate(wrong).table.query("verdict == 'differs'")
-    assert set(differing["comparison"]) == {"R's optimiser"}
-    assert all("R reached the lower objective" in note for note in differing["note"])
+    assert list(differing["quantity"]) == ["gradient", "att", "objective"]
+    assert all("R reached the lower objective" in note for note in differing["note"][1:])
+
+    # Nor is it excused where R, from its own start, ends higher still.
+    scope = scope_of(wrong._result)
+    answer = ask_r(scope, (OPTIMISER,))[OPTIMISER] | {"objective": np.array(1.0)}
+    assert {row.verdict for row in judge(scope, {OPTIMISER: answer})[-2:]} == {"differs"}
+
+
+def test_a_poor_end_of_rs_own_search_is_explained_if_r_stays_at_ours(fit):
+    scope = scope_of(fit._result)
+    poor = {"att": np.array(fit.att + 1), "objective": np.array(1.0)}
+    rows = judge(scope, {OPTIMISER: ask_r(scope, (OPTIMISER,))[OPTIMISER] | poor})
+    assert {row.verdict for row in rows[-2:]} == {"explained"}
+
+
+@pytest.mark.parametrize("options", [{}, {"ridge": 0.01}, {"weight": "two-step"}])
+def test_a_search_that_was_cut_short_is_not_ok(panel, options):
+    fit = px.fit_arrays(*panel, q_proxies=[0], max_iterations=1, **options)
+    validation = cross_validate(fit)
+    assert not validation.ok
+    assert "raise max_iterations" in str(validation)
+
+
+@pytest.mark.parametrize(
+    ("part", "quantities"),
+    [
+        ("y_scale", {"preprocessing", "outcome scale", "att", "std_error"}),
+        ("w_scale", {"preprocessing"}),
+        ("z_scale", {"preprocessing"}),
+        ("x_scale", {"preprocessing"}),
+        ("trend", {"preprocessing"}),
+    ],
+)
+def test_wrong_preprocessing_is_not_ok(panel, part, quantities):
+    x = np.sin(np.arange(len(panel[0])))
+    fit = px.fit_arrays(*panel, "outcome", x=x, detrend=2, scale="max", trend_uncertainty=False)
+    assert cross_validate(fit).ok
+    specification, labels, raw, right, _ = fit._result.problem
+    if part == "trend":
+        wrong = replace(right, trend=replace(right.trend, values=right.trend.values + 1e-6))
+    else:
+        wrong = replace(right, **{part: 2 * getattr(right, part)})
+    refit = px.Fit(fit_problem(make_problem(specification, raw, labels, wrong)))
+    assert having(cross_validate(refit), "differs") >= quantities
+
+
+@pytest.mark.parametrize("basis", [px.Polynomial(3, [0, 2]), px.Spline(3)])
+def test_a_wrong_basis_is_not_ok(panel, basis, monkeypatch):
+    assert "basis g_h" in having(
+        cross_validate(px.fit_arrays(*panel, "outcome", g_h=basis)), "agrees"
+    )
+    right = type(basis).expand
+    monkeypatch.setattr(type(basis), "expand", lambda *args: right(*args) * (1 + 1e-6))
+    fit = px.fit_arrays(*panel, "outcome", g_h=basis)
+    assert "basis g_h" in having(cross_validate(fit), "differs")
+
+
+def test_a_wrong_weight_matrix_is_not_ok(panel):
+    fit = px.fit_arrays(*panel, "outcome", weight="two-step")
+    wrong = altered(fit, root=fit._result.solution.root * (1 + 1e-6))
+    assert "weight matrix" in having(cross_validate(wrong), "differs")
+
+
+def test_a_placebo_says_that_its_preprocessing_is_the_real_fits(panel):
+    placebo = px.placebo_in_time(px.fit_arrays(*panel, "outcome", scale="max"), 60)
+    validation = cross_validate(placebo)
+    assert validation.ok
+    assert having(validation, "not checked") == {"preprocessing"}
+
+
+def test_a_fit_without_an_intercept_is_confirmed(panel):
+    assert str(cross_validate(px.fit_arrays(*panel, "outcome", intercept=False))).endswith("fit.")
 
 
 @pytest.mark.parametrize(("level", "cause"), [(8, "ill-conditioned"), (300, "singular")])
@@ -117,7 +194,6 @@ def _gradient(params, data):
         ({"detrend": 1, "scale": "max"}, "trend allowance"),
         ({"ridge": 0.01}, "ridge"),
         ({"q": px.Bridge(_value, _gradient, [0, 0])}, "Bridge"),
-        ({"max_iterations": 1}, "covariance"),
     ],
 )
 def test_what_r_cannot_check_is_named(panel, options, left_out):

@@ -10,7 +10,8 @@ from panels import ignore_concerns
 from proxsc_fast.paper.studies import STUDIES
 from proxsc_fast.spec.covariance import as_covariance
 from proxsc_rbridge import cross_validate
-from proxsc_rbridge._request import AT_ESTIMATE, OPTIMISER, ask_r, scope_of
+from proxsc_rbridge._request import ask_r, scope_of
+from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER
 from proxsc_rbridge._verdicts import judge
 from r import specifications as generated
 
@@ -70,6 +71,8 @@ def test_every_converged_row_of_the_papers_studies(data_dir, name):
         at_estimate, optimiser = table.loc["at our estimate"], table.loc["R's optimiser"]
         assert set(optimiser["verdict"]) == {"agrees"}, row
         assert optimiser["r"]["att"] == pytest.approx(row.att, abs=1e-4 * row.std_error)
+        if row.analysis == "placebo":  # it keeps the real fit's preprocessing
+            at_estimate = at_estimate[at_estimate["verdict"] != "not checked"]
         excused = at_estimate[at_estimate["verdict"] != "agrees"]
         assert set(excused["verdict"]) <= {"explained"}, row
         assert all("by QR, R agrees" in note for note in excused["note"])

@@ -19,6 +19,9 @@ proxsc <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NUL
 }
 
 new_fit <- function(fields, functions, call) {
+  for (part in c("coefficients", "donor_weights")) {
+    fields[part] <- list(stats::setNames(fields[[part]]$values, fields[[part]]$names))
+  }
   if (!is.null(fields$placebo_errors)) {
     # The other coefficients are weights, which have no errors and are listed as such.
     fields$coefficients <- c(att = fields$att)
@@ -28,10 +31,6 @@ new_fit <- function(fields, functions, call) {
   terms <- names(fields$coefficients)
   names(fields$coefficient_df) <- terms
   dimnames(fields$vcov) <- list(terms, terms)
-  if (!is.null(fields$scores)) {
-    colnames(fields$scores) <- colnames(fields$influence) <- terms
-    dimnames(fields$bread) <- list(terms, terms)
-  }
   names(fields$strength) <- c("h", "q")
   path <- fields$trajectory
   path["label"] <- list(path$label %||% whole_numbers_as_text(path$period))
@@ -54,8 +53,18 @@ balance_table <- function(means) {
   list2DF(c(means[c("term", "pre", "weighted", "post")], gaps))
 }
 
-# The parts that would cost more than the fit itself.
+unpacked <- function(fit, part, row_names = NULL) {
+  if (!is.null(bytes <- fit[["packed"]][[part]])) {
+    terms <- names(fit$coefficients)
+    matrix(unpack(bytes), ncol = length(terms), dimnames = list(row_names, terms))
+  }
+}
+
+# The parts that cost too much to make for every fit. The last three need Python.
 on_demand <- list(
+  scores = function(fit) unpacked(fit, "scores"),
+  influence = function(fit) unpacked(fit, "influence"),
+  bread = function(fit) unpacked(fit, "bread", names(fit$coefficients)),
   calibrated = function(fit) leading_interval(fit, 0.95),
   description = function(fit) call_python("describe", list(result = fit, level = 0.95)),
   overlap = function(fit) call_python("overlap", list(fit = fit))

@@ -90,7 +90,24 @@ monte_carlo <- function(design, T = NULL, K = NULL, replications = NULL, methods
     n_jobs <- 1
   }
   arguments <- mget(names(formals(monte_carlo)), environment())
-  new_study(keeping_generator(call_python("monte_carlo", arguments)))
+  run <- function(grid) {
+    arguments["grid"] <- list(grid)
+    keeping_generator(call_python("monte_carlo", arguments))
+  }
+  new_study(if (is.data.frame(grid)) row_by_row(grid, run) else run(grid))
+}
+
+# A cell's draws depend on nothing but the seed and the cell, so studies of single cells add up.
+row_by_row <- function(grid, run) {
+  if (!nrow(grid) || anyDuplicated(grid)) {
+    abort("specification", "grid must have at least one row, and each row only once.")
+  }
+  studies <- lapply(seq_len(nrow(grid)), function(i) run(lapply(grid, `[`, i)))
+  study <- studies[[1]]
+  for (table in c("draws", "performance")) {
+    study[[table]] <- do.call(rbind, lapply(studies, `[[`, table))
+  }
+  study
 }
 
 load_study <- function(checkpoint, level = 0.95) {

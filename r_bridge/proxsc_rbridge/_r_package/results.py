@@ -4,12 +4,14 @@ Every fit from R passes through `of_fit`, so it sends columns, and leaves the ta
 """
 
 import pickle
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
+from proxsc_fast._types import Array
 from proxsc_fast.api.result import result_of
 from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
 from proxsc_fast.checks.ranking import BY_DONORS, PLACEBO
@@ -27,20 +29,44 @@ def state_of(result: object) -> dict[str, Any]:
     return {"python_version": px.__version__, "state": pickle.dumps(result, _PICKLE_PROTOCOL)}
 
 
+def _named(values: Array, names: Iterable[str]) -> dict[str, Any]:
+    return {"values": values, "names": tuple(names)}
+
+
+def _coefficients(result: Result) -> dict[str, Any]:
+    params, units, periods = result.params, result.unit_weights, result.period_weights
+    return {
+        "coefficients": _named(params.to_numpy(), params.index),
+        "donor_weights": None if units is None else _named(units.to_numpy(), units.index),
+        "period_weights": None if periods is None else periods.to_numpy(),
+    }
+
+
+def _solved_parts(result: GmmResult) -> dict[str, Any]:
+    """`_coefficients` without pandas, which would cost more than the fit; and the sandwich."""
+    layout, theta, sandwich = result.layout, result.reported_theta, result.sandwich
+    donors = None
+    if (h := layout.h) is not None:
+        first = int(h.intercept and h.custom is None)
+        donors = _named(theta[layout.place("h")][first:], h.param_names[first:])
+    return {
+        "coefficients": _named(theta, layout.param_names),
+        "donor_weights": donors,
+        "period_weights": None if layout.q is None else result.system.q(result.theta)[0],
+        "packed": sandwich
+        and {
+            name: getattr(sandwich, name).astype("<f8", copy=False).tobytes("F")
+            for name in ("scores", "bread", "influence")
+        },
+    }
+
+
 def _parameters(result: Result) -> dict[str, Any]:
-    sandwich = result.sandwich if isinstance(result, GmmResult) else None
-    params = result.params
-    degrees = np.full(len(params), np.inf)
+    degrees = np.full(len(result.vcov), np.inf)
     if result.calibration is None and np.isfinite(result.estimate.df):
         degrees = np.array([estimate.df for estimate in result.param_estimates()])
-    return {
-        "coefficients": params,
-        "coefficient_df": degrees,
-        "vcov": result.vcov,
-        "scores": None if sandwich is None else sandwich.scores,
-        "bread": None if sandwich is None else sandwich.bread,
-        "influence": None if sandwich is None else sandwich.influence,
-    }
+    parts = _solved_parts(result) if isinstance(result, GmmResult) else _coefficients(result)
+    return parts | {"coefficient_df": degrees, "vcov": result.vcov}
 
 
 def _balance(result: Result) -> dict[str, Any] | None:
@@ -69,7 +95,6 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
     result = result_of(fit, "R")
     problem, found = result.problem, result.diagnostics
     _, labels, raw, preprocessing, arrays = problem
-    weights = result.period_weights
     return {
         "att": result.att,
         **_uncertainty(result),
@@ -99,8 +124,6 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
             "observed": raw.y,
             "synthetic": result.synthetic,
         },
-        "period_weights": None if weights is None else weights.to_numpy(),
-        "donor_weights": result.unit_weights,
         "weighs": "periods" if result.estimator.takes("q") else "donors",
         "members": fit.members if result.member_shares else None,
         "balance": _balance(result),

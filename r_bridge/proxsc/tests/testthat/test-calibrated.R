@@ -73,6 +73,8 @@ test_that("the parts that are made on demand are reached like the others", {
   expect_match(by_donors$description, "Calibrated on placebos")
   expect_identical(by_donors[["description"]], by_donors$descr)
   expect_equal(by_donors[c("att", "overlap")]$overlap$donor, c("c1", "c2"))
+  expect_equal(unname(weights(by_donors)), in_python("it.period_weights.tolist()", by_donors))
+  expect_null(blend$scores)
   expect_null(by_donors$members)
   expect_null(by_donors[["nothing"]])
   expect_named(effect_curve(blend)[-(1:5)], c("gap", "gap_low", "gap_high"))

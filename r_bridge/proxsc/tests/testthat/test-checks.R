@@ -116,3 +116,16 @@ test_that("a checkpoint is extended, read back, and refused for another design",
   expect_equal(load_study(file)$draws, run(4)$draws)
   expect_error(run(6, function(T) one_factor(T, 2), checkpoint = file), class = "proxsc_error")
 })
+
+test_that("the rows of a data frame are the cells of a study", {
+  run <- function(...) monte_carlo(one_factor, replications = 3, methods = "outcome", ...)
+  cells <- expand.grid(noise = c(0.5, 1), T = c(60, 80))
+  all <- run(T = c(60, 80), grid = list(noise = c(0.5, 1)))
+  file <- tempfile()
+  some <- run(grid = cells[-2, ], checkpoint = file)
+  expect_equal(summary(some)[c("T", "noise", "bias")], summary(all)[-2, c("T", "noise", "bias")],
+    ignore_attr = TRUE
+  )
+  expect_setequal(load_study(file)$draws$att, some$draws$att)
+  refused(run(grid = cells[c(1, 1), ]), "only once")
+})

@@ -1,0 +1,49 @@
+"""One comparison of our number with R's."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._types import Array
+
+AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
+AGREES, EXPLAINED, DIFFERS = "agrees", "explained", "differs"
+UNCHECKED, INFORMATION = "not checked", "information"
+
+TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True)
+class Row:
+    """For a matrix, `ours` and `r` are the entry that differs most."""
+
+    comparison: str
+    quantity: str
+    ours: float = math.nan
+    r: float = math.nan
+    difference: float = math.nan
+    tolerance: float = math.nan
+    verdict: str = UNCHECKED
+    note: str = ""
+
+
+def compared(
+    comparison: str,
+    quantity: str,
+    ours: Array | float,
+    theirs: Array | str,
+    unit: Array | float,
+    tolerance: float = TOLERANCE,
+) -> Row:
+    """Differences are counted in `unit`, which broadcasts against the values."""
+    if isinstance(theirs, str):
+        single = float(ours) if np.ndim(ours) == 0 else math.nan
+        return Row(comparison, quantity, single, note=f"R stopped: {theirs}")
+    same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    with np.errstate(all="ignore"):
+        gaps = np.where(same, 0.0, np.abs(ours - theirs) / unit)
+    worst = int(np.argmax(gaps) if gaps.any() else np.argmax(np.abs(ours)))  # NaN counts as most
+    ours_there, theirs_there, gap = (float(np.ravel(v)[worst]) for v in (ours, theirs, gaps))
+    verdict = AGREES if gap <= tolerance else DIFFERS
+    return Row(comparison, quantity, ours_there, theirs_there, gap, tolerance, verdict)
