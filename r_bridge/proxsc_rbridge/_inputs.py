@@ -52,7 +52,7 @@ def _basis_rows(result: GmmResult) -> Iterator[Row]:
 def check_inputs(result: GmmResult) -> tuple[list[Row], float]:
     """The rows, and what R divided the outcome by. R's effects are multiplied by that."""
     problem, bases = result.problem, list(_basis_rows(result))
-    if getattr(problem.preprocessing, "inherited", False):
+    if problem.preprocessing and problem.preprocessing.inherited:
         note = "a placebo keeps the trend and scales of the real fit: validate that fit too"
         return [Row(AT_ESTIMATE, "preprocessing", note=note), *bases], problem.arrays.y_scale
     answer, ours = _preprocessed_by_r(problem), _side_by_side(problem.arrays)

@@ -72,7 +72,7 @@ def scope_of(result: Result) -> Scope:
         problem = problem._replace(specification=replace(specification, **changes))
         again = _solved(problem)
         kept = solution._replace(
-            sandwich=None, std_error=again.solution.std_error, bandwidth=again.solution.bandwidth
+            std_error=again.solution.std_error, bandwidth=again.solution.bandwidth
         )
         result = GmmResult(result.estimator, problem, again.layout, kept)
     return Scope(

@@ -49,7 +49,7 @@ steepest_slope <- function(model, ours, cov) {
     return(max(abs(crossprod(slopes, mean_moments)) / speeds))
   }
   weight_at <- our_updating_weight(model, ours, cov)
-  step <- 1e-3 / sqrt(length(model$y))
+  step <- 1e-5 / sqrt(length(model$y))
   moved <- function(j, side) {
     theta <- replace(ours$theta, j, ours$theta[j] + side * step / speeds[j])
     objective(theta, model, weight_at(theta))

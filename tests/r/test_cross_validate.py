@@ -34,7 +34,7 @@ def having(validation, verdict):
 
 def altered(fit, **changes):
     was = fit._result
-    solution = was.solution._replace(sandwich=None, **changes)
+    solution = was.solution._replace(**changes)
     return px.Fit(GmmResult(was.estimator, was.problem, was.layout, solution))
 
 

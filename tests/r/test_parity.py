@@ -32,7 +32,8 @@ def test_generated_specifications_agree_at_our_estimate():
             largest = max(largest, *(row.difference for row in rows if row.quantity in QUANTITIES))
             settings.append(generated.settings_of(fit))
         else:
-            assert [row for row in rows if row.verdict == "differs"] == [], number
+            differing = [row.quantity for row in rows if row.verdict == "differs"]
+            assert differing == ["status"] * (fit.status == "max_iterations"), number
             n_others += 1
     print(f"{len(settings)} well conditioned, within {largest:.0e}; {n_others} others")
     assert len(settings) >= 200

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -12,8 +13,10 @@ import numpy as np
 import pytest
 
 import proxsc_fast as px
+from manual import agrees
 from panels import ignore_concerns
 from proxsc_fast.paper.studies import STUDIES
+from r import pages
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "r_bridge" / "proxsc"
@@ -64,12 +67,16 @@ def script(run_r, tmp_path):
 def test_r_cmd_check_is_clean(run_r, tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "proxsc")
     run_r("CMD", "build", "proxsc", cwd=tmp_path)
+    # Building installs the package in a fresh library and runs the vignette, so the check need not.
+    with tarfile.open(tmp_path / f"proxsc_{px.__version__}.tar.gz") as built:
+        vignette = built.extractfile("proxsc/inst/doc/proxsc.html").read().decode()
+    assert re.search(r"monthly sales by (2\.[89]|3\.[0-2]) ", vignette)  # the truth is 3
     # Empty repositories keep the check for cyclic dependencies off the network.
     (tmp_path / "src" / "contrib").mkdir(parents=True)
     (tmp_path / "src" / "contrib" / "PACKAGES").touch()
     (tmp_path / "profile").write_text("options(repos = c(CRAN = Sys.getenv('EMPTY')))\n")
     log = run_r(
-        *("CMD", "check", "--no-manual", f"proxsc_{px.__version__}.tar.gz"),
+        *("CMD", "check", "--no-manual", "--no-vignettes", f"proxsc_{px.__version__}.tar.gz"),
         cwd=tmp_path,
         check=False,
         CI="true",  # so that an unusable Python fails the tests, and does not skip them
@@ -133,11 +140,12 @@ def test_sandwichs_estimators_survive_the_collinear_donors_of_kansas(script, dat
     np.testing.assert_allclose(np.loadtxt([printed]), 0, atol=1e-10)
 
 
-@pytest.mark.parametrize("page", ["r.md", "r-validation.md"])
-def test_the_manuals_r_examples_run(script, page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    blocks = re.findall(r"^```r\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-    assert script("\n".join(blocks))
+@pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
+def test_the_manuals_r_examples_print_what_is_shown(script, page):
+    found = list(pages.examples(page, script))
+    assert found
+    for _, shown, printed in found:
+        assert agrees(shown, printed), f"run python -m r.pages in tests. It prints:\n{printed}"
 
 
 def test_install_makes_an_environment_that_is_then_chosen(script, tmp_path):

@@ -25,7 +25,7 @@ new_fit <- function(fields, functions, call) {
   if (!is.null(fields$placebo_errors)) {
     # The other coefficients are weights, which have no errors and are listed as such.
     fields$coefficients <- c(att = fields$att)
-    fields$coefficient_df <- fields$df
+    fields$coefficient_df <- fields$df.residual <- fields$df
     fields$vcov <- matrix(fields$std_error^2)
   }
   terms <- names(fields$coefficients)
@@ -86,6 +86,11 @@ on_demand <- list(
   found <- unclass(x)[i]
   for (name in intersect(names(found), names(on_demand))) found[name] <- list(x[[name]])
   found
+}
+
+with.proxsc <- function(data, expr, ...) {
+  code <- substitute(expr)
+  eval(code, data[intersect(all.vars(code), names(data))], parent.frame())
 }
 
 check_format <- function(result) {

@@ -83,7 +83,7 @@ summary.proxsc_estimates <- function(object, ...) {
   text <- paste0(
     "Of ", found$n.fits, " fits, ", found$n.converged, " converged. The estimates run from ",
     found$lowest, " to ", found$highest, ", and the intervals of ", found$n.excluding.zero,
-    " exclude zero. A method with a model-based interval is often far too confident."
+    " exclude zero. Intervals that rest on a model, not on placebos, are often far too short."
   )
   columns <- c("term", "estimate", "conf.low", "conf.high", "status")
   new_summary(strwrap(text), tidy(object)[columns])

@@ -74,6 +74,7 @@ test_that("the parts that are made on demand are reached like the others", {
   expect_identical(by_donors[["description"]], by_donors$descr)
   expect_equal(by_donors[c("att", "overlap")]$overlap$donor, c("c1", "c2"))
   expect_equal(unname(weights(by_donors)), in_python("it.period_weights.tolist()", by_donors))
+  expect_equal(with(by_donors, nrow(scores) - n_pre), 10)
   expect_null(blend$scores)
   expect_null(by_donors$members)
   expect_null(by_donors[["nothing"]])
