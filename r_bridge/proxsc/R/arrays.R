@@ -92,7 +92,7 @@ proxsc_arrays <- function(y, w, z = NULL, n_pre, ..., x = NULL, level = 0.95) {
 }
 
 # Periods come first and panels last, as replicate() stacks them.
-packed_stack <- function(values, name, shape) {
+stack_file <- function(values, name, shape, folder) {
   if (is.null(values)) {
     return(NULL)
   }
@@ -103,10 +103,17 @@ packed_stack <- function(values, name, shape) {
       shape[2], " panels, or a list of ", shape[2], " matrices of one size."
     )
   }
-  if (8 * length(values) > .Machine$integer.max) {
-    abort("data", name, " is larger than 2 GB. Fit the panels in several batches.")
+  if (length(values) > .Machine$integer.max) {
+    abort("data", name, " has more than 2^31 values. Fit the panels in several batches.")
   }
-  pack(values)
+  if (is.object(values) || !is.double(values)) values <- as.double(values)
+  # Through a file the numbers are copied twice. Through reticulate it is four times, which takes
+  # longer than the fits.
+  path <- file.path(folder, name)
+  connection <- file(path, "wb")
+  on.exit(close(connection))
+  serialize(values, connection, xdr = FALSE, version = 2)
+  path
 }
 
 proxsc_batch <- function(y, w, z = NULL, n_pre, specifications = NULL, ..., x = NULL) {
@@ -121,9 +128,11 @@ proxsc_batch <- function(y, w, z = NULL, n_pre, specifications = NULL, ..., x = 
   check_n_pre(n_pre)
   series <- lapply(list(y = y, w = w, z = z, x = x), stacked)
   if (is.null(w)) abort("data", "Give w, the donors.")
+  dir.create(folder <- tempfile(tmpdir = tempdir(check = TRUE)))
+  on.exit(unlink(folder, recursive = TRUE))
   call_python("fit_stacks", c(
     list(
-      series = Map(packed_stack, series, names(series), list(dim(y))), n_periods = nrow(y),
+      files = Map(stack_file, series, names(series), list(dim(y)), folder), n_periods = nrow(y),
       n_panels = ncol(y), n_pre = n_pre, specifications = specifications
     ),
     array_options(list(...), n_pre, nrow(y))

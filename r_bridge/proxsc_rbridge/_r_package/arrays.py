@@ -1,6 +1,7 @@
 """Fits of bare numbers, which R sends as it holds them: column after column."""
 
 import struct
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from proxsc_fast._types import Array
 from proxsc_fast.api.result import result_of
 
 _HEAD = struct.Struct("<6d")  # periods, n_pre, the widths of w, z and x, and the level
+# Before a vector in version 2 of R's native serialize(): a mark, three versions, flags, the length.
+_SERIALISED = struct.Struct("=2s5i")
 
 
 def _numbers(fit: px.Fit, level: float) -> tuple[float, ...]:
@@ -37,16 +40,21 @@ def fit_packed(numbers: bytearray, **options: Any) -> bytearray:
     return bytearray(struct.pack("<9d", *_numbers(fit, level)))
 
 
-def _stack(packed: bytearray | None, n_panels: int, n_periods: int) -> Array | None:
-    if packed is None:
+def _stack(path: str | None, n_panels: int, n_periods: int) -> Array | None:
+    if path is None:
         return None
-    return np.frombuffer(packed, "<f8").reshape(n_panels, -1, n_periods).transpose(0, 2, 1)
+    with Path(path).open("rb") as file:
+        *_, count = _SERIALISED.unpack(file.read(_SERIALISED.size))
+        values = np.fromfile(file, np.float64, count)
+    if len(values) < count:
+        raise OSError(f"R could not write all of {path}. Free some space there.")
+    return values.reshape(n_panels, -1, n_periods).transpose(0, 2, 1)
 
 
 def fit_stacks(
-    series: dict[str, bytearray | None], n_panels: int, n_periods: int, n_pre: int, **options: Any
+    files: dict[str, str | None], n_panels: int, n_periods: int, n_pre: int, **options: Any
 ) -> pd.DataFrame:
-    y, w, z, x = (_stack(series[name], n_panels, n_periods) for name in "ywzx")
+    y, w, z, x = (_stack(files[name], n_panels, n_periods) for name in "ywzx")
     assert y is not None
     assert w is not None
     table = px.fit_batch(y, w, z, n_pre, x=x, **options)

@@ -79,7 +79,8 @@ def _balance(result: Result) -> dict[str, Any] | None:
 
 def _uncertainty(result: Result) -> dict[str, Any]:
     att, own = result.estimate, result.calibration
-    has_enough = len(result.problem.controls[0]) >= FEWEST_TO_LEAD and not np.isnan(att.value)
+    names = result.problem.labels.names
+    has_enough = len(names.donors + names.proxies) >= FEWEST_TO_LEAD and not np.isnan(att.value)
     return {
         "std_error": att.std_error,
         "p_value": att.p_value,

@@ -45,5 +45,8 @@ test_that("a batch equals a loop, from arrays or from lists", {
   both <- list(a = proxsc_specification(cov = "iid"), b = proxsc_specification("ols"))
   named <- proxsc_batch(part("y"), part("w"), part("z"), 150, both)
   expect_equal(named$att[named$specification == "a"], batch$att)
+  whole <- lapply(part("y"), function(y) as.integer(100 * y))
+  run <- function(y) proxsc_batch(y, part("w"), NULL, 150, method = "ols")
+  expect_equal(run(whole), run(lapply(whole, as.double)))
   bad_data(proxsc_batch(part("y"), part("w")[-1], NULL, 150), "3 panels")
 })
