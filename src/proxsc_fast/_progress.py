@@ -2,20 +2,34 @@
 
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
+_is_within_another = ContextVar("is_within_another", default=False)
 
-def progress_bar(name: str, total: int, progress: bool | None = None) -> Any:
-    """`total` counts work. With `progress=None`, only a terminal or a notebook shows the bar."""
+
+@contextmanager
+def progress_bar(name: str, total: int, progress: bool | None = None) -> Iterator[Any]:
+    """`total` counts work. With `progress=None`, only a terminal or a notebook shows the bar.
+
+    Work that is part of a larger task, whether on its thread or on a worker's, shows none.
+    """
     from tqdm import tqdm
 
     has_viewer = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    has_viewer &= threading.current_thread() is threading.main_thread()  # not within a study
-    return tqdm(
-        desc=name,
-        total=total,
-        disable=not (total and (has_viewer if progress is None else progress)),
-        delay=0.5 if progress is None else 0,
-        smoothing=0.05,
-        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left",
-    )
+    is_part = _is_within_another.get() or threading.current_thread() is not threading.main_thread()
+    before = _is_within_another.set(True)
+    try:
+        with tqdm(
+            desc=name,
+            total=total,
+            disable=not (total and (has_viewer and not is_part if progress is None else progress)),
+            delay=0.5 if progress is None else 0,
+            smoothing=0.05,
+            bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left",
+        ) as bar:
+            yield bar
+    finally:
+        _is_within_another.reset(before)

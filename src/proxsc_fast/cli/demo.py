@@ -25,7 +25,6 @@ _WITH_DONORS = """
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "demo",
-        help="analyse a simulated panel with a known effect",
         description="Simulate a panel, estimate its effect in two ways, and save the plot as "
         "proxsc-demo.png. --json gives the second, with named donors.",
     )

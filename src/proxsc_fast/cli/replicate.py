@@ -11,7 +11,6 @@ from proxsc_fast.paper.studies import STUDIES
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "replicate",
-        help="recompute one of the paper's three studies",
         description="Print the paper's table, main and placebo, with the printed values beside "
         "ours, and save its figure. The data come from the folder PROXSC_DATA, or are downloaded.",
     )

@@ -32,7 +32,6 @@ _FORMAT_VERSION = 1
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "simulate",
-        help="run a Monte Carlo study",
         description="Draw many panels from a design, fit each method to each, and summarise.",
         usage="proxsc simulate DESIGN [options]",
         epilog=_EXAMPLES,

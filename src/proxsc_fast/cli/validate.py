@@ -12,7 +12,6 @@ _DIFFERS = 3
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "validate",
-        help="check a fit against R's gmm and sandwich",
         description="Fit as `proxsc fit` does, refit with R's gmm and sandwich, and compare. "
         "Needs R, those two packages and rpy2.",
         usage="proxsc validate FILE --time COLUMN --treated UNIT --start PERIOD --donors UNIT ... "
