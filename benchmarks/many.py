@@ -106,7 +106,7 @@ def detections(folder: Path, draws: int) -> Iterator[dict[str, object]]:
     """The plan sees the periods before a date. Its detectable effect is then added after it."""
     rng = np.random.default_rng(1)
     for labels, panel, n_pre in dated_panels(folder):
-        for count, _ in product((1, 2, 5), range(draws)):
+        for count, _ in product((1, 2, 5), range(max(1, draws // 2))):
             duration = int(rng.integers(2, min(len(panel) - n_pre, max(2, n_pre // 4)) + 1))
             units = rng.choice(panel.shape[1], count, replace=False).tolist()
             study: dict[str, Any] = {"time": "period", "treated": [f"u{j}" for j in units]}

@@ -78,3 +78,10 @@ def test_results_stored_in_format_1_open_whole(name):
     result = pickle.loads((STORED / f"{name}-1.pickle").read_bytes())
     assert_still_holds(f"{name}-1.json", result.to_dict())
     assert "Fir" in result.summary()
+
+
+def test_a_forest_plot_says_which_kind_of_interval_it_draws():
+    one = px.fit(untreated(), time="t", treated="u0", start=20, method="did")
+    assert one.plot("placebo-dates").get_xlabel().endswith("95% calibrated interval")
+    other = px.fit(untreated(), time="t", treated="u0", start=20, method="ols", donors=["u1"])
+    assert other.plot("placebo-dates").get_xlabel().endswith("95% model-based interval")
