@@ -26,7 +26,7 @@ polynomial_basis <- function(inputs, degree) {
   list(columns = vapply(terms, product, numeric(nrow(inputs))))
 }
 
-# Natural splines in each input, with knots at its quantiles before treatment. Each is one at its own
+# Natural splines in each input, with knots at its quantiles before treatment. Each is 1 at its own
 # knot and zero at the others; the first is left to the intercept.
 spline_basis <- function(inputs, df, n_pre) {
   curves <- function(x) {

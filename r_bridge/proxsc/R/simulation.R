@@ -20,7 +20,8 @@ has_parts <- function(panel) {
 # its periods, the widths of w, z and x, n_pre and the effect. It is zero for the `others`: an
 # error's message, parts for Python to judge, or NULL for what is no panel at all.
 packed_panels <- function(panels) {
-  is_plain <- vapply(panels, function(one) has_parts(one) && is_plain_panel(one), NA)
+  # A lone panel keeps its shapes, since draw_panel() hands it back.
+  is_plain <- length(panels) > 1 & vapply(panels, function(p) has_parts(p) && is_plain_panel(p), NA)
   series <- lapply(panels[is_plain], `[`, c("y", "w", "z", "x"))
   heads <- matrix(0, 6, length(panels))
   heads[, is_plain] <- vapply(panels[is_plain], function(one) {

@@ -36,7 +36,7 @@ def _failure(error: BaseException) -> dict[str, str]:
 def _reply(work: Callable[[], object]) -> dict[str, Any]:
     """The `value` or the `error`, and any `warnings`. No exception crosses into R."""
     reply: dict[str, Any] = {}
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, callbacks.interruptible():
         warnings.simplefilter("always")
         try:
             reply["value"] = work()

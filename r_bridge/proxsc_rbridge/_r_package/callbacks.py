@@ -1,5 +1,6 @@
 """R functions as Python callables."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -26,6 +27,30 @@ def through(dispatcher: Dispatcher | None) -> Iterator[None]:
         yield
     finally:
         _dispatcher.reset(token)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """On Ctrl-C, reticulate 1.28 asks R whether it was meant, and fails if R acts on it meanwhile.
+
+    That failure is an ordinary exception, which a study would take for one bad replication.
+    """
+    signals: Any = sys.modules.get("rpytools.signals")
+    if (ask := getattr(signals, "_callback", None)) is None:
+        yield
+        return
+
+    def ask_or_stop(reset: bool) -> object:
+        try:
+            return ask(reset)
+        except RuntimeError:
+            raise KeyboardInterrupt from None
+
+    signals._callback = ask_or_stop
+    try:
+        yield
+    finally:
+        signals._callback = ask
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -70,7 +70,7 @@ def _column(node: Node) -> Any:
     if kind == "double":
         return numbers
     if np.isnan(numbers).any():
-        return pd.array(numbers, dtype="boolean" if kind == "logical" else "Int64")
+        return pd.Series(numbers, dtype="boolean" if kind == "logical" else "Int64").array
     return numbers.astype(bool if kind == "logical" else np.int64)
 
 

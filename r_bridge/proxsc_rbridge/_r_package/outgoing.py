@@ -57,7 +57,7 @@ def _column(values: pd.Index) -> Node:
     """A month or a quarter becomes its first day."""
     if isinstance(values, pd.PeriodIndex):
         if values.freqstr in _NUMPY_UNITS:  # these count from 1970, as NumPy's do
-            firsts = values.array.asi8.view(f"datetime64[{values.freqstr}]")
+            firsts = values.astype("int64").to_numpy().view(f"datetime64[{values.freqstr}]")
             return _numbers("date", (firsts - np.datetime64(0, "D")) / np.timedelta64(1, "D"))
         return _times(values.to_timestamp())
     if isinstance(values, pd.DatetimeIndex):

@@ -103,6 +103,7 @@ test_that("a design written in R is reproducible, and leaves the generator alone
   expect_length(unique(draws$att[draws$method == "plain"]), 8)
   expect_equal(draws$att[draws$method == "same"], draws$att[draws$method == "plain"])
   expect_equal(run(grid = list(noise = 1))$draws$att, draws$att[draws$noise == 1])
+  expect_null(dim(draw_panel(one_factor, T = 10)$w))
   expect_error(run(n_jobs = 2), "own thread", class = "proxsc_specification_error")
   expect_error(monte_carlo(function(T) list(1), T = 9), "must return", class = "proxsc_error")
   expect_error(proxsc_specification(kov = 1), "by name", class = "proxsc_specification_error")

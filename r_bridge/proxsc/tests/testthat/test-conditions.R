@@ -66,11 +66,16 @@ test_that("an interrupt stops the study, and is no replication's failure", {
         if (calls == 6) c(tools::pskill(Sys.getpid(), tools::SIGINT), Sys.sleep(2))
       })
       run <- function() monte_carlo(interrupted, T = 60, replications = 9, methods = "outcome")
-      list(tryCatch(run(), interrupt = function(i) "stopped"), calls, summary(run())$failed)
+      stopped <- function(code) tryCatch(code, interrupt = function(i) "stopped")
+      in_r <- list(stopped(run()), calls)
+      # While Python itself is at work, on a study that would take minutes.
+      system(paste("(sleep 1; kill -INT", Sys.getpid(), ")"), wait = FALSE)
+      in_python <- stopped(monte_carlo("just_identified", 4000, 5, 1e5, n_jobs = 1))
+      c(in_r, in_python, summary(run())$failed)
     },
     `environment<-`(design_that, globalenv())
   )
-  expect_equal(found, list("stopped", 6, 0))
+  expect_equal(found, list("stopped", 6, "stopped", 0))
 })
 
 test_that("one replication's error spoils no other", {
