@@ -88,13 +88,16 @@ def test_every_argument_has_its_flag(function, command):
     assert [n for n in names if f"proxsc {command} --{n.replace('_', '-')}" not in known] == []
 
 
-@pytest.mark.parametrize("flag", ["--help", "--version"])
-def test_the_command_starts_without_numpy(flag):
-    command = [sys.executable, "-X", "importtime", "-m", "proxsc_fast", flag]
+@pytest.mark.parametrize(
+    ("words", "spared"),
+    [("--help", "numpy"), ("--version", "numpy"), ("fit --help", "pandas"), ("power -h", "pandas")],
+)
+def test_help_waits_for_no_heavy_library(words, spared):
+    command = [sys.executable, "-X", "importtime", "-m", "proxsc_fast", *words.split()]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "argparse" in loaded
-    assert not {"numpy", "pandas"} & loaded
+    assert not {spared, "pandas", "scipy", "matplotlib"} & loaded
 
 
 def test_the_lazy_package_has_its_public_names_and_no_others():

@@ -4,11 +4,8 @@ import argparse
 from typing import Any
 
 from proxsc_fast._arguments import whole_number
-from proxsc_fast.api.fit import fit
 from proxsc_fast.cli.common import Commands
-from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
-from proxsc_fast.io.output import write_table
-from proxsc_fast.panel.example import example_panel
+from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
 
 _EFFECT = 3.0
 _WITHOUT_DONORS = """\
@@ -35,6 +32,11 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from proxsc_fast.api.fit import fit
+    from proxsc_fast.cli.results import show
+    from proxsc_fast.io.output import write_table
+    from proxsc_fast.panel.example import example_panel
+
     check_output_arguments(args)
     panel = example_panel(whole_number(args.seed, "--seed", 0), _EFFECT)
     if args.data:

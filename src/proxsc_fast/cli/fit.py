@@ -2,20 +2,13 @@
 
 import argparse
 
-import pandas as pd
-
-from proxsc_fast.api.checks import multistart
-from proxsc_fast.api.result import Fit
-from proxsc_fast.cli.checks import add_check_arguments, run_checks
-from proxsc_fast.cli.common import Commands, import_object
+from proxsc_fast.cli.checks import add_check_arguments
+from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.many import add_many_arguments, asks_for_many, defaults_of, run_many
 from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
+from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
 from proxsc_fast.cli.reading import add_data_arguments
-from proxsc_fast.cli.results import add_output_arguments, check_output_arguments, show
-from proxsc_fast.errors import SpecificationError
-from proxsc_fast.inference.estimate import Estimate
-from proxsc_fast.panel.request import SeveralTreatedError
-from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
+from proxsc_fast.report.kind_names import MANY_KINDS
 
 _EXAMPLE = """example:
   proxsc demo --data sales.csv
@@ -54,58 +47,28 @@ def add_parser(commands: Commands) -> None:
         usage="proxsc fit FILE (--treatment COLUMN | --treated UNIT --start PERIOD) [options]",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        conflict_handler="resolve",  # --plot-kind has more kinds here than in the demonstration
     )
     add_data_arguments(parser)
     add_model_arguments(parser)
     add_many_arguments(parser)
-    add_output_arguments(parser)
-    parser.add_argument_group("plots").add_argument(
-        "--plot-kind",
-        choices=list(dict.fromkeys(KINDS + MANY_KINDS)),
-        metavar="KIND",
-        help=f"default first: {', '.join(KINDS)}. For several units: {', '.join(MANY_KINDS)}",
-    )
+    add_output_arguments(parser, for_many=MANY_KINDS)
     add_check_arguments(parser)
     _add_further(parser)
     parser.set_defaults(run=run)
 
 
-def _further(fit: Fit, args: argparse.Namespace) -> dict[str, Estimate | pd.DataFrame]:
-    found: dict[str, Estimate | pd.DataFrame] = {}
-    if args.effect_curve:
-        found["effect_curve"] = fit.effect_curve(args.level).reset_index(names="period")
-    if args.cumulative:
-        found["cumulative_effect"] = fit.cumulative_effect()
-    if args.relative:
-        found["relative_effect"] = fit.relative_effect()
-    if (reference := args.counterfactual_mean) is not None:
-        function = import_object(reference, "--counterfactual-mean") if reference else None
-        found["counterfactual_mean"] = fit.counterfactual_mean(function)
-    if args.distribution:
-        table = fit.counterfactual_distribution(args.distribution, args.level)
-        found["counterfactual_distribution"] = table.reset_index()
-    if args.quantiles:
-        table = fit.counterfactual_quantiles(args.quantiles, args.level)
-        found["counterfactual_quantiles"] = table.reset_index()
-    if args.multistart is not None:
-        found["multistart"] = multistart(fit, args.multistart, args.seed or 0)
-    elif args.seed is not None:
-        raise SpecificationError("--seed is for --multistart. Give that too, or leave it out.")
-    return found
-
-
-def _fit_one(args: argparse.Namespace) -> Fit | None:
-    """None where several units turn out to be treated."""
-    try:
-        return fit_from_arguments(args, quiet=not args.json)
-    except SeveralTreatedError:
-        return None
-
-
 def run(args: argparse.Namespace) -> int:
+    # Imported here, so that --help does not wait for pandas.
+    from proxsc_fast.cli.extras import further_estimates, run_checks
+    from proxsc_fast.cli.results import show
+    from proxsc_fast.panel.request import SeveralTreatedError
+
     check_output_arguments(args)
-    if asks_for_many(args) or (fit := _fit_one(args)) is None:
+    try:
+        fit = None if asks_for_many(args) else fit_from_arguments(args, quiet=not args.json)
+    except SeveralTreatedError:
+        fit = None
+    if fit is None:
         return run_many(args, defaults_of(add_model_arguments, add_check_arguments, _add_further))
-    show(fit, {**_further(fit, args), **run_checks(fit, args)}, args)
+    show(fit, {**further_estimates(fit, args), **run_checks(fit, args)}, args)
     return 0

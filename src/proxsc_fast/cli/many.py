@@ -3,17 +3,14 @@
 import argparse
 import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.model import add_model_arguments, model_options
+from proxsc_fast.cli.output import write_tables
 from proxsc_fast.cli.reading import data_options
 from proxsc_fast.errors import ProxscWarning, SpecificationError
 from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Found = TypeVar("Found")
 METHOD_OPTIONS = (
@@ -84,16 +81,6 @@ def call(function: Callable[..., Found], args: argparse.Namespace, **options: An
         if not args.json:
             warnings.simplefilter("ignore", ProxscWarning)
         return function(**options, **method_options(args), progress=args.progress)
-
-
-def write_tables(tables: Mapping[str, "pd.DataFrame"], args: argparse.Namespace) -> None:
-    from proxsc_fast.io.output import write_table
-
-    folder = Path(args.tables).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        for suffix in args.table_format or ["csv"]:
-            write_table(table, folder / f"{name}.{suffix}")
 
 
 def _weights(words: list[str]) -> object:

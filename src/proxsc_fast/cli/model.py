@@ -4,12 +4,10 @@ import argparse
 import dataclasses
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from proxsc_fast.api.fit import fit
-from proxsc_fast.api.result import Fit
 from proxsc_fast.cli.common import import_object
 from proxsc_fast.cli.reading import data_options
 from proxsc_fast.errors import ProxscWarning, SpecificationError
@@ -17,6 +15,9 @@ from proxsc_fast.estimators.registry import BLEND, DOUBLY_ROBUST, METHODS
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.covariance import KERNELS, NAMED, Covariance
 from proxsc_fast.spec.options import EFFICIENT, INSTRUMENT_TRENDS
+
+if TYPE_CHECKING:
+    from proxsc_fast.api.result import Fit
 
 _BASES = ("h", "g_h", "q", "g_q", "effect")
 _PASSED_ON = (
@@ -228,8 +229,10 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
     return options | {"cov": _covariance(args)}
 
 
-def fit_from_arguments(args: argparse.Namespace, *, quiet: bool = False) -> Fit:
+def fit_from_arguments(args: argparse.Namespace, *, quiet: bool = False) -> "Fit":
     """`quiet` is for a command that prints the fit's warnings itself."""
+    from proxsc_fast.api.fit import fit
+
     with warnings.catch_warnings():
         if quiet:
             warnings.simplefilter("ignore", ProxscWarning)

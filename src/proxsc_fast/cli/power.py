@@ -3,9 +3,9 @@
 import argparse
 
 from proxsc_fast.cli.common import Commands, print_json
-from proxsc_fast.cli.many import add_progress_argument, call, flag_of, write_tables
+from proxsc_fast.cli.many import add_progress_argument, call, flag_of
+from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, write_tables
 from proxsc_fast.cli.reading import add_data_arguments, data_options
-from proxsc_fast.cli.results import _TABLE_FORMATS, check_output_arguments
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import BLEND, METHODS
 
@@ -63,7 +63,7 @@ def add_parser(commands: Commands) -> None:
     add("--json", action="store_true", help="print JSON in place of the summary")
     add("--plot", metavar="FILE", help="save the plot as .png, .svg or .pdf")
     add("--tables", metavar="FOLDER", help="save each result as a table")
-    add("--table-format", nargs="+", choices=_TABLE_FORMATS, metavar="FORMAT", help="default: csv")
+    add("--table-format", nargs="+", choices=TABLE_FORMATS, metavar="FORMAT", help="default: csv")
     add_progress_argument(add)
     parser.set_defaults(run=run, plot_kind=None, report=None)
 

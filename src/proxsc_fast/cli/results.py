@@ -3,7 +3,6 @@
 import argparse
 import textwrap
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -12,9 +11,8 @@ from proxsc_fast._text import interval, number
 from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.cli.output import write_tables
 from proxsc_fast.inference.estimate import Estimate
-from proxsc_fast.io.output import write_table
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.report.kinds import by_period, plot_forest
 from proxsc_fast.report.wording import names_of_rows
@@ -24,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Result: TypeAlias = Estimate | pd.DataFrame | Placebos
-_TABLE_FORMATS = ("csv", "md", "tex", "tsv", "xlsx", "parquet")
 _RESULT_OF_KIND = {
     "bands": "prediction_bands",
     "methods": "compare",
@@ -32,38 +29,6 @@ _RESULT_OF_KIND = {
     "placebo-dates": "placebo_in_time",
 }
 _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "donors")
-
-
-def add_output_arguments(parser: argparse.ArgumentParser, plot: str | None = None) -> None:
-    add = parser.add_argument_group("output").add_argument
-    add("--json", action="store_true", help="print JSON in place of the summary")
-    add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
-    add("--report", metavar="FILE", help="run every check, and write one .html page")
-    add("--plot", metavar="FILE", default=plot, help="save the plot as .png, .svg or .pdf")
-    add("--plot-kind", choices=KINDS, metavar="KIND", help=f"default first: {', '.join(KINDS)}")
-    add("--tables", metavar="FOLDER", help="save the estimates and each other result as a table")
-    add(
-        "--table-format",
-        nargs="+",
-        choices=_TABLE_FORMATS,
-        metavar="FORMAT",
-        help=f"default first: {', '.join(_TABLE_FORMATS)}",
-    )
-
-
-def check_output_arguments(args: argparse.Namespace) -> None:
-    """Before any work, so that a slip costs no waiting."""
-    for flag, needed in (("plot_kind", "plot"), ("table_format", "tables")):
-        if getattr(args, flag) and not getattr(args, needed):
-            raise SpecificationError(f"--{flag.replace('_', '-')} needs --{needed}. Add that.")
-    if args.plot:
-        from proxsc_fast.report.style import check_figure_path
-
-        check_figure_path(args.plot)
-    if args.report:
-        from proxsc_fast.report.page import check_report_path
-
-        check_report_path(args.report)
 
 
 def _as_json(item: Result, level: float) -> Any:
@@ -134,12 +99,8 @@ def _plot(fit: Fit, kind: str, results: Mapping[str, Result], level: float) -> "
 
 def _write_files(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
     if args.tables:
-        folder = Path(args.tables).expanduser()
-        folder.mkdir(parents=True, exist_ok=True)
         own = {"estimates": fit.tidy(args.level), "trajectory": by_period(fit.trajectory)}
-        for name, item in {**own, **results}.items():
-            for suffix in args.table_format or _TABLE_FORMATS[:1]:
-                write_table(_as_table(item, args.level), folder / f"{name}.{suffix}")
+        write_tables(own | {name: _as_table(r, args.level) for name, r in results.items()}, args)
     if args.plot:
         from proxsc_fast.report.style import save_figure
 
