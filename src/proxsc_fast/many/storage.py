@@ -14,7 +14,7 @@ from proxsc_fast.many.averages import Average
 from proxsc_fast.many.record import Analysis, CohortEffect, Design, UnitEffect
 from proxsc_fast.many.replays import Plan, Replay
 from proxsc_fast.results.export import estimate_fields
-from proxsc_fast.results.storage import _decode_periods, _encode_periods
+from proxsc_fast.results.storage import decode_periods, encode_periods
 
 JSON_VERSION = 1
 PICKLE_VERSION = 1
@@ -74,7 +74,7 @@ def plan_as_dict(plan: Plan) -> dict[str, Any]:
 
 def dump(record: Analysis | Plan) -> dict[str, Any]:
     state = asdict(replace(record, periods=record.periods[:0]))
-    return state | {"periods": _encode_periods(record.periods), "format_version": PICKLE_VERSION}
+    return state | {"periods": encode_periods(record.periods), "format_version": PICKLE_VERSION}
 
 
 def _opened(state: dict[str, Any]) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def _opened(state: dict[str, Any]) -> dict[str, Any]:
             f"This result was saved in format {version}, and this release reads up to "
             f"{PICKLE_VERSION}. Upgrade proxsc-fast."
         )
-    periods = _decode_periods(state["periods"])
+    periods = decode_periods(state["periods"])
     return fields | {"design": Design(**state["design"]), "periods": periods}
 
 

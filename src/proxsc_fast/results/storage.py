@@ -84,7 +84,7 @@ def _decode(value: Any) -> Any:
     return _RECORDS[value["type"]](**{k: _decode(v) for k, v in value.items() if k != "type"})
 
 
-def _encode_periods(periods: pd.Index) -> dict[str, Any]:
+def encode_periods(periods: pd.Index) -> dict[str, Any]:
     stored: dict[str, Any] = {"name": periods.name}
     if isinstance(periods, pd.PeriodIndex):
         return stored | {"freq": periods.freqstr, "values": [p.ordinal for p in periods]}
@@ -99,7 +99,7 @@ def _encode_periods(periods: pd.Index) -> dict[str, Any]:
     return stored | {"values": periods.tolist()}
 
 
-def _decode_periods(stored: dict[str, Any]) -> pd.Index:
+def decode_periods(stored: dict[str, Any]) -> pd.Index:
     if "freq" in stored:
         return pd.PeriodIndex.from_ordinals(
             stored["values"], freq=stored["freq"], name=stored["name"]
@@ -123,7 +123,7 @@ def dump(result: Result) -> dict[str, Any]:
         "treated": labels.treated,
         "outcome": labels.outcome,
         "names": labels.names._asdict(),
-        "periods": _encode_periods(labels.periods),
+        "periods": encode_periods(labels.periods),
         "steps": _encode(labels.given_steps),
         "notes": labels.notes,
         "result": {name: _encode(value) for name, value in result.state().items()},
@@ -146,7 +146,7 @@ def load(state: dict[str, Any]) -> Result:
         state["treated"],
         state["outcome"],
         Names(**state["names"]),
-        _decode_periods(state["periods"]),
+        decode_periods(state["periods"]),
         _decode(state["steps"]),
         state["notes"],
     )
