@@ -41,7 +41,7 @@ summary.proxsc_placebos <- function(object, ...) {
   refuse_unused("summary", ...)
   table <- object$table[c("unit", "role", "att", "pre_error", "statistic")]
   table <- table[order(-abs(table$statistic)), ]
-  heading <- "The units that stand out most, by their effect over their error before treatment:"
+  heading <- "The units that stand out most, by their effect over the scale of their errors:"
   new_summary(c(object$description, "", heading), utils::head(table, 10))
 }
 
@@ -82,8 +82,8 @@ summary.proxsc_estimates <- function(object, ...) {
   found <- lapply(glance(object), format, digits = 4)
   text <- paste0(
     "Of ", found$n.fits, " fits, ", found$n.converged, " converged. The estimates run from ",
-    found$lowest, " to ", found$highest, ", and the intervals of ", found$n.excluding.zero,
-    " exclude zero. Intervals that rest on a model, not on placebos, are often far too short."
+    found$lowest, " to ", found$highest, ". Intervals that exclude zero: ",
+    found$n.excluding.zero, ". Any that rest on a model, not on placebos, may be far too short."
   )
   columns <- c("term", "estimate", "conf.low", "conf.high", "status")
   new_summary(strwrap(text), tidy(object)[columns])

@@ -24,7 +24,7 @@ _NAMES = {
     "study.summary()": "summary(study)",
     "positions from 0": "positions from 1",
     "ReadOptions or a dict with keys": "a list with names",
-    "a dict": "a named list",
+    "a dict of": "a named list of",
     " (w for arrays)": "",
     " (x for arrays)": "",
     "True or False": "TRUE or FALSE",
