@@ -65,7 +65,10 @@ print(data.frame(ms = times, times_faster = round(baseline / times)), digits = 3
 earlier <- commandArgs(trailingOnly = TRUE)
 if (length(earlier)) {
   modules <- paste(file.path(earlier[2], c("src", "r_bridge")), collapse = .Platform$path.sep)
-  before <- whole_fits_under(paste0(c("R_LIBS=", "PYTHONPATH="), shQuote(c(earlier[1], modules))))
+  variables <- paste0(c("R_LIBS=", "PYTHONPATH="), shQuote(c(earlier[1], modules)))
+  # In turns, so that a busy spell slows both.
+  turns <- replicate(3, cbind(ms = whole_fits_under(), ms_before = whole_fits_under(variables)))
+  times <- as.data.frame(apply(turns, 1:2, stats::median))
   cat("\n")
-  print(data.frame(ms = whole, ms_before = before, times_faster = before / whole), digits = 3)
+  print(cbind(times, times_faster = times$ms_before / times$ms), digits = 3)
 }
