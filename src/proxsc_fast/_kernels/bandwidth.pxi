@@ -2,7 +2,7 @@
 #
 # Needs: simd, linalg
 # Offers: Autoregression, BandwidthRule, Hac, Kernel, andrews_rule, bandwidth_of, extend_series,
-#         fill_weights, most_lags, newey_west_rule, read_hac
+#         fill_weights, most_lags, newey_west_rule, read_hac, summarise
 
 cpdef enum Kernel:
     QUADRATIC_SPECTRAL = 0
@@ -58,14 +58,21 @@ cdef double optimal_bandwidth(Kernel kernel, double roughness, double periods) n
     return (0.6611 if kernel == TRUNCATED else 1.3221) * rate
 
 
-cdef inline void extend_series(Autoregression *series, double *values, Index n,
+cdef inline void summarise(Autoregression *series, const double *values, Index n) noexcept nogil:
+    series.first, series.last = values[0], values[n - 1]
+    series.sums[0], series.sums[1], series.sums[2] = values[0], values[0] ** 2, 0
+    loops.lag_sums(n - 1, values + 1, series.sums)
+
+
+cdef inline void extend_series(Autoregression *series, Autoregression *more, double factor,
                                bint is_first) noexcept nogil:
-    """Take in the next n values; values[-1] is scratch."""
+    """By the next periods, times a factor."""
     if is_first:
-        series.first = values[0]
-    (values - 1)[0] = series.last
-    loops.lag_sums(n, values, series.sums)
-    series.last = values[n - 1]
+        series.first = factor * more.first
+    series.sums[0] += factor * more.sums[0]
+    series.sums[1] += factor * (factor * more.sums[1])
+    series.sums[2] += factor * (factor * more.sums[2] + more.first * series.last)
+    series.last = factor * more.last
 
 
 cdef double andrews_rule(Kernel kernel, Autoregression *scores, int count,
@@ -112,7 +119,6 @@ cdef double bandwidth_of(Hac hac, double **scores, int count, Index n, Autoregre
                          double *spare) noexcept nogil:
     """From whole columns, already prewhitened. sums has room for each, and spare for one column."""
     cdef int j
-    cdef double first
     if hac.rule == FIXED:
         return hac.bandwidth
     if hac.rule != ANDREWS:
@@ -121,10 +127,7 @@ cdef double bandwidth_of(Hac hac, double **scores, int count, Index n, Autoregre
             subtract_multiple(n, -1, scores[j], spare)
         return newey_west_rule(hac, spare, n)
     for j in range(count):
-        first = scores[j][0]
-        sums[j].sums[0], sums[j].sums[1], sums[j].sums[2] = first, first * first, 0
-        sums[j].first, sums[j].last = first, scores[j][n - 1]
-        loops.lag_sums(n - 1, scores[j] + 1, sums[j].sums)
+        summarise(sums + j, scores[j], n)
     return andrews_rule(hac.kernel, sums, count, n)
 
 

@@ -8,6 +8,7 @@ cdef struct Fourier:
     Elastic *block
     double *roots
     double *lane_roots
+    double *twist    # the cosines, then the sines, of the first half turn in length / 4 steps
     double *window   # the transform of the kernel weights
     double *buffer
 
@@ -32,13 +33,14 @@ cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
     if fourier.length == length:
         return True
     fourier.length = 0
-    fourier.buffer = <double *> resize(fourier.block, (3 * length + 3 * size) * sizeof(double))
+    fourier.buffer = <double *> resize(fourier.block, (3 * length + 4 * size) * sizeof(double))
     if fourier.buffer == NULL:
         return False
     fourier.length = length
     fourier.window = fourier.buffer + length
     fourier.roots = fourier.window + length
-    fourier.lane_roots = fourier.roots + length
+    fourier.twist = fourier.roots + length
+    fourier.lane_roots = fourier.twist + size
 
     angles = fourier.buffer  # node n of the tree is the factor x^m - exp(i angles[n])
     angles[1] = M_PI / 2
@@ -50,6 +52,9 @@ cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
         else:
             fourier.roots[2 * node] = cos(angles[node] / 2)
             fourier.roots[2 * node + 1] = sin(angles[node] / 2)
+    for node in range(size // 2):
+        fourier.twist[node] = cos(2 * M_PI * node / size)
+        fourier.twist[size // 2 + node] = sin(2 * M_PI * node / size)
     fill_lane_roots(fourier.roots, size, fourier.lane_roots)
     return True
 
@@ -61,15 +66,19 @@ cdef void spectrum(Fourier *fourier, const double *series, Index n, double *out)
 
 
 cdef Index padded_length(Index needed) noexcept nogil:
-    cdef Index length = 4 * WIDEST
+    cdef Index length = 8 * WIDEST
     while length < needed:
         length *= 2
     return length
 
 
 cdef void set_window(Fourier *fourier, const double *weights, Index count) noexcept nogil:
-    """Make window such that the sum of window times squared spectrum is the weighted sum."""
+    """Make window such that the sum of window times squared spectrum is the weighted sum.
+
+    There are at most length / 2 weights. Half of the frequencies stand for all.
+    """
     cdef Index size = fourier.length // 2
-    spectrum(fourier, weights, count, fourier.window)
-    # Lags count in both directions, except lag 0; half of the frequencies stand for all.
-    rescale(size, fourier.window, 2.0 / size, -weights[0] / size, fourier.window)
+    rescale(count, <double *> weights, 1.0 / size, 0, fourier.buffer)
+    clear(fourier.buffer + count, size + 1 - count)
+    loops.transform_even(size, fourier.roots, fourier.lane_roots, fourier.twist, fourier.buffer,
+                         fourier.window)

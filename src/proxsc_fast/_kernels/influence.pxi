@@ -54,7 +54,8 @@ cdef void substitute_effect(ModelState *model, double *contrast, double *out) no
     cdef Pool *pool = model.pool
     cdef int i, p = model.n_params, size = model.level - model.effect
     cdef double periods = pool.n_pre + pool.n_post
-    rescale(size, contrast + model.effect, periods, 0, out)
+    for i in range(size):
+        out[i] = periods * contrast[model.effect + i]
     copy(model.work, pool.effect_gram, size * size)
     solve_positive(size, model.work, out)
     if model.q:
@@ -101,7 +102,8 @@ cdef void fill_influence(Linearisation *linear, const double *of_theta, double *
     cdef double *contrast = linear.contrast
     cdef int j, m = model.n_moments
     cdef double pre = <double> pool.n_pre / (pool.n_pre + pool.n_post)
-    rescale(model.n_params, <double *> of_theta, -1, 0, contrast)
+    for j in range(model.n_params):
+        contrast[j] = -of_theta[j]
     shift_slopes(model, contrast, -1)
     if couples_blocks(linear):
         for j in range(model.n_params):

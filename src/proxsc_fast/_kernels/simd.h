@@ -30,6 +30,8 @@ typedef struct {
     Index (*count_outside)(Index n_range, const double *range, Index n, const double *x);
     void (*quadratic_spectral)(Index n, double step, double *out);
     void (*transform)(Index size, const double *roots, const double *lane_roots, double *x);
+    void (*transform_even)(Index size, const double *roots, const double *lane_roots,
+                           const double *twist, const double *w, double *out);
 } Loops;
 
 #if defined(__GNUC__)

@@ -30,6 +30,9 @@ cdef extern from "simd.h" nogil:
         Index (*count_outside)(Index, const double *, Index, const double *) noexcept nogil
         void (*quadratic_spectral)(Index, double, double *) noexcept nogil
         void (*transform)(Index, const double *, const double *, double *) noexcept nogil
+        void (*transform_even)(
+            Index, const double *, const double *, const double *, const double *, double *
+        ) noexcept nogil
     const Loops *loops_of_rank(int rank)
 
 cdef enum:

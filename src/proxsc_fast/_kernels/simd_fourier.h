@@ -109,3 +109,23 @@ TARGET static void NAMED(transform)(Index size, const double *roots, const doubl
                                     double *data) {
     NAMED(descend)(size, 1, 0, size, roots, lane_roots, data);
 }
+
+/* The transform of lags -size to size with even weights w[0] to w[size], where w[size] is zero.
+
+   It is real. So the two halves of the tree fit in one transform of half the size: the second goes
+   in as the imaginary part, twisted onto the first's frequencies. */
+TARGET static void NAMED(transform_even)(Index size, const double *roots, const double *lane_roots,
+                                         const double *__restrict twist,
+                                         const double *__restrict w, double *__restrict out) {
+    const Index half = size / 2;
+    const double root = 0.70710678118654752440;
+    for (Index j = 0; j < half; j++) {
+        /* Modulo x^size - i, lag -j joins lag size - j with the factor -i. Then the first split. */
+        double far_re = root * (w[half + j] + w[half - j]);
+        double far_im = root * (w[half + j] - w[half - j]);
+        double re = w[j] - far_re, im = -w[size - j] - far_im;
+        out[j] = w[j] + far_re - re * twist[half + j] - im * twist[j];
+        out[half + j] = far_im - w[size - j] + re * twist[j] - im * twist[half + j];
+    }
+    NAMED(descend)(half, 2, 0, half, roots, lane_roots, out);
+}

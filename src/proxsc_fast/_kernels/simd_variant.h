@@ -38,10 +38,10 @@ TARGET static ALWAYS_INLINE double NAMED(total)(Vector v) {
 #include "simd_fourier.h"
 
 static const Loops NAMED(loops) = {
-    LABEL,           LANES,               NAMED(dot),           NAMED(sum),
-    NAMED(largest),  NAMED(gather),       NAMED(cross),         NAMED(add_product),
-    NAMED(combine),  NAMED(multiply),     NAMED(exponentiate),  NAMED(logistic),
+    LABEL, LANES, NAMED(dot), NAMED(sum), NAMED(largest), NAMED(gather), NAMED(cross),
+    NAMED(add_product), NAMED(combine), NAMED(multiply), NAMED(exponentiate), NAMED(logistic),
     NAMED(lag_sums), NAMED(count_outside), NAMED(quadratic_spectral), NAMED(transform),
+    NAMED(transform_even),
 };
 
 #undef Vector

@@ -10,7 +10,7 @@
 
 cdef struct Scratch:     # shared by all the models of an engine
     double *influence
-    double *score        # one tile, with a readable place before it
+    double *score        # one tile
     Autoregression *sums
     LagWindow *window    # its weights first hold the summed scores, if the bandwidth needs them
 
@@ -32,7 +32,7 @@ cdef struct Variance:
 
 cdef int scratch_allocate(Scratch *scratch, Arena arena, Index periods, int n_params) except -1:
     scratch.influence = arena.doubles(periods)
-    scratch.score = arena.doubles(TILE + WIDEST) + WIDEST
+    scratch.score = arena.doubles(TILE)
     scratch.sums = <Autoregression *> arena.allocate(n_params * sizeof(Autoregression))
     scratch.window = window_allocate(arena, periods)
     return 0
@@ -50,6 +50,29 @@ cdef int variance_allocate(Variance *variance, Arena arena, ModelState *model, H
         variance.spare_columns, variance.influences = arena.columns(p, n), arena.doubles(p * m)
         score_span_allocate(&variance.span, arena, m, p)
     return 0
+
+
+cdef void extend_scores(Equations *equations, Scratch *scratch, Index n,
+                        bint is_first) noexcept nogil:
+    """By the tile. Many scores are multiples of one equation, and need only its sums."""
+    cdef Autoregression tile
+    cdef double *summarised = NULL
+    cdef int j, first
+    memset(&tile, 0, sizeof(Autoregression))
+    for j in range(equations.model.n_params):
+        first = j * equations.most_terms
+        if equations.n_terms[j] == 0:
+            scratch.sums[j].last = 0
+        elif equations.n_terms[j] == 1:
+            if equations.terms[first] != summarised:
+                summarised = equations.terms[first]
+                summarise(&tile, summarised, n)
+            extend_series(scratch.sums + j, &tile, equations.factors[first], is_first)
+        else:
+            summarised = scratch.score
+            combine_terms(equations, j, n, summarised)
+            summarise(&tile, summarised, n)
+            extend_series(scratch.sums + j, &tile, 1, is_first)
 
 
 cdef void scan_part(Variance *variance, int side, Scratch *scratch) noexcept nogil:
@@ -74,12 +97,7 @@ cdef void scan_part(Variance *variance, int side, Scratch *scratch) noexcept nog
         fill_terms(equations, side, at, n)
         combine_terms(equations, p, n, scratch.influence + period)
         if rule == ANDREWS:
-            for j in range(p):
-                if equations.n_terms[j]:
-                    combine_terms(equations, j, n, scratch.score)
-                    extend_series(scratch.sums + j, scratch.score, n, at == 0)
-                else:
-                    scratch.sums[j].last = 0
+            extend_scores(equations, scratch, n, at == 0)
         elif sums_scores:
             combine_terms(equations, p + 1, n, scratch.window.weights + period)
 
