@@ -22,8 +22,8 @@ def operations(T0, T1, K, newton_steps):
     """
     T, terms, series = T0 + T1, K + 1, 2 * K + 1
     before, after = 2 * terms + 1, terms + 1  # the moments that are not zero on each side
-    scores = (3 * terms + 1) * T0 + (2 * terms + 2) * T1  # values that are not zero
-    in_scores = (2 * terms * (terms + 1) + terms + 1) * T0 + (2 * terms + 2) * T1
+    in_scores = 2 * terms * (terms + 1) * T0  # the others are multiples of a single moment
+    summed = (3 * terms + 1) * T0 + (terms + 2) * T1  # values whose lagged products are summed
     points = 2 ** math.ceil(math.log2(T))  # of the complex transform that holds 2 T real values
     return {
         "centring and cross-products": 2 * series * (T + T1) + (series + 1) * (series + 2) * T0,
@@ -31,8 +31,9 @@ def operations(T0, T1, K, newton_steps):
         "Newton steps": (newton_steps - 1) * (2 * K + EXPONENTIAL + terms + 2 * terms**2) * T0,
         "residuals and Jacobian": 2 * terms * T + (5 * terms + 4) * T0 + 2 * (terms + 1) * T1,
         "moments and influence": 5 * before * T0 + 4 * after * T1,
-        "scores for the bandwidth": 2 * in_scores + 5 * scores,
-        "kernel weights and two transforms": 13 * T + 10 * points * math.log2(points) + 8 * points,
+        "scores for the bandwidth": 2 * in_scores + 5 * summed,
+        # The series needs one transform, and the kernel's weights half of one.
+        "kernel weights and transforms": 13 * T + 7.5 * points * math.log2(points) + 12 * points,
     }
 
 

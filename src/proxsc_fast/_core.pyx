@@ -1,3 +1,5 @@
+# cython: binding=False, auto_pickle=False, optimize.unpack_method_calls=False
+# (Without those, Cython writes much code that only lengthens the build.)
 """The compiled kernels.
 
 The files of `_kernels` are compiled as one module, so that calls between them can be inlined and
