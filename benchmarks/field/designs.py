@@ -23,6 +23,7 @@ class Design:
     factor_persistence: float = 0.0
     trend: float = 0.0  # the first factor's rise over the periods before the date
     sizes: float = 0.0  # the standard deviation of the units' log sizes
+    stray: float = 0.0  # a jump at the date in the control most like the treated unit
 
     def draw(self, seed: int) -> Array:
         """Periods by units, with the treated unit first."""
@@ -42,6 +43,8 @@ class Design:
             loadings[:, 0] = self.loadings
         noise = np.append(self.own_noise, np.full(self.controls, self.noise))
         panel = factors @ loadings + noise * series(units, self.noise_persistence)
+        likeness = np.corrcoef(panel[: self.n_pre].T)[0, 1:]
+        panel[self.n_pre :, 1 + likeness.argmax()] += self.stray
         return panel * rng.lognormal(0, self.sizes, units)
 
 
@@ -55,5 +58,6 @@ DESIGNS = {
     "A trend": Design((1.5, 0.2), (0, 0), 20, 60, 20, 0.7, 0.7, 0.3, 0.5, trend=3),
     "Unequal sizes": Design((1.5, 1.4, 0), (1, 1, -0.5), 25, 120, 40, 0.7, 0.7, sizes=0.7),
     "A typical unit": Design(None, (0, 0, 0), 15, 30, 10, 0.6, 0.6, 0.6, 0.8, sizes=0.5),
+    "A typical unit, a control that jumps": Design(None, (0, 0), 20, 40, 10, 0.6, 0.6, stray=8),
     "A typical unit, four times as noisy": Design(None, (1, 1), 20, 100, 30, 1.0, 4.0),
 }

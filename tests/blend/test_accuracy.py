@@ -48,3 +48,13 @@ def test_a_covariate_that_moves_only_the_treated_unit_is_found():
     fit = calibrate(x, 100, covariates=weather).fit(y + 5 * weather[:, 0])
     assert fit.covariate_weights == pytest.approx([5, 0], abs=0.5)
     assert abs(fit.att) < half_width(fit, 0.99) < 15 / 2
+
+
+def test_a_shock_to_the_main_donor_mostly_does_not_reach_the_estimate():
+    y, x = factor_panel(np.random.default_rng(0), 30, 70)
+    clean = calibrate(x, 60).fit(y)
+    donor = np.argmax(clean.unit_weights * x.std(0))
+    shock = 20 * x[:60, donor].std()
+    x[60:, donor] += shock
+    moved = calibrate(x, 60).fit(y).att - clean.att
+    assert abs(moved) < clean.unit_weights[donor] * shock / 3

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from blend import twin
 from blend.panels import factor_panel
-from proxsc_fast.blend import covariates, members, periods, proximal
+from proxsc_fast.blend import covariates, members, periods, proximal, strays
 from proxsc_fast.blend.inputs import as_timing
 
 SHAPES = [(2, 9), (3, 4), (11, 30), (25, 7), (80, 21)]  # controls, periods
@@ -80,6 +80,22 @@ def test_covariate_weights_are_posterior_means(n, n_pre):
         )
         found = covariates.covariate_weights(prepared, target[None], skip)
         assert_allclose(found[0], expected / prepared.lengths, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(("n", "n_pre"), SHAPES[2:])
+def test_strays_pass_their_weight_to_their_own_regressions(n, n_pre):
+    y, x = drawn(n, n_pre)
+    viewed = members.in_views(x.T, np.zeros(n), as_timing(n_pre + 1, n_pre, None, None))
+    regressions, rng = strays.prepare_regressions(viewed), np.random.default_rng(0)
+    series, sizes = viewed.series[members.OWN_SCALE].T, regressions.sizes
+    changes = rng.normal(size=n) + 30 * (np.arange(n) < 2)
+    for _, skip, used in cases(y, x):
+        weights, expected = np.zeros((2, n))
+        weights[used] = rng.uniform(size=len(used))
+        expected[used] = twin.tamed(series[:, used], changes[used], weights[used], n / n_pre)
+        found = strays.taming(regressions, (changes * sizes)[None], skip)(weights[None] / sizes)
+        assert_allclose(found[0] * sizes, expected, atol=1e-9)
+        assert not np.allclose(expected, weights)
 
 
 def learned(series, n_post=1, steps=None):

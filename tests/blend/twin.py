@@ -62,3 +62,16 @@ def covariate_slopes(y, x, z, prior_variances):
         deviances.append(np.linalg.slogdet(covariance)[1] + (len(y) - 1) * np.log(y @ dual))
     odds = np.exp((min(deviances) - np.array(deviances)) / 2)
     return odds @ slopes / odds.sum()
+
+
+def tamed(x, changes, weights, ridge):
+    """Huber's rule on donors, with one ridge regression for each. `x` has columns of length one."""
+    n = x.shape[1]
+    contrasts = np.eye(n)
+    for i in range(n):
+        others = np.arange(n) != i
+        gram = x[:, others].T @ x[:, others] + ridge * np.eye(n - 1)
+        contrasts[i, others] = -np.linalg.solve(gram, x[:, others].T @ x[:, i])
+    errors = np.abs(contrasts @ changes)
+    kept = np.minimum(1, (3 * np.median(errors) + 1e-6) / errors)
+    return weights - (weights * (1 - kept)) @ contrasts

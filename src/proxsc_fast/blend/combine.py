@@ -14,6 +14,7 @@ from proxsc_fast.blend.members import PLAIN_CONVEX
 from proxsc_fast.blend.pool import Pool
 from proxsc_fast.blend.proximal import correction
 from proxsc_fast.blend.records import Indices
+from proxsc_fast.blend.strays import taming
 
 # How far the placebos' likelihood is trusted. Members differ by little, so they are hedged.
 _MEMBER_TRUST = 0.5
@@ -64,13 +65,19 @@ def blend_targets(
     contrast = period_shares @ contrasts
     period_weights = -contrast[:, :n_pre]
 
-    change = correction(pool.proxies, pool.before, gaps[:, :n_pre], weights, skip)
-    path = change @ pool.series
-    corrected_misfit = (gaps - path)[:, :n_pre].std(1) + LEAST * scales[:, 0]
+    corrected = weights + correction(pool.proxies, pool.before, gaps[:, :n_pre], weights, skip)
+    corrected_misfit = (targets[:, :n_pre] - corrected @ pool.before).std(1) + LEAST * scales[:, 0]
     unlikeness = _unlikeness(judge, misfits[:, PLAIN_CONVEX], corrected_misfit)
-    errors = np.column_stack([(gaps * contrast).sum(1), ((gaps - path) * contrast).sum(1)])
+
+    changes = contrast @ pool.series.T
+    if judge.count:
+        tame = taming(pool.regressions, changes, skip)
+        weights, corrected = tame(weights), tame(corrected)
+    predicted = np.column_stack([(weights * changes).sum(1), (corrected * changes).sum(1)])
+    errors = (targets * contrast).sum(1, keepdims=True) - predicted
     share, widenings = _correction_shares(judge, errors / scales, unlikeness)
-    weights, gaps = weights + share[:, None] * change, gaps - share[:, None] * path
+    weights = weights + share[:, None] * (corrected - weights)
+    gaps = targets - weights @ pool.series
     gaps -= (gaps[:, :n_pre] * period_weights).sum(1, keepdims=True)
 
     blended = Blended(

@@ -36,6 +36,7 @@ VIEWS = (
     View("changes between periods", 0.5, 0.9, 2.0, 0.3, 0.3),
 )
 FITS = ("ridge", "convex")
+OWN_SCALE = 4  # the view in which every series has length one
 PLAIN_CONVEX = 3  # the member with convex weights in the second view
 
 _SIZING = np.array([view.sizing for view in VIEWS])

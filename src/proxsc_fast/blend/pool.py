@@ -10,6 +10,7 @@ from proxsc_fast.blend.members import Viewed, in_views
 from proxsc_fast.blend.periods import Timing, candidate_weights
 from proxsc_fast.blend.proximal import Proxies, prepare_proxies
 from proxsc_fast.blend.records import Indices
+from proxsc_fast.blend.strays import Regressions, prepare_regressions
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Pool:
     rows: Indices  # for each column, its row of `series`, or -1 if it is constant
     viewed: Viewed
     proxies: Proxies
+    regressions: Regressions
     period_weights: Array  # candidates x periods before the date
     covariates: Covariates | None
     covariate_columns: Indices
@@ -74,6 +76,7 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
     means = values[first, :n_pre].mean(1)
     origin = float(np.median(means))
     levels = (means - origin) / unit
+    viewed = in_views(before, levels, timing)
     helpful = varies(covariates[:, :n_pre])
     return Pool(
         timing=timing,
@@ -83,7 +86,8 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
         levels=levels,
         columns=varying[first],
         rows=rows,
-        viewed=in_views(before, levels, timing),
+        viewed=viewed,
+        regressions=prepare_regressions(viewed),
         proxies=prepare_proxies(before),
         period_weights=candidate_weights(before, timing),
         covariates=(
