@@ -4,6 +4,7 @@ import json
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import proxsc_fast as px
@@ -55,6 +56,13 @@ def test_a_fit_pickled_in_format_1_opens_whole():
     assert_still_holds("fit-1.json", fit.to_dict())
     assert fit.specification.g_h == px.Polynomial(2, ["Dogwood", "Elm"])
     assert px.placebo_in_time(fit, "2015-01").status == "converged"
+
+
+def test_fits_pickled_in_format_2_open_whole():
+    fits = pickle.loads((STORED / "fits-2.pickle").read_bytes())
+    assert_still_holds("fits-2.json", {name: fit.to_dict() for name, fit in fits.items()})
+    assert fits["function"].specification.h is np.sqrt
+    assert len(px.leave_one_out(fits["blend"])) == 7
 
 
 def test_objects_pickled_under_their_old_modules_open_whole():

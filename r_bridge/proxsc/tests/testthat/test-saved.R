@@ -20,6 +20,13 @@ test_that("a fit in the first format can still be checked", {
   expect_equal(sandwich::kernHAC(stored, kernel = "Bartlett", prewhite = 0), vcov(stored))
 })
 
+test_that("a blend in the second format gives its numbers, and can still be checked", {
+  second <- readRDS(test_path("format-2.rds")) # made by format-2.R, and never again
+  expect_equal(confint(second$fit, "att"), second$interval)
+  needs_python()
+  expect_equal(leave_one_out(second$fit)$att[1], second$att)
+})
+
 test_that("a later format is refused", {
   stored$format_version <- 3L
   expect_error(print(stored), "Upgrade", class = "proxsc_error")
