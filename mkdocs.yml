@@ -59,7 +59,7 @@ nav:
       - The paper's data sets: datasets.md
   - R:
       - r.md
-      - Validation against R: r-validation.md
+      - Agreement with R: r-validation.md
   - Reference:
       - reference.md
       - blend-method.md
