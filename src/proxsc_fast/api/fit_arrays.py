@@ -1,7 +1,9 @@
 """`fit_arrays`: the short way from arrays to a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -19,13 +21,16 @@ from proxsc_fast.spec.problem import window_weights
 
 # Checking options costs more than a fit, so a loop of calls does it once.
 _remembered = lru_cache(maxsize=64, typed=True)(Specification)
+_in_field_order = itemgetter(*(option.name for option in fields(Specification)))
 
 
-def _specification(**options: Any) -> Specification:
+def _specification(arguments: Mapping[str, Any]) -> Specification:
+    """From the arguments that have its options' names."""
+    options = _in_field_order(arguments)
     try:
-        return _remembered(**options)
+        return _remembered(*options)
     except TypeError:  # an array among the options cannot be a key
-        return Specification(**options)
+        return Specification(*options)
 
 
 def fit_arrays(
@@ -130,31 +135,5 @@ def fit_arrays(
         post_weights = window_weights(window, post_weights, Labels.numbered(raw), raw.n_pre)
     if type(q_proxies) is list:
         q_proxies = tuple(q_proxies)
-    specification = _specification(
-        method=method,
-        q_proxies=q_proxies,
-        h=h,
-        g_h=g_h,
-        q=q,
-        g_q=g_q,
-        h_link=h_link,
-        q_link=q_link,
-        h_offset=h_offset,
-        q_offset=q_offset,
-        covariate_role=covariate_role,
-        effect=effect,
-        post_weights=post_weights,
-        ridge=ridge,
-        intercept=intercept,
-        max_iterations=max_iterations,
-        weight=weight,
-        cov=cov,
-        detrend=detrend,
-        trend_uncertainty=trend_uncertainty,
-        scale=scale,
-        simplex=simplex,
-        instrument_trend=instrument_trend,
-        instrument_power=instrument_power,
-        donor_ridge=donor_ridge,
-    )
+    specification = _specification(locals())
     return Fit(announced(fit_numbered(specification, raw)))

@@ -187,7 +187,7 @@ class Result(ABC):
 
     def find_warnings(self) -> list[str]:
         """Those, and the ones that any method can give cause for."""
-        return self.own_warnings() + about_earlier_periods(self.problem.n_pre, self.unexplained)
+        return self.own_warnings() + about_earlier_periods(self.problem.raw.n_pre, self.unexplained)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -25,8 +25,10 @@ class EnginePool:
 
     def _take(self) -> Engine:
         if self._idle:
-            with suppress(IndexError):  # another thread took it
+            try:  # a context manager would cost a fiftieth of a fit
                 return self._idle.pop()
+            except IndexError:  # another thread took it
+                pass
         for entry in tuple(_large):
             if entry[0] is self.plan:
                 with suppress(ValueError):
