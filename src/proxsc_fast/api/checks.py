@@ -179,7 +179,9 @@ def prediction_bands(fit: Fit, level: float = 0.9, calibration: str | None = Non
         unit's own past, and assumes that later ones are no larger. "conformal" refits with
         each later period in turn, and keeps the effects that leave its gap no stranger than
         the earlier ones; an open end is infinite. The default is "placebos" if there are
-        enough controls, and else "periods".
+        enough controls, and else "periods". The placebos are those of `placebo_in_space` under
+        its default rule. For a fit with donors, `Fit.effect_curve` and the report take the
+        blend's, so their bands differ from these.
 
     Returns
     -------

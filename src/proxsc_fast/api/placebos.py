@@ -50,7 +50,9 @@ class Placebos:
         """Rows for the treated unit "as fitted", "by rule" if that differs, and each "placebo".
 
         `statistic` is `att` over `pre_error`, the unit's own scale. A placebo's is compared with
-        `treated_statistic`, which is the treated unit's by the same rule.
+        `treated_statistic`, which is the treated unit's by the same rule. Where the rule is the
+        blend, `pre_error` is the scale on which it calibrates, which rests on errors in periods
+        that a fit has not seen. It then differs from `Fit.pre_error`, the typical gap in the fit.
         """
         return self._ranking.table
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
-from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
+from proxsc_fast.checks.placebo_units import leading_interval, placebos_needed
 from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
@@ -103,9 +103,10 @@ class Fit:
         """
         if (lead := leading_interval(self._result, level)) is None:
             raise SpecificationError(
-                f"A calibrated interval needs an estimate and {FEWEST_TO_LEAD} controls that "
-                f"differ. This fit is {self.status}, with {len(self.donors + self.proxies)} "
-                "controls. Add controls, or use the blend, which can do with fewer."
+                f"A calibrated interval needs an estimate and {placebos_needed(self._result)} "
+                f"controls that differ. This fit is {self.status}, with "
+                f"{len(self.donors + self.proxies)} controls. Add controls, or use the blend, "
+                "which can do with fewer."
             )
         return lead.ends
 

@@ -16,6 +16,7 @@ from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import BLEND
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
 from proxsc_fast.results.summary import LeadingInterval
 from proxsc_fast.spec.problem import make_problem
 
@@ -131,6 +132,11 @@ def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
 def leading_rule(fit: Result) -> str | None:
     """The rule of the one verdict that the summary, the command and the report give."""
     return None if _calibrates_itself(fit) else BLEND
+
+
+def placebos_needed(fit: Result) -> int:
+    """How many controls that differ it takes for this fit to have a calibrated interval."""
+    return FEWEST_PLACEBOS if _calibrates_itself(fit) else FEWEST_TO_LEAD
 
 
 def leading_placebos(fit: Result) -> Ranking | None:

@@ -80,7 +80,20 @@ def choose_donors(raw: Arrays, steps: Array, count: int, options: Options) -> li
     weights = simplex_weights(before.y, before.w)
     ranked = [j for j in np.argsort(-weights, kind="stable").tolist() if weights[j] > 1e-10]
     _, closest = rank_controls(before.y, before.w, 0)
-    return list(dict.fromkeys(ranked + closest))[:count]
+    return _independent_first(before.w, list(dict.fromkeys(ranked + closest)), count)
+
+
+def _independent_first(w: Array, ranked: list[int], count: int) -> list[int]:
+    """A control that is constant, or repeats those already taken, could get no coefficient."""
+    rest = w - w.mean(axis=0)
+    least = np.maximum(1e-8 * np.linalg.norm(rest, axis=0), 1e-13 * np.linalg.norm(w, axis=0))
+    taken: list[int] = []
+    for j in ranked:
+        if len(taken) < count and (size := np.linalg.norm(rest[:, j])) > least[j]:
+            taken.append(j)
+            direction = rest[:, j] / size
+            rest = rest - np.outer(direction, direction @ rest)
+    return list(dict.fromkeys(taken + ranked))[:count]
 
 
 def donors_note(names: Sequence[str]) -> str:

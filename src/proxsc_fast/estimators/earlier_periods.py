@@ -23,7 +23,7 @@ def about_earlier_periods(n_pre: int, unexplained: float) -> list[str]:
         )
     if n_pre < _FEWEST_PERIODS:
         found.append(
-            f"Only {n_pre} periods before treatment: too few to tell a real match from a chance "
-            "one. Add earlier periods if you can."
+            f"Only {n_pre} period{'s' * (n_pre > 1)} before treatment: too few to tell a real "
+            "match from a chance one. Add earlier periods if you can."
         )
     return found

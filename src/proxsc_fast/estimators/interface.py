@@ -187,7 +187,12 @@ class Result(ABC):
 
     def find_warnings(self) -> list[str]:
         """Those, and the ones that any method can give cause for."""
-        return self.own_warnings() + about_earlier_periods(self.problem.raw.n_pre, self.unexplained)
+        raw, unexplained = self.problem.raw, self.unexplained
+        # A flat history has no variance to explain, and yet the synthetic control can miss it.
+        is_flat = math.isnan(unexplained) and raw.n_pre > 1 and not np.ptp(raw.y[: raw.n_pre])
+        if is_flat and self.pre_error > 1e-9 * np.abs(raw.y).max():
+            unexplained = math.inf
+        return self.own_warnings() + about_earlier_periods(raw.n_pre, unexplained)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -49,6 +49,11 @@ def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> 
     """`reserved` are named as proxies. The proxies of the result are left empty."""
     estimator, n_controls = find_estimator(options.method), len(panel.controls)
     free = tuple(name for name in panel.controls if name not in reserved)
+    if wanted is None and estimator.needs_proxies and n_controls == 1:
+        raise SpecificationError(
+            f"method={options.method!r} needs two controls, a donor and a proxy, and there is "
+            "only one. Add controls, or leave out method to get the blend."
+        )
     if wanted is None and not estimator.takes_every_control:
         count = min(usual_donors(n_controls, panel.n_pre, options), len(free))
     elif wanted is None or is_all(wanted):

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from proxsc_fast._text import few
 from proxsc_fast._types import Array
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.estimators.choosing import CHOSEN_DONORS
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.many.cohorts import Cohort, one_panel
@@ -117,6 +119,9 @@ class Fitter:
         if placebos is not None and not placebos.in_time:
             shocks = _shocks(placebos, panel.controls, panel.values[: cohort.start])
         doubt = "" if result.status == CONVERGED else f"The fit's status is {result.status}."
+        labels = result.problem.labels
+        is_chosen = any(text.startswith(CHOSEN_DONORS) for text in labels.notes)
+        choice = f"{CHOSEN_DONORS}: {few(labels.names.donors)}." * is_chosen
         return Fitted(
             name,
             cohort,
@@ -126,5 +131,5 @@ class Fitter:
             _leaning(result, panel.controls),
             placebos,
             shocks,
-            tuple(filter(None, (*result.find_warnings(), note, doubt))),
+            tuple(filter(None, (choice, *result.find_warnings(), note, doubt))),
         )

@@ -11,6 +11,10 @@ from proxsc_fast.panel.many import Unusable
 
 ALARM = 0.05  # the p-value below which the held-out periods are a cause for doubt
 
+# Many fits have no model-based interval, so what is said of that alone does not concern them.
+_ONLY_MODEL_BASED = re.compile(r"Large bandwidth|The variance estimate is|Only \d+ post-treatment")
+_ALSO_MODEL_BASED = " and its model-based interval may mislead"
+
 
 def _grouped(remarks: Iterable[tuple[str, str]]) -> list[list[tuple[str, str]]]:
     """(unit, text) by the text's headline, whatever the numbers in it."""
@@ -22,7 +26,13 @@ def _grouped(remarks: Iterable[tuple[str, str]]) -> list[list[tuple[str, str]]]:
 
 def about_fits(fits: Sequence[Fitted]) -> list[str]:
     found = []
-    for group in _grouped((fit.name, text) for fit in fits for text in fit.warnings):
+    relevant = (
+        (fit.name, text.replace(_ALSO_MODEL_BASED, ""))
+        for fit in fits
+        for text in fit.warnings
+        if not _ONLY_MODEL_BASED.match(text)
+    )
+    for group in _grouped(relevant):
         (unit, text), names = group[0], list(dict.fromkeys(name for name, _ in group))
         if len({other for _, other in group}) > 1:
             text += f" That is for {unit}; the like holds for {few(names[1:])}."

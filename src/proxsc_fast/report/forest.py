@@ -20,12 +20,17 @@ def _is_the_fit(table: pd.DataFrame) -> list[bool]:
     return [role == "none" for role in table.get("role", [""] * len(table))]
 
 
-def _interval_kind(table: pd.DataFrame) -> str:
-    """Nothing where some intervals are model-based and others calibrated."""
+def _names_and_interval_kind(table: pd.DataFrame) -> tuple[list[str], str]:
+    """Where some intervals are model-based and others calibrated, the rows say which."""
+    names, bounded = names_of_rows(table, literal), table["conf_low"].notna()
     if not table.attrs.get("model_based", True):
-        return "calibrated "
-    methods = set(table.get("method", ())) & set(METHODS)
-    return "" if any(find_estimator(name).pools_controls for name in methods) else "model-based "
+        return names, "calibrated "
+    methods = table.get("method", [None] * len(table))
+    calibrated = [m in METHODS and not find_estimator(m).has_model_error for m in methods]
+    if not (bounded & np.array(calibrated)).any():
+        return names, "model-based "
+    modelled = bounded & ~np.array(calibrated)
+    return [name + " (model-based)" * flag for name, flag in zip(names, modelled, strict=True)], ""
 
 
 def draw_estimates(ax: Axes, table: pd.DataFrame, shift: float = 0.0, **style: Any) -> None:
@@ -53,9 +58,9 @@ def draw_forest(table: pd.DataFrame, ax: Axes | None) -> Axes:
     for att in table["att"][own].dropna():
         ax.axvline(att, color=BLACK, linestyle=":", linewidth=0.8)
     draw_estimates(ax, table, color=BLUE, marker="o")
-    label_rows(ax, names_of_rows(table, literal), bold=own)
+    names, kind = _names_and_interval_kind(table)
+    label_rows(ax, names, bold=own)
     outcome, level = table.attrs.get("outcome"), table.attrs.get("level")
-    kind = _interval_kind(table)
     has_interval = table["conf_low"].notna().any()
     ax.set_xlabel(
         (f"Effect on {literal(outcome)}" if outcome else "Effect")

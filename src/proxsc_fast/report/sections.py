@@ -122,7 +122,9 @@ def _in_space(review: Review) -> Section:
         return Section(title, "Not run.", remarks=remarks)
     text = (
         "A placebo is a control that is analysed as if it had been treated, without the unit that "
-        "really was. Its true effect is zero, so its estimate shows how large an error can be."
+        "really was. Its true effect is zero, so its estimate shows how large an error can be. "
+        "In the table, 'pre error' is the scale by which a unit's estimate is divided. It need not "
+        "equal the typical gap before treatment."
     )
     if placebos.by_rule is not None:
         text += (

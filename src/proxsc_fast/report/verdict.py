@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from proxsc_fast._text import interval, number, p_text
-from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD
+from proxsc_fast.checks.placebo_units import placebos_needed
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.many.layout import counted
 from proxsc_fast.panel.guess.columns import FOUND_COLUMNS
@@ -201,6 +201,13 @@ def conclude(
     return CAUTION, f"{headline}, with reservations", f"{text} Read the cautions below."
 
 
+_NO_INTERVAL = "Without an interval, the estimate alone is no evidence of an effect."
+_ONLY_MODEL_BASED = (
+    "The model-based intervals are often far too short on real panels, so do not take them alone "
+    "as evidence of an effect."
+)
+
+
 def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
     fit, bounds = review.fit, review.lead and review.lead.ends
     if fit.status != "converged":
@@ -210,9 +217,8 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
         return (
             CAUTION,
             "This estimate cannot be checked against placebos",
-            f"A calibrated interval needs {FEWEST_TO_LEAD} "
-            "controls that can be fitted as placebos. The model-based intervals are often far "
-            "too short on real panels, so do not take them alone as evidence of an effect.",
+            f"A calibrated interval needs {placebos_needed(fit)} controls that can be fitted as "
+            f"placebos. {_NO_INTERVAL if math.isnan(fit.std_error) else _ONLY_MODEL_BASED}",
         )
     return conclude(bounds, findings, "this unit")
 

@@ -105,6 +105,8 @@ def _model_based_rows(result: Result, level: float, lead: LeadingInterval | None
             text = f"{interval(*cosine.conf_int(level))}   {p_text(cosine.p_value)}"
         rows.append((f"{name}, cosine", text))
     advice = "Rely on the first interval." if lead else "No placebos could check them here."
+    if lead is None and result.estimator.pools_controls:
+        advice += " In this method only the donors serve as placebos: name more, or name none."
     return [*rows, ("", f"{MODEL_BASED} {advice}")]
 
 

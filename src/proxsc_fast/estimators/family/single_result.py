@@ -155,7 +155,8 @@ class SingleProxyResult(WeightResult):
         if (n_post := np.count_nonzero(self.problem.shares)) < SHORT_POST:
             found.append(
                 f"Only {n_post} post-treatment periods count, too few to measure their noise: the "
-                "interval may be far too short. Use more periods, or placebo_in_space."
+                "model-based interval may be far too short. Use more periods, or rely on the "
+                "interval that is calibrated on placebos."
             )
         return found
 

@@ -24,6 +24,16 @@ def _spread_evenly(sizes: Array) -> list[int]:
     return sorted(np.argsort(sizes)[places].tolist())
 
 
+def _count_distinct(controls: Array) -> int:
+    """Up to as many as are needed. Parallel controls predict each other exactly, so count once."""
+    changes, tolerance = controls - controls[0], 1e-13 * np.abs(controls).max()
+    count = 0
+    while changes.size and count < FEWEST_PLACEBOS:
+        changes = changes[:, np.abs(changes - changes[:, :1]).max(axis=0) > tolerance]
+        count += 1
+    return count
+
+
 class WeightEstimator(Estimator):
     @abstractmethod
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
@@ -42,7 +52,7 @@ class WeightEstimator(Estimator):
     def calibrate(self, result: Result) -> Calibration | None:
         """Each control is fitted from the others. Its scale is the spread of its early gaps."""
         problem, (names, controls) = result.problem, donors_of(self, result.problem)
-        if len(names) < FEWEST_PLACEBOS:
+        if _count_distinct(controls) < FEWEST_PLACEBOS:
             return None
         n_pre, shares = problem.n_pre, problem.shares
         chosen = _spread_evenly(controls[:n_pre].std(axis=0))
@@ -61,12 +71,13 @@ class WeightEstimator(Estimator):
         return Calibration(tuple(names[j] for j in chosen), gaps, scales, own_scale)
 
     def find_warnings(self, result: Result) -> list[str]:
-        count = len(donors_of(self, result.problem)[0])
-        if count >= FEWEST_PLACEBOS:
+        names, controls = donors_of(self, result.problem)
+        if (count := _count_distinct(controls)) >= FEWEST_PLACEBOS:
             return []
+        alike = ", counting as one those that differ only by a constant" * (count < len(names))
         return [
             f"No interval: it is calibrated on the controls, which takes {FEWEST_PLACEBOS}, and "
-            f"there are {count}. Add controls, or leave out method."
+            f"there are {count}{alike}. Add controls, or leave out method."
         ]
 
 
