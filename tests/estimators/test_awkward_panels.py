@@ -88,3 +88,31 @@ def test_many_fits_name_their_donors_and_no_interval_that_they_lack():
     told = " ".join(px.fit_many(DATA, **options | {"treated": ["u0", "u1"]}).warnings)
     assert "model-based" not in told
     assert f"chosen from the data: {', '.join(alone.donors)}." in told
+
+
+@pytest.mark.parametrize("method", ["did", "abadie"])
+def test_many_fits_on_copies_of_one_control_have_no_interval(method):
+    data = DATA.assign(**dict.fromkeys(CONTROLS[2:], DATA["u2"]))
+    fit = px.fit_many(data, **PLAIN | {"treated": ["u0", "u1"]}, method=method)
+    assert np.isnan(fit.conf_int()).all()
+    assert sum(text.startswith("No interval") for text in fit.warnings) == 1
+
+
+@pytest.mark.parametrize(("mean", "is_doubtful"), [(0, True), (1000, False), (-1000, False)])
+def test_a_percentage_of_an_outcome_with_both_signs_is_doubted(mean, is_doubtful):
+    data = DATA.assign(u0=DATA["u0"] - DATA["u0"][:N_PRE].mean() + mean)
+    fit = px.fit_many(data, **PLAIN, method="did")
+    assert ("takes both signs" in " ".join(fit.summary().split())) == is_doubtful
+    plan = px.power(
+        data[:N_PRE], time="month", treated="u0", duration=4, replays=2, percent=True, method="did"
+    )
+    assert any("takes both signs" in text for text in plan.warnings) == is_doubtful
+
+
+def test_a_percentage_of_zero_is_explained():
+    data = DATA[:N_PRE].assign(u0=(np.arange(N_PRE) < 10) * 1.0)
+    plan = px.power(
+        data, time="month", treated="u0", duration=4, replays=2, percent=True, method="did"
+    )
+    assert plan.detectable["detectable_percent"].isna().all()
+    assert any("is zero throughout" in text for text in plan.warnings)

@@ -113,6 +113,19 @@ def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> list[str]
     return found
 
 
+def _about_percentages(
+    panel: ManyPanel, units: set[int], replays: dict[int, tuple[Replay, ...]]
+) -> list[str]:
+    outcomes = panel.values[:, sorted(units)]
+    if outcomes.min() < 0 < outcomes.max():
+        reason = "takes both signs"
+    elif not all(run.average.observed for runs in replays.values() for run in runs):
+        reason = "is zero throughout some replays"
+    else:
+        return []
+    return [f"A percentage means little here: the outcome {reason}. Leave out percent (--percent)."]
+
+
 def plan_study(
     panel: ManyPanel, pose: Pose, design: Design, question: Question, progress: bool | None
 ) -> Plan:
@@ -139,6 +152,8 @@ def plan_study(
                 bar.update()
             replays[duration] = tuple(runs)
     warnings = [*panel.notes, *remarks.about_fits(fits), *_warnings(replays, question.level)]
+    if question.percent:
+        warnings += _about_percentages(panel, {*treated, *question.candidates}, replays)
     return Plan(
         design=design,
         outcome=panel.outcome,

@@ -42,9 +42,9 @@ def about_fits(fits: Sequence[Fitted]) -> list[str]:
     bare = sorted(fit.name for fit in fits if fit.placebos is None)
     if bare and not any(text.startswith("No interval") for text in found):
         found.append(
-            f"No interval: it is calibrated on {FEWEST_PLACEBOS} or more controls that can be "
-            f"fitted as placebos, and there are fewer for {few(bare)}. Add controls, or leave "
-            "out method and donors."
+            f"No interval: it is calibrated on {FEWEST_PLACEBOS} or more controls that differ and "
+            f"can be fitted as placebos, and there are fewer for {few(bare)}. Add controls, or "
+            "leave out method and donors."
         )
     return found
 

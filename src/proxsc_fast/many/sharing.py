@@ -13,7 +13,7 @@ from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
+from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS, count_distinct
 from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.spec.problem import Problem
@@ -73,6 +73,8 @@ class SharedControls:
 
     def _run_placebos(self, panel: Panel) -> Calibration | None:
         """Each control takes the treated unit's place, unless it has a role of its own."""
+        if count_distinct(panel.values) < FEWEST_PLACEBOS:
+            return None
         results = {}
         with progress_bar("Placebos", len(panel.controls)) as bar:
             for j, name in enumerate(panel.controls):

@@ -61,7 +61,11 @@ def _result_rows(analysis: Analysis, level: float) -> list[Row]:
         ends = f"{interval(*estimate.conf_int(level))}   {p_text(estimate.p_value)}"
         rows += [(f"{100 * level:g}% interval", ends), ("", source(analysis, level))]
     if not math.isnan(overall.percent):
-        rows.append(("In percent", f"{overall.percent:.3g}% of the outcome without treatment"))
+        share = f"{overall.percent:.3g}% of the outcome without treatment"
+        untreated = [value for unit in analysis.units for value in unit.observed[: unit.start]]
+        if min(untreated) < 0 < max(untreated):
+            share += ". That means little, since the outcome takes both signs."
+        rows.append(("In percent", share))
     if text := held_out_text(analysis, level):
         rows.append(("Held-out check", text))
     return rows

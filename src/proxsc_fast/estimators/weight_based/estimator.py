@@ -24,7 +24,7 @@ def _spread_evenly(sizes: Array) -> list[int]:
     return sorted(np.argsort(sizes)[places].tolist())
 
 
-def _count_distinct(controls: Array) -> int:
+def count_distinct(controls: Array) -> int:
     """Up to as many as are needed. Parallel controls predict each other exactly, so count once."""
     changes, tolerance = controls - controls[0], 1e-13 * np.abs(controls).max()
     count = 0
@@ -52,7 +52,7 @@ class WeightEstimator(Estimator):
     def calibrate(self, result: Result) -> Calibration | None:
         """Each control is fitted from the others. Its scale is the spread of its early gaps."""
         problem, (names, controls) = result.problem, donors_of(self, result.problem)
-        if _count_distinct(controls) < FEWEST_PLACEBOS:
+        if count_distinct(controls) < FEWEST_PLACEBOS:
             return None
         n_pre, shares = problem.n_pre, problem.shares
         chosen = _spread_evenly(controls[:n_pre].std(axis=0))
@@ -72,7 +72,7 @@ class WeightEstimator(Estimator):
 
     def find_warnings(self, result: Result) -> list[str]:
         names, controls = donors_of(self, result.problem)
-        if (count := _count_distinct(controls)) >= FEWEST_PLACEBOS:
+        if (count := count_distinct(controls)) >= FEWEST_PLACEBOS:
             return []
         alike = ", counting as one those that differ only by a constant" * (count < len(names))
         return [
