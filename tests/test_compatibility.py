@@ -60,8 +60,10 @@ def test_a_fit_pickled_in_format_1_opens_whole():
 
 def test_fits_pickled_in_format_2_open_whole():
     fits = pickle.loads((STORED / "fits-2.pickle").read_bytes())
-    assert_still_holds("fits-2.json", {name: fit.to_dict() for name, fit in fits.items()})
+    content = {name: fit.to_dict() for name, fit in fits.items()}
     assert fits["function"].specification.h is np.sqrt
+    content["function"]["settings"]["h"]["name"] = np.sqrt.__name__  # NumPy 1 calls it "ufunc"
+    assert_still_holds("fits-2.json", content)
     assert len(px.leave_one_out(fits["blend"])) == 7
 
 

@@ -134,6 +134,14 @@ def test_a_covariate_takes_out_what_the_controls_cannot():
     assert px.fit(data, **PLAIN, covariates=["weather"]).att == pytest.approx(3, abs=0.6)
 
 
+def test_a_control_with_a_wild_later_value_is_named():
+    assert px.fit(DATA, **PLAIN).warnings == ()
+    data = DATA.copy()
+    data.loc[N_PRE + 10, "u7"] += 300
+    with pytest.warns(px.ProxscWarning, match=r"wild control: .* 'u7' .* 2015-11.*exclude"):
+        px.fit(data, **PLAIN)
+
+
 def test_few_controls():
     with pytest.warns(px.ProxscWarning, match="earlier dates"):
         fit = px.fit(DATA, **PLAIN, method="blend", donors=["u1", "u2"], end="2015-06")

@@ -16,6 +16,8 @@ from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
 
+_WILD = 10.0  # times the median control's later error; real panels stay below 7
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -51,7 +53,22 @@ class BlendResult(WeightResult):
                 "may be too short. Look at the plot, and add controls that resemble this unit if "
                 "you can."
             )
-        return found
+        return found + self._about_a_wild_control()
+
+    def _about_a_wild_control(self) -> list[str]:
+        problem, errors = self.problem, self._calibration.errors(self.problem.shares)
+        sizes = np.sqrt(np.mean(errors**2, axis=0))
+        wildest, usual = int(sizes.argmax()), float(np.median(sizes))
+        if self._calibration.in_time or not sizes[wildest] > _WILD * usual > 0:
+            return []
+        row = problem.n_pre + np.flatnonzero(problem.shares)[np.abs(errors[:, wildest]).argmax()]
+        name = self._calibration.names[wildest]
+        return [
+            f"A wild control: after treatment {name!r} strays {sizes[wildest] / usual:.0f} times "
+            f"as far from the others as is usual, most in {problem.labels.period_text[row]}. That "
+            "widens the interval and can move the estimate. Correct its data, or if it had a shock "
+            "of its own, leave it out with exclude (--exclude)."
+        ]
 
     def model_rows(self) -> list[Row]:
         shares = {(choice, kind): share for choice, kind, share in self._findings.shares}
