@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 from proxsc_fast._arguments import one_of
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._threads import in_chunks, serial_blas
+from proxsc_fast.checks.pool import can_condense
 from proxsc_fast.checks.ranking import BY_DONORS, Ranking
 from proxsc_fast.checks.rule import Rule
 from proxsc_fast.checks.trials import Pair, Trial
@@ -39,8 +40,10 @@ def _pairs(rule: Rule) -> tuple[Pair, ...]:
     def fit_some(chunk: slice) -> list[Pair]:
         return [Pair.of(rule, j, units[j]) for j in range(len(units))[chunk]]
 
-    # A user's functions may be R's, which serve one thread.
-    threads = 1 if rule.problem.specification.has_functions else None
+    # A user's functions may be R's, which serve one thread. And condensed fits are so short that
+    # threads would only queue for the interpreter.
+    options = rule.problem.specification
+    threads = 1 if options.has_functions or can_condense(options, len(units)) else None
     with serial_blas(), progress_bar("Placebos", len(units)) as bar:
         chunks = in_chunks(
             fit_some, len(units), 2, threads, lambda done, _: bar.update(done - bar.n)

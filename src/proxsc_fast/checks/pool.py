@@ -1,6 +1,7 @@
 """The controls that the placebos share, prepared once and not for every fit."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,11 @@ _SHAPING_H = {"h", "g_h", "h_link", "h_offset", "weight", "covariate_role"}
 
 def can_condense(options: Options, n_proxies: int) -> bool:
     return n_proxies > _MANY_PROXIES and not _SHAPING_H.intersection(options.changed())
+
+
+@lru_cache(maxsize=4)  # the treated unit's refits nearly all have the same options
+def _with_instruments(options: Options, names: tuple[str, ...]) -> Options:
+    return replace(options, g_h=Linear(names))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +52,7 @@ class Pool:
             trend = fit_trend(mean[:, None], steps, options.detrend)
             flat = raw - trend.values[:, None]
         largest = np.abs(flat).max(axis=0) if options.scale else np.ones(len(names))
-        preprocessed = flat / np.where(largest > 0, largest, 1)
+        preprocessed = np.ascontiguousarray(flat / np.where(largest > 0, largest, 1))
         standard = standardised(flat[: problem.n_pre])
         return cls(problem, names, raw, absent, trend, standard, preprocessed)
 
@@ -59,10 +65,10 @@ class Pool:
 
     def rank(self, y: Array, n_donors: int) -> Ranked:
         """The columns of the donors for `y`, and of its proxies from the closest down."""
-        present = [j for j in range(len(self.names)) if j != self.absent]
+        present = np.flatnonzero(np.arange(len(self.names)) != self.absent)
         own = standardised(self._detrended(y)[: self.problem.n_pre])
         w, z, weights = rank_standardised(own, self.standard[:, present], n_donors)
-        return Ranked([present[j] for j in w], [present[j] for j in z], weights)
+        return Ranked(present[w].tolist(), present[z].tolist(), weights)
 
     def condensed(
         self, options: Options, labels: Labels, y: Array, w: list[int], z: list[int], n_q: int
@@ -83,9 +89,10 @@ class Pool:
             terms = np.column_stack([arrays.y, arrays.w, arrays.x])[:n_pre]
             terms = np.column_stack([np.ones(n_pre), terms - terms.mean(axis=0)])
             directions = np.zeros((len(self.names), min(terms.shape[1], len(z))))
-            directions[z] = np.linalg.qr((terms.T @ self.preprocessed[:n_pre])[:, z].T)[0]
+            rows = np.array(z)
+            directions[rows] = np.linalg.qr((terms.T @ self.preprocessed[:n_pre]).T[rows])[0]
             arrays = arrays._replace(z=np.hstack([arrays.z, self.preprocessed @ directions]))
             combined = tuple(f"\0{j}" for j in range(directions.shape[1]))  # no unit's name
-            options, proxies = replace(options, g_h=Linear(combined)), proxies + combined
+            options, proxies = _with_instruments(options, combined), proxies + combined
         labels = replace(labels, names=labels.names._replace(proxies=proxies))
         return Problem(options, labels, raw, scaling, arrays)

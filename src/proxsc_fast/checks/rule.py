@@ -97,10 +97,14 @@ class Rule:
     def _in_q(self) -> tuple[str, ...]:
         return q_proxy_names(self.problem)
 
+    @cached_property
+    def _no_successors(self) -> dict[str, str | None]:
+        return dict.fromkeys(self._whole_pool.names)
+
     def _successors(self, donors: Sequence[str], proxies: Sequence[str]) -> dict[str, str | None]:
         """The units that the options name hand their places on, in order."""
         names = self.problem.labels.names
-        successors: dict[str, str | None] = dict.fromkeys(names.donors + names.proxies)
+        successors = self._no_successors.copy()
         successors.update(zip(names.donors, donors, strict=False))
         successors.update(zip(self._in_q[: self.n_q_proxies], proxies, strict=False))
         rest = [name for name in self._named_in_g_h if successors[name] is None]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -73,15 +74,19 @@ def unit_changer(problem: Problem) -> Callable[[Mapping[str, str | None]], Optio
     specification, named = problem.specification, named_columns(problem)
     in_q = q_terms(specification, problem.labels.names).names if has_q(specification) else None
 
+    @lru_cache(maxsize=4)
+    def with_names(q_proxies: tuple[str, ...] | None, *columns: tuple[str, ...]) -> Options:
+        changes: dict[str, Any] = {
+            option: replace(getattr(specification, option), columns=names)
+            for option, names in zip(named, columns, strict=True)
+        }
+        return replace(specification, q_proxies=q_proxies, **changes)
+
     def change(successors: Mapping[str, str | None]) -> Options:
         def renamed(names: Sequence[str]) -> tuple[str, ...]:
             return tuple(new for name in names if (new := successors.get(name, name)) is not None)
 
-        changes: dict[str, Any] = {
-            option: replace(getattr(specification, option), columns=renamed(names))
-            for option, names in named.items()
-        }
-        return replace(specification, q_proxies=in_q and renamed(in_q), **changes)
+        return with_names(in_q and renamed(in_q), *map(renamed, named.values()))
 
     return change
 

@@ -43,6 +43,12 @@ class BridgeLayout:
     max_iterations: int = 0
 
     @property
+    def is_plain_sum(self) -> bool:
+        """Whether it is a weighted sum of the series themselves."""
+        of_series = all(isinstance(source, str) for source, _ in self.regressors.columns)
+        return self.link == "identity" and self.offset is None and of_series
+
+    @property
     def param_names(self) -> tuple[str, ...]:
         if self.custom is not None:
             return tuple(f"p{j + 1}" for j in range(len(self.custom.start)))

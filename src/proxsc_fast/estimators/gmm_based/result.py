@@ -20,6 +20,7 @@ from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.solution import Solution, build_sandwich
 from proxsc_fast.gmm.system import System
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.recording import Recording
@@ -173,13 +174,21 @@ class GmmResult(Result):
         layout = self.layout
         return layout.effect.basis(layout.n_post) @ self.reported_theta[layout.place("effect")]
 
+    def _outcome_bridge(self) -> Array:
+        arrays, layout, h = self.problem.arrays, self.layout, self.layout.h
+        if h and h.is_plain_sum:  # far cheaper than setting up the core
+            alpha, series = self.theta[layout.place("h")], gather(h.regressors.columns, arrays)
+            return np.asarray(series @ alpha[h.intercept :] + h.intercept * alpha[0])
+        fitted = arrays.y - self.system.residual(self.theta)
+        if layout.is_regression:
+            fitted[layout.n_pre :] -= self.effect
+        return fitted
+
     @cached_property
     def synthetic(self) -> Array:
         """Without an outcome bridge there is none before treatment."""
         problem, layout = self.problem, self.layout
-        fitted = problem.arrays.y - self.system.residual(self.theta)
-        if layout.is_regression:
-            fitted[layout.n_pre :] -= self.effect
+        fitted = self._outcome_bridge()
         if layout.q is not None:
             fitted[layout.n_pre :] += self.reported_theta[-1]
         if layout.h is None:

@@ -1,5 +1,7 @@
 """Weights that are non-negative and sum to one."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from proxsc_fast._types import Array
@@ -18,7 +20,7 @@ def simplex_weights(y: Array, controls: Array, ridge: float = 0.0) -> Array:
     return _all_at_once(y, controls, ridge)
 
 
-def _all_at_once(y: Array, controls: Array, ridge: float = 0.0) -> Array:
+def _all_at_once(y: Array | float, controls: Array, ridge: float = 0.0) -> Array:
     """On the simplex the residual is (controls - y) · weights, which is homogeneous in the weights.
 
     So non-negative least squares with a row that asks for a sum of one has a solution
@@ -26,7 +28,7 @@ def _all_at_once(y: Array, controls: Array, ridge: float = 0.0) -> Array:
     """
     from scipy.optimize import nnls
 
-    gaps = controls - y[:, None]
+    gaps = controls - np.reshape(y, (-1, 1))
     if ridge:
         gaps = np.vstack([gaps, np.sqrt(ridge) * np.eye(gaps.shape[1])])
     gaps = gaps / (np.linalg.norm(gaps, axis=0).min() or 1.0)
@@ -36,6 +38,15 @@ def _all_at_once(y: Array, controls: Array, ridge: float = 0.0) -> Array:
         np.vstack([gaps, np.ones(gaps.shape[1])]), target, maxiter=100 * gaps.shape[1]
     )
     return np.asarray(weights / weights.sum(), dtype=np.float64)
+
+
+def _fewer_rows(gaps: Array) -> Array:
+    """A square matrix with the same products of columns, where rounding allows."""
+    with suppress(np.linalg.LinAlgError):
+        upper = np.linalg.cholesky(gaps.T @ gaps).T
+        if upper.diagonal().min() > 1e-3 * upper.diagonal().max():
+            return np.asarray(upper, dtype=np.float64)
+    return gaps
 
 
 def _by_growing(y: Array, controls: Array) -> Array | None:
@@ -48,8 +59,9 @@ def _by_growing(y: Array, controls: Array) -> Array | None:
     for _ in range(len(weights)):
         kept.sort()
         weights[:] = 0
-        weights[kept] = _all_at_once(y, controls[:, kept])
-        fitted = controls[:, kept] @ weights[kept]
+        some = controls[:, kept]
+        weights[kept] = _all_at_once(0.0, _fewer_rows(some - y[:, None]))
+        fitted = some @ weights[kept]
         loss = (fitted - y) @ (fitted - y)
         if loss <= _TIE * (y @ y):
             return None
