@@ -1,10 +1,16 @@
 """How long placebo_in_space takes on wide panels, and the blend on the widest.
 
 python benchmarks/checks.py
+
+With PROXSC_RELEASED, the folder of another built copy of the package, it also gives ratios to that.
 """
 
+import os
+import subprocess
+import sys
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -29,6 +35,32 @@ def seconds(work, *arguments, **options):
     return time.perf_counter() - began
 
 
+def compared():
+    """The seconds of each task that is compared between two builds."""
+    warnings.simplefilter("ignore", px.ProxscWarning)
+    px.placebo_in_space(px.fit(panel(20), **MODEL, **ROLES))
+    command = [sys.executable, "-m", "proxsc_fast", "--help"]
+    return {
+        "placebo_in_space, 500 units": seconds(
+            px.placebo_in_space, px.fit(panel(500), **MODEL, **ROLES)
+        ),
+        "main study": min(seconds(px.monte_carlo, "just_identified", n_jobs=1) for _ in range(3)),
+        "proxsc --help": min(seconds(subprocess.check_output, command) for _ in range(3)),
+    }
+
+
+def against(folder):
+    code = "import checks; print(*checks.compared().values())"
+    paths = os.pathsep.join([folder, str(Path(__file__).parent)])
+    theirs = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": paths}
+    )
+    for (task, ours), other in zip(compared().items(), map(float, theirs.split()), strict=True):
+        print(
+            f"{task}, against the other build: {other:.2f} s / {ours:.2f} s = {other / ours:.1f}x"
+        )
+
+
 def main():
     warnings.simplefilter("ignore", px.ProxscWarning)
     px.placebo_in_space(px.fit(panel(20), **MODEL, **ROLES))  # loads the libraries
@@ -36,6 +68,8 @@ def main():
         fit = px.fit(panel(n_units), **MODEL, **ROLES)
         print(f"placebo_in_space, {n_units} units: {seconds(px.placebo_in_space, fit):.2f} s")
     print(f"the blend with its interval, 500 units: {seconds(px.fit, panel(500), **MODEL):.2f} s")
+    if folder := os.environ.get("PROXSC_RELEASED"):
+        against(folder)
 
 
 if __name__ == "__main__":
