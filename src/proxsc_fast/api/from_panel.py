@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from proxsc_fast._arguments import Default, whole_number
+from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.choosing import has_too_many_in_q, with_q_proxies
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
@@ -31,6 +32,10 @@ def _in_time_order(values: Any, option: str, labels: Labels, first: int) -> Any:
             f"{labels.period_text[first]} to {labels.period_text[-1]} once."
         )
     return [by_row[row] for row in rows]
+
+
+def _differs(settled: object, given: object) -> bool:
+    return settled != given if isinstance(settled, tuple) else settled is not given
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ class Request:
             return []
         return [name for name in self.covariates if name in as_sequence(self.units["q_proxies"])]
 
-    @property
+    @cached_property
     def _named(self) -> dict[str, list[object]]:
         named = {
             option: list(as_sequence(names))
@@ -125,7 +130,7 @@ class Request:
 
     def problem(self, panel: Panel) -> Problem:
         """Donors and proxies in q are chosen where they have to be, with a warning."""
-        named, donors, q_proxies = self._named, self.units["donors"], self.units["q_proxies"]
+        named, donors, q_proxies = dict(self._named), self.units["donors"], self.units["q_proxies"]
         if is_all(donors):
             donors = named_unit(panel, donors) or donors
         if is_count_or_all(q_proxies) and (unit := named_unit(panel, q_proxies)):
@@ -146,11 +151,11 @@ class Request:
         in_q += tuple(
             panel.covariate_names[self.covariates.index(c)] for c in self._covariates_in_q
         )
-        specification = replace(
-            self.specification,
-            q_proxies=in_q if "q_proxies" in named else None,
-            **self._on_periods(panel, labels),
-        )
+        settled = self._on_periods(panel, labels)
+        settled["q_proxies"] = in_q if "q_proxies" in named else None
+        specification = self.specification
+        if any(_differs(value, getattr(specification, name)) for name, value in settled.items()):
+            specification = replace(specification, **settled)
         w, z = columns(panel, roles.donors), columns(panel, roles.proxies)
         raw = Arrays(panel.y.copy(), w, z, panel.covariates[:, :n_x].copy(), panel.n_pre)
         problem = make_problem(specification, raw, labels)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import as_name, listing
-from proxsc_fast.io.table import Positions, Table
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_numeric
 
 _COMMENT = re.compile(r"#|```")

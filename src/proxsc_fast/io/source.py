@@ -22,9 +22,10 @@ from proxsc_fast.io.formats.common import reading
 from proxsc_fast.io.formats.r_files import read_r
 from proxsc_fast.io.formats.stata import read_stata
 from proxsc_fast.io.formats.workbooks import read_xls_or_ods, read_xlsx
+from proxsc_fast.io.frames import table_of_frame
 from proxsc_fast.io.header import table_of_rows
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Doubts, Hints, Table, table_of_frame
+from proxsc_fast.io.table import Doubts, Hints, Table
 from proxsc_fast.io.text.decoding import decode, is_plain_utf8
 from proxsc_fast.io.text.delimited import read_delimited, read_text
 

@@ -4,20 +4,25 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, combined
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number
 from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.io.time.times import UnreadableTime, parse_times
 
 _DIGIT = re.compile(r"\d")
+_ALL_WITH_DIGITS = re.compile(r"(?:[^\d\0]*+\d[^\0]*+\0)*+")
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 
 
@@ -64,8 +69,9 @@ def data_rows(
             dated |= cells.notna().to_numpy()
             continue
         codes, written = table.distinct(column)
-        has_digit = map(bool, map(_DIGIT.search, map(str, written.tolist())))
-        dated |= np.array([*has_digit, False])[codes]
+        dated |= _has_digit(written.tolist())[codes]
+    if dated.all():
+        return np.arange(len(dated))
     if not dated.any():
         name = table.names[time[0]]
         raise DataError(
@@ -73,8 +79,6 @@ def data_rows(
             "Give the column of periods, or those of year and month, as time (--time)."
         )
     undated = np.flatnonzero(~dated)
-    if undated.size == 0:
-        return np.arange(len(dated))
     skipped = []
     rows = zip(*(cells.iloc[undated].tolist() for cells in table.columns), strict=True)
     for row, cells_of_row in zip(undated.tolist(), rows, strict=True):
@@ -90,14 +94,28 @@ def data_rows(
     return np.flatnonzero(dated)
 
 
+def _has_digit(values: list[Any]) -> NDArray[np.bool_]:
+    """For each value, with a last False for the code -1."""
+    with contextlib.suppress(TypeError):
+        if _ALL_WITH_DIGITS.fullmatch("\0".join([*values, ""])):
+            return np.arange(len(values) + 1) < len(values)
+    return np.array([*(bool(_DIGIT.search(str(value))) for value in values), False])
+
+
+def _blank(values: list[Any]) -> list[int]:
+    with contextlib.suppress(TypeError):
+        if all(map(str.strip, values)):
+            return []
+    return [i for i, value in enumerate(values) if isinstance(value, str) and not value.strip()]
+
+
 def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadOptions) -> TimeAxis:
     """Parse the time columns of some rows."""
     names = [table.names[column] for column in time]
     where = f"column {' and '.join(map(repr, names))}" if all(names) else "the index"
     parts = [table.distinct(c, rows) for c in time]
     for codes, values in parts:
-        items = values.tolist() if values.dtype.kind == "O" else []
-        blank = [i for i, item in enumerate(items) if isinstance(item, str) and not item.strip()]
+        blank = _blank(values.tolist()) if values.dtype.kind == "O" else []
         if blank or codes.min(initial=0) < 0:
             missing = np.isin(codes, [*blank, -1])
             places = listing((table.place(row) for row in rows[missing][:1000]), quote=False)

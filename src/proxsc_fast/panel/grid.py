@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes, setting
-from proxsc_fast.io.table import Positions, Table
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.panel.axis import TimeAxis
@@ -76,16 +76,18 @@ def fill_grid(
     # A series to a row, with a last place for the periods that are not kept.
     owners = series if layout.is_long else series[:1]
     rows = np.full((len(owners), len(kept) + 1), -1, dtype=np.intp)
-    slot_of_row, n_left_out = slots[axis.of_row], 0
+    slot_of_row = slots[axis.of_row]
     for own, one in zip(rows, owners, strict=True):
-        slot = slot_of_row[one.rows]
-        own[slot] = one.rows
-        n_left_out += int(np.count_nonzero(slot < 0)) if own[-1] >= 0 else 0
+        own[slot_of_row[one.rows]] = one.rows
+    n_claims = sum([len(one.rows) for one in owners])
+    for position in np.flatnonzero(rows[:, -1] >= 0).tolist():
+        n_claims -= int(np.count_nonzero(slot_of_row[owners[position].rows] < 0))
     rows = rows[:, :-1]
-    if np.count_nonzero(rows >= 0) + n_left_out < sum(len(one.rows) for one in owners):
+    if np.count_nonzero(rows >= 0) < n_claims:
         error = stacking_error(layout, axis, request)
         raise error or repeat_error(layout, owners, slot_of_row, period_labels(periods))
-    rows = np.broadcast_to(rows, (len(series), len(kept)))
+    if not layout.is_long:
+        rows = np.broadcast_to(rows, (len(series), len(kept)))
     values = _converted(table, series, rows, periods, request.read)
     return Grid(tuple(one.name for one in series), values.T, rows.T, periods)
 

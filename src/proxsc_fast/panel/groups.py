@@ -6,10 +6,12 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, as_sequence, find_name, listing, matches
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table, combined
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.timeline import locate
 from proxsc_fast.io.time.times import parse_times
 

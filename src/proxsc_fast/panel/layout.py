@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, find_name, folded, listing, matches, spelled
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Positions, Table
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
 from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
 from proxsc_fast.panel.request import Request
@@ -147,6 +148,8 @@ def _merge_spellings(
     by_name: dict[str, Positions], table: Table, time: Sequence[int], notes: list[str]
 ) -> None:
     """Kansas and KANSAS are one unit, unless some period has a row for each."""
+    if len(set(map(folded, by_name))) == len(by_name):
+        return
     alike = defaultdict(list)
     for name in sorted(by_name, key=lambda name: (-len(by_name[name]), name)):
         alike[folded(name)].append(name)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import listing
-from proxsc_fast.io.table import Positions, combined
 from proxsc_fast.panel.axis import TimeAxis
 from proxsc_fast.panel.groups import describe_groups, parting_columns
 from proxsc_fast.panel.guess.survey import PART_OF_YEAR

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes
-from proxsc_fast.io.table import Positions
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.panel.axis import TimeAxis, time_axis

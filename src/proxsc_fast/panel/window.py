@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.io.table import Positions
 from proxsc_fast.io.time.spacing import step_sizes
 from proxsc_fast.panel.axis import TimeAxis
 from proxsc_fast.panel.layout import Series

@@ -82,10 +82,10 @@ class Options:
     def changed(self) -> list[str]:
         """The options that differ from their defaults."""
         return [
-            option.name
-            for option in fields(self)
-            if isinstance(value := getattr(self, option.name), np.ndarray)
-            or value != option.default
+            name
+            for name, default in _DEFAULTS.items()
+            if (value := getattr(self, name)) is not default
+            and (isinstance(value, np.ndarray) or value != default)
         ]
 
     def _cleaned(self) -> dict[str, object]:
@@ -129,7 +129,8 @@ class Options:
 
     def _check_bases(self) -> None:
         for option in ("h", "g_h", "q", "g_q", "effect"):
-            basis = getattr(self, option)
+            if (basis := getattr(self, option)) is None and option != "effect":
+                continue
             allowed = {"h": Bridge | None, "q": Bridge | None, "effect": str}.get(
                 option, type(None)
             )
@@ -167,7 +168,7 @@ class Options:
             )
 
     def options(self) -> dict[str, object]:
-        return {option.name: getattr(self, option.name) for option in fields(self)}
+        return {name: getattr(self, name) for name in _DEFAULTS}
 
     @cached_property
     def covariance(self) -> Covariance:
@@ -202,3 +203,6 @@ class Options:
         if isinstance(self.effect, str):
             return Linear() if self.effect == "linear" else None
         return self.effect
+
+
+_DEFAULTS = {option.name: option.default for option in fields(Options)}

@@ -48,7 +48,7 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
 def step_sizes(periods: pd.Index) -> Array:
     """The distance from each sorted period to the next, where the usual one is 1."""
     if isinstance(periods, pd.PeriodIndex):
-        counts = np.asarray(periods.array.view("int64"))
+        counts = _ordinals(periods)
         if counts[-1] - counts[0] == len(counts) - 1:
             return np.ones(len(counts) - 1)
     gaps: Array = np.diff(_clock(periods)).astype(np.float64)
@@ -64,6 +64,10 @@ def is_even(periods: pd.Index) -> bool:
     return bool((step_sizes(periods) == 1).all())
 
 
+def _ordinals(periods: Any) -> Any:
+    return periods.asi8
+
+
 def _days(dates: pd.DatetimeIndex) -> Any:
     return dates.tz_localize(None).to_numpy().astype("datetime64[D]")
 
@@ -72,7 +76,7 @@ def _clock(periods: pd.Index) -> Any:
     calendar = as_calendar(periods)
     if calendar is not None:
         if calendar.freqstr != "D":
-            return calendar.array.view("int64")
+            return _ordinals(calendar)
         periods = calendar.to_timestamp()
     if not isinstance(periods, pd.DatetimeIndex):
         return periods.to_numpy(dtype=np.float64)

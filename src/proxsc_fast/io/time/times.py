@@ -4,6 +4,7 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
     if is_numeric(values) and not options.time_format:
         return _from_numbers(values.to_numpy(dtype=np.float64))
     items = values.tolist()
-    if not options.time_format and (standard := _from_iso(items)) is not None:
+    if not options.time_format and (standard := _from_iso(tuple(items))) is not None:
         return standard
     if all(isinstance(item, pd.Period) for item in items) and len({i.freq for i in items}) == 1:
         return pd.PeriodIndex(items)
@@ -54,7 +55,8 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
     return _from_texts(texts, options.dayfirst) if by_column is None else by_column
 
 
-def _from_iso(items: list[Any]) -> pd.Index | None:
+@lru_cache(maxsize=1)  # a loop of fits keeps its calendar
+def _from_iso(items: tuple[Any, ...]) -> pd.Index | None:
     """The usual 2012-04 and 2012-04-30, all at once."""
     with contextlib.suppress(TypeError, ValueError):
         text = "\n".join(items) + "\n"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.panel.screens._scan import has_gap
 
 _NINES = [10.0**digits - last for digits in range(2, 11) for last in (1, 2, 3)]
 _OTHERS = [77, 88, 777, 888, 7777, 8888, 88888, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
@@ -20,10 +21,10 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
     A value that looks like a code also counts if it is the only negative one in the panel.
     """
     found: dict[float, list[int]] = {}
-    ordered = np.sort(values, axis=0)
-    if not _has_gap(ordered):
+    lowest = values.min(axis=0)
+    if not (has_gap(values) or (lowest.min() < 0 and _is_code(lowest[lowest < 0]).any())):
         return found
-    for sign, extremes in ((1, ordered[-1]), (-1, ordered[0])):
+    for sign, extremes in ((1, values.max(axis=0)), (-1, lowest)):
         counts = (values == extremes).sum(axis=0)
         is_code = _is_code(extremes)
         ranked = np.sort(extremes)
@@ -52,13 +53,6 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
             for value in np.unique(part[~is_rest[:, i], i]).tolist():
                 found.setdefault(value, []).append(int(columns[i]))
     return found
-
-
-def _has_gap(ordered: Array) -> bool:
-    """Whether a series has a wide gap between its sorted values, or a negative code."""
-    widest = (ordered[1:] - ordered[:-1]).max(axis=0, initial=0)
-    lowest = ordered[0]
-    return bool((3 * widest > ordered[-1] - lowest).any() or _is_code(lowest[lowest < 0]).any())
 
 
 def _is_code(values: Array) -> np.ndarray:

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.panel.screens._scan import measure
 
-_STEPS = 10.0 ** np.arange(3, -8, -1)
-# Six significant digits, as %g and single precision leave.
-_LEAST_NOISE = 3e-6
-_SAMPLED_ROWS = 12
 # The mean square of a few rounding errors can be well above its expectation.
 SLACK = 2.5
 
@@ -18,7 +15,8 @@ SLACK = 2.5
 class Rounded:
     """`noise` is the variance of each column's rounding, and `motion` half that of its changes.
 
-    All are in units of `size`, which keeps squares within range.
+    `changes` are from period to period, less their mean. All are in units of `size`, which
+    keeps squares within range.
     """
 
     values: Array
@@ -29,16 +27,7 @@ class Rounded:
 
     @classmethod
     def of(cls, values: Array) -> "Rounded":
-        sample = values[:: max(1, len(values) // _SAMPLED_ROWS)]
-        counts = sample / _STEPS[:, None, None]
-        is_multiple = (np.abs(counts - counts.round()) <= 2e-7 * np.abs(counts)).all(axis=1)
-        step = (is_multiple * _STEPS[:, None]).max(axis=0)
-        size = np.abs(sample).max() or 1.0
-        values, step = values / size, step / size
-        changes = values[1:] - values[:-1]
-        changes -= (values[-1] - values[0]) / len(changes)
-        noise = step**2 / 12 + _LEAST_NOISE**2 * mean_square(values)
-        return cls(values, changes, noise, mean_square(changes) / 2, size)
+        return cls(*measure(values))
 
     def only(self, columns: list[int]) -> "Rounded":
         parts = self.values[:, columns], self.changes[:, columns]

@@ -95,13 +95,11 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
     # The correlation of each column's changes with those of the others' sum.
     likeness = (shared - own) / np.sqrt(np.abs(own * of_others) + 1e-300)
     best, next_best = np.argsort(-likeness)[:2].tolist()
-    total = values.sum(axis=1)
     has_hint = _AGGREGATE_NAME.search("\n".join(names))
     hinted = [i for i, name in enumerate(names) if has_hint and _AGGREGATE_NAME.search(name)]
     found = []
     for column in {best, *hinted}:
-        own, rest = values[:, column], total - values[:, column]
-        is_as_large = bool(((own > 0.6 * rest) & (rest > 0)).all())
+        is_as_large = _rivals_the_rest(values, column, np.inf)
         if hint := _AGGREGATE_NAME.search(names[column]):
             is_alike = column == best and likeness[column] > 0.8
             if hint["plain"]:
@@ -109,9 +107,21 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
             is_total = is_alike or (is_as_large and likeness[column] > 0.5)
         else:
             stands_out = 1 - likeness[column] < 0.02 * (1 - likeness[next_best])
-            is_sum = is_as_large and likeness[column] > 0.85 and (own < 1.5 * rest).all()
+            is_sum = (
+                is_as_large and likeness[column] > 0.85 and _rivals_the_rest(values, column, 1.5)
+            )
             is_total = len(values) >= 15 and (stands_out or is_sum)
         if is_total:
             parts = [i for i in range(len(names)) if i != column]
             found.append(Relation(column, "close to a total or an average of", parts))
     return found
+
+
+def _rivals_the_rest(values: Array, column: int, most: float) -> bool:
+    """Whether a column is always between 0.6 and `most` times the sum of the others."""
+    first = values[0].tolist()
+    if not first[column] > 0.6 * (sum(first) - first[column]):
+        return False
+    own = values[:, column]
+    rest = values.sum(axis=1) - own
+    return bool(((0.6 * rest < own) & (own < most * rest) & (rest > 0)).all())

@@ -1,0 +1,102 @@
+"""From a pandas, polars or Arrow frame, or a dict, to a table."""
+
+import operator
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import as_name, matches
+from proxsc_fast.io.table import Table
+
+_PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+
+
+class _Columns(Sequence["pd.Series[Any]"]):
+    """A frame's columns, then its index levels. Most go unused, so each is made when asked for."""
+
+    def __init__(self, frame: pd.DataFrame, labels: list[object]) -> None:
+        self._frame, self._labels = frame, labels
+        self._made: list[Any] = [None] * (len(labels) + frame.index.nlevels)
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def __getitem__(self, column: Any) -> Any:
+        if self._made[operator.index(column)] is None:
+            self._made[column] = self._make(column % len(self))
+        return self._made[column]
+
+    def _make(self, column: int) -> "pd.Series[Any]":
+        frame, labels = self._frame, self._labels
+        if column >= len(labels):
+            return pd.Series(frame.index.get_level_values(column - len(labels)))
+        label = labels[column]
+        # By name is twice as quick.
+        return (
+            frame[label]
+            if type(label) is str and frame.columns.is_unique
+            else frame.iloc[:, column]
+        )
+
+
+def table_of_frame(data: Any, outcome: object = None) -> Table:
+    """The columns and index levels of the data."""
+    frame = _as_pandas(data)
+    if frame.empty:
+        raise DataError("The data have no rows or no columns.")
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = _one_header(frame, outcome)
+    labels: list[object] = list(frame.columns.to_numpy(dtype=object))
+    names = tuple(map(_column_name, [*labels, *frame.index.names]))
+    index = tuple(range(len(labels), len(names)))
+    return Table(names, _Columns(frame, labels), pd.RangeIndex(1, len(frame) + 1), index=index)
+
+
+def _column_name(name: object) -> str:
+    text = "" if name is None else as_name(name)
+    return "" if _PLACEHOLDER.fullmatch(text) else text
+
+
+def _as_pandas(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    library = type(data).__module__.partition(".")[0]
+    if library == "polars" and hasattr(data, "lazy"):
+        frame = data.lazy().collect()
+        # Not to_pandas, which needs pyarrow.
+        data = {c.name: c.to_numpy() if c.dtype.is_float() else c.to_list() for c in frame}
+    elif library == "pyarrow" and hasattr(data, "column_names"):
+        return pd.DataFrame(data.to_pandas())
+    elif isinstance(data, pd.Series) and data.index.nlevels > 1:
+        return data.to_frame()
+    if not isinstance(data, Mapping):
+        raise DataError(
+            f"data must be a data frame or the path of a file, not {type(data).__name__}. "
+            "For arrays, use fit_arrays."
+        )
+    try:
+        return pd.DataFrame(dict(data))
+    except (TypeError, ValueError) as error:
+        raise DataError(f"data must map names to columns of one length ({error}).") from error
+
+
+def _one_header(frame: pd.DataFrame, outcome: object) -> pd.DataFrame:
+    """The units' names, out of the several header rows that `unstack` and `pivot` leave."""
+    header = frame.columns
+    levels = [[as_name(name) for name in header.get_level_values(i)] for i in range(header.nlevels)]
+    keep = np.ones(len(header), dtype=bool)
+    for level in levels:
+        if outcome is not None and len(found := matches(outcome, level)) == 1:
+            keep &= np.array(level) == found[0]
+    kept = [np.array(level)[keep] for level in levels]
+    varying = [level for level in kept if len(set(level)) > 1]
+    if len(varying) != 1:
+        raise DataError(
+            f"The columns have {header.nlevels} levels of names. Give the variable to analyse "
+            "as outcome, or keep one level, with one column for each unit."
+        )
+    return frame.iloc[:, np.flatnonzero(keep)].set_axis(varying[0].tolist(), axis="columns")
