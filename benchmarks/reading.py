@@ -47,16 +47,23 @@ print(min(seconds), memory)
 """
 _FRAME = """
 import time, warnings
-import proxsc_fast as px
+import pandas as pd, proxsc_fast as px
 warnings.simplefilter("ignore")
-data, seconds = px.example_panel(), []
-for _ in range(200):
-    begin = time.process_time()
-    px.fit(data, unit="region", time="month", outcome="sales", treated="Alder", start="2020-01",
-           donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
-    seconds.append(time.process_time() - begin)
-print(min(seconds))
+data = px.example_panel()
+roles = dict(time="month", treated="Alder", start="2020-01", donors=["Birch", "Cedar"],
+             q_proxies=["Dogwood", "Elm"])
+long = dict(unit="region", outcome="sales")
+dated = data.assign(month=pd.to_datetime(data.month))
+wide = data.pivot(index="month", columns="region", values="sales").reset_index()
+for frame, columns in ((data, long), (dated, long), (wide, {})):
+    seconds = []
+    for _ in range(200):
+        begin = time.process_time()
+        px.fit(frame, **columns, **roles)
+        seconds.append(time.process_time() - begin)
+    print(min(seconds))
 """
+_FORMS = ("as it comes", "with dates for months", "with a column for each unit")
 
 
 def _run(code: str, *arguments: object, folder: str | None = None) -> list[float]:
@@ -109,10 +116,10 @@ def main(arguments: Sequence[str] = ()) -> None:
     args = parser.parse_args(arguments)
     if args.megabytes:
         print(file_ratios(args.megabytes).round(2).to_string(index=False))
-    turns = [[_run(_FRAME, folder=f)[0] for f in (None, args.against)] for _ in range(3)]
-    ours, theirs = np.min(turns, axis=0)
-    ratio = f", {theirs / ours:.1f} times as fast as {args.against}" if args.against else ""
-    print(f"px.fit on example_panel(): {1e3 * ours:.2f} ms{ratio}")
+    turns = [[_run(_FRAME, folder=f) for f in (None, args.against)] for _ in range(5)]
+    for form, ours, theirs in zip(_FORMS, *np.min(turns, axis=0), strict=True):
+        ratio = f", {theirs / ours:.1f} times as fast as {args.against}" if args.against else ""
+        print(f"px.fit on example_panel(), {form}: {1e3 * ours:.2f} ms{ratio}")
 
 
 if __name__ == "__main__":

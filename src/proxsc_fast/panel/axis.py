@@ -66,7 +66,7 @@ def data_rows(
     for column in time:
         cells = table.columns[column]
         if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.PeriodDtype):
-            dated |= cells.notna().to_numpy()
+            dated |= ~np.asarray(cells.array.isna())
             continue
         codes, written = table.distinct(column)
         dated |= _has_digit(written.tolist())[codes]

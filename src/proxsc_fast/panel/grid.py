@@ -103,7 +103,6 @@ def _converted(
     for column, positions in members.items():
         cells = table.columns[column]
         numbers, unreadable = to_numbers(cells, mark, options.thousands)
-        numbers = np.append(numbers, np.nan)
         for position in positions:
             values[position] = numbers[rows[position]]
         if unreadable := [row for row in unreadable if not is_declared(cells.iloc[row], codes)]:
@@ -118,6 +117,7 @@ def _converted(
             f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that "
             f"means missing, as in {setting('missing', ['n.d.'])}."
         )
+    values[rows < 0] = np.nan
     if codes:
         values[np.isin(values, declared_numbers(codes))] = np.nan
     return values

@@ -217,6 +217,8 @@ def _wide_units(
 def counts_rows(table: Table, column: int) -> bool:
     """Whether a column holds consecutive whole numbers, in any order."""
     values, _ = to_numbers(table.columns[column])
+    if not float(values[0]).is_integer():
+        return False
     return bool(
         values.max() == values.min() + len(values) - 1 and (np.diff(np.sort(values)) == 1).all()
     )

@@ -22,9 +22,9 @@ _DAY = pd.Timedelta(days=1).as_unit("s")
 def period_labels(periods: pd.Index) -> list[str]:
     """Periods as text that `locate` finds again."""
     if isinstance(periods, pd.DatetimeIndex):
-        local = periods.tz_localize(None)
-        if (local == local.normalize()).all():
-            return list(np.datetime_as_string(local.to_numpy(), unit="D").tolist())
+        local = periods.tz_localize(None).to_numpy()
+        if (local == (days := local.astype("datetime64[D]"))).all():
+            return list(np.datetime_as_string(days).tolist())
     if periods.dtype.kind == "f":
         return [f"{period:.12g}" for period in periods]
     if periods.dtype.kind in "iu":
