@@ -74,6 +74,40 @@ def test_a_mean_with_drifting_weights():
         load(frame)
 
 
+@pytest.mark.parametrize(
+    ("make", "seen"),
+    [
+        (lambda d: d.iloc[:, :9].sum(axis=1), "the sum of 'u0', .* and 5 more"),
+        (lambda d: d[["u3", "u8", "u20"]].mean(axis=1), r"the mean of 'u3', 'u8', 'u20'\."),
+        (lambda d: np.average(d, axis=1, weights=np.arange(1, 41) ** 2), "close to a total or an"),
+    ],
+)
+def test_aggregates_in_a_short_panel_of_many_units(make, seen):
+    frame = units(25, 40)
+    load(frame.round(2))
+    with pytest.warns(ProxscWarning, match=f"'x' is {seen}") as caught:
+        load(frame.assign(x=make(frame)).round(2))
+    assert len(caught) == 1
+
+
+def test_a_total_that_leaves_out_the_most_variable_unit():
+    frame = units()
+    frame["u1"] += 80 * np.sin(np.arange(60))
+    unlisted = units(n_units=1, seed=5).u0 / 2
+    load(frame.assign(x=10 * units(n_units=1, seed=5).u0))  # as large, but a unit of its own
+    with pytest.warns(ProxscWarning, match="'x' is close to a total"):
+        load(frame.assign(x=frame.drop(columns="u1").sum(axis=1) + unlisted))
+
+
+@pytest.mark.parametrize("group", [3, 4, 5, 6, 7, 8, 92])
+def test_the_total_among_chiles_causes(data_dir, group):
+    options = {"treated": "J12_18", "start": "2011-01", "where": {"age_group": group}}
+    with pytest.warns(ProxscWarning) as caught:
+        load_panel(data_dir / "chile_stacked.csv", **options, drop_incomplete=True)
+    totals = [str(one.message) for one in caught if "a total" in str(one.message)]
+    assert [text[:21] for text in totals] == ["The control 'ach_noj'"]
+
+
 def test_a_name_is_only_a_hint():
     frame = units(20, 30)
     load(frame.rename(columns={"u3": "Total SE"}).assign(**{"Total SE": units(20, 1, seed=5)}))

@@ -133,7 +133,10 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
     if _lacks_treated(request, found.is_wide) and (found.is_wide or not marks):
         units, example = _units(survey, found, [c for c in free if c not in marks])
         text = f"treated (--treated), the treated unit: one of {listing(units)}."
-        questions.append(Question(text, {"treated": [example]} if units else {}))
+        if found.is_wide and survey.table.has(request.outcome):
+            example = names[survey.table.find(request.outcome, "outcome")]
+            text = f"treated (--treated), the treated unit: perhaps {example!r}, given as outcome."
+        questions.append(Question(text, {"treated": [example]} if example else {}))
     if _lacks_start(request) and not marks:
         text, answer = "start (--start), the first treated period", {}
         if axis := survey.axis(keys.time):

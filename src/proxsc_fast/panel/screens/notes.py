@@ -15,6 +15,8 @@ from proxsc_fast.panel.grid import fill_grid
 from proxsc_fast.panel.layout import Layout
 from proxsc_fast.panel.request import Fixable, Request
 from proxsc_fast.panel.screens.codes import suspect_values
+from proxsc_fast.panel.screens.mixtures import mixtures
+from proxsc_fast.panel.screens.relation import Relation
 from proxsc_fast.panel.screens.rounded import Rounded
 from proxsc_fast.panel.screens.subtotals import (
     leaves_only_rounding,
@@ -22,7 +24,7 @@ from proxsc_fast.panel.screens.subtotals import (
     subtotals,
     weighted_means,
 )
-from proxsc_fast.panel.screens.totals import Relation, copies, grand_totals, near_totals
+from proxsc_fast.panel.screens.totals import copies, grand_totals, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
 _FEWEST_PERIODS = 5
@@ -123,6 +125,7 @@ def _relations(names: list[str], values: Array, rest: Array, treated: list[int])
             new = copies(series, own) if turn == 0 else []
             new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
             new = new or subtotals(series, own)
+            new = new or (mixtures(series) if precision is None else [])
         if not (new or any(len(relation.parts) > 1 for relation in found.values())):
             new = [] if precision is None else weighted_means(series, precision)
             new = new or near_totals(series, [names[column] for column in columns])

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.panel.screens.relation import Relation, exact_relation
 from proxsc_fast.panel.screens.rounded import SLACK, Rounded
-from proxsc_fast.panel.screens.totals import Relation
 
 # These bound the work on large panels.
 _MOST_UNITS, _MOST_STEPS, _MOST_TARGETS, _MOST_SUSPECTS = 600, 80, 5, 20
@@ -98,11 +98,7 @@ def _as_relation(centred: Array, series: Rounded, columns: list[int]) -> Relatio
     weights *= 1 if (weights < 0).sum() == 1 else -1
     if (weights < 0).sum() != 1:
         return None
-    whole, parts = int(members[weights.argmin()]), members[weights > 0].tolist()
-    for kind, weight in (("the sum of", 1.0), ("the mean of", 1 / len(parts))):
-        if series.equals(whole, parts, np.full(len(parts), weight), 0.25):
-            return Relation(whole, kind, sorted(parts))
-    return None
+    return exact_relation(series, int(members[weights.argmin()]), members[weights > 0].tolist())
 
 
 def regressions(series: Rounded) -> Array | None:

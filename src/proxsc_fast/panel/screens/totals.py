@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.panel.screens.mixtures import positive_fit
+from proxsc_fast.panel.screens.relation import Relation
 from proxsc_fast.panel.screens.rounded import SLACK, Rounded, mean_square
 
 _AGGREGATE_NAME = re.compile(
@@ -16,14 +17,6 @@ _AGGREGATE_NAME = re.compile(
 )
 _FEWEST_VALUES = 4
 _FEWEST_FOR_LIKENESS = 5
-
-
-class Relation(NamedTuple):
-    """Column `whole` is `kind`, such as "the sum of", the columns `parts`."""
-
-    whole: int
-    kind: str
-    parts: list[int]
 
 
 def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
@@ -97,31 +90,39 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
     best, next_best = np.argsort(-likeness)[:2].tolist()
     has_hint = _AGGREGATE_NAME.search("\n".join(names))
     hinted = [i for i, name in enumerate(names) if has_hint and _AGGREGATE_NAME.search(name)]
+    giant = _giant(values)
     found = []
-    for column in {best, *hinted}:
-        is_as_large = _rivals_the_rest(values, column, np.inf)
+    for column in {best, *giant, *hinted}:
         if hint := _AGGREGATE_NAME.search(names[column]):
             is_alike = column == best and likeness[column] > 0.8
             if hint["plain"]:
                 is_alike = likeness[column] > max(0.5, np.quantile(likeness, 0.75))
-            is_total = is_alike or (is_as_large and likeness[column] > 0.5)
+            is_total = is_alike or (column in giant and likeness[column] > 0.5)
         else:
             stands_out = 1 - likeness[column] < 0.02 * (1 - likeness[next_best])
             is_sum = (
-                is_as_large and likeness[column] > 0.85 and _rivals_the_rest(values, column, 1.5)
+                column in giant
+                and values[:, column].sum() < 0.7 * values.sum()
+                and (likeness[column] > 0.85 or _is_made_of_others(changes, column))
             )
             is_total = len(values) >= 15 and (stands_out or is_sum)
         if is_total:
-            parts = [i for i in range(len(names)) if i != column]
-            found.append(Relation(column, "close to a total or an average of", parts))
+            found.append(Relation.near_all(column, len(names)))
     return found
 
 
-def _rivals_the_rest(values: Array, column: int, most: float) -> bool:
-    """Whether a column is always between 0.6 and `most` times the sum of the others."""
-    first = values[0].tolist()
-    if not first[column] > 0.6 * (sum(first) - first[column]):
-        return False
-    own = values[:, column]
-    rest = values.sum(axis=1) - own
-    return bool(((0.6 * rest < own) & (own < most * rest) & (rest > 0)).all())
+def _giant(values: Array) -> list[int]:
+    """The column, if any, that is nearly always over half as large as all the others together."""
+    levels = values.sum(axis=0).tolist()
+    if not 3 * (most := max(levels)) > sum(levels) > most:
+        return []
+    column = levels.index(most)
+    return [column] if np.mean(3 * values[:, column] > values.sum(axis=1)) > 0.9 else []
+
+
+def _is_made_of_others(changes: Array, column: int) -> bool:
+    """Whether they explain nine tenths of its changes. A total may leave out the most variable."""
+    changes = changes[:: 1 + len(changes) // 500]
+    (weights, misfit), own = positive_fit(changes, column), changes[:, column]
+    freedom = len(own) - 2 * np.count_nonzero(weights)  # twice, since they were also chosen
+    return bool(misfit**2 < 0.1 * freedom * mean_square(own))
