@@ -4,6 +4,7 @@ import argparse
 import importlib
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,6 +15,18 @@ if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 else:
     Commands = argparse._SubParsersAction
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def defaults_of(*adders: Callable[[argparse.ArgumentParser], None]) -> dict[str, Any]:
+    """The value that each of these groups' flags has when it is not given."""
+    parser = argparse.ArgumentParser()
+    for add in adders:
+        add(parser)
+    return vars(parser.parse_args([]))
 
 
 def print_json(content: Any) -> None:

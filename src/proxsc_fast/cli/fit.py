@@ -3,8 +3,8 @@
 import argparse
 
 from proxsc_fast.cli.checks import add_check_arguments
-from proxsc_fast.cli.common import Commands
-from proxsc_fast.cli.many import add_many_arguments, asks_for_many, defaults_of, run_many
+from proxsc_fast.cli.common import Commands, defaults_of
+from proxsc_fast.cli.many import add_many_arguments, asks_for_many, run_many
 from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
 from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
 from proxsc_fast.cli.reading import add_data_arguments

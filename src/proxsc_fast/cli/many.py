@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from proxsc_fast.cli.common import print_json
+from proxsc_fast.cli.common import defaults_of, flag_of, print_json
 from proxsc_fast.cli.model import add_model_arguments, model_options
 from proxsc_fast.cli.output import write_tables
 from proxsc_fast.cli.reading import data_options
+from proxsc_fast.cli.wording import shell_summary
 from proxsc_fast.errors import ProxscWarning, SpecificationError
 from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
 
@@ -56,18 +57,6 @@ def asks_for_many(args: argparse.Namespace) -> bool:
         or any(getattr(args, name) is not None for name in _OWN)
         or args.plot_kind not in (None, *KINDS)
     )
-
-
-def flag_of(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def defaults_of(*adders: Callable[[argparse.ArgumentParser], None]) -> dict[str, Any]:
-    """The value that each of these groups' flags has when it is not given."""
-    parser = argparse.ArgumentParser()
-    for add in adders:
-        add(parser)
-    return vars(parser.parse_args([]))
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -128,7 +117,7 @@ def run_many(args: argparse.Namespace, for_one: Mapping[str, object]) -> int:
     if args.json:
         print_json(many.to_dict(args.level))
     else:
-        print(many.summary(args.level))
+        print(shell_summary(many.summary(args.level)))
     if args.tables:
         tables = {f"by_{by}": many.tidy(args.level, by) for by in ("unit", "cohort", "event_time")}
         write_tables(

@@ -2,10 +2,11 @@
 
 import argparse
 
-from proxsc_fast.cli.common import Commands, print_json
-from proxsc_fast.cli.many import add_progress_argument, call, flag_of
+from proxsc_fast.cli.common import Commands, flag_of, print_json
+from proxsc_fast.cli.many import add_progress_argument, call
 from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, write_tables
 from proxsc_fast.cli.reading import add_data_arguments, data_options
+from proxsc_fast.cli.wording import shell_summary
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import BLEND, METHODS
 
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(plan.to_dict())
     else:
-        print(plan.summary())
+        print(shell_summary(plan.summary()))
     if args.tables:
         tables = {"detectable": plan.detectable.reset_index(), "power": plan.table}
         tables |= {"replays": plan.replays} | ({"ranking": plan.ranking} if candidates else {})

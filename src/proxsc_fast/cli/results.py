@@ -1,8 +1,10 @@
 """Printing a fit with its further results, and writing the files that are asked for."""
 
 import argparse
+import math
 import textwrap
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -12,6 +14,7 @@ from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.output import write_tables
+from proxsc_fast.cli.wording import in_shell_words, shell_summary
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.report.kinds import by_period, plot_forest
@@ -55,7 +58,7 @@ def _table_text(table: pd.DataFrame) -> str:
     lines = [table.drop(columns=hidden).to_string(index=False, float_format=number, na_rep="")]
     if "note" in table:
         names = table["unit"] if "unit" in table else pd.Series(names_of_rows(table), table.index)
-        for note, rows in names.groupby(table["note"], sort=False):
+        for note, rows in names.groupby(table["note"].map(in_shell_words), sort=False):
             text = f"{'; '.join(rows[:3])}{f' and {len(rows) - 3} more' * (len(rows) > 3)}: {note}"
             lines += textwrap.wrap(text, 88, initial_indent="- ", subsequent_indent="  ") * bool(
                 note
@@ -65,14 +68,22 @@ def _table_text(table: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
+def _to_precision(value: float, std_error: float) -> str:
+    """Four digits, or more where a high level would hide the width of the interval."""
+    if not 1e-10 * abs(value) < std_error < 1e-3 * abs(value):
+        return number(value)
+    return f"{value:,.{max(0, 1 - math.floor(math.log10(std_error)))}f}"
+
+
 def _as_text(item: Result, level: float) -> str:
     if isinstance(item, pd.DataFrame):
         return _table_text(item)
     if isinstance(item, Placebos):
-        return f"{item.summary(level)}\n\n{_table_text(item.table)}"
+        return f"{in_shell_words(item.summary(level))}\n\n{_table_text(item.table)}"
+    form = partial(_to_precision, std_error=item.std_error)
     return (
-        f"{number(item.value)}, standard error {number(item.std_error)}, "
-        f"{100 * level:g}% interval {interval(*item.conf_int(level))}"
+        f"{form(item.value)}, standard error {number(item.std_error)}, "
+        f"{100 * level:g}% interval {interval(*item.conf_int(level), form)}"
     )
 
 
@@ -115,7 +126,7 @@ def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> N
         extra = {name: _as_json(item, args.level) for name, item in results.items()}
         print_json(fit.to_dict(args.level) | extra)
     else:
-        print(fit.summary(args.level))
+        print(shell_summary(fit.summary(args.level)))
         for name, item in results.items():
             print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
     _write_files(fit, results, args)
