@@ -13,8 +13,14 @@ gg_zero <- function() ggplot2::geom_hline(yintercept = 0, colour = "grey60")
 gg_band <- function(table, low, high) {
   ggplot2::geom_ribbon(
     ggplot2::aes(ymin = .data[[low]], ymax = .data[[high]]), table,
-    fill = shade, colour = shade, na.rm = TRUE
+    fill = accent, alpha = 0.2, colour = shade, na.rm = TRUE
   )
+}
+
+# A line through one period would show nothing.
+gg_lone_points <- function(mapping, table, ...) {
+  later <- table[table$post, ]
+  if (length(unique(later$period)) == 1) ggplot2::geom_point(mapping, later, ..., na.rm = TRUE)
 }
 
 gg_trajectory <- function(fit, bands = NULL) {
@@ -31,6 +37,7 @@ gg_trajectory <- function(fit, bands = NULL) {
   gg_time(both, fit$outcome) +
     (if (!is.null(bands)) gg_band(bands, "low", "high")) +
     ggplot2::geom_line(lines, na.rm = TRUE) +
+    gg_lone_points(ggplot2::aes(y = .data$value, colour = .data$series), both) +
     ggplot2::scale_colour_manual(values = c("black", accent)) +
     ggplot2::labs(colour = NULL, linetype = NULL)
 }
@@ -86,7 +93,8 @@ autoplot.proxsc <- function(object, kind = "trajectory", level = NULL, ...) {
   switch(plot_kind(object, kind, level),
     trajectory = gg_trajectory(object),
     gap = gg_time(object$trajectory, paste("Gap in", object$outcome)) + gg_zero() +
-      ggplot2::geom_line(ggplot2::aes(y = .data$gap, group = .data$post), na.rm = TRUE),
+      ggplot2::geom_line(ggplot2::aes(y = .data$gap, group = .data$post), na.rm = TRUE) +
+      gg_lone_points(ggplot2::aes(y = .data$gap), object$trajectory),
     effect = gg_effect(object, level %||% 0.95),
     `donor-weights` = gg_donor_weights(object),
     `period-weights` = gg_period_weights(object),
@@ -101,12 +109,14 @@ autoplot.proxsc_placebos <- function(object, ...) {
   of <- function(role) object$gaps[object$gaps$role == role, ]
   gg_time(object$gaps, "Gap over its size before treatment") +
     ggplot2::geom_line(lines, of("placebo"), colour = "grey75", na.rm = TRUE) +
-    ggplot2::geom_line(lines, of("as fitted"), na.rm = TRUE)
+    gg_lone_points(ggplot2::aes(y = .data$scaled_gap), of("placebo"), colour = "grey75") +
+    ggplot2::geom_line(lines, of("as fitted"), na.rm = TRUE) +
+    gg_lone_points(ggplot2::aes(y = .data$scaled_gap), of("as fitted"))
 }
 
 autoplot.proxsc_estimates <- function(object, ...) {
   refuse_unused("autoplot", ...)
-  gg_intervals(marked_labels(object), object$att, object$conf_low, object$conf_high, 0, "Effect")
+  do.call(gg_intervals, refit_intervals(object))
 }
 
 autoplot.proxsc_study <- function(object, kind = "estimates", ...) {

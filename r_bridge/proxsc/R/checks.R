@@ -1,10 +1,15 @@
 # Checks of a fit. Each refits from the data that the fit carries.
 
-as_estimates <- function(table) structure(table, class = c("proxsc_estimates", "data.frame"))
+as_estimates <- function(table, level) {
+  structure(table, class = c("proxsc_estimates", "data.frame"), level = level)
+}
 
 placebo_in_time <- function(fit, start = NULL, level = 0.95) {
   found <- call_python("placebo_in_time", list(fit = fit, start = unname(start), level = level))
-  if (is.data.frame(found)) as_estimates(found) else new_fit(found, fit$functions, match.call())
+  if (is.data.frame(found)) {
+    return(as_estimates(found, level))
+  }
+  new_fit(found, fit$functions, match.call())
 }
 
 placebo_in_space <- function(fit, level = 0.95, rule = NULL) {
@@ -44,7 +49,7 @@ confint.proxsc_placebos <- function(object, parm = "att", level = 0.95, ...) {
 }
 
 leave_one_out <- function(fit, level = 0.95) {
-  as_estimates(call_python("leave_one_out", list(fit = fit, level = level)))
+  as_estimates(call_python("leave_one_out", list(fit = fit, level = level)), level)
 }
 
 compare_methods <- function(fit, methods = NULL, q_proxies = NULL, level = 0.95) {
@@ -55,7 +60,7 @@ compare_methods <- function(fit, methods = NULL, q_proxies = NULL, level = 0.95)
   as_estimates(call_python(
     "compare",
     list(fit = fit, methods = unname(methods), q_proxies = q_proxies, level = level)
-  ))
+  ), level)
 }
 
 multistart <- function(fit, starts = 100, seed = 0) {

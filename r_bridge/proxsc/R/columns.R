@@ -92,46 +92,15 @@ with_formula_in_place <- function(seen, named) {
 
 is_call_to <- function(code, name) is.call(code) && identical(code[[1]], as.name(name))
 
-added_terms <- function(code) {
-  is_sum <- is_call_to(code, "+") && length(code) == 3
-  if (is_sum) c(added_terms(code[[2]]), code[[3]]) else list(code)
-}
-
-# `outcome ~ treatment | covariates` as arguments. A term such as log(sales) becomes a new column.
-from_formula <- function(formula, data) {
-  form <- "outcome ~ treatment, or outcome ~ treatment | covariate + covariate"
-  if (!is_formula(formula) || length(formula) != 3) {
-    abort("specification", "A formula must read ", form, ".")
+# As subset() takes it, which would fail here on the first bare name.
+refuse_condition <- function(code) {
+  operators <- c("==", "!=", "<", "<=", ">", ">=", "%in%", "&", "|", "!")
+  if (any(vapply(operators, is_call_to, NA, code = code))) {
+    abort(
+      "specification", "where takes the values to keep, as in where = list(year = 1990:2010). ",
+      "For a condition, give subset(data, condition) as the data."
+    )
   }
-  column <- function(term) {
-    if (is.name(term) || is.character(term)) {
-      return(as.character(term))
-    }
-    name <- deparse1(term)
-    if (!is.data.frame(data)) {
-      abort("specification", name, " can be computed only from a data frame. Read the file first.")
-    }
-    known <- lapply(data[intersect(all.vars(term), names(data))], function(values) {
-      if (inherits(values, "haven_labelled")) without_declared_missing(values) else values
-    })
-    values <- eval(term, known, environment(formula))
-    if (NROW(values) != nrow(data) || NCOL(values) != 1) {
-      abort("specification", name, " must give one value for each row of the data.")
-    }
-    data[[name]] <<- values
-    name
-  }
-  right <- formula[[3]]
-  covariates <- if (is_call_to(right, "|")) vapply(added_terms(right[[3]]), column, "")
-  if (is_call_to(right, "|")) right <- right[[2]]
-  if (any(vapply(c("+", "-", "*", ":", "|"), is_call_to, NA, code = right))) {
-    abort("specification", "A formula has one treatment. Write ", form, ".")
-  }
-  roles <- list(
-    outcome = column(formula[[2]]), treatment = if (!identical(right, 1)) column(right),
-    covariates = covariates
-  )
-  c(list(data = data), roles[lengths(roles) > 0])
 }
 
 # The arguments that were given to the function whose `frame` this is, ready for Python, and a
@@ -144,6 +113,7 @@ panel_arguments <- function(frame, call, typed, caller) {
     !name %in% names(further) && eval(call("missing", as.name(name)), frame)
   }
   given <- given[!vapply(given, is_missing, NA)]
+  if (!is.null(call[["where"]])) refuse_condition(call[["where"]])
   may_be_bare <- c("unit", "time", "outcome", "treatment", "covariates", "weights")
   seen <- lapply(stats::setNames(nm = given), function(name) {
     found <- if (name %in% may_be_bare) {
@@ -163,6 +133,7 @@ panel_arguments <- function(frame, call, typed, caller) {
   if (is.null(arguments[["time"]]) && rows_are_periods(seen$data$value)) {
     arguments$read <- utils::modifyList(list(rows_in_order = TRUE), as.list(arguments[["read"]]))
   }
+  roles <- NULL
   if (!is.null(arguments[["formula"]])) {
     roles <- from_formula(arguments$formula, data)
     for (name in setdiff(names(roles), "data")) {
@@ -171,10 +142,11 @@ panel_arguments <- function(frame, call, typed, caller) {
       }
     }
     arguments[names(roles)] <- roles
+    arguments <- with_wide_outcome(arguments, data)
   }
   arguments$formula <- NULL
   call <- as.call(c(call[[1]], lapply(seen, `[[`, "code")))
-  list(arguments = as_python_takes(arguments), call = call)
+  list(arguments = as_python_takes(arguments), call = call, in_formula = names(roles))
 }
 
 as_python_takes <- function(arguments) {

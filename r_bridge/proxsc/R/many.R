@@ -11,7 +11,8 @@ proxsc_many <- function(data, unit = NULL, time = NULL, outcome = NULL, treatmen
     arguments$treated <- as.list(arguments$treated)
   }
   if (is.numeric(arguments[["weights"]])) arguments$weights <- as.list(arguments$weights)
-  found <- call_python("fit_many", arguments)
+  given$arguments <- arguments
+  found <- call_on_panel("fit_many", given)
   dimnames(found$donor_weights) <- found$weight_names
   found$weight_names <- NULL
   new_result(found, given$call, "proxsc_many")
@@ -95,8 +96,9 @@ augment.proxsc_many <- function(x, ...) {
 }
 
 tidy.proxsc_many <- function(x, by = "overall", conf.int = TRUE, conf.level = level, level = 0.95,
-                             ...) {
+                             ..., calibrated = TRUE) {
   refuse_unused_in_tidy(...)
+  check_calibrated(calibrated)
   table <- broom_names(many_table(x, by, one_level(conf.level, level, missing(level))))
   if (by != "overall") table <- cbind(term = as.character(table[[1]]), table)
   with_intervals_if(conf.int, table)
@@ -121,12 +123,11 @@ many_intervals <- function(many, kind, level) {
   list(as.character(table[[1]]), table$estimate, table$conf_low, table$conf_high, 0, "Effect")
 }
 
-# As much of a single fit as its trajectory's plot needs: the mean of the treated units, over the
-# times since treatment that all of them have.
+# As much of a single fit as its trajectory's plot needs: the mean of the treated units, at the
+# earlier times that all of them have, and at each later time over those that reach it.
 mean_path <- function(many) {
   path <- many$trajectory
-  counts <- table(path$event_time)
-  path <- path[path$event_time %in% names(counts)[counts == max(counts)], ]
+  path <- path[path$event_time >= max(tapply(path$event_time, path$unit, min), na.rm = TRUE), ]
   means <- stats::aggregate(path[c("observed", "synthetic")], list(period = path$event_time), mean)
   means$post <- means$period >= 0
   list(trajectory = means, treated = "Treated units", outcome = "Mean outcome")
@@ -159,7 +160,9 @@ gg_event_time <- function(table) {
   table <- cbind(table, period = table$event_time, post = !table$held_out)
   points <- ggplot2::aes(y = .data$estimate, shape = ifelse(.data$post, "Treated", "Held out"))
   gg_time(table, "Effect") + gg_band(table, "conf_low", "conf_high") + gg_zero() +
-    ggplot2::geom_point(points) + ggplot2::labs(x = since_start, shape = NULL)
+    ggplot2::geom_point(points) +
+    ggplot2::scale_shape_manual(values = c(`Held out` = 1, Treated = 19)) +
+    ggplot2::labs(x = since_start, shape = NULL)
 }
 
 autoplot.proxsc_many <- function(object, kind = "event-time", level = 0.95, ...) {

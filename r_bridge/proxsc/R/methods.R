@@ -78,7 +78,11 @@ augment.proxsc <- function(x, ...) {
 
 # What broom's users and modelsummary pass, and that would change nothing.
 refuse_unused_in_tidy <- function(...) {
-  harmless <- c("effects", "quick", if (isFALSE(list(...)[["exponentiate"]])) "exponentiate")
+  given <- list(...)
+  harmless <- c(
+    "effects", "quick", "coef_rename", if (is.null(given[["vcov"]])) "vcov",
+    if (isFALSE(given[["exponentiate"]])) "exponentiate"
+  )
   refuse_unused("tidy", ..., .harmless = harmless)
 }
 
@@ -93,6 +97,24 @@ one_level <- function(conf.level, level, is_level_missing) {
   conf.level
 }
 
+# For a result whose intervals were made when it was.
+check_same_level <- function(asked, own) {
+  check_level(asked)
+  if (!isTRUE(all.equal(asked, own))) {
+    abort(
+      "specification", "This result was not made at the level ", asked, ". Make it again with ",
+      "level = ", asked, ", or leave out conf.level."
+    )
+  }
+}
+
+# So that one table can ask it of results of several kinds.
+check_calibrated <- function(calibrated) {
+  if (!isTRUE(calibrated)) {
+    abort("specification", "This result has only calibrated intervals. Leave out `calibrated`.")
+  }
+}
+
 tidy.proxsc <- function(x, conf.int = TRUE, conf.level = level, level = 0.95, ...,
                         calibrated = FALSE) {
   refuse_unused_in_tidy(...)
@@ -100,13 +122,17 @@ tidy.proxsc <- function(x, conf.int = TRUE, conf.level = level, level = 0.95, ..
   with_intervals_if(conf.int, estimates(x, level, calibrated))
 }
 
-# modelsummary hands the same further arguments to tidy() and to glance().
+# modelsummary hands the same further arguments to tidy() and to glance(), and adds gof_map.
 refuse_unused_in_glance <- function(...) {
-  refuse_unused("glance", ..., .harmless = c("calibrated", "conf.int", "conf.level"))
+  refuse_unused("glance", ..., .harmless = c("calibrated", "conf.int", "conf.level", "gof_map"))
 }
 
-glance.proxsc <- function(x, ...) {
+glance.proxsc <- function(x, ..., calibrated = FALSE) {
   refuse_unused_in_glance(...)
+  if (!isFALSE(calibrated)) {
+    row <- estimates(x, 0.95, calibrated)
+    x[c("std_error", "p_value")] <- row[c("std.error", "p.value")]
+  }
   data.frame(
     method = x$method, status = x$status, att = x$att, std.error = x$std_error,
     p.value = x$p_value, objective = x$objective, bandwidth = x$bandwidth,

@@ -70,7 +70,10 @@ plot_donor_weights <- function(.fit, ...) {
   shown <- largest_weights(weights(.fit, "donors"))
   before <- make_room_for(names(shown))
   on.exit(graphics::par(before))
-  defaults <- list(height = rev(shown), horiz = TRUE, las = 1, xlab = "Weight", col = shade)
+  defaults <- list(
+    height = rev(shown), horiz = TRUE, las = 1, xlab = "Weight", col = shade,
+    cex.names = label_size(shown)
+  )
   with_defaults(graphics::barplot, defaults, ...)
 }
 
@@ -102,7 +105,7 @@ plot_balance <- function(.fit, ...) {
   graphics::segments(table$gap_before, rows, table$gap_after, rows, col = "grey60")
   graphics::points(table$gap_before, rows, pch = 21, bg = "white")
   graphics::points(table$gap_after, rows, pch = 15, col = accent)
-  graphics::axis(2, rows, table$term, las = 1, tick = FALSE)
+  graphics::axis(2, rows, table$term, las = 1, tick = FALSE, cex.axis = label_size(rows))
   top_legend(
     c("Unweighted", "Weighted", "Good balance"),
     pch = c(1, 15, 15), pt.cex = c(1, 1, 2), col = c("black", accent, shade)

@@ -20,7 +20,9 @@ time_plot <- function(.period, .values, .ylab, ..., .xlab = "") {
 
 # The two stretches are drawn apart, so that no line crosses periods that were left out.
 stretch_lines <- function(table, series, ...) {
-  for (part in split(table, table$post)) graphics::lines(part$period, part[[series]], ...)
+  for (part in split(table, table$post)) {
+    graphics::lines(part$period, part[[series]], type = if (nrow(part) > 1) "l" else "p", ...)
+  }
 }
 
 mark_treatment <- function(table) graphics::abline(v = table$period[table$post][1], lty = 3)
@@ -45,10 +47,16 @@ plot.proxsc_placebos <- function(x, ...) {
   invisible(x)
 }
 
+# An axis drops the labels that would overlap, and then no row can be told from its neighbour.
+label_size <- function(labels) {
+  min(1, graphics::par("pin")[2] / (1.1 * (length(labels) + 1) * graphics::par("csi")))
+}
+
 # Returns the settings to restore.
 make_room_for <- function(labels) {
   margins <- graphics::par("mai")
-  margins[2] <- min(max(graphics::strwidth(labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
+  widest <- max(graphics::strwidth(labels, "inches", label_size(labels)))
+  margins[2] <- min(widest + 0.4, graphics::par("fin")[1] / 2)
   graphics::par(mai = margins)
 }
 
@@ -63,31 +71,36 @@ interval_plot <- function(.labels, .point, .low, .high, .reference, .xlab, ...) 
   ), ...)
   graphics::segments(.low, rows, .high, rows)
   graphics::abline(v = .reference, lty = 3)
-  graphics::axis(2, rows, .labels, las = 1, tick = FALSE)
+  graphics::axis(2, rows, .labels, las = 1, tick = FALSE, cex.axis = label_size(.labels))
 }
 
 marked_labels <- function(refits) {
   status <- ifelse(refits$status == "converged", "", paste0(" (", refits$status, ")"))
-  paste0(refit_labels(refits), status)
+  is_mixed <- all(c("model-based", "calibrated") %in% refits$interval)
+  kind <- if (is_mixed) ifelse(refits$interval %in% "model-based", " (model-based)", "")
+  paste0(refit_labels(refits), status, kind)
+}
+
+# The arguments of interval_plot() for a table of refits.
+refit_intervals <- function(refits) {
+  kinds <- unique(stats::na.omit(refits$interval))
+  label <- paste0("Effect", if (length(kinds) == 1) paste(", with", kinds, "intervals"))
+  list(marked_labels(refits), refits$att, refits$conf_low, refits$conf_high, 0, label)
 }
 
 plot.proxsc_estimates <- function(x, ...) {
-  interval_plot(marked_labels(x), x$att, x$conf_low, x$conf_high, 0, "Effect", ...)
+  do.call(interval_plot, c(refit_intervals(x), list(...)))
   invisible(x)
 }
 
 # The arguments of interval_plot() for one kind of picture of a study.
 study_intervals <- function(study, kind) {
   kind <- one_of(kind, c("estimates", "coverage", "se-over-sd"), "kind")
-  label <- function(table) {
-    cell <- lapply(study$parameters, function(name) paste0(name, "=", table[[name]]))
-    do.call(paste, c(list(table$method), cell))
-  }
   table <- study$performance
-  labels <- label(table)
+  labels <- cell_labels(study, table)
   if (kind == "estimates") {
     draws <- study$draws[study$draws$status == "converged", ]
-    errors <- split(draws$att - draws$effect, factor(label(draws), labels))
+    errors <- split(draws$att - draws$effect, factor(cell_labels(study, draws), labels))
     at <- vapply(errors, stats::quantile, numeric(3), c(0.5, 0.05, 0.95))
     list(labels, at[1, ], at[2, ], at[3, ], 0, "Error: median, 5% and 95%")
   } else if (kind == "coverage") {

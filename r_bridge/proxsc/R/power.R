@@ -6,8 +6,14 @@ proxsc_power <- function(data, unit = NULL, time = NULL, outcome = NULL, treated
                          formula = NULL) {
   if (missing(duration)) abort("specification", "Give duration: how many periods will be treated.")
   given <- own_arguments()
+  for (name in intersect(c("treatment", "start", "post_start"), names(given$arguments))) {
+    abort(
+      "specification", "In planning a study nothing is treated yet, so there is no ", name,
+      ". Write a formula as outcome ~ 1, give treated, and cut off any treated periods with end."
+    )
+  }
   settings <- list(percent = percent, level = level, target = target)
-  new_result(c(call_python("power", given$arguments), settings), given$call, "proxsc_power")
+  new_result(c(call_on_panel("power", given), settings), given$call, "proxsc_power")
 }
 
 print.proxsc_power <- function(x, ...) {
@@ -22,9 +28,12 @@ summary.proxsc_power <- function(object, ...) {
   new_summary(object$description, object$detectable)
 }
 
-tidy.proxsc_power <- function(x, ...) {
+tidy.proxsc_power <- function(x, conf.int = FALSE, conf.level = x$level, ...) {
   refuse_unused_in_tidy(...)
-  x$table
+  check_same_level(conf.level, x$level)
+  effect <- paste0(x$table$effect, if (x$percent) "%")
+  term <- paste0("power: ", x$table$duration, " periods, effect ", effect)
+  cbind(term, estimate = x$table$power, x$table)
 }
 
 glance.proxsc_power <- function(x, ...) {

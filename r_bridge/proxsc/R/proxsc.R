@@ -15,7 +15,7 @@ proxsc <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NUL
                    formula = NULL) {
   given <- own_arguments()
   held <- new_holder(given$arguments)
-  new_fit(call_python("fit", given$arguments, held), held$functions, given$call)
+  new_fit(call_on_panel("fit", given, held), held$functions, given$call)
 }
 
 new_fit <- function(fields, functions, call) {
@@ -103,6 +103,12 @@ check_format <- function(result) {
 }
 
 check_fit <- function(fit) {
+  if (inherits(fit, "proxsc_many")) {
+    abort(
+      "specification", "This is for one treated unit, fitted by proxsc(). For several, see ",
+      'tidy(fit, by = "event_time"), tidy(fit, by = "unit") and write_report(fit, path).'
+    )
+  }
   if (!inherits(fit, "proxsc")) {
     abort("specification", "fit must be the result of proxsc(), not ", class(fit)[1], ".")
   }

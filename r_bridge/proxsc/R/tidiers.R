@@ -24,9 +24,18 @@ print.proxsc_summary <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
-tidy.proxsc_placebos <- function(x, ...) {
+# The interval belongs to the first row, the treated unit as it was fitted.
+tidy.proxsc_placebos <- function(x, conf.int = TRUE, conf.level = x$level, ...,
+                                 calibrated = TRUE) {
   refuse_unused_in_tidy(...)
-  broom_names(x$table)
+  check_calibrated(calibrated)
+  table <- broom_names(x$table)
+  table <- cbind(term = paste0(table$unit, " (", table$role, ")"), table)
+  if (conf.int) {
+    table[c("conf.low", "conf.high")] <- NA_real_
+    table[1, c("conf.low", "conf.high")] <- as.list(confint(x, level = conf.level))
+  }
+  table
 }
 
 glance.proxsc_placebos <- function(x, ...) {
@@ -59,9 +68,10 @@ refit_labels <- function(x) {
 # A choice of columns keeps the class, but is then just a data frame.
 has_refits <- function(x) all(c("att", "conf_low", "conf_high", "status") %in% names(x))
 
-tidy.proxsc_estimates <- function(x, conf.int = TRUE, ...) {
+tidy.proxsc_estimates <- function(x, conf.int = TRUE, conf.level = NULL, ...) {
   refuse_unused_in_tidy(...)
-  with_intervals_if(conf.int, cbind(term = refit_labels(x), broom_names(x)))
+  if (!is.null(conf.level)) check_same_level(conf.level, attr(x, "level"))
+  with_intervals_if(conf.int, cbind(term = make.unique(refit_labels(x), " #"), broom_names(x)))
 }
 
 glance.proxsc_estimates <- function(x, ...) {
@@ -83,15 +93,28 @@ summary.proxsc_estimates <- function(object, ...) {
   text <- paste0(
     "Of ", found$n.fits, " fits, ", found$n.converged, " converged. The estimates run from ",
     found$lowest, " to ", found$highest, ". Intervals that exclude zero: ",
-    found$n.excluding.zero, ". Any that rest on a model, not on placebos, may be far too short."
+    found$n.excluding.zero, ".",
+    if (!"interval" %in% names(object) || "model-based" %in% object$interval) {
+      " Any that rest on a model, not on placebos, may be far too short."
+    },
+    if (any(nzchar(object$note))) " Some fits have a remark in the column `note`: read it."
   )
-  columns <- c("term", "estimate", "conf.low", "conf.high", "status")
-  new_summary(strwrap(text), tidy(object)[columns])
+  table <- tidy(object)
+  columns <- c("term", "estimate", "conf.low", "conf.high", "interval", "status")
+  new_summary(strwrap(text), table[intersect(columns, names(table))])
 }
 
-tidy.proxsc_study <- function(x, conf.level = x$level, ...) {
+# The method and the cell of each row of one of a study's tables.
+cell_labels <- function(study, table) {
+  cell <- lapply(study$parameters, function(name) paste0(name, "=", table[[name]]))
+  do.call(paste, c(list(table$method), cell))
+}
+
+tidy.proxsc_study <- function(x, conf.level = x$level, ..., conf.int = FALSE) {
   refuse_unused_in_tidy(...)
-  summary(x, level = conf.level)
+  table <- summary(x, level = conf.level)
+  term <- paste("bias:", cell_labels(x, table))
+  cbind(term, estimate = table$bias, std.error = table$bias_mcse, table)
 }
 
 glance.proxsc_study <- function(x, ...) {

@@ -53,7 +53,8 @@ write_report(fit, path, level = 0.95)
 \code{rule = "donors"} is lower than asked for where the placebos are too few. Its \code{confint} keeps the level asked for, and
 is then infinite, with a warning. \code{placebo_in_time} gives a fit for one period.
 The rest give data frames, in which a refit that failed keeps its row. All but \code{multistart}'s have
-\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods. \code{write_report} returns \code{path}, invisibly.
+\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods, and a column \code{interval} that is
+\code{"calibrated"} or \code{"model-based"}. \code{write_report} returns \code{path}, invisibly.
 }
 \examples{
 if (proxsc_status()$ok) {

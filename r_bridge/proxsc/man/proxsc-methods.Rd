@@ -44,7 +44,7 @@ draws with \pkg{ggplot2} what \code{plot} draws with base graphics.
 \method{autoplot}{proxsc}(object, kind = "trajectory", level = NULL, ...)
 \method{tidy}{proxsc}(x, conf.int = TRUE, conf.level = level, level = 0.95, ...,
   calibrated = FALSE)
-\method{glance}{proxsc}(x, ...)
+\method{glance}{proxsc}(x, ..., calibrated = FALSE)
 \method{augment}{proxsc}(x, ...)
 }
 \arguments{
@@ -53,8 +53,8 @@ draws with \pkg{ggplot2} what \code{plot} draws with base graphics.
   \item{parm}{Coefficients by name or position, or \code{"att"} for the effect.}
   \item{level, conf.level}{The level of the intervals. For \code{plot} it is by default 0.95 for
     \code{"effect"} and 0.9 for \code{"bands"}.}
-  \item{calibrated}{For a fit with donors, give the effect's interval from placebos in place of the
-    model-based ones. A blend, \code{"did"} and \code{"sdid"} have no other.}
+  \item{calibrated}{For a fit with donors, give the effect's interval and p-value from placebos in place
+    of the model-based ones. A blend, \code{"did"} and \code{"sdid"} have no other.}
   \item{cov}{Another covariance for the effect's model-based interval, as in \code{\link{proxsc}}.}
   \item{conf.int}{Whether to include intervals.}
   \item{newdata}{Must be \code{NULL}: a synthetic control belongs to the periods of its panel.}

@@ -31,7 +31,8 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     honoured.}
   \item{formula}{\code{outcome ~ treatment}, where the treatment is a 0/1 column; or
     \code{outcome ~ 1} with \code{treated} and \code{start}. Covariates follow a bar, as in
-    \code{log(sales) ~ policy | temperature}. It may come first, without its name.}
+    \code{log(sales) ~ policy | temperature}. It may come first, without its name. In wide
+    data its left side is the treated unit, and cannot be computed.}
   \item{unit, time, outcome}{The columns of long data, quoted or bare. Those left out are found
     where only one reading is possible. For wide data, with a column for each
     unit, give only \code{time}; without it the row names, row numbers or \code{ts} times are the periods.

@@ -25,7 +25,7 @@ proxsc_many(data, unit = NULL, time = NULL, outcome = NULL, treatment = NULL,
   average = NULL, weights = NULL, pool = FALSE, holdout = NULL,
   covariates = NULL, ..., formula = NULL)
 \method{tidy}{proxsc_many}(x, by = "overall", conf.int = TRUE, conf.level = level,
-  level = 0.95, ...)
+  level = 0.95, ..., calibrated = TRUE)
 \method{plot}{proxsc_many}(x, kind = "event-time", level = 0.95, ...)
 }
 \arguments{
@@ -51,8 +51,9 @@ proxsc_many(data, unit = NULL, time = NULL, outcome = NULL, treatment = NULL,
   \item{by}{\code{"overall"}, \code{"unit"}, \code{"cohort"} or \code{"event_time"}, which counts periods
     since the start.}
   \item{conf.int, conf.level, level}{Whether to include intervals, and their level.}
+  \item{calibrated}{Must be \code{TRUE}: there are no other intervals.}
   \item{kind}{\code{"event-time"}, \code{"units"}, \code{"cohorts"}, or \code{"trajectory"}: the plain mean
-    of the treated units, over the times since the start that all of them have.}
+    of the treated units, and after the start of those that have been treated for that long.}
 }
 \value{
 A list with \code{att}, \code{std_error} and \code{p_value}; the tables \code{by_unit}, \code{by_cohort},

@@ -32,7 +32,8 @@ proxsc_power(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
 \value{
 A list with the tables \code{detectable} (the smallest detectable effect and the false alarms, by
 duration), \code{table} (the chance of detecting each effect), \code{replays} and \code{ranking}. It has
-\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods.
+\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods. The \code{estimate} of
+\code{tidy} is the chance of detection, which has no interval.
 }
 \examples{
 if (proxsc_status()$ok) {

@@ -13,7 +13,7 @@ from proxsc_fast._arguments import one_of
 from proxsc_rbridge._r_package import arrays, results
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.designs import as_design
-from proxsc_rbridge._r_package.wording import in_r_words
+from proxsc_rbridge._r_package.wording import r_summary
 
 _DATA_SETS = ("brazil", "kansas", "florida")
 
@@ -41,7 +41,7 @@ def _monte_carlo(design: Any, **options: Any) -> dict[str, Any]:
 
 def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
     found = px.placebo_in_time(fit, start, level=level)
-    return results.of_fit(found) if isinstance(found, px.Fit) else found
+    return results.of_fit(found) if isinstance(found, px.Fit) else results.of_refits(found, fit)
 
 
 def _data_set(name: str, file_order: bool, folders: dict[str, str]) -> dict[str, Any]:
@@ -74,7 +74,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "balance": lambda fit: fit.balance,
     "conf_int": lambda fit, **options: fit.conf_int(**options),
     "overlap": lambda fit: fit.overlap,
-    "describe": lambda result, level: in_r_words(result.summary(level)),
+    "describe": lambda result, level: r_summary(result.summary(level)),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
     "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
     "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),
@@ -90,8 +90,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "placebo_in_space": lambda level, **options: results.of_placebos(
         px.placebo_in_space(**options), level
     ),
-    "leave_one_out": px.leave_one_out,
-    "compare": px.compare,
+    "leave_one_out": lambda fit, level: results.of_refits(px.leave_one_out(fit, level=level), fit),
+    "compare": lambda fit, **options: results.of_refits(px.compare(fit, **options), fit),
     "multistart": px.multistart,
     "report": lambda result, path, level: result.report(path, level),
     "monte_carlo": _monte_carlo,

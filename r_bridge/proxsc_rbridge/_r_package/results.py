@@ -17,12 +17,14 @@ from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
 from proxsc_fast.checks.ranking import BY_DONORS, PLACEBO
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from proxsc_fast.results.summary import MODEL_BASED
-from proxsc_rbridge._r_package.wording import in_r_words
+from proxsc_rbridge._r_package.wording import in_r_words, r_summary
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
+_INTERVALS = {True: "model-based", False: "calibrated"}
 
 
 def state_of(result: object) -> dict[str, Any]:
@@ -151,6 +153,16 @@ def of_estimate(estimate: px.Estimate, level: float) -> pd.DataFrame:
     return pd.DataFrame([row | {"conf_low": low, "conf_high": high, "p_value": estimate.p_value}])
 
 
+def of_refits(table: pd.DataFrame, fit: px.Fit) -> pd.DataFrame:
+    """With the kind of each row's interval, since one table can hold both kinds."""
+    methods = table.get("method", [result_of(fit, "R").estimator.name] * len(table))
+    kinds = [
+        None if np.isnan(low) else _INTERVALS[find_estimator(method).has_model_error]
+        for method, low in zip(methods, table["conf_low"], strict=True)
+    ]
+    return table.assign(note=table["note"].map(in_r_words), interval=np.array(kinds, object))
+
+
 def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
     """What R needs for the interval at another level."""
     if placebos.rule == BY_DONORS:  # ranks change only at these levels
@@ -163,7 +175,7 @@ def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
 
 
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
-    description = in_r_words(placebos.summary(level))
+    description = r_summary(placebos.summary(level))
     level = min(level, placebos.highest_level)
     return {
         "p_value": placebos.p_value,
@@ -193,7 +205,7 @@ def of_many(many: px.ManyFit) -> dict[str, Any]:
         "weight_names": [tuple(map(str, names)) for names in weights.axes],
         "unfitted": pd.Series(many.unfitted, dtype=object).map(in_r_words),
         "warnings": tuple(map(in_r_words, many.warnings)),
-        "description": in_r_words(many.summary()),
+        "description": r_summary(many.summary()),
         **state_of(many),
     }
 
@@ -206,7 +218,7 @@ def of_power(power: px.Power) -> dict[str, Any]:
         "replays": power.replays,
         "ranking": power.ranking,
         "warnings": tuple(map(in_r_words, power.warnings)),
-        "description": in_r_words(power.summary()),
+        "description": r_summary(power.summary()),
     }
 
 

@@ -4,6 +4,8 @@ import ast
 import json
 import re
 
+from proxsc_fast.cli.rewrapping import with_warnings_respelled
+
 _NAMES = {
     "px.Linear": "proxsc_linear",
     "px.Polynomial": "proxsc_polynomial",
@@ -27,6 +29,7 @@ _NAMES = {
     "a dict of": "a named list of",
     " (w for arrays)": "",
     " (x for arrays)": "",
+    "--where year=1990..2010": 'where=list(year = "1990..2010")',
     "True or False": "TRUE or FALSE",
     "a function from a Generator to a panel": "a function that returns a panel",
     "a Specification": "a proxsc_specification()",
@@ -91,3 +94,7 @@ def in_r_words(text: str) -> str:
     for python, r in _NAMES.items():
         text = text.replace(python, r)
     return _PART.sub(r"\1$", re.sub(r"\bpx\.(?=[a-z]+_?[a-z_]+)", "", text))
+
+
+def r_summary(summary: str) -> str:
+    return in_r_words(with_warnings_respelled(summary, in_r_words))

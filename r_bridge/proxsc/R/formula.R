@@ -1,0 +1,74 @@
+# A formula as the arguments that it stands for.
+
+added_terms <- function(code) {
+  is_sum <- is_call_to(code, "+") && length(code) == 3
+  if (is_sum) c(added_terms(code[[2]]), code[[3]]) else list(code)
+}
+
+# `outcome ~ treatment | covariates` as arguments. A term such as log(sales) becomes a new column.
+from_formula <- function(formula, data) {
+  form <- "outcome ~ treatment, or outcome ~ treatment | covariate + covariate"
+  if (!is_formula(formula) || length(formula) != 3) {
+    abort("specification", "A formula must read ", form, ".")
+  }
+  column <- function(term) {
+    if (is.name(term) || is.character(term)) {
+      return(as.character(term))
+    }
+    name <- deparse1(term)
+    if (!is.data.frame(data)) {
+      abort("specification", name, " can be computed only from a data frame. Read the file first.")
+    }
+    known <- lapply(data[intersect(all.vars(term), names(data))], function(values) {
+      if (inherits(values, "haven_labelled")) without_declared_missing(values) else values
+    })
+    values <- eval(term, known, environment(formula))
+    if (NROW(values) != nrow(data) || NCOL(values) != 1) {
+      abort("specification", name, " must give one value for each row of the data.")
+    }
+    data[[name]] <<- values
+    name
+  }
+  right <- formula[[3]]
+  covariates <- if (is_call_to(right, "|")) vapply(added_terms(right[[3]]), column, "")
+  if (is_call_to(right, "|")) right <- right[[2]]
+  if (any(vapply(c("+", "-", "*", ":", "|"), is_call_to, NA, code = right))) {
+    abort("specification", "A formula has one treatment. Write ", form, ".")
+  }
+  roles <- list(
+    outcome = column(formula[[2]]), treatment = if (!identical(right, 1)) column(right),
+    covariates = covariates
+  )
+  c(list(data = data), roles[lengths(roles) > 0])
+}
+
+# With a column for each unit, the outcome is only a label. So the left side must be the treated
+# unit, and a computed one would join the controls.
+with_wide_outcome <- function(arguments, data) {
+  if (!is.null(arguments[["unit"]]) || !is.data.frame(data)) {
+    return(arguments)
+  }
+  outcome <- arguments$outcome
+  time <- unlist(arguments[["time"]])
+  treated <- folded(c(names(arguments[["treated"]]), as.character(unlist(arguments[["treated"]]))))
+  is_wide <- any(treated %in% folded(names(data))) ||
+    (length(time) && all(time %in% names(data)) && !anyDuplicated(data[time]))
+  is_computed <- outcome %in% setdiff(names(arguments$data), names(data))
+  if (is_computed && (is_wide || !is.null(arguments[["candidates"]]))) {
+    abort(
+      "specification", outcome, " can be computed only in long data. Give the column of units as ",
+      "unit; or, if each column is a unit, transform all of them first."
+    )
+  }
+  if (is_wide && outcome %in% names(data) && is.null(arguments[["candidates"]])) {
+    if (!length(treated)) {
+      arguments$treated <- outcome
+    } else if (!folded(outcome) %in% treated) {
+      abort(
+        "specification", "Each column is a unit, so the formula makes ", outcome, " the treated ",
+        "one, and treated names another. Leave out treated, or the formula."
+      )
+    }
+  }
+  arguments
+}
