@@ -57,6 +57,26 @@ def test_weights_that_cannot_settle_get_a_ridge():
     assert any("ridge=0.001 was" in text for text in fit.warnings)
 
 
+@pytest.mark.parametrize("in_q", [4, ["u5", "u6", "u7", "u8"]])
+def test_there_is_a_donor_for_each_proxy_in_q(in_q):
+    fit = px.fit(DATA, **PLAIN, q_proxies=in_q)
+    assert len(fit.donors) == len(fit.specification.q_proxies) == 4
+
+
+def test_all_proxies_are_in_q_only_where_they_can_be():
+    few = px.fit(DATA, **PLAIN, donors=["u1", "u2"], proxies=["u3", "u4"], q_proxies="all")
+    assert len(few.params.filter(like="q[")) == 3 and "Not all" not in " ".join(few.warnings)
+    many = px.fit(DATA, **PLAIN, donors=["u1", "u2"], q_proxies="all")
+    assert many.att == px.fit(DATA, **PLAIN, donors=["u1", "u2"]).att
+    assert f"Not all {len(many.proxies)} proxies" in " ".join(many.warnings)
+
+
+def test_a_count_of_proxies_passes_over_those_without_a_solution(data_dir):
+    study = {"outcome": "cigsale", "treated": "California", "start": 1989}
+    fit = px.fit(data_dir / "prop99.csv", **study, donors="all", q_proxies=1)
+    assert (fit.status, fit.specification.ridge) == ("converged", 0)
+
+
 def test_counts_and_all_on_the_command_line(tmp_path, capsys):
     DATA.to_csv(tmp_path / "data.csv", index=False)
     flags = ["fit", str(tmp_path / "data.csv"), *["--treated", "u0", "--start", "2015-01"]]

@@ -27,6 +27,24 @@ def never(frame):
     return [name for name in frame.columns[1:] if name not in STARTS]
 
 
+def test_a_column_weights_each_unit_by_its_mean_before_the_start():
+    frame = lifted(untreated(), STARTS, 20)
+    long = as_long(frame, STARTS)
+    people = long.t * long.unit.map({"u0": 1, "u1": 2, "u2": 5})
+    long["people"] = people.where(long.t % 2 == 0).mask(long.on == 1, 1e9)
+    options = COLUMNS | {"treatment": "on", "method": "did", "weights": "people"}
+    sizes = [
+        k * np.arange(0, start, 2).mean()
+        for k, start in zip((1, 2, 5), STARTS.values(), strict=True)
+    ]
+    effects = [did(frame, u, never(frame), start, None).mean() for u, start in STARTS.items()]
+    assert px.fit_many(long, **options).att == pytest.approx(np.average(effects, weights=sizes))
+    with pytest.raises(px.DataError, match="'people' has no value for 'u1' before"):
+        px.fit_many(long.assign(people=long.people.mask(long.unit == "u1")), **options)
+    with pytest.raises(px.SpecificationError, match="only where the data have a row for each"):
+        fit(frame, weights="u5")
+
+
 def test_every_way_of_naming_the_treated_agrees():
     starts, frame = {"u0": 20, "u1": 20}, untreated()
     long, expected = as_long(frame, starts), fit(frame, starts).tidy()

@@ -73,6 +73,7 @@ def test_power_gives_what_python_does(run):
         ("fit panel.csv --treatment on --post-start 22", "--post-start cannot be used"),
         ("fit panel.csv --treatment on --plot a.png --plot-kind gap", "is for one treated unit"),
         ("fit panel.csv --treatment on --weights u0=big", "UNIT=X"),
+        ("fit panel.csv --treatment on --weights people", "no column 'people'"),
         ("power panel.csv --treated u0 --start 20 --duration 3", "--start has no part"),
     ],
 )

@@ -35,7 +35,7 @@ def fit_many(
     controls: str = NEVER,
     horizon: int | None = None,
     average: str | None = None,
-    weights: Mapping[Any, float] | None = None,
+    weights: Mapping[Any, float] | str | None = None,
     pool: bool = False,
     holdout: int | None = None,
     method: str = BY_ROLES,
@@ -83,7 +83,8 @@ def fit_many(
         "unit-periods" counts each treated period of each unit once, and "units" each unit. The
         default is the first, or with `weights` the second.
     weights
-        How much each treated unit counts: a mapping or a Series from unit to weight.
+        How much each treated unit counts: a mapping or a Series from unit to weight; or a column of
+        long data, such as the population, whose mean before each unit's start is taken.
     pool
         Fit the mean of the units that start together as one series.
     holdout
@@ -144,9 +145,9 @@ def fit_many(
             f"controls={NOT_YET!r} needs a horizon (--horizon): the number of treated periods to "
             "follow each unit for. A unit that starts later than that can then be its control."
         )
-    if not (weights is None or hasattr(weights, "items")):
+    if not (isinstance(weights, str | None) or hasattr(weights, "items")):
         raise SpecificationError(
-            f"weights must map each treated unit to its weight, not {weights!r}."
+            f"weights must map each treated unit to its weight, or name a column, not {weights!r}."
         )
     panel = load_many(
         data,
@@ -164,10 +165,11 @@ def fit_many(
         drop_incomplete=drop_incomplete,
         read=read,
         needs_treatment=True,
+        sizes=weights if isinstance(weights, str) else None,
     )
     columns = [j for j, first in enumerate(panel.starts) if first is not None]
     check_named_controls(panel, request, columns)
-    sizes = unit_weights(panel, weights, columns)
+    sizes = unit_weights(panel, panel.sizes if isinstance(weights, str) else weights, columns)
     with quietly():
         analysis = analyse(panel, request.problem, design, sizes, progress)
     announce(analysis.warnings, panel)

@@ -7,7 +7,7 @@ from typing import Any
 from proxsc_fast._arguments import Default, whole_number
 from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import SpecificationError, warn
-from proxsc_fast.estimators.choosing import has_too_many_in_q, with_q_proxies
+from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, with_q_proxies
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
 from proxsc_fast.estimators.roles import assign_roles, columns, is_all, is_count_or_all, named_unit
 from proxsc_fast.estimators.specification import Specification
@@ -136,9 +136,10 @@ class Request:
         if is_count_or_all(q_proxies) and (unit := named_unit(panel, q_proxies)):
             named["q_proxies"] = unit
         in_q = panel.find_controls(named.get("q_proxies", ()), "q_proxies")
-        roles = assign_roles(
-            panel, named.get("donors", donors), named.get("proxies"), in_q, self.specification
-        )
+        is_counted = not (q_proxies is None or "q_proxies" in named or is_all(q_proxies))
+        n_in_q = whole_number(q_proxies, "q_proxies", 1) if is_counted else len(in_q)
+        donors = named.get("donors", donors)
+        roles = assign_roles(panel, donors, named.get("proxies"), in_q, n_in_q, self.specification)
         n_x = len(self.covariates)
         labels = Labels(
             panel.treated,
@@ -161,8 +162,10 @@ class Request:
         problem = make_problem(specification, raw, labels)
         if q_proxies is None and has_too_many_in_q(problem):
             problem = with_q_proxies(problem, None)
-        elif q_proxies is not None and "q_proxies" not in named and not is_all(q_proxies):
-            problem = with_q_proxies(problem, whole_number(q_proxies, "q_proxies", 1))
+        elif is_counted:
+            problem = with_q_proxies(problem, n_in_q)
+        elif is_all(q_proxies) and "q_proxies" not in named:
+            problem = with_all_in_q(problem)
         for note in problem.labels.notes[len(panel.notes) :]:
             warn(note)
         return problem

@@ -43,7 +43,12 @@ def add_many_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("unit-periods", "units"),
         help="what counts equally (default: unit-periods; with --weights, units)",
     )
-    add("--weights", nargs="+", metavar="UNIT=X", help="how much each unit counts")
+    add(
+        "--weights",
+        nargs="+",
+        metavar="UNIT=X",
+        help="how much each unit counts; or one column",
+    )
     add("--pool", action="store_true", default=None, help="fit each cohort's mean as one series")
     add("--holdout", type=int, metavar="N", help="periods before each start to predict, as a check")
     add_progress_argument(add)
@@ -73,6 +78,8 @@ def call(function: Callable[..., Found], args: argparse.Namespace, **options: An
 
 
 def _weights(words: list[str]) -> object:
+    if len(words) == 1 and "=" not in words[0]:
+        return words[0]
     try:
         weights = {unit: float(x) for unit, _, x in (word.rpartition("=") for word in words)}
     except ValueError:

@@ -168,24 +168,41 @@ def has_too_many_in_q(problem: Problem) -> bool:
 
 def with_q_proxies(problem: Problem, count: int | None) -> Problem:
     """With `count` proxies in q; or with the most, up to one a donor, that give sound weights."""
-    ranked = _by_promise(problem)
-    if count is not None:
-        if count > len(ranked):
-            raise SpecificationError(
-                f"q_proxies={count}, but there are only {len(ranked)} proxies. Ask for fewer. "
-                f"If {count} is the name of a unit, put it in a list."
-            )
-        return _in_q(problem, ranked[:count])
-    most = min(len(problem.labels.names.donors), _USUAL_COUNT)
-    sets = [ranked[:size] for size in range(most, 1, -1)] + [[name] for name in ranked[:10]]
-    converged = []
+    ranked, options = _by_promise(problem), problem.specification
+    if count is None:
+        most = min(len(problem.labels.names.donors), _USUAL_COUNT)
+        sets = [ranked[:size] for size in range(most, 1, -1)] + _sets_of(1, ranked)
+    elif count > len(ranked):
+        raise SpecificationError(
+            f"q_proxies={count}, but there are only {len(ranked)} proxies. Ask for fewer. "
+            f"If {count} is the name of a unit, put it in a list."
+        )
+    else:
+        sets = _sets_of(count, ranked)
+    results = []
     for result in _attempts(problem, sets):
         if not fault_of_q(result):
             return result.problem
-        if result.status == CONVERGED:
-            converged.append(result)
-    if converged:
+        results.append(result)
+    if converged := [result for result in results if result.status == CONVERGED]:
         return max(converged, key=lambda result: result.diagnostics.effective_periods).problem
-    options = problem.specification
-    can_penalise = not (options.ridge or options.is_weighted)
-    return _in_q(problem, ranked[:1], _MILD_RIDGE * can_penalise)
+    # A count that the model cannot take is refused by the fit, with the reason.
+    can_penalise = bool(results or count is None) and not (options.ridge or options.is_weighted)
+    return _in_q(problem, ranked[: count or 1], _MILD_RIDGE * can_penalise)
+
+
+def _sets_of(size: int, ranked: list[str]) -> list[list[str]]:
+    """The best proxies, with the last place tried for each of the next ten."""
+    return [[*ranked[: size - 1], last] for last in ranked[size - 1 : size + 9]]
+
+
+def with_all_in_q(problem: Problem) -> Problem:
+    """Every proxy where the model allows that, and else those that `with_q_proxies` finds."""
+    if not has_too_many_in_q(problem):
+        return problem
+    chosen = with_q_proxies(problem, None)
+    note = (
+        f"Not all {len(problem.labels.names.proxies)} proxies can be in the period weights q, "
+        "which need a donor for each, or a ridge, and periods to spare."
+    )
+    return chosen._replace(labels=replace(chosen.labels, notes=(*chosen.labels.notes, note)))

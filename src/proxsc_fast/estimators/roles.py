@@ -45,7 +45,7 @@ class Roles:
     notes: tuple[str, ...] = ()
 
 
-def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> Roles:
+def _donors(panel: Panel, wanted: object, reserved: Units, n_in_q: int, options: Options) -> Roles:
     """`reserved` are named as proxies. The proxies of the result are left empty."""
     estimator, n_controls = find_estimator(options.method), len(panel.controls)
     free = tuple(name for name in panel.controls if name not in reserved)
@@ -55,7 +55,9 @@ def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> 
             "only one. Add controls, or leave out method to get the blend."
         )
     if wanted is None and not estimator.takes_every_control:
-        count = min(usual_donors(n_controls, panel.n_pre, options), len(free))
+        # Without a ridge, q needs a donor for each of its proxies.
+        needed = 0 if options.ridge or options.g_q else n_in_q
+        count = min(max(usual_donors(n_controls, panel.n_pre, options), needed), len(free))
     elif wanted is None or is_all(wanted):
         if not estimator.needs_proxies or len(free) <= len(reserved):
             return Roles(free, ())
@@ -82,14 +84,19 @@ def _donors(panel: Panel, wanted: object, reserved: Units, options: Options) -> 
 
 
 def assign_roles(
-    panel: Panel, donors: object, proxies: Sequence[object] | None, in_q: Units, options: Options
+    panel: Panel,
+    donors: object,
+    proxies: Sequence[object] | None,
+    in_q: Units,
+    n_in_q: int,
+    options: Options,
 ) -> Roles:
-    """`donors` is a list of units, a count, "all" or None."""
+    """`donors` is a list of units, a count, "all" or None. `in_q` may not name all `n_in_q` yet."""
     named = None if proxies is None else panel.find_controls(proxies, "proxies")
     if isinstance(donors, list | tuple):
         roles = Roles(panel.find_controls(donors, "donors"), ())
     else:
-        roles = _donors(panel, donors, (*(named or ()), *in_q), options)
+        roles = _donors(panel, donors, (*(named or ()), *in_q), n_in_q, options)
     for option, names in (("proxies", named or ()), ("q_proxies", in_q)):
         if both := [name for name in names if name in roles.donors]:
             raise SpecificationError(

@@ -11,8 +11,9 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
 from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.panel.axis import TimeAxis
 from proxsc_fast.panel.grid import Grid, drop_faulty, fill_grid
-from proxsc_fast.panel.layout import Layout
+from proxsc_fast.panel.layout import Layout, Series
 from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.request import Request, make_request
 from proxsc_fast.panel.roles import covariates_of
@@ -37,6 +38,7 @@ class ManyPanel:
     `covariates` is periods x units x `covariate_names`; it is complete for the treated and the
     named units, and may hold NaN for the others. `dropped` names every unit of the data that is
     not among `units`, the `unusable` ones too. `steps` and `notes` are as in `Panel`.
+    `sizes` holds each treated unit's mean, before its start, of the column that was given as such.
     """
 
     outcome: str
@@ -50,6 +52,7 @@ class ManyPanel:
     unusable: tuple[Unusable, ...]
     notes: tuple[str, ...]
     dropped: tuple[str, ...]
+    sizes: dict[str, float]
 
     def find_units(self, names: object, option: str) -> tuple[int, ...]:
         """The columns of `values` that `names` mean, in the order given."""
@@ -79,6 +82,7 @@ def load_many(
     drop_incomplete: bool = False,
     read: ReadOptions | Mapping[str, Any] | None = None,
     needs_treatment: bool = False,
+    sizes: str | None = None,
 ) -> ManyPanel:
     """Read long or wide data into a `ManyPanel`.
 
@@ -105,6 +109,7 @@ def load_many(
         where=where,
         drop_incomplete=drop_incomplete,
         read=read,
+        sizes=sizes,
     )
     return open_panel(data, request, _build)
 
@@ -153,7 +158,33 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
         unusable=tuple(Unusable(*item) for item in sorted(reasons.items())),
         notes=tuple(notes),
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
+        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request),
     )
+
+
+def _sizes(
+    layout: Layout, axis: TimeAxis, starts: Mapping[str, int], request: Request
+) -> dict[str, float]:
+    """Later values could depend on the treatment. Blanks are passed over, as between censuses."""
+    if request.sizes is None:
+        return {}
+    if not layout.is_long:
+        raise SpecificationError(
+            "weights (--weights) can name a column only where the data have a row for each unit "
+            "and period. Give each treated unit its weight instead."
+        )
+    column = layout.table.find(request.sizes, "weights")
+    series = [Series(name, column, layout.units[name].rows) for name in starts]
+    grid = fill_grid(layout, series, axis, np.arange(max(starts.values())), request)
+    sizes = {}
+    for (name, start), values in zip(starts.items(), grid.values.T, strict=True):
+        if not (known := values[:start][~np.isnan(values[:start])]).size:
+            raise DataError(
+                f"weights (--weights): column {layout.table.names[column]!r} has no value for "
+                f"{name!r} before its start, {axis.label(start)}. Fill one in."
+            )
+        sizes[name] = float(known.mean())
+    return sizes
 
 
 def _covariate_faults(

@@ -48,6 +48,7 @@ class Request:
     where: dict[object, object]
     drop_incomplete: bool
     read: ReadOptions
+    sizes: object = None  # the column by which treated units are weighted
 
     def typed_units(self) -> list[object]:
         return [*self.treated, *(name for names in self.named.values() for name in names)]
