@@ -25,6 +25,15 @@ def test_repeated_and_constant_controls_change_nothing_and_are_announced(panel):
     assert ["constant" in fit.notes[0], "Identical" in fit.notes[1]] == [True, True]
 
 
+def test_near_copies_that_drift_apart_do_not_swamp_the_interval():
+    rng = np.random.default_rng(0)
+    y, x = factor_panel(rng, 15, 80)
+    noise = np.diff(x[:, 0]).std()
+    copy = x[:, 0] + noise * (rng.normal(0, 0.001, 80) + 0.1 * (np.arange(80) >= 60))
+    plain, with_copy = (calibrate(pool, 60).fit(y) for pool in (x, np.column_stack([x, copy])))
+    assert half_width(with_copy, 0.95) < 1.5 * half_width(plain, 0.95)
+
+
 def test_a_constant_covariate_gets_no_weight(panel):
     y, x = panel
     fit = calibrate(x, 35, covariates=np.arange(40)[:, None] >= 37).fit(y)

@@ -108,6 +108,14 @@ def test_the_total_among_chiles_causes(data_dir, group):
     assert [text[:21] for text in totals] == ["The control 'ach_noj'"]
 
 
+def test_another_source_for_the_treated_unit():
+    frame = units()
+    frame["x"] = frame.u0 + np.random.default_rng(1).normal(0, 0.1, 60)
+    with pytest.warns(ProxscWarning, match="'x' is nearly a copy of 'u0'"):
+        load(frame)
+    load(frame.assign(u0=frame.u0 + 5 * (frame.index >= 40)))  # then it is a very good control
+
+
 def test_a_name_is_only_a_hint():
     frame = units(20, 30)
     load(frame.rename(columns={"u3": "Total SE"}).assign(**{"Total SE": units(20, 1, seed=5)}))

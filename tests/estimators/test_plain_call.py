@@ -134,6 +134,21 @@ def test_a_covariate_takes_out_what_the_controls_cannot():
     assert px.fit(data, **PLAIN, covariates=["weather"]).att == pytest.approx(3, abs=0.6)
 
 
+def test_a_control_with_a_lasting_shift_is_named():
+    data = px.example_panel().pivot(index="month", columns="region", values="sales")
+    data.loc["2020-01":, "Oak"] += 5  # a few times its noise in any one month
+    with pytest.warns(px.ProxscWarning, match="wild control: after treatment 'Oak'"):
+        px.fit(data, treated="Alder", start="2020-01")
+
+
+def test_the_main_weights_are_those_that_move_the_synthetic_control():
+    data = px.example_panel().pivot(index="month", columns="region", values="sales")
+    fit = px.fit(data.assign(Oak=data.Oak / 1000), treated="Alder", start="2020-01")
+    parts = (fit.donor_weights * data.assign(Oak=data.Oak / 1000)[:"2019-12"].std()).abs()
+    row = fit.summary().partition("Main weights")[2].partition("Main members")[0]
+    assert row.split()[::2] == parts.nlargest(5).index.tolist()
+
+
 def test_a_control_with_a_wild_later_value_is_named():
     assert px.fit(DATA, **PLAIN).warnings == ()
     data = DATA.copy()

@@ -50,7 +50,9 @@ def blend_targets(
 
     paths = members.reshape(-1, members.shape[2]) @ pool.series
     gaps = targets[:, None] - paths.reshape(*members.shape[:2], -1)
-    scales = np.hypot(*_noises(pool, gaps.mean(1), members.mean(1)))[:, None]
+    motions = np.diff(targets[:, :n_pre]).std(1)
+    scales = np.hypot(*_noises(pool, gaps.mean(1), members.mean(1)))
+    scales = judge.floored("member_noise", scales, motions)[:, None]
     misfits = gaps[:, :, :n_pre].std(2) + LEAST * scales
     relative = np.log(misfits / scales)
     member_shares = shares(
@@ -60,7 +62,7 @@ def blend_targets(
     weights, gaps = (member_shares[:, None] @ members)[:, 0], (member_shares[:, None] @ gaps)[:, 0]
 
     own, borrowed = _noises(pool, gaps, weights)
-    scales = np.hypot(own, borrowed)[:, None]
+    scales = judge.floored("period_noise", np.hypot(own, borrowed), motions)[:, None]
     period_shares = shares(_PERIOD_TRUST * judge.loss("period_errors", gaps @ contrasts.T / scales))
     contrast = period_shares @ contrasts
     period_weights = -contrast[:, :n_pre]
@@ -79,13 +81,14 @@ def blend_targets(
     weights = weights + share[:, None] * (corrected - weights)
     gaps = targets - weights @ pool.series
     gaps -= (gaps[:, :n_pre] * period_weights).sum(1, keepdims=True)
+    scales = _scales(judge, own, np.abs(weights) @ pool.proxies.noise)
 
     blended = Blended(
         estimates=gaps[:, n_pre:] @ post,
         gaps=gaps,
         weights=weights,
         period_weights=period_weights,
-        scales=_scales(judge, own, np.abs(weights) @ pool.proxies.noise),
+        scales=judge.floored("final_noise", scales, motions),
         widenings=widenings,
         unlikeness=unlikeness,
         member_shares=member_shares,

@@ -9,6 +9,7 @@ from proxsc_fast._types import Array
 LEAST = 1e-4
 """Scaled errors below this are rounding, and must decide nothing."""
 
+_LEAST_OF_USUAL = 0.5
 _MOST_COUNTED = 60  # placebos are not independent, so more of them do not make us surer
 
 
@@ -25,6 +26,9 @@ class Evidence:
     strain: Array | float = 0.0
     strain_square: Array | float = 1.0
     own_noise: Array | float = 0.0
+    member_noise: Array | float = 0.0  # these three are medians, over each unit's usual change
+    period_noise: Array | float = 0.0
+    final_noise: Array | float = 0.0
 
 
 class Judge:
@@ -45,6 +49,16 @@ class Judge:
             return np.full_like(values, getattr(self._given, name))
         self._means[name] = values.mean(0)
         return self._others @ values / (len(values) - 1)
+
+    def floored(self, name: str, scales: Array, motions: Array) -> Array:
+        """No scale falls far below what is usual for a unit that changes so much.
+
+        Near copies fit each other too well, and the least drift between them would swamp the rest.
+        """
+        if self._given is None:
+            self._means[name] = np.median(scales / np.maximum(motions, LEAST * scales))
+        usual = self._means[name] if self._given is None else getattr(self._given, name)
+        return np.maximum(scales, _LEAST_OF_USUAL * usual * motions)
 
     def loss(self, name: str, errors: Array) -> Array:
         """Each option's negative log likelihood, were the placebos' errors Laplace."""

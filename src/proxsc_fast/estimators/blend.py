@@ -16,7 +16,7 @@ from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
 
-_WILD = 10.0  # times the median control's later error; real panels stay below 7
+_WILD = 10.0  # times a usual control's later error, which the field trial's panels stay below
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,18 @@ class BlendResult(WeightResult):
     def _about_a_wild_control(self) -> list[str]:
         problem, errors = self.problem, self._calibration.errors(self.problem.shares)
         sizes = np.sqrt(np.mean(errors**2, axis=0))
-        wildest, usual = int(sizes.argmax()), float(np.median(sizes))
-        if self._calibration.in_time or not sizes[wildest] > _WILD * usual > 0:
+        # A lasting shift can hide in each period's noise, and yet stand out in their mean.
+        shifts = np.abs(problem.shares[problem.shares > 0] @ errors)
+        usual_size, usual_shift = np.median(sizes), np.quantile(shifts, 0.75)
+        if self._calibration.in_time or not usual_shift > 0:
+            return []
+        times = np.maximum(sizes / usual_size, shifts / usual_shift)
+        if not times[wildest := int(times.argmax())] > _WILD:
             return []
         row = problem.n_pre + np.flatnonzero(problem.shares)[np.abs(errors[:, wildest]).argmax()]
         name = self._calibration.names[wildest]
         return [
-            f"A wild control: after treatment {name!r} strays {sizes[wildest] / usual:.0f} times "
+            f"A wild control: after treatment {name!r} strays {times[wildest]:.0f} times "
             f"as far from the others as is usual, most in {problem.labels.period_text[row]}. That "
             "widens the interval and can move the estimate. Correct its data, or if it had a shock "
             "of its own, leave it out with exclude (--exclude)."
@@ -81,7 +86,15 @@ class BlendResult(WeightResult):
             f"{leading(UNIT_WEIGHTS)}, fitted to {leading(FITTED_TO)}, "
             f"proximal {shares[CORRECTION, 'with']:.0%}"
         )
-        return [*super().model_rows(), ("Main members", members)]
+        return [("Main weights", self._main_weights()), ("Main members", members)]
+
+    def _main_weights(self) -> str:
+        """By how far each moves the synthetic control: a small unit's large weight may not."""
+        names, controls = donors_of(self.estimator, self.problem)
+        weights = self.weights.units
+        parts = np.abs(weights) * controls[: self.problem.n_pre].std(axis=0)
+        order = np.argsort(-parts, kind="stable")[: min(5, np.count_nonzero(parts))]
+        return ", ".join(f"{names[j]} {weights[j]:.3f}" for j in order)
 
     def check_rows(self) -> list[Row]:
         assumes = (

@@ -24,7 +24,7 @@ from proxsc_fast.panel.screens.subtotals import (
     subtotals,
     weighted_means,
 )
-from proxsc_fast.panel.screens.totals import copies, grand_totals, near_totals
+from proxsc_fast.panel.screens.totals import copies, grand_totals, near_copies, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
 _FEWEST_PERIODS = 5
@@ -129,6 +129,7 @@ def _relations(names: list[str], values: Array, rest: Array, treated: list[int])
         if not (new or any(len(relation.parts) > 1 for relation in found.values())):
             new = [] if precision is None else weighted_means(series, precision)
             new = new or near_totals(series, [names[column] for column in columns])
+            new = new or near_copies(series, own)
         for whole, kind, parts in new:
             found[columns[whole]] = Relation(columns[whole], kind, [columns[p] for p in parts])
         left = [place for place, column in enumerate(columns) if column not in found]

@@ -16,7 +16,8 @@ _AGGREGATE_NAME = re.compile(
     re.IGNORECASE,
 )
 _FEWEST_VALUES = 4
-_FEWEST_FOR_LIKENESS = 5
+_FEWEST_FOR_LIKENESS, _FEWEST_FOR_NEAR = 5, 15
+_STANDING_OUT = 0.02  # the best candidate's misfit over the next one's
 
 
 def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
@@ -35,6 +36,21 @@ def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
         original, copy = sorted(map(int, pair), key=lambda column: column not in treated)
         if copy != original and copy not in found and (kind := _copy_kind(series, copy, original)):
             found[copy] = Relation(copy, kind, [original])
+    return list(found.values())
+
+
+def near_copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
+    """Controls that share a treated unit's own noise, as another source's figures for it would."""
+    changes, found = series.changes, {}
+    if len(changes) < _FEWEST_FOR_NEAR or changes.shape[1] < _FEWEST_FOR_LIKENESS:
+        return []
+    for one in treated:
+        shared = (changes[:, one] @ changes / (2 * len(changes))) ** 2
+        unshared = 1 - shared / (series.motion[one] * series.motion + 1e-300)
+        unshared[one] = np.inf
+        best, next_best = np.argpartition(unshared, 1)[:2].tolist()
+        if unshared[best] < _STANDING_OUT * unshared[next_best] and best not in treated:
+            found[best] = Relation(best, "nearly a copy of", [one])
     return list(found.values())
 
 
@@ -99,13 +115,13 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
                 is_alike = likeness[column] > max(0.5, np.quantile(likeness, 0.75))
             is_total = is_alike or (column in giant and likeness[column] > 0.5)
         else:
-            stands_out = 1 - likeness[column] < 0.02 * (1 - likeness[next_best])
+            stands_out = 1 - likeness[column] < _STANDING_OUT * (1 - likeness[next_best])
             is_sum = (
                 column in giant
                 and values[:, column].sum() < 0.7 * values.sum()
                 and (likeness[column] > 0.85 or _is_made_of_others(changes, column))
             )
-            is_total = len(values) >= 15 and (stands_out or is_sum)
+            is_total = len(values) >= _FEWEST_FOR_NEAR and (stands_out or is_sum)
         if is_total:
             found.append(Relation.near_all(column, len(names)))
     return found
