@@ -9,6 +9,7 @@ import runpy
 import subprocess
 import sys
 
+import matplotlib.pyplot as plt
 import pytest
 
 import proxsc_fast
@@ -72,12 +73,24 @@ def test_example(path, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-def test_docstrings():
+def test_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     found = pkgutil.walk_packages(proxsc_fast.__path__, "proxsc_fast.")
     modules = [importlib.import_module(m.name) for m in found if not m.name.endswith("__main__")]
-    results = [doctest.testmod(module) for module in modules]
-    assert sum(result.attempted for result in results) > 0
-    assert sum(result.failed for result in results) == 0
+    # The public results carry the package's name, so the finder must not ask where they are from.
+    tests = [test for module in modules for test in doctest.DocTestFinder().find(module)]
+    for name in ("Fit", "ManyFit", "Power"):
+        kind = getattr(proxsc_fast, name)
+        tests += doctest.DocTestFinder().find(kind, name, module=False, globs={})
+    runner, names = doctest.DocTestRunner(), {}
+    for test in tests:
+        # A method's example goes on from that of its class.
+        test.globs = names.get(test.name.rpartition(".")[0], {}) | test.globs
+        runner.run(test, clear_globs=False)
+        names[test.name] = test.globs
+    plt.close("all")
+    assert "many" in names["ManyFit.plot"]
+    assert runner.failures == 0
 
 
 def called_by_users():
@@ -88,6 +101,10 @@ def called_by_users():
             item = getattr(module, name)
             if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
                 yield pytest.param(item, id=name)
+    for kind in ("Estimate", "Fit", "ManyFit", "Placebos", "Power"):
+        for name, method in vars(getattr(proxsc_fast, kind)).items():
+            if inspect.isfunction(method) and not name.startswith("_"):
+                yield pytest.param(method, id=f"{kind}.{name}")
 
 
 @pytest.mark.parametrize("item", list(called_by_users()))
@@ -97,5 +114,5 @@ def test_the_docstring_describes_each_argument_and_has_an_example(item):
     # An entry is its names, perhaps with a type, and then an indented description.
     entries = re.findall(r"^([\w*, ]+?)(?: : .*)?\n +\S", section[1] if section else "", re.M)
     described = re.findall(r"\w+", " ".join(e for e in entries if not e.startswith(" ")))
-    assert sorted(described) == sorted(inspect.signature(item).parameters)
+    assert sorted(described) == sorted(set(inspect.signature(item).parameters) - {"self"})
     assert re.search(r"^Examples\n-+\n.*^>>> ", text, re.M | re.S)

@@ -30,6 +30,7 @@ class ManyFit:
     --------
     >>> import proxsc_fast as px
     >>> sales = px.example_panel(effect=0)
+    >>> sales.loc[sales.region.isin(["Fir", "Oak"]) & (sales.month >= "2020-01"), "sales"] += 4
     >>> columns = {"unit": "region", "time": "month", "outcome": "sales"}
     >>> many = px.fit_many(sales, treated=["Fir", "Oak"], start="2020-01", **columns)
     >>> list(many.by_unit.index)
@@ -57,7 +58,18 @@ class ManyFit:
         return self._analysis.overall.estimate.p_value
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """The interval for `att`, calibrated on placebo assignments."""
+        """The interval for `att`, calibrated on placebo assignments.
+
+        Parameters
+        ----------
+        level
+            The confidence level, such as 0.95.
+
+        Examples
+        --------
+        >>> [round(end, 1) for end in many.conf_int(0.9)]
+        [3.9, 4.3]
+        """
         return self._analysis.overall.estimate.conf_int(level)
 
     @property
@@ -101,27 +113,88 @@ class ManyFit:
         return self._analysis.design.method
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The estimate, its interval, the held-out check, the settings and the warnings."""
+        """The estimate, its interval, the held-out check, the settings and the warnings.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> print(many.summary().splitlines()[0])
+        Blend of proximal synthetic controls: 2 treated units, sales
+        """
         return summarise(self._analysis, level)
 
     def tidy(self, level: float = 0.95, by: str = "overall") -> pd.DataFrame:
-        """A table by "unit", "cohort" or "event_time"; or the ATT and its held-out check."""
+        """A table of effects with their intervals.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+        by
+            "unit", "cohort" or "event_time"; or "overall" for the ATT and its held-out check.
+
+        Examples
+        --------
+        >>> many.tidy(by="unit")["estimate"].round().tolist()
+        [4.0, 4.0]
+        """
         return tables.tidy(self._analysis, level, by)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Plain data that `json.dumps` accepts, with None for NaN."""
+        """Plain data that `json.dumps` accepts, with None for NaN.
+
+        Parameters
+        ----------
+        level
+            The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> round(many.to_dict()["att"])
+        4
+        """
         return storage.analysis_as_dict(self._analysis, level)
 
     def plot(
         self, kind: str = "event-time", ax: "Axes | None" = None, *, level: float = 0.95
     ) -> "Axes":
-        """Draw "event-time", "trajectory", "units" or "cohorts", on `ax` or on new axes."""
+        """Draw one plot, and return its axes.
+
+        Parameters
+        ----------
+        kind
+            "event-time", "trajectory", "units" or "cohorts".
+        ax
+            Matplotlib axes to draw on; by default new ones.
+        level
+            The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> many.plot("units").figure.savefig("units.png")
+        """
         from proxsc_fast.report.many_plots import draw
 
         return draw(self._analysis, kind, ax, level)
 
     def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
-        """Write one self-contained HTML page."""
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path
+            The file to write, ending in .html.
+        level
+            The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> many.report("report.html")
+        """
         from proxsc_fast.report.many_page import write_many_report
 
         write_many_report(self._analysis, path, level)

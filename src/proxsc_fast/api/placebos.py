@@ -27,7 +27,8 @@ class Placebos:
     >>> import proxsc_fast as px
     >>> columns = dict(unit="region", time="month", outcome="sales")
     >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01")
-    >>> px.placebo_in_space(fit).n_placebos
+    >>> placebos = px.placebo_in_space(fit)
+    >>> placebos.n_placebos
     23
     """
 
@@ -89,6 +90,11 @@ class Placebos:
         ----------
         level
             The confidence level, such as 0.95.
+
+        Examples
+        --------
+        >>> [round(end, 1) for end in placebos.conf_int(0.9)]
+        [2.8, 3.4]
         """
         return self._ranking.conf_int(level)
 
@@ -99,6 +105,12 @@ class Placebos:
         ----------
         level
             The confidence level. It is lowered to `highest_level` if it lies above.
+
+        Examples
+        --------
+        >>> print(placebos.summary())  # doctest: +ELLIPSIS
+        Placebos                23 fitted, with method='blend'
+        ...
         """
         return self._ranking.summary(level)
 
@@ -111,6 +123,10 @@ class Placebos:
             "gaps" shows them over time, and "ranks" by the size of their effects.
         ax
             Matplotlib axes to draw on; by default new ones.
+
+        Examples
+        --------
+        >>> placebos.plot("ranks").figure.savefig("ranks.png")
         """
         from proxsc_fast.report.check_plots import plot_placebos
 

@@ -68,15 +68,37 @@ class Power:
         return self._plan.warnings
 
     def summary(self) -> Summary:
-        """The detectable effects, the chances of detection and the warnings, as text."""
+        """The detectable effects, the chances of detection and the warnings, as text.
+
+        Examples
+        --------
+        >>> print(plan.summary().splitlines()[0])
+        Power of a study of Oak: sales
+        """
         return power_tables.summarise(self._plan)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data that `json.dumps` accepts, with None for NaN."""
+        """Plain data that `json.dumps` accepts, with None for NaN.
+
+        Examples
+        --------
+        >>> plan.to_dict()["treated"]
+        ['Oak']
+        """
         return storage.plan_as_dict(self._plan)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the chance of detection against the effect, on `ax` or on new axes."""
+        """Draw the chance of detection against the effect, and return the axes.
+
+        Parameters
+        ----------
+        ax
+            Matplotlib axes to draw on; by default new ones.
+
+        Examples
+        --------
+        >>> plan.plot().figure.savefig("power.png")
+        """
         from proxsc_fast.report.many_plots import plot_power
 
         return plot_power(self._plan, ax)

@@ -32,12 +32,15 @@ class Fit:
     Effects and paths are in the outcome's units. Where the series were scaled or detrended,
     `params`, `vcov`, `objective`, `donor_weights`, `balance` and `overlap` refer to the series as
     they were fitted. A member that the method lacks is NaN, or raises an error that says so.
+    The methods' examples go on from this one.
 
     Examples
     --------
     >>> import proxsc_fast as px
     >>> columns = dict(unit="region", time="month", outcome="sales")
-    >>> fit = px.fit(px.example_panel(), **columns, treated="Alder", start="2020-01")
+    >>> study = dict(data=px.example_panel(), **columns, treated="Alder", start="2020-01")
+    >>> fit = px.fit(**study)
+    >>> paper = px.fit(**study, donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
     >>> low, high = fit.conf_int(0.9)
     >>> low < 3 < high  # the true effect
     True
@@ -83,6 +86,11 @@ class Fit:
             The confidence level, such as 0.95.
         cov
             For a model-based interval, another covariance than the fit's, as in `fit`.
+
+        Examples
+        --------
+        >>> [round(end, 1) for end in fit.conf_int(0.9)]
+        [2.8, 3.4]
         """
         result = self._result
         if cov is not None and result.calibration is not None:
@@ -100,6 +108,11 @@ class Fit:
         ----------
         level
             The confidence level, such as 0.95.
+
+        Examples
+        --------
+        >>> [round(end, 1) for end in paper.calibrated_interval()]
+        [2.7, 3.6]
         """
         if (lead := leading_interval(self._result, level)) is None:
             raise SpecificationError(
@@ -212,7 +225,14 @@ class Fit:
         return tables.overlap(self._result)
 
     def j_test(self) -> JTest:
-        """Hansen's test of the spare equations, or the reason that it does not apply."""
+        """Hansen's test of the spare equations, or the reason that it does not apply.
+
+        Examples
+        --------
+        >>> efficient = px.fit(**study, donors=paper.donors, method="outcome", weight="two-step")
+        >>> efficient.j_test().df  # 21 proxies for 2 donors
+        19
+        """
         return self._result.j_test()
 
     def effect_curve(self, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
@@ -233,15 +253,32 @@ class Fit:
             outcome less its synthetic control, whatever the model, and `gap_low` and `gap_high`
             are its band. That comes from placebos where there are enough, and else from the
             gaps before treatment; `attrs["calibration"]` says which.
+
+        Examples
+        --------
+        >>> fit.effect_curve()["gap"].head(2).round().tolist()
+        [5.0, 3.0]
         """
         return effects_with_gaps(self._result, level, cumulative)
 
     def cumulative_effect(self) -> Estimate:
-        """The plain sum of the effects in the later periods that have weight."""
+        """The plain sum of the effects in the later periods that have weight.
+
+        Examples
+        --------
+        >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
+        60
+        """
         return effects.cumulative_effect(self._result)
 
     def relative_effect(self) -> Estimate:
-        """The ATT over the size of the mean untreated outcome, so that a rise is positive."""
+        """The ATT over the size of the mean untreated outcome, so that a rise is positive.
+
+        Examples
+        --------
+        >>> print(f"{fit.relative_effect().value:.0%}")
+        6%
+        """
         return effects.relative_effect(self._result)
 
     def counterfactual_mean(self, f: Callable[[Array], ArrayLike] | None = None) -> Estimate:
@@ -252,6 +289,11 @@ class Fit:
         f
             A function of an array of outcomes, such as `numpy.log`, whose mean is wanted
             instead.
+
+        Examples
+        --------
+        >>> round(paper.counterfactual_mean().value)
+        55
         """
         return Counterfactual(self._result).mean(f or (lambda values: values))
 
@@ -266,6 +308,11 @@ class Fit:
             Those values; by default 51 that span the outcome.
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> paper.counterfactual_distribution([55, 60])["estimate"].round(1).tolist()
+        [0.4, 0.9]
         """
         return Counterfactual(self._result).distribution(points, level)
 
@@ -280,6 +327,11 @@ class Fit:
             Which quantiles, each between 0 and 1.
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> paper.counterfactual_quantiles([0.25, 0.75])["estimate"].round().tolist()
+        [54.0, 57.0]
         """
         return Counterfactual(self._result).quantiles(probabilities, level)
 
@@ -290,6 +342,11 @@ class Fit:
         ----------
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> print(fit.summary().splitlines()[0])
+        Blend of proximal synthetic controls: Alder, sales
         """
         return summarise(self._result, level, leading_interval(self._result, level))
 
@@ -300,6 +357,11 @@ class Fit:
         ----------
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> paper.tidy().columns.tolist()[:3]
+        ['term', 'estimate', 'std_error']
         """
         return tables.tidy(self._result, level)
 
@@ -310,6 +372,11 @@ class Fit:
         ----------
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> round(fit.to_dict()["att"], 1)
+        3.1
         """
         return export.to_dict(self._result, level, leading_interval(self._result, level))
 
@@ -328,6 +395,10 @@ class Fit:
             Matplotlib axes to draw on; by default new ones.
         level
             The confidence level, for a kind that shows intervals.
+
+        Examples
+        --------
+        >>> fit.plot("gap").figure.savefig("gap.png")
         """
         from proxsc_fast.report.kinds import draw
 
@@ -342,6 +413,11 @@ class Fit:
             As in `plot`.
         level
             The confidence level, for a kind that shows intervals.
+
+        Examples
+        --------
+        >>> len(fit.plot_data("gap"))  # a row for each month
+        240
         """
         from proxsc_fast.report.kinds import plot_data
 
@@ -356,6 +432,10 @@ class Fit:
             The file to write, ending in .html.
         level
             The confidence level of the intervals, such as 0.95.
+
+        Examples
+        --------
+        >>> fit.report("report.html")
         """
         from proxsc_fast.report.page import write_report
 

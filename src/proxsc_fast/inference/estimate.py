@@ -63,6 +63,11 @@ class Estimate:
         ----------
         level
             The confidence level, such as 0.95.
+
+        Examples
+        --------
+        >>> [round(end, 1) for end in Estimate(3.0, 0.5, df=4).conf_int(0.9)]
+        [1.9, 4.1]
         """
         margin = critical_value(level, self.df) * self.std_error
         return self.value - margin, self.value + margin
