@@ -17,6 +17,7 @@ from proxsc_fast.panel.load import load_panel
 N_TRIALS = 10
 SCREENS = {
     "code for missing": "--missing",
+    "lone value": "every other period",
     "copy": "copy of",
     "sum or mean": "sum of|mean of|average of",
 }
@@ -24,7 +25,7 @@ SCREENS = {
 
 def _notes(frame: pd.DataFrame, treated: str) -> "pd.Series[str]":
     frame = frame.set_axis(pd.RangeIndex(len(frame), name="t"))
-    return pd.Series(load_panel(frame, treated=treated, start=len(frame) - 2).notes, dtype=str)
+    return pd.Series(load_panel(frame, treated=treated, start=len(frame) - 3).notes, dtype=str)
 
 
 def alarms(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:

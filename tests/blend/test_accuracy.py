@@ -58,3 +58,14 @@ def test_a_shock_to_the_main_donor_mostly_does_not_reach_the_estimate():
     x[60:, donor] += shock
     moved = calibrate(x, 60).fit(y).att - clean.att
     assert abs(moved) < clean.unit_weights[donor] * shock / 3
+
+
+def test_the_interval_allows_for_a_covariate_that_moves_at_the_date():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(150):
+        panel = rng.normal(size=(80, 21))
+        covariate = rng.normal(size=80) + 4 * (np.arange(80) >= 60)
+        y = panel[:, 0] + 0.5 * covariate
+        fit = calibrate(panel[:, 1:], 60, covariates=covariate[:, None]).fit(y)
+        held.append(abs(fit.att) <= half_width(fit, 0.95))
+    assert np.mean(held) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)

@@ -72,13 +72,13 @@ def test_the_controls_noise_is_recovered(n, n_pre):
 def test_covariate_weights_are_posterior_means(n, n_pre):
     y, x = drawn(n, n_pre)
     z = np.random.default_rng(1).normal(size=(2, n_pre))
-    prepared = covariates.prepare_covariates(z, x.T)
+    prepared = covariates.prepare_covariates(z, x.T, len(x))
     for target, skip, used in cases(y + z[0], x):
         white = np.sqrt(n_pre) * twin.whitened(target[:, None], 0.6, 0)[:, 0]
         expected = twin.covariate_slopes(
             white, prepared.controls[used].T, prepared.white.T, covariates._PRIOR_VARIANCES / 2
         )
-        found = covariates.covariate_weights(prepared, target[None], skip)
+        found = covariates.covariate_weights(prepared, target[None], skip).means
         assert_allclose(found[0], expected / prepared.lengths, rtol=1e-6, atol=1e-9)
 
 

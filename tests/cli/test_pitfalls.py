@@ -63,7 +63,8 @@ def test_the_counterfactual_mean_moves_with_the_level(fit, shell):
     low = fit(towns(), flags)["counterfactual_mean"]
     high = fit(towns(level=1e6 + 30), flags)["counterfactual_mean"]
     assert high["value"] - 1e6 == pytest.approx(low["value"], abs=1e-5)
-    ends = shell(f"proxsc fit FILE {flags}")[0].replace(",", "").split()[-3::2]
+    printed = shell(f"proxsc fit FILE {flags}")[0].replace(",", "")
+    ends = re.search(r"Counterfactual mean\n.* (\S+) to (\S+)", printed).groups()
     assert np.array(ends, float) - 1e6 == pytest.approx(low["conf_int"], abs=low["std_error"] / 10)
 
 
@@ -163,3 +164,9 @@ def test_one_message_leads_from_chiles_file_to_an_estimate(shell, data_dir):
         pytest.skip("chile_stacked.csv is not among the data")
     _, err = shell(f"proxsc fit {shlex.quote(str(path))} --treated J12_18 --json", status=1)
     assert json.loads(shell(offered(err))[0])["status"] == "converged"
+
+
+@pytest.mark.parametrize("flag", ["--cumulative", "--relative", "--effect-curve"])
+def test_further_intervals_say_when_they_come_from_the_model(shell, flag):
+    assert "come from the model" in shell(f"proxsc fit FILE {ROLES} {flag}", towns())[0]
+    assert "come from the model" not in shell(f"proxsc fit FILE {PLAIN} {flag}")[0]

@@ -164,3 +164,20 @@ def test_read_options_pickled_without_the_newer_fields():
     for name in ("missing", "rows_in_order", "genuine"):
         del options.__dict__[name]
     assert load(units(), read=pickle.loads(pickle.dumps(options))).n_pre == 40
+
+
+@pytest.mark.parametrize(("row", "value"), [(59, 0), (10, 5000)])
+def test_one_wild_value_in_the_treated_unit(row, value):
+    frame = units() + 500
+    frame.loc[row, "u0"] = value
+    with pytest.warns(ProxscWarning, match=f"'u0' has the value {value} in {row}, far from"):
+        load(frame)
+    with pytest.warns(ProxscWarning, match="'u0' has the value"):
+        load_many(frame, treated={"u0": 30, "u1": 40})
+    load(frame, read={"genuine": [value]})
+
+
+def test_a_common_shock_or_a_short_study_is_no_wild_value():
+    frame = units()
+    load(frame.add(300.0 * (frame.index == 50), axis=0))
+    load_panel(frame.assign(u0=frame.u0 + 300 * (frame.index == 59)), treated="u0", start=59)

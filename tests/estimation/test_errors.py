@@ -18,7 +18,7 @@ ANY_BRIDGE = px.Bridge(lambda p, x: x @ p, lambda p, x: x, [1.0, 1.0])
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"q_proxies": "all"}, r"Too few instruments: q has 22 .* at most 2 proxies in q_proxies"),
+        ({"q_proxies": 21}, r"Too few instruments: q has 22 .* at most 2 proxies in q_proxies"),
         ({"proxies": ["Dogwood"], "q_proxies": None}, "Too few instruments: h .* more proxies"),
         ({"proxies": ["Birch", "Dogwood", "Elm"]}, "'Birch' cannot be both a donor and a proxy"),
         ({"q_proxies": ["Cedar"]}, "'Cedar' cannot be both .* q_proxies"),

@@ -86,3 +86,7 @@ def test_counts_and_all_on_the_command_line(tmp_path, capsys):
     }.items():
         assert main([*flags, *extra.split()]) == 0
         assert f"{px.fit(DATA, **PLAIN, **options).att:#.4g}" in capsys.readouterr().out
+
+
+def test_no_more_donors_are_chosen_than_there_are_named_proxies():
+    assert len(px.fit(DATA, **PLAIN, proxies=["u3", "u4"]).donors) == 2

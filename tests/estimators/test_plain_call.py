@@ -145,7 +145,7 @@ def test_the_main_weights_are_those_that_move_the_synthetic_control():
     data = px.example_panel().pivot(index="month", columns="region", values="sales")
     fit = px.fit(data.assign(Oak=data.Oak / 1000), treated="Alder", start="2020-01")
     parts = (fit.donor_weights * data.assign(Oak=data.Oak / 1000)[:"2019-12"].std()).abs()
-    row = fit.summary().partition("Main weights")[2].partition("Main members")[0]
+    row = fit.summary().partition("Main weights")[2].partition("(")[0]
     assert row.split()[::2] == parts.nlargest(5).index.tolist()
 
 

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import proxsc_fast as px
 from family.members import SIMPLEX, SINGLE, TWO, fit_member, series
 from panels import ignore_concerns, quietly
+from proxsc_fast.api.result import result_of
+from proxsc_fast.report.plots import plot_trajectory
 from small_panel import N_PRE, small_panel
 
 
@@ -113,3 +116,16 @@ def test_an_open_end_is_infinite_and_announced():
 def test_refusals(options, level, words):
     with pytest.raises(px.SpecificationError, match=words):
         px.prediction_bands(fit_member(options), level, "conformal")
+
+
+@ignore_concerns
+def test_two_rays_are_joined_and_drawn_as_open(data_dir):
+    study = {"outcome": "gdp", "treated": "West Germany", "start": 1991, "method": "outcome"}
+    fit = px.fit(data_dir / "germany.csv", **study)
+    bands = px.prediction_bands(fit, calibration="conformal")
+    assert bands.gap.between(bands.gap_low, bands.gap_high).all()
+    assert np.isinf(bands[["low", "high"]].iloc[0]).all()
+    ax = plot_trajectory(result_of(fit, "test"), Figure().add_subplot(), bands)
+    shaded = np.vstack([path.vertices for path in ax.collections[0].get_paths()])
+    assert tuple(shaded.min(axis=0)) == (1991, ax.get_ylim()[0])
+    assert tuple(shaded.max(axis=0)) == (2003, ax.get_ylim()[1])

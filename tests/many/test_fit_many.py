@@ -218,3 +218,26 @@ def test_a_treatment_that_switches_off_is_refused_with_the_remedy():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(px.SpecificationError, match=message):
         fit(**options)
+
+
+def test_a_start_of_zero_is_a_period_where_blanks_mark_the_controls():
+    frame, starts = untreated().assign(t=lambda d: d.t - 20), {"u0": 0, "u1": 0, "u2": 4}
+    long = as_long(frame, starts)
+    assert px.fit_many(long, **COLUMNS, treatment="since").att == fit(frame, starts).att
+    with pytest.warns(px.ProxscWarning, match="Took the start 0 to mean that 'u0', 'u1'"):
+        zeros = px.fit_many(long.fillna(0), **COLUMNS, treatment="since")
+    assert zeros.by_unit.index.tolist() == ["u2"]
+
+
+def test_a_code_for_never_gets_its_remedy():
+    long = as_long(untreated(), STARTS).fillna(-1)
+    with pytest.warns(px.ProxscWarning, match="--missing -1"), pytest.raises(px.ProxscError):
+        px.fit_many(long, **COLUMNS, treatment="since")
+    declared = px.fit_many(long, **COLUMNS, treatment="since", read={"missing": [-1]})
+    assert declared.att == fit().att
+
+
+def test_negating_the_outcome_mirrors_the_interval():
+    frame = untreated()
+    low, high = fit(frame).conf_int()
+    assert fit((-frame).assign(t=frame.t)).conf_int() == pytest.approx((-high, -low))

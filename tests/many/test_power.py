@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import proxsc_fast as px
-from many.panels import fit, lifted, noise, untreated
+from many.panels import as_long, fit, lifted, noise, untreated
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxsc_fast.ProxscWarning")
 
@@ -89,3 +89,14 @@ def test_candidates_are_ranked_with_a_warning():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(px.SpecificationError, match=message):
         plan(**options)
+
+
+def test_candidates_are_ranked_with_their_own_covariates():
+    long = as_long(untreated(), {})[["unit", "t", "y"]]
+    long["x"] = np.random.default_rng(1).normal(size=len(long))
+    long["y"] += 5 * long.x
+    options = {"unit": "unit", "outcome": "y", "covariates": ["x"]}
+    ranking = plan(long, **options, treated=None, candidates=["u0", "u1"]).ranking
+    for unit, size in zip(ranking.unit, ranking.detectable, strict=True):
+        alone = plan(long, **options, treated=unit).detectable.detectable
+        assert size == pytest.approx(alone.item())

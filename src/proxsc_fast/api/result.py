@@ -264,6 +264,8 @@ class Fit:
     def cumulative_effect(self) -> Estimate:
         """The plain sum of the effects in the later periods that have weight.
 
+        Its interval is of the same kind as `conf_int`: model-based for the paper's methods.
+
         Examples
         --------
         >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
@@ -273,6 +275,8 @@ class Fit:
 
     def relative_effect(self) -> Estimate:
         """The ATT over the size of the mean untreated outcome, so that a rise is positive.
+
+        Its interval is of the same kind as `conf_int`: model-based for the paper's methods.
 
         Examples
         --------

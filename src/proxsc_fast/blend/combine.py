@@ -40,7 +40,12 @@ class Blended:
 
 
 def blend_targets(
-    pool: Pool, targets: Array, skip: Indices, members: Array, evidence: Evidence | None
+    pool: Pool,
+    targets: Array,
+    skip: Indices,
+    members: Array,
+    slope_covariances: Array,
+    evidence: Evidence | None,
 ) -> tuple[Blended, Evidence]:
     """Blend `members` (targets by members by controls). Without `evidence`, these are placebos."""
     judge = Judge(evidence, len(targets))
@@ -81,14 +86,22 @@ def blend_targets(
     weights = weights + share[:, None] * (corrected - weights)
     gaps = targets - weights @ pool.series
     gaps -= (gaps[:, :n_pre] * period_weights).sum(1, keepdims=True)
+    estimates = gaps[:, n_pre:] @ post
     scales = _scales(judge, own, np.abs(weights) @ pool.proxies.noise)
+    scales = judge.floored("final_noise", scales, motions)
+    usual = judge.mean("error_square", (estimates / (scales * widenings)) ** 2) + LEAST**2
+    if pool.covariates is not None and evidence is not None:
+        # The covariates may matter to this unit alone, so no placebo shows its slopes' error.
+        moves = contrast @ pool.covariates.unforeseen.T
+        doubts = np.einsum("ti,tij,tj->t", moves, slope_covariances, moves)
+        widenings = np.sqrt(widenings**2 + doubts / (usual * scales**2))
 
     blended = Blended(
-        estimates=gaps[:, n_pre:] @ post,
+        estimates=estimates,
         gaps=gaps,
         weights=weights,
         period_weights=period_weights,
-        scales=judge.floored("final_noise", scales, motions),
+        scales=scales,
         widenings=widenings,
         unlikeness=unlikeness,
         member_shares=member_shares,

@@ -1,6 +1,7 @@
 """How much of a target the covariates explain, beyond what the controls do."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Covariates:
     series: Array  # covariates x all periods, with mean zero before the date
     white: Array  # covariates x periods before the date, over `lengths`
     lengths: Array
+    unforeseen: Array  # covariates x all periods: what the controls do not predict of them
     controls: Array  # whitened, and over the root of the ridge
     vectors: Array  # periods x directions
     fitted: Array  # the part of each direction that the controls explain
@@ -27,19 +29,27 @@ class Covariates:
         return rows - (rows @ self.vectors * self.fitted) @ self.vectors.T
 
 
-def prepare_covariates(series: Array, controls: Array) -> Covariates:
-    """`controls` is units by periods before the date; `series` runs over all periods."""
-    n, n_pre = controls.shape
-    white, others = _whitened(series[:, :n_pre]), _whitened(controls)
+def prepare_covariates(series: Array, controls: Array, n_pre: int) -> Covariates:
+    """Both arrays have a row for each series, and run over all periods."""
+    white, others = _whitened(series[:, :n_pre]), _whitened(controls[:, :n_pre])
     lengths = np.linalg.norm(white, axis=1)
-    others /= np.linalg.norm(others, axis=1, keepdims=True) * np.sqrt(0.3 * n / n_pre)
+    sizes = np.linalg.norm(others, axis=1, keepdims=True) * np.sqrt(0.3 * len(controls) / n_pre)
+    others /= sizes
     vectors, roots, _ = np.linalg.svd(others.T, full_matrices=False)
     fitted = roots**2 / (roots**2 + 1)
-    return Covariates(series, white / lengths[:, None], lengths, others, vectors, fitted)
+    on_controls = (white - (white @ vectors * fitted) @ vectors.T) @ others.T
+    unforeseen = series - on_controls @ (controls / sizes)
+    white /= lengths[:, None]
+    return Covariates(series, white, lengths, unforeseen, others, vectors, fitted)
 
 
-def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> Array:
-    """Targets by covariates: their coefficients in one ridge regression with the controls.
+class Slopes(NamedTuple):
+    means: Array  # targets x covariates
+    covariances: Array  # a matrix for each target
+
+
+def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> Slopes:
+    """The covariates' coefficients in one ridge regression with the controls.
 
     The covariates' own ridge is averaged over by its marginal likelihood, so those that do not help
     a target get next to no weight.
@@ -64,9 +74,15 @@ def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> 
     slopes = priors * pulls / growth
     unexplained = 1 - (slopes * pulls).sum(2) / np.where(yy > 0, yy, 1)[:, None]
     deviance = np.log(growth).sum(2) + (y.shape[1] - 1) * np.log(np.maximum(unexplained, 1e-12))
-    slope = softmax(-deviance / 2, axis=1)[:, None] @ slopes
-    weights: Array = (slope @ vectors.transpose(0, 2, 1))[:, 0] / covariates.lengths
-    return weights
+    chances = softmax(-deviance / 2, axis=1)
+    slope = chances[:, None] @ slopes
+    # The variance within each ridge, and that between the ridges.
+    noise = chances * np.maximum(unexplained, 0) * yy[:, None] / (y.shape[1] - 1)
+    within = (noise[:, None] @ (priors / growth)) * np.eye(len(z))
+    between = (slopes - slope).transpose(0, 2, 1) @ (chances[:, :, None] * (slopes - slope))
+    to_slopes = vectors.transpose(0, 2, 1) / covariates.lengths
+    covariances = to_slopes.transpose(0, 2, 1) @ (within + between) @ to_slopes
+    return Slopes((slope @ to_slopes)[:, 0], covariances)
 
 
 def _whitened(series: Array) -> Array:

@@ -23,6 +23,7 @@ class Evidence:
     period_errors: Array | float = 1.0
     correction_errors: Array | float = 1.0  # without the correction, and with it
     correction_square: Array | float = 1.0
+    error_square: Array | float = 1.0
     strain: Array | float = 0.0
     strain_square: Array | float = 1.0
     own_noise: Array | float = 0.0
@@ -56,7 +57,7 @@ class Judge:
         Near copies fit each other too well, and the least drift between them would swamp the rest.
         """
         if self._given is None:
-            self._means[name] = np.median(scales / np.maximum(motions, LEAST * scales))
+            self._means[name] = np.asarray(np.median(scales / np.maximum(motions, LEAST * scales)))
         usual = self._means[name] if self._given is None else getattr(self._given, name)
         return np.maximum(scales, _LEAST_OF_USUAL * usual * motions)
 

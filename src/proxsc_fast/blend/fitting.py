@@ -5,7 +5,7 @@ import numpy as np
 from proxsc_fast._threads import Progress, in_chunks
 from proxsc_fast._types import Array
 from proxsc_fast.blend.combine import Blended, blend_targets
-from proxsc_fast.blend.covariates import covariate_weights
+from proxsc_fast.blend.covariates import Slopes, covariate_weights
 from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.members import NEAREST, in_views, member_weights
 from proxsc_fast.blend.pool import Pool, centred
@@ -20,8 +20,9 @@ def fit_treated(pool: Pool, y: Array, evidence: Evidence) -> tuple[Blended, Arra
     skip = np.full(1, -1, np.intp)
     target, slopes = _less_covariates(pool, centred(y[None], pool.timing.n_pre) / pool.unit, skip)
     level = (y[None, : pool.timing.n_pre].mean(1) - pool.origin) / pool.unit
-    blended, _ = blend_targets(pool, target, skip, _members(pool, target, level, skip), evidence)
-    return blended, slopes[0] * pool.unit
+    members = _members(pool, target, level, skip)
+    blended, _ = blend_targets(pool, target, skip, members, slopes.covariances, evidence)
+    return blended, slopes.means[0] * pool.unit
 
 
 def fit_placebos(
@@ -29,7 +30,7 @@ def fit_placebos(
 ) -> tuple[Placebos, Evidence]:
     """Call each control treated, and fit it on the others."""
     skip = _placebo_rows(pool)
-    targets, _ = _less_covariates(pool, pool.series[skip], skip)
+    targets, slopes = _less_covariates(pool, pool.series[skip], skip)
     n, n_pre = pool.before.shape
     near = min(n, NEAREST)
     size = max(1, int(_CHUNK_COST / (n_pre * (n + near**2) + near**3)))
@@ -40,7 +41,8 @@ def fit_placebos(
         threads,
         progress,
     )
-    blended, evidence = blend_targets(pool, targets, skip, np.concatenate(parts), None)
+    members = np.concatenate(parts)
+    blended, evidence = blend_targets(pool, targets, skip, members, slopes.covariances, None)
     order = np.argsort(pool.columns[skip])
     placebos = Placebos(
         kind="space",
@@ -68,8 +70,8 @@ def _members(pool: Pool, targets: Array, levels: Array, skip: Indices) -> Array:
     return member_weights(pool.viewed, viewed, skip)
 
 
-def _less_covariates(pool: Pool, targets: Array, skip: Indices) -> tuple[Array, Array]:
+def _less_covariates(pool: Pool, targets: Array, skip: Indices) -> tuple[Array, Slopes]:
     if pool.covariates is None:
-        return targets, np.zeros((len(targets), 0))
+        return targets, Slopes(np.zeros((len(targets), 0)), np.zeros((len(targets), 0, 0)))
     slopes = covariate_weights(pool.covariates, targets[:, : pool.timing.n_pre], skip)
-    return targets - slopes @ pool.covariates.series, slopes
+    return targets - slopes.means @ pool.covariates.series, slopes

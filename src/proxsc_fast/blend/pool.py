@@ -91,7 +91,7 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
         proxies=prepare_proxies(before),
         period_weights=candidate_weights(before, timing),
         covariates=(
-            prepare_covariates(centred(covariates[helpful], n_pre), before)
+            prepare_covariates(centred(covariates[helpful], n_pre), series, n_pre)
             if len(helpful)
             else None
         ),

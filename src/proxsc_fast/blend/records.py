@@ -75,8 +75,9 @@ class BlendFit:
     scale
         The size of this unit's noise, in the outcome's units.
     widening
-        At least one. It grows where the proximal correction is large and in doubt. Times `scale *
-        widening`, `placebos.errors` are errors that this unit's estimate could have.
+        At least one. It grows where the proximal correction or a covariate's part is large and in
+        doubt. Times `scale * widening`, `placebos.errors` are errors that this unit's estimate
+        could have.
     unlikeness
         How much worse than free weights an average of controls fits the unit before the date, in
         standard deviations above what is usual for a control. Compare it with `UNLIKE`. NaN with

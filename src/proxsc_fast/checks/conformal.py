@@ -31,7 +31,8 @@ class Stretch(NamedTuple):
     """The unbroken run of accepted effects nearest the estimate.
 
     `has_others` tells of more within a run's length of it. Far away there nearly always are some,
-    because a huge effect takes over an instrument that is made from the outcome.
+    because a huge effect takes over an instrument that is made from the outcome. A run that misses
+    the estimate is joined to those others.
     """
 
     low: float
@@ -79,22 +80,31 @@ def accepted_stretch(refit: Refit, centre: float, size: float, rank: int, n_pre:
     distances = np.abs(points - centre)
     if refit.is_affine:  # from the nearest edge of each piece
         distances = np.maximum(fences[:-1] - centre, centre - fences[1:])
-    nearest = np.where(accepted, distances, np.inf).argmin()
+    nearest = int(np.where(accepted, distances, np.inf).argmin())
     rejected = np.flatnonzero(~accepted)
-    below, above = rejected[rejected < nearest], rejected[rejected > nearest]
 
     def end(outside: int, inside: int) -> float:
         if refit.is_affine:
             return float(fences[max(inside, outside)])
         return _boundary(accepts, points[inside], points[outside])
 
-    low = end(below[-1], below[-1] + 1) if len(below) else -math.inf
-    high = end(above[0], above[0] - 1) if len(above) else math.inf
+    def around(first: int, last: int) -> tuple[float, float]:
+        below, above = rejected[rejected < first], rejected[rejected > last]
+        return (
+            end(below[-1], below[-1] + 1) if len(below) else -math.inf,
+            end(above[0], above[0] - 1) if len(above) else math.inf,
+        )
+
+    low, high = around(nearest, nearest)
     if refit.is_affine:
-        beyond = np.maximum(fences[:-1] - high, low - fences[1:])[accepted]
+        beyond = np.maximum(fences[:-1] - high, low - fences[1:])
     else:
-        beyond = np.maximum(points - high, low - points)[accepted]
-    return Stretch(low, high, bool(((beyond > 0) & (beyond < high - low)).any()))
+        beyond = np.maximum(points - high, low - points)
+    others = np.flatnonzero(accepted & (beyond > 0) & (beyond < high - low)).tolist()
+    if others and not low <= centre <= high:
+        # One piece alone would claim a sign that neither the estimate nor the test supports.
+        return Stretch(*around(min(others[0], nearest), max(others[-1], nearest)), False)
+    return Stretch(low, high, bool(others))
 
 
 def _announce(stretches: list[Stretch], periods: list[str]) -> None:

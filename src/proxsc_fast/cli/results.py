@@ -31,6 +31,14 @@ _RESULT_OF_KIND = {
     "leave-one-out": "leave_one_out",
     "placebo-dates": "placebo_in_time",
 }
+_FROM_THE_MODEL = (
+    "effect_curve",
+    "cumulative_effect",
+    "relative_effect",
+    "counterfactual_mean",
+    "counterfactual_distribution",
+    "counterfactual_quantiles",
+)
 _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "donors")
 
 
@@ -127,6 +135,10 @@ def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> N
         print_json(fit.to_dict(args.level) | extra)
     else:
         print(shell_summary(fit.summary(args.level)))
+        is_calibrated = result_of(fit, "show").calibration is not None
         for name, item in results.items():
             print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
+            if name in _FROM_THE_MODEL and not (is_calibrated or math.isnan(fit.std_error)):
+                which = "conf_low and conf_high" if isinstance(item, pd.DataFrame) else "These ends"
+                print(textwrap.fill(f"{which} come from the model. {MODEL_BASED}", 88))
     _write_files(fit, results, args)

@@ -94,7 +94,8 @@ class BlendResult(WeightResult):
         weights = self.weights.units
         parts = np.abs(weights) * controls[: self.problem.n_pre].std(axis=0)
         order = np.argsort(-parts, kind="stable")[: min(5, np.count_nonzero(parts))]
-        return ", ".join(f"{names[j]} {weights[j]:.3f}" for j in order)
+        listed = ", ".join(f"{names[j]} {weights[j]:.3f}" for j in order)
+        return f"{listed} (in order of weight times the control's spread)"
 
     def check_rows(self) -> list[Row]:
         assumes = (

@@ -45,8 +45,11 @@ class Roles:
     notes: tuple[str, ...] = ()
 
 
-def _donors(panel: Panel, wanted: object, reserved: Units, n_in_q: int, options: Options) -> Roles:
-    """`reserved` are named as proxies. The proxies of the result are left empty."""
+def _donors(panel: Panel, wanted: object, reserved: Units, usual: int, options: Options) -> Roles:
+    """`reserved` are named as proxies, and `usual` is the count to choose unasked.
+
+    The proxies of the result are left empty.
+    """
     estimator, n_controls = find_estimator(options.method), len(panel.controls)
     free = tuple(name for name in panel.controls if name not in reserved)
     if wanted is None and estimator.needs_proxies and n_controls == 1:
@@ -55,9 +58,7 @@ def _donors(panel: Panel, wanted: object, reserved: Units, n_in_q: int, options:
             "only one. Add controls, or leave out method to get the blend."
         )
     if wanted is None and not estimator.takes_every_control:
-        # Without a ridge, q needs a donor for each of its proxies.
-        needed = 0 if options.ridge or options.g_q else n_in_q
-        count = min(max(usual_donors(n_controls, panel.n_pre, options), needed), len(free))
+        count = min(usual, len(free))
     elif wanted is None or is_all(wanted):
         if not estimator.needs_proxies or len(free) <= len(reserved):
             return Roles(free, ())
@@ -96,7 +97,12 @@ def assign_roles(
     if isinstance(donors, list | tuple):
         roles = Roles(panel.find_controls(donors, "donors"), ())
     else:
-        roles = _donors(panel, donors, (*(named or ()), *in_q), n_in_q, options)
+        usual = usual_donors(len(panel.controls), panel.n_pre, options)
+        # Without a ridge, q needs a donor for each of its proxies; and each donor needs a proxy.
+        usual = max(usual, 0 if options.ridge or options.g_q else n_in_q)
+        if named and find_estimator(options.method).needs_proxies and not options.g_h:
+            usual = min(usual, len(named))
+        roles = _donors(panel, donors, (*(named or ()), *in_q), usual, options)
     for option, names in (("proxies", named or ()), ("q_proxies", in_q)):
         if both := [name for name in names if name in roles.donors]:
             raise SpecificationError(

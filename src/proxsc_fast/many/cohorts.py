@@ -34,7 +34,9 @@ class Cohort:
 def in_data_order(panel: ManyPanel, columns: Iterable[int]) -> tuple[int, ...]:
     """Ordered by their series, earliest period first, so that names and order decide nothing."""
     listed = list(columns)
-    return tuple(listed[j] for j in np.lexsort(panel.values[::-1, listed]))
+    first = panel.values[0]
+    sign = -1 if np.mean((first - first.mean()) ** 3) < 0 else 1  # nor does negating the outcome
+    return tuple(listed[j] for j in np.lexsort(sign * panel.values[::-1, listed]))
 
 
 def cohorts_of(panel: ManyPanel, horizon: int | None, borrows_later: bool) -> list[Cohort]:

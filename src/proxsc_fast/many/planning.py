@@ -56,7 +56,10 @@ def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> 
 def _each_alone(
     fitter: Fitter, units: Sequence[int], start: int, duration: int
 ) -> dict[int, Replay]:
-    """One unit's fit has every other unit among its placebos, so they need none of their own."""
+    """One unit's fit has every other unit among its placebos, so they need none of their own.
+
+    Placebos use that unit's covariates, though, and so cannot stand for units with other ones.
+    """
     panel, found = fitter.panel, {}
     for unit in in_data_order(panel, units):
         if unit in found:
@@ -67,9 +70,11 @@ def _each_alone(
             continue
         effects = placebos.gaps[start:].mean(axis=0)
         for place, name in enumerate(placebos.names):
+            column = panel.units.index(name)
+            if not np.array_equal(panel.covariates[:, column], panel.covariates[:, unit]):
+                continue
             scaled = np.abs(effects / placebos.scales)
             scaled[place] = abs(found[unit].average.effect) / placebos.own_scale
-            column = panel.units.index(name)
             observed = float(panel.values[start : start + duration, column].mean())
             errors = tuple(np.sort(scaled * placebos.scales[place]).tolist())
             found.setdefault(

@@ -13,7 +13,7 @@ from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.panel.request import Request, make_request
 from proxsc_fast.panel.roles import assign_roles
-from proxsc_fast.panel.screens.notes import code_notes, total_notes
+from proxsc_fast.panel.screens.notes import code_notes, lone_value_notes, total_notes
 from proxsc_fast.panel.treatment import read_indicator
 from proxsc_fast.panel.window import choose_window
 
@@ -84,6 +84,7 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     )
     covariate_names, covariates = grid.names[controls.stop :], grid.values[:, controls.stop :]
     notes += code_notes(names, values, request) + code_notes(covariate_names, covariates, request)
+    notes += lone_value_notes(names, values, grid.periods, {names[0]: window.n_pre}, request)
     notes += total_notes(layout, names, values, grid.periods, names[:1], request)
     return Panel(
         treated=roles.treated.name,

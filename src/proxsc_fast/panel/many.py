@@ -17,7 +17,7 @@ from proxsc_fast.panel.layout import Layout, Series
 from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.request import Request, make_request
 from proxsc_fast.panel.roles import covariates_of
-from proxsc_fast.panel.screens.notes import code_notes, total_notes
+from proxsc_fast.panel.screens.notes import code_notes, lone_value_notes, total_notes
 from proxsc_fast.panel.starts import find_starts
 from proxsc_fast.panel.window import last_kept, steps_until
 
@@ -145,6 +145,8 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
     steps = steps_until(axis, int(kept[-1]), notes)
     values, periods = np.ascontiguousarray(grid.values[:, columns]), grid.periods
     notes += code_notes(names, values, request)
+    own_starts = {name: starts[name] for name in names if name in starts}
+    notes += lone_value_notes(names, values, periods, own_starts, request)
     notes += total_notes(layout, names, values, periods, starts or named, request)
     return ManyPanel(
         outcome=layout.outcome_name(request, "outcome"),
@@ -158,7 +160,7 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
         unusable=tuple(Unusable(*item) for item in sorted(reasons.items())),
         notes=tuple(notes),
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
-        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request),
+        sizes=_sizes(layout, axis, own_starts, request),
     )
 
 

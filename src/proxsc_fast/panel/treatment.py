@@ -6,7 +6,7 @@ import pandas as pd
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, listing
-from proxsc_fast.io.options import ReadOptions, missing_codes
+from proxsc_fast.io.options import ReadOptions, missing_codes, setting
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.panel.axis import TimeAxis, time_axis
@@ -18,7 +18,8 @@ _STATES = (
     | dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "untreated", "pre"), 0.0)
     | {"control": 0.0}
 )
-_NEVER = frozenset(("0", "0.0", "0,0", "inf", "+inf", "infinity", "never"))
+_ZERO = frozenset(("0", "0.0", "0,0"))
+_NEVER = _ZERO | {"inf", "+inf", "infinity", "never"}
 
 
 def states_of(values: pd.Index) -> Array:
@@ -28,6 +29,10 @@ def states_of(values: pd.Index) -> Array:
 
 def means_never(start: object) -> bool:
     return is_missing(start) or as_name(start).lower() in _NEVER
+
+
+def _is_zero(start: object) -> bool:
+    return as_name(start) in _ZERO
 
 
 def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Array | None:
@@ -61,7 +66,7 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Ar
 
 
 def _start_dates(layout: Layout, codes: Positions, values: pd.Index) -> dict[str, object] | None:
-    """The start of each unit that has one, if no unit has two values."""
+    """The start of each unit that has one, or has a 0; if no unit has two values."""
     if not layout.is_long:
         return None
     items = values.tolist()
@@ -72,9 +77,24 @@ def _start_dates(layout: Layout, codes: Positions, values: pd.Index) -> dict[str
         own = own[~is_blank[own]]
         if own.size > 1:
             return None
-        if own.size and not means_never(items[own[0]]):
+        if own.size and (_is_zero(items[own[0]]) or not means_never(items[own[0]])):
             starts[name] = items[own[0]]
     return starts
+
+
+def _settle_zeros(
+    starts: dict[str, object], n_units: int, axis: TimeAxis, notes: list[str]
+) -> dict[str, object]:
+    """A start of 0 usually means never. Where the periods run through 0, it may be one of them."""
+    zeros = [name for name, start in starts.items() if _is_zero(start)]
+    if zeros and axis.periods.dtype.kind in "iuf" and 0 in axis.periods[1:]:
+        if len(starts) < n_units:  # the never treated are marked otherwise
+            return starts
+        notes.append(
+            f"Took the start 0 to mean that {listing(zeros, 4)} are never treated. If some start "
+            "in period 0, leave the start of the never treated blank."
+        )
+    return {name: start for name, start in starts.items() if name not in zeros}
 
 
 def _indicator_of_dates(
@@ -85,6 +105,7 @@ def _indicator_of_dates(
     notes: list[str],
 ) -> Array:
     axis = time_axis(layout.table, layout.columns.time, rows, options)
+    starts = _settle_zeros(starts, len(layout.units), axis, notes)
     positions, moved = {}, []
     for date in dict.fromkeys(starts.values()):
         try:
@@ -100,6 +121,13 @@ def _indicator_of_dates(
             "Moved start dates that are no period of the data on to the next one: "
             f"{listing(moved, 4, quote=False)}. If the period before was partly treated, give "
             "it as the start."
+        )
+    early = [date for date, position in positions.items() if position == 0]
+    if early and len(starts) == len(layout.units) and max(positions.values()) < len(axis.periods):
+        code = as_name(early[0]).removesuffix(" 00:00:00")
+        notes.append(
+            f"Every unit has a start, and {code} is no later than the first period. If it stands "
+            f"for never, leave those cells blank or give {setting('missing', [code])}."
         )
     indicator = np.zeros(len(axis.of_row))
     for name, date in starts.items():

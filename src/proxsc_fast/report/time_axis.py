@@ -46,7 +46,18 @@ class TimeAxis:
         self.ax.plot(*self._broken(np.asarray(values, dtype=np.float64)), **style)
 
     def band(self, low: ArrayLike, high: ArrayLike, **style: Any) -> None:
+        """An open end runs to the edge of the axes, where an arrowhead marks it."""
         places, edges = self._broken(np.column_stack([low, high]))
+        if np.isinf(edges).any():
+            finite = edges[np.isfinite(edges)]
+            self.ax.update_datalim([(0, value) for value in finite], updatex=False)
+            self.ax.autoscale_view()
+            limits = self.ax.set_ylim(self.ax.get_ylim())
+            for side, marker, limit in zip(edges.T, "v^", limits, strict=True):
+                marked = places[np.isinf(side)]
+                self.ax.plot(marked, [limit] * len(marked), marker, color=GREY, clip_on=False)
+            edges = edges.clip(*limits)
+            style["label"] += ", open at the arrows"
         self.ax.fill_between(places, edges[:, 0], edges[:, 1], linewidth=0, **style)
 
     def mark_treatment(self) -> None:

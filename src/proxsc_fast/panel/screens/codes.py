@@ -12,7 +12,7 @@ _CODES = np.concatenate([_LONG_CODES, -_LONG_CODES, [-1, -7, -8, -9]])
 _CODES = np.unique([_CODES, _CODES.astype(np.float32)])
 # How far a value must lie beyond the rest of its series, in lengths of the rest's range.
 _GAP_OF_REPEATED_CODE, _GAP_OF_SINGLE_CODE, _GAP_OF_OTHER_VALUE = 1.0, 2.0, 3.0
-_FEWEST_OTHER_VALUES = 4
+_FEWEST_OTHER_VALUES, _FEWEST_FOR_LONE = 4, 10
 
 
 def suspect_values(values: Array) -> dict[float, list[int]]:
@@ -53,6 +53,18 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
             for value in np.unique(part[~is_rest[:, i], i]).tolist():
                 found.setdefault(value, []).append(int(columns[i]))
     return found
+
+
+def lone_extreme(values: Array, column: int) -> int | None:
+    """The row in which one series alone lies far beyond all its other values, if there is one."""
+    if len(values) < _FEWEST_FOR_LONE or not has_gap(values[:, column : column + 1]):
+        return None
+    for signed in (values, -values):
+        ordered, row = np.sort(signed[:, column]), int(signed[:, column].argmax())
+        is_far = ordered[-1] - ordered[-2] > _GAP_OF_SINGLE_CODE * (ordered[-2] - ordered[0]) > 0
+        if is_far and np.count_nonzero(signed.argmax(axis=0) == row) <= 1 + values.shape[1] // 4:
+            return row
+    return None
 
 
 def _is_code(values: Array) -> np.ndarray:

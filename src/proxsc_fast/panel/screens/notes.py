@@ -1,7 +1,7 @@
 """Running the screens on a panel, and saying what they saw."""
 
 import contextlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,11 @@ from proxsc_fast.errors import ProxscError
 from proxsc_fast.io.names import as_name, as_sequence, listing, matches
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.numbers import declared_numbers
+from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.panel.grid import fill_grid
 from proxsc_fast.panel.layout import Layout
 from proxsc_fast.panel.request import Fixable, Request
-from proxsc_fast.panel.screens.codes import suspect_values
+from proxsc_fast.panel.screens.codes import lone_extreme, suspect_values
 from proxsc_fast.panel.screens.mixtures import mixtures
 from proxsc_fast.panel.screens.relation import Relation
 from proxsc_fast.panel.screens.rounded import Rounded
@@ -27,7 +28,7 @@ from proxsc_fast.panel.screens.subtotals import (
 from proxsc_fast.panel.screens.totals import copies, grand_totals, near_copies, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
-_FEWEST_PERIODS = 5
+_FEWEST_PERIODS, _FEWEST_TREATED = 5, 3
 # A sum holds in every period, so a long panel can be judged on some of them.
 _MOST_PERIODS = 1500
 
@@ -36,10 +37,9 @@ def code_notes(names: Sequence[str], values: Array, request: Request) -> list[st
     """A note for each value that may be a code for missing."""
     if not names:
         return []
-    genuine = [as_name(item) for item in as_sequence(request.read.genuine)]
     notes = []
     for value, columns in suspect_values(values).items():
-        if value in declared_numbers(frozenset(genuine)):
+        if value in _genuine_numbers(request):
             continue
         own = values[:, columns[0]]
         code, count = (
@@ -57,6 +57,37 @@ def code_notes(names: Sequence[str], values: Array, request: Request) -> list[st
             "this warning."
         )
     return notes[:_MOST_NOTES]
+
+
+def lone_value_notes(
+    names: Sequence[str],
+    values: Array,
+    periods: pd.Index,
+    starts: Mapping[str, int],
+    request: Request,
+) -> list[str]:
+    """A note for each treated unit with one wild value. Its interval cannot know of that."""
+    notes = []
+    for name, start in starts.items():
+        row = lone_extreme(values, column := names.index(name))
+        # In so short a study, the value may well be the effect.
+        if row is None or (row >= start and len(values) - start < _FEWEST_TREATED):
+            continue
+        value = float(values[row, column])
+        if value in _genuine_numbers(request) or value in suspect_values(values):
+            continue
+        shown = int(value) if value.is_integer() else value
+        notes.append(
+            f"{name!r} has the value {shown} in {period_labels(periods)[row]}, far from its usual "
+            f"{np.median(values[:, column]):.4g} and from every other period. That one value can "
+            "decide the estimate. Correct it, or if the last period is incomplete, stop before it "
+            f"with end (--end). If it is real, {setting('genuine', [shown])} stops this warning."
+        )
+    return notes[:_MOST_NOTES]
+
+
+def _genuine_numbers(request: Request) -> list[float]:
+    return list(declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine)))))
 
 
 def total_notes(
