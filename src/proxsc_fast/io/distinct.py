@@ -1,19 +1,23 @@
 """Numbering the distinct values of a column."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io._labels import number_objects, number_utf8
 
+# Texts need none of an Index's methods, and making one takes as long as numbering them.
+Values: TypeAlias = pd.Index | NDArray[np.object_]
 
-def factorized(cells: "pd.Series[Any]", name: str) -> tuple[Positions, pd.Index]:
+
+def factorized(cells: "pd.Series[Any]", name: str) -> tuple[Positions, Values]:
     """A code for each cell, in order of appearance or -1 for missing, and the values by code."""
     if found := _ordered_text(cells.array):
-        return found[0], pd.Index(np.fromiter(found[1], object), dtype=object, copy=False)
+        return found[0], np.fromiter(found[1], object)
     try:
         codes, values = pd.factorize(cells)
     except (TypeError, NotImplementedError) as error:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import combined
+from proxsc_fast.io.distinct import Values, combined
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
@@ -35,7 +35,7 @@ class TimeAxis:
 
     periods: pd.Index
     of_row: Positions
-    written: pd.Index
+    written: Values
     of_written: Positions
     options: ReadOptions
 

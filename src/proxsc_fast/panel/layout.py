@@ -23,7 +23,7 @@ _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)
 _ROW_NAMES = ("", "X", "index", "rownames", "row.names")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # not frozen, which is slow for thousands of units
 class Series:
     """Some rows of one column. `name` is the unit's or the covariate's."""
 
@@ -64,6 +64,8 @@ class Layout:
 
     def rows_of(self, series: Sequence[Series]) -> Positions:
         """The rows that some series use, in order."""
+        if sum({id(one.rows): len(one.rows) for one in series}.values()) == len(self.table.rows):
+            return np.arange(len(self.table.rows))  # series have the same rows, or none in common
         is_used = np.zeros(len(self.table.rows), dtype=bool)
         for one in series if self.is_long else series[:1]:
             is_used[one.rows] = True

@@ -1,10 +1,10 @@
 """A treatment column, of 0 and 1 or of start dates, and the first treated period that it gives."""
 
 import numpy as np
-import pandas as pd
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes, setting
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
@@ -22,7 +22,7 @@ _ZERO = frozenset(("0", "0.0", "0,0"))
 _NEVER = _ZERO | {"inf", "+inf", "infinity", "never"}
 
 
-def states_of(values: pd.Index) -> Array:
+def states_of(values: Values) -> Array:
     """0, 1, NaN for missing or -1 for anything else; with a last NaN for the code -1."""
     return np.array([*(_STATES.get(as_name(v).lower(), -1.0) for v in values.tolist()), np.nan])
 
@@ -65,7 +65,7 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Ar
     return indicator
 
 
-def _start_dates(layout: Layout, codes: Positions, values: pd.Index) -> dict[str, object] | None:
+def _start_dates(layout: Layout, codes: Positions, values: Values) -> dict[str, object] | None:
     """The start of each unit that has one, or has a 0; if no unit has two values."""
     if not layout.is_long:
         return None

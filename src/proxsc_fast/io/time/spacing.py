@@ -68,8 +68,12 @@ def _ordinals(periods: Any) -> Any:
     return periods.asi8
 
 
+def wall_clock(dates: pd.DatetimeIndex) -> Any:
+    return (dates if dates.tz is None else dates.tz_localize(None)).to_numpy()
+
+
 def _days(dates: pd.DatetimeIndex) -> Any:
-    return dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    return wall_clock(dates).astype("datetime64[D]")
 
 
 def _clock(periods: pd.Index) -> Any:

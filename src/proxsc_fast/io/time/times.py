@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name, tidy
 from proxsc_fast.io.options import ReadOptions, setting
 from proxsc_fast.io.text.numbers import is_numeric
@@ -33,11 +34,11 @@ class UnreadableTime(DataError):
         self.position = position
 
 
-def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
+def parse_times(values: Values, options: ReadOptions) -> pd.Index:
     """Periods, dates or numbers, one for each of the values and in their order."""
     if isinstance(values, pd.PeriodIndex | pd.DatetimeIndex):
         return values
-    if is_numeric(values) and not options.time_format:
+    if isinstance(values, pd.Index) and is_numeric(values) and not options.time_format:
         return _from_numbers(values.to_numpy(dtype=np.float64))
     items = values.tolist()
     if not options.time_format and (standard := _from_iso(tuple(items))) is not None:

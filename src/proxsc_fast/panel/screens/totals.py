@@ -48,7 +48,7 @@ def near_copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
         shared = (changes[:, one] @ changes / (2 * len(changes))) ** 2
         unshared = 1 - shared / (series.motion[one] * series.motion + 1e-300)
         unshared[one] = np.inf
-        best, next_best = np.argpartition(unshared, 1)[:2].tolist()
+        best, next_best = unshared.argsort()[:2].tolist()
         if unshared[best] < _STANDING_OUT * unshared[next_best] and best not in treated:
             found[best] = Relation(best, "nearly a copy of", [one])
     return list(found.values())
