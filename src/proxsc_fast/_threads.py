@@ -34,6 +34,10 @@ class _SerialBlas:
         self._callers = 0
         self._limit = ExitStack()
 
+    def after_fork(self) -> None:
+        """The thread that held the lock may not exist in the child."""
+        self._lock = threading.Lock()
+
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
@@ -50,6 +54,8 @@ class _SerialBlas:
 
 
 serial_blas = _SerialBlas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=serial_blas.after_fork)
 
 
 def in_chunks(

@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tqdm import tqdm
 
 import proxsc_fast as px
 from panels import draw, ignore_concerns
+from proxsc_fast._threads import serial_blas
 from proxsc_fast.gmm.sandwich import Sandwich
 from small_panel import N_POST, N_PRE, fit_small, small_panel
 
@@ -196,3 +198,28 @@ def test_a_fork_while_another_thread_computes_the_covariance(monkeypatch):
     child.join(60)
     child.kill()
     assert child.exitcode == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("lock", [lambda: serial_blas._lock, tqdm.get_lock], ids=["blas", "bar"])
+def test_a_fork_while_another_thread_holds_a_lock(lock):
+    inside, done = threading.Event(), threading.Event()
+
+    def hold():
+        with lock():
+            inside.set()
+            done.wait()
+
+    threading.Thread(target=hold).start()
+    inside.wait()
+    child = multiprocessing.get_context("fork").Process(target=_blend_on_noise)
+    child.start()
+    done.set()
+    child.join(30)
+    child.kill()
+    assert child.exitcode == 0
+
+
+def _blend_on_noise():
+    values = np.random.default_rng(0).normal(size=(30, 9))
+    px.fit_arrays(values[:, 1:].mean(axis=1) + values[:, 0] / 9, values[:, 1:], None, 20, "blend")
