@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -195,3 +196,18 @@ def test_one_verdict_for_a_fit_with_donors(tmp_path, capsys):
     assert text.index(f"{low:#.4g} to {high:#.4g}") < text.index("Standard error")
     assert text.count("often far too confident") == 2
     assert len(fit.effect_curve()) == N_POST
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kind"),
+    [(6.0 * (np.arange(72) % 12 == 11), "a season of 12"), (0.1 * np.arange(72), "a trend")],
+)
+def test_a_pattern_of_the_units_own_is_named_and_a_covariate_mends_it(pattern, kind):
+    n_pre, mended = 71 if "season" in kind else 56, []
+    for noise in np.random.default_rng(0).normal(size=(25, 72, 21)):
+        arrays = noise[:, 0] + pattern, noise[:, 1:], None, n_pre, "blend"
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", px.ProxscWarning)
+            assert f"shows {kind}" in " ".join(px.fit_arrays(*arrays).warnings)
+            mended.append(px.fit_arrays(*arrays, x=pattern).att)
+    assert abs(np.mean(mended)) < 3 * np.std(mended) / 5

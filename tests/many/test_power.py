@@ -100,3 +100,14 @@ def test_candidates_are_ranked_with_their_own_covariates():
     for unit, size in zip(ranking.unit, ranking.detectable, strict=True):
         alone = plan(long, **options, treated=unit).detectable.detectable
         assert size == pytest.approx(alone.item())
+
+
+def test_noise_that_grows_with_the_level_points_to_the_percentage():
+    flat = noise(0, 15, 60)
+    steady = (100 + flat).assign(t=flat.t)
+    growing = steady.mul(1.05**flat.t, axis=0).assign(t=flat.t)
+
+    def points(frame, **options):
+        return "Rely on the percentage" in " ".join(plan(frame, replays=10, **options).warnings)
+
+    assert points(growing) and not points(growing, percent=True) and not points(steady)

@@ -11,6 +11,7 @@ from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import Row
 from proxsc_fast.blend.describe import CORRECTION, FITTED_TO, UNIT_WEIGHTS
 from proxsc_fast.estimators.interface import Estimator, Result
+from proxsc_fast.estimators.weight_based.patterns import about_patterns
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
 from proxsc_fast.inference.calibration import Calibration
 from proxsc_fast.panel.labels import check_finite
@@ -53,6 +54,8 @@ class BlendResult(WeightResult):
                 "may be too short. Look at the plot, and add controls that resemble this unit if "
                 "you can."
             )
+        assert self.weights.periods is not None
+        found += about_patterns(self.problem, self.gaps, self.weights.periods, self._calibration)
         return found + self._about_a_wild_control()
 
     def _about_a_wild_control(self) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._progress import progress_bar
+from proxsc_fast._text import number
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.many import remarks
@@ -21,7 +22,7 @@ OPTIMISTIC = (
     "Choosing units by this ranking makes their figures optimistic: the best of many owe part of "
     "their place to luck. Rank on the earlier periods, with end, and check the choice on all."
 )
-_FEWEST_STRETCHES = 3
+_FEWEST_STRETCHES, _FEWEST_TO_COMPARE = 3, 5
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,22 @@ def _about_percentages(
     return [f"A percentage means little here: the outcome {reason}. Leave out percent (--percent)."]
 
 
+def _about_levels(replays: dict[int, tuple[Replay, ...]], level: float) -> list[str]:
+    """Where the noise follows the outcome's level, an absolute effect holds at one level only."""
+    for runs in replays.values():
+        levels, margins = np.array([(run.average.observed, run.margin(level)) for run in runs]).T
+        if len(runs) < _FEWEST_TO_COMPARE or min(levels.min(), np.ptp(margins), margins.min()) <= 0:
+            continue
+        if levels.max() > 1.2 * levels.min() and np.corrcoef(levels, margins)[0, 1] > 0.6:
+            return [
+                f"The outcome's level ranges from {number(levels.min())} to {number(levels.max())} "
+                "over the replays, and its noise rises with it. So the detectable effect in the "
+                "outcome's units is too hopeful for a study at a high level. Rely on the "
+                "percentage, and give percent (--percent) to have the whole table so."
+            ]
+    return []
+
+
 def plan_study(
     panel: ManyPanel, pose: Pose, design: Design, question: Question, progress: bool | None
 ) -> Plan:
@@ -159,6 +176,8 @@ def plan_study(
     warnings = [*panel.notes, *remarks.about_fits(fits), *_warnings(replays, question.level)]
     if question.percent:
         warnings += _about_percentages(panel, {*treated, *question.candidates}, replays)
+    else:
+        warnings += _about_levels(replays, question.level)
     return Plan(
         design=design,
         outcome=panel.outcome,

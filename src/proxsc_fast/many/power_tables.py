@@ -105,7 +105,7 @@ def summarise(plan: Plan) -> Summary:
         ("Method", find_estimator(plan.design.method).title + ", pooled" * plan.design.pool),
         ("History", f"{len(dates)} periods, {dates[0]} to {dates[-1]}"),
         ("Controls", f"the other {counted(plan.n_controls, 'unit')}"),
-        ("Assumes", "The coming periods will be as noisy as the latest ones."),
+        ("Assumes", "The coming periods will be as noisy as the later replays."),
     ]
     title = f"Power of a study of {few(plan.treated)}: {plan.outcome}"
     return lay_out(title, [[*lead, ("", meaning)], settings], shown, plan.warnings)
