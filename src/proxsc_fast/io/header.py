@@ -1,5 +1,6 @@
 """Finding the column names below the titles of a file or sheet."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -23,6 +24,14 @@ def count_names(cells: Sequence[object], wanted: Sequence[str]) -> int:
     if set(wanted) <= set(cells):
         return len(set(wanted))
     return len({loosened(as_name(cell)) for cell in cells} & set(map(loosened, wanted)))
+
+
+def _lists_years(cells: Sequence[object]) -> bool:
+    """Whether a row ends in five years that follow one another, as a header of periods does."""
+    last = [as_name(cell) for cell in cells if is_filled(cell)][-5:]
+    if len(last) < 5 or not all(re.fullmatch(r"(19|20)\d\d", text) for text in last):
+        return False
+    return list(map(int, last)) == list(range(int(last[0]), int(last[0]) + 5))
 
 
 def table_of_rows(rows: list[Row], header_row: int | None, hints: Hints, notes: list[str]) -> Table:
@@ -62,6 +71,9 @@ def find_header(rows: list[Row], header_row: int | None, hints: Hints) -> int:
         return best
     if counts[best] > 0 and not any(map(holds_number, head[best])):
         return best
+    years = [position for position, cells in enumerate(head) if _lists_years(cells)]
+    if years and (years[0] <= best or counts[best] <= 0):
+        return years[0]
     # No name was found, or only a unit's, in what may be a row of data: take the first full row.
     usual = filled[best] if counts[best] > 0 else sorted(filled)[len(filled) // 2]
     for position, (cells, size) in enumerate(zip(head, filled, strict=True)):

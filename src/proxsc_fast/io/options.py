@@ -118,7 +118,9 @@ def missing_codes(options: ReadOptions) -> frozenset[str]:
     return frozenset(map(as_name, as_sequence(options.missing)))
 
 
-def setting(name: str, value: str | int | list[Any], *, in_read: bool = True) -> str:
+def setting(
+    name: str, value: str | int | list[Any] | dict[str, str], *, in_read: bool = True
+) -> str:
     """An option with a value, as typed in Python and on the command line."""
     flag = name.replace("_", "-")
     if isinstance(value, bool):
@@ -126,6 +128,8 @@ def setting(name: str, value: str | int | list[Any], *, in_read: bool = True) ->
     else:
         shown = json.dumps(value, ensure_ascii=False)
         words = value if isinstance(value, list) else [value]
+        if isinstance(value, dict):
+            words = [f"{key}={item}" for key, item in value.items()]
         typed = shlex.join([f"--{flag}", *map(str, words)])
     return f'read={{"{name}": {shown}}} ({typed})' if in_read else f"{name}={shown} ({typed})"
 

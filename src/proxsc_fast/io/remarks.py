@@ -16,7 +16,7 @@ from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_numeric
 
 _COMMENT = re.compile(r"#|```")
-_FOOTNOTE = re.compile(r"[^\d\s]+:|\D\S*(\s+\S+){3}")
+_FOOTNOTE = re.compile(r"[^\d:]+:|\D\S*(\s+\S+){3}")
 
 
 def is_filled(cell: object) -> bool:

@@ -29,6 +29,7 @@ class Grid:
     values: Array
     rows: Positions
     periods: pd.Index
+    time_column: str  # empty unless one named column holds the periods
 
     def faulty(self) -> list[int]:
         """The series that have a gap or never vary."""
@@ -51,6 +52,21 @@ class Grid:
         ]
         described = f"has {' and '.join(faults)}" if faults else f"is always {values[0]:g}"
         return f"{self.names[series]!r} {described}{self._stray_spelling(series)}"
+
+    def complete_span(self, series: Sequence[int]) -> str:
+        """Advice for series whose gaps lie at the panel's edges alone; else nothing."""
+        rows = np.flatnonzero(np.isfinite(self.values[:, series]).all(axis=1))
+        n_periods = len(self.periods)
+        if not n_periods > len(rows) >= n_periods / 2 or rows[-1] - rows[0] >= len(rows):
+            return ""
+        first, last = (period_labels(self.periods)[row] for row in rows[[0, -1]])
+        options = [] if rows[-1] == n_periods - 1 else [setting("end", last, in_read=False)]
+        if rows[0] and self.time_column:
+            options.insert(0, setting("where", {self.time_column: f"{first}.."}, in_read=False))
+        elif rows[0]:
+            options.insert(0, "only the rows from then on")
+        span = f"All are complete from {first} to {last}"
+        return f" {span}: to keep them, give {' and '.join(options)}."
 
     def _stray_spelling(self, series: int) -> str:
         """A mistyped name makes a second unit, which has just the rows that the first lacks."""
@@ -89,7 +105,9 @@ def fill_grid(
     if not layout.is_long:
         rows = np.broadcast_to(rows, (len(series), len(kept)))
     values = _converted(table, series, rows, periods, request.read)
-    return Grid(tuple(one.name for one in series), values.T, rows.T, periods)
+    time = layout.columns.time
+    time_column = table.names[time[0]] if len(time) == 1 else ""
+    return Grid(tuple(one.name for one in series), values.T, rows.T, periods, time_column)
 
 
 def _converted(
@@ -137,11 +155,12 @@ def drop_faulty(
             f"{describe(needed)}. The treated unit, named controls and covariates must be "
             "complete and must vary. Correct the data, choose others, or leave periods out with "
             "end (--end), post_start (--post-start) or where (as in --where year=1990..2010)."
+            f"{grid.complete_span(faulty)}"
         )
     if faulty and not request.drop_incomplete:
         error = DataError(
             f"{describe(faulty)}. Correct the data, or leave such controls out with "
-            "drop_incomplete=True (--drop-incomplete)."
+            f"drop_incomplete=True (--drop-incomplete).{grid.complete_span(faulty)}"
         )
         raise Fixable(error, drop_incomplete=True)
     if faulty:

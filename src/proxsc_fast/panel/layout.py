@@ -137,7 +137,7 @@ def _long_units(
         own = rows[begin:end]
         by_name[name] = np.concatenate([by_name[name], own]) if name in by_name else own
     if (unnamed := np.sort(by_name.pop(""))).size:
-        places = listing((table.place(row) for row in unnamed[:1000]), quote=False)
+        places = listing(dict.fromkeys(map(table.place, unnamed[:1000])), quote=False)
         raise DataError(
             f"The unit is missing in column {table.names[unit]!r}, {places}. Fill it in on "
             "every row, also where a spreadsheet has merged cells."

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from proxsc_fast.errors import ProxscError, warn
+from proxsc_fast.io.eurostat import unpacked
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
 from proxsc_fast.panel.calls import calls
+from proxsc_fast.panel.fiscal import check_fiscal_year
 from proxsc_fast.panel.groups import select_rows
 from proxsc_fast.panel.guess.columns import settle_columns
 from proxsc_fast.panel.layout import Layout, lay_out
@@ -22,7 +24,7 @@ def open_panel(
 ) -> Built:
     """Read the data, find the units in them, and let `build` make the panel."""
     notes: list[str] = []
-    table = read_table(data, request.read, notes, request.hints())
+    table = unpacked(read_table(data, request.read, notes, request.hints()), notes)
 
     def attempt(request: Request, notes: list[str]) -> Built:
         return build(_layout(table, request, notes), request, notes)
@@ -41,7 +43,9 @@ def _layout(table: Table, request: Request, notes: list[str]) -> Layout:
     table = select_rows(table, request.where)
     if request.read.rows_in_order:
         table, request = number_rows(table, request)
-    return lay_out(table, settle_columns(table, request, notes), request, notes)
+    columns = settle_columns(table, request, notes)
+    check_fiscal_year(table, columns.time, bool(request.time), notes)
+    return lay_out(table, columns, request, notes)
 
 
 def _with_advice(

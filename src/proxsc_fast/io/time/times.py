@@ -204,11 +204,21 @@ def _by_format(item: Any, time_format: str, position: int) -> Reading:
             seconds = round(float(text.replace(",", ".")) * 86_400)
             moment = dt.datetime(1899, 12, 30) + dt.timedelta(seconds=seconds)
         else:
-            moment = dt.datetime.strptime(text, time_format)
+            moment = dt.datetime.strptime(*_with_weekday(text, time_format))
     except (ValueError, OverflowError, re.error) as error:
         message = f"{text!r} does not fit {setting('time_format', time_format)}. Correct one."
         raise UnreadableTime(message, position) from error
     return Reading("date", moment, "%y" in time_format)
+
+
+def _with_weekday(text: str, time_format: str) -> tuple[str, str]:
+    """Without a day, Python ignores the number of the week. So its first day is added."""
+    codes = set(re.findall("%(.)", time_format))
+    if not codes & set("UVW") or codes & set("aAuwdj"):
+        return text, time_format
+    if "V" in codes:
+        time_format = time_format.replace("%Y", "%G")
+    return f"{text} {0 if 'U' in codes else 1}", f"{time_format} %w"
 
 
 def _from_readings(found: list[Reading], written: Sequence[object]) -> pd.Index:

@@ -22,12 +22,15 @@ PART_OF_YEAR = re.compile(r"(quarter|qtr|q|month|mon|mo|week|wk)([ ._]?(code|no|
 _TIME_WORD = re.compile(
     r"(^|[\W_])(t|time|period|date|year|yr|fy|quarter|qtr|month|week|wk|day|wave)s?($|[\W_])", re.I
 )
+_TWO_YEARS = re.compile(r"([12]\d{3})[-/](\d\d|\d{4})")  # 2011-12
 _YEARS = (1700, 2200)
 _SAMPLE = 200
 
 
 def is_calendar_text(text: str) -> bool:
     """Whether a text is a year, a part of one, a date, or a counter such as "week 3"."""
+    if (span := _TWO_YEARS.fullmatch(text)) and str(int(span[1]) + 1).endswith(span[2]):
+        return True
     for reading in readings(text).values():
         word = reading.kind.removeprefix("number").strip()
         if not isinstance(reading.value, float | int) or word:
@@ -152,6 +155,8 @@ class Survey:
         return bool(_TIME_WORD.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", self.table.names[column])))
 
     def _is_part_of_year(self, column: int) -> bool:
+        if self.table.names[column].lower() == "period":  # as the US labour statistics write it
+            return all(re.fullmatch(r"[qmw]\d\d?", text, re.I) for text in self.sample(column))
         return bool(PART_OF_YEAR.fullmatch(self.table.names[column])) and all(
             re.fullmatch(r"[qmw]?\d\d?(\.0)?", text, re.I) or month_number(text)
             for text in self.sample(column)
