@@ -1,7 +1,11 @@
 """The library's messages, as a user of the shell must type them."""
 
+import ast
+from pathlib import Path
+
 import pytest
 
+from proxsc_fast.cli import wording
 from proxsc_fast.cli.wording import in_shell_words, shell_summary
 
 
@@ -36,3 +40,22 @@ def test_a_quoted_name_stays_on_one_line():
     for length in range(50, 80):
         summary = f"""- {"x" * length} exclude=["New\n  York"] (--exclude 'New York')"""
         assert "'New York'" in shell_summary(summary)
+
+
+@pytest.mark.parametrize(
+    "lead", ["Status", "The fit's status is", "The fit ended as", "It ends as", "This fit is"]
+)
+def test_a_status_is_not_taken_for_the_option_of_its_name(lead):
+    said = in_shell_words(f"{lead} max_iterations: not final. Raise max_iterations.")
+    assert said == f"{lead} max_iterations: not final. Raise --max-iterations."
+
+
+def test_every_respelled_phrase_is_still_in_the_librarys_source():
+    own = Path(wording.__file__)
+    trees = (ast.parse(path.read_bytes()) for path in own.parents[1].rglob("*.py") if path != own)
+    texts = []
+    for tree in trees:
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        constants = (node for node in ast.walk(tree) if isinstance(node, ast.Constant))
+        texts += [str(node.value) for node in constants if node not in docstrings]
+    assert [key for key in wording._PHRASES if not any(key in text for text in texts)] == []

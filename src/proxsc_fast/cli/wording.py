@@ -34,6 +34,8 @@ _PIECE = re.compile(
             # These two hold the user's own text, which must stay as it is.
             r"\n  proxsc .*",
             rf"(?<!\w){_TEXT}(?!\w)",
+            # A status that shares its name with an option.
+            r"\b(?:[Ss]tatus(?:\s+is|:)?|(?:ends|ended)\s+as|fit\s+is)\s+max_iterations\b",
             f"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})",
             rf"""{_NAME}(?:=(?:{_VALUE}))? \((?P<typed>--[a-z](?:'[^']*'|"'"|[^()'"])*)\)""",
             rf"(?P<name>{_NAME})(?:=(?P<value>{_SCALAR})|(?![\w=/]|\.\w))",
