@@ -171,14 +171,13 @@ def _ours(scope: Scope) -> dict[str, Any]:
 
 def ask_r(scope: Scope, comparisons: tuple[str, ...]) -> dict[str, Answer]:
     """R's answer to each of the comparisons that apply."""
-    result, specification = scope.result, scope.result.problem.specification
+    specification = scope.result.problem.specification
     model, cov = _model(scope), _covariance(specification.covariance)
     answers, ours = {}, _ours(scope)
     if AT_ESTIMATE in comparisons:
         answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=ours, cov=cov)
     if OPTIMISER in comparisons and scope.can_optimise:
-        # A fit whose first step failed never reached its weight matrix.
-        weight = "identity" if result.solution.root is None else specification.weight
+        weight = specification.weight  # as asked for, even if our search never reached it
         answers[OPTIMISER] = call("optimised", model=model, weight=weight, cov=cov, ours=ours)
     if PAPER in comparisons and not specification.has_custom_bridge:
         answers[PAPER] = call("as_in_the_paper", model=model)

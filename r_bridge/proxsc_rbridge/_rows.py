@@ -10,6 +10,7 @@ from proxsc_fast._types import Array
 AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
 AGREES, EXPLAINED, DIFFERS = "agrees", "explained", "differs"
 UNCHECKED, INFORMATION = "not checked", "information"
+STATUS = "status"  # the quantity of the row that only a failed search has
 
 TOLERANCE = 1e-8
 

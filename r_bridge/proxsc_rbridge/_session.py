@@ -22,7 +22,7 @@ from proxsc_fast.errors import ProxscError
 Answer: TypeAlias = Mapping[str, Array | str]
 
 _PACKAGES = ("sandwich", "gmm")
-_SOURCES = ("inputs.R", "model.R", "sandwich.R", "refit.R")
+_SOURCES = ("inputs.R", "model.R", "sandwich.R", "centred.R", "refit.R")
 _INSTALL_R = (
     "On Debian or Ubuntu run: sudo apt-get install r-base-dev r-cran-gmm r-cran-sandwich. "
     "Elsewhere install R, and in it run: install.packages(c('gmm', 'sandwich')). "

@@ -11,7 +11,7 @@ import pandas as pd
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.io.plain import plain
 from proxsc_rbridge._request import ask_r, scope_of
-from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, PAPER, UNCHECKED
+from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, PAPER, STATUS, UNCHECKED
 from proxsc_rbridge._session import call
 from proxsc_rbridge._verdicts import judge
 
@@ -71,6 +71,8 @@ class Validation:
             return ", ".join(dict.fromkeys(rows["quantity"]))
 
         text = "R confirms the fit." if self.ok else f"R DIFFERS in: {named(DIFFERS)}."
+        if (self.table["quantity"] == STATUS).any():
+            text = f"The fit did not converge, so it cannot be confirmed. {text}"
         if unchecked := named(UNCHECKED):
             text = "No difference in what R could check." if self.ok else text
             text += f" Not checked: {unchecked}."
@@ -107,7 +109,8 @@ def cross_validate(fit: Fit) -> Validation:
     Returns
     -------
     Validation
-        The comparisons. Its `ok` is false if any of them differs without a checked reason.
+        The comparisons. Its `ok` is false if any of them differs without a checked reason,
+        or if the fit did not converge.
 
     Raises
     ------

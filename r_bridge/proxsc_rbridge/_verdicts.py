@@ -17,6 +17,7 @@ from proxsc_rbridge._rows import (
     INFORMATION,
     OPTIMISER,
     PAPER,
+    STATUS,
     TOLERANCE,
     UNCHECKED,
     Row,
@@ -32,6 +33,11 @@ ITERATED_TOLERANCE = 1e-5
 # The cosine between the mean moments and their change along any one parameter.
 GRADIENT_TOLERANCE = 1e-4
 _STOPPED = "max_iterations"
+_NOT_CONVERGED = {
+    _STOPPED: "the search stopped before it ended; raise max_iterations",
+    "no_root": "the equations have no solution, so the estimate is only the closest miss",
+    "diverged": "the search diverged, so there is no estimate",
+}
 _ROUNDING = 1e-14  # of a sum over periods, which inverting multiplies by the condition number
 
 
@@ -70,22 +76,29 @@ def _equation_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
         yield compared(AT_ESTIMATE, "att", att, answer["att"], max(abs(att), _att_unit(result)))
     if "weight" in answer:
         yield _weight_row(result, answer["weight"])
+    elif isinstance(given := result.problem.specification.weight, np.ndarray):
+        yield _weight_row(result, given)  # R's other numbers here rest on our root of it
 
 
-def _gradient_rows(scope: Scope, answer: Answer) -> Iterator[Row]:
+def _gradient_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
     """Whether our estimate is a minimum at all."""
-    result = scope.result
     if "gradient" in answer:
         unit = math.sqrt(_objective_unit(result))
         yield compared(AT_ESTIMATE, "gradient", 0.0, answer["gradient"], unit, GRADIENT_TOLERANCE)
-    if result.status == _STOPPED and not scope.can_optimise:
-        note = "the search stopped before it ended; raise max_iterations"
-        yield Row(AT_ESTIMATE, "status", verdict=DIFFERS, note=note)
+
+
+def _status_rows(result: GmmResult) -> Iterator[Row]:
+    """R may well agree with the arithmetic of a failed search, which makes it no estimate."""
+    if why := _NOT_CONVERGED.get(result.status):
+        if result.problem.specification.is_weighted and result.solution.root is None:
+            why += ". That was in the first step, so the weight matrix was never applied"
+        yield Row(AT_ESTIMATE, STATUS, verdict=DIFFERS, note=why)
 
 
 def _weight_row(result: GmmResult, theirs: Array | str) -> Row:
     weight = weight_root(result).T @ weight_root(result)
-    is_iterated = result.problem.specification.weight == "iterated"
+    specification = result.problem.specification
+    is_iterated = specification.is_efficient and specification.weight == "iterated"
     tolerance = ITERATED_TOLERANCE if is_iterated else TOLERANCE
     units = _diagonal_units(weight)
     row = compared(AT_ESTIMATE, "weight matrix", weight, theirs, units, tolerance)
@@ -97,14 +110,27 @@ def _weight_row(result: GmmResult, theirs: Array | str) -> Row:
 
 
 def _refereed(quantity: str, ours: Array | float, unit: Array | float, answer: Answer) -> Row:
-    """Bad conditioning excuses a difference only if R itself agrees once it uses QR."""
+    """Bad conditioning excuses a difference only if R itself agrees by a stabler route."""
     plain, by_qr = (
         compared(AT_ESTIMATE, quantity, ours, answer[name], unit)
         for name in (quantity, f"{quantity}_by_qr")
     )
-    if plain.verdict == AGREES or by_qr.verdict == UNCHECKED:
+    if plain.verdict == AGREES:
         return plain
     condition = f"condition number {float(answer['condition']):.0e}"
+    if by_qr.verdict != AGREES and (name := f"{quantity}_centred") in answer:
+        centred = compared(AT_ESTIMATE, quantity, ours, answer[name], unit)
+        if centred.verdict == AGREES:
+            note = (
+                f"the series' level or units cost R its digits, even by QR ({condition}); "
+                f"with them centred and rescaled, R agrees to {centred.difference:.0e}"
+            )
+            shown = next(row for row in (plain, by_qr, centred) if row.verdict != UNCHECKED)
+            return replace(shown, verdict=EXPLAINED, note=note)
+        if centred.verdict == DIFFERS:
+            return replace(centred, note="R differs also with the series centred and rescaled")
+    if by_qr.verdict == UNCHECKED:
+        return plain
     if isinstance(answer["meat"], str):
         cause = "R cannot prewhiten scores that are collinear, or nearly so"
     elif plain.verdict == UNCHECKED:
@@ -202,7 +228,7 @@ def _paper_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
 
 def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
     result = scope.result
-    rows = list(scope.input_rows)
+    rows = [*_status_rows(result), *scope.input_rows]
     for comparison, answer in answers.items():
         if "failure" in answer:
             # R can always evaluate sound equations; only its optimiser may fairly give up.
@@ -211,7 +237,7 @@ def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
             rows.append(Row(comparison, comparison, verdict=verdict, note=note))
         elif comparison == AT_ESTIMATE:
             rows += _equation_rows(result, answer)
-            rows += _gradient_rows(scope, answer)
+            rows += _gradient_rows(result, answer)
             rows += _covariance_rows(result, answer) if scope.has_covariance else ()
             rows += (Row(comparison, name, note=why) for name, why in scope.left_out.items())
         else:

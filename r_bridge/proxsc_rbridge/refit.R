@@ -14,21 +14,28 @@ gmm_at <- function(theta, model, weight) {
   ))
 }
 
+# Ours takes psi_0 - 1 as zero, lest it enter the VAR. R follows only where that is negligible, or
+# an efficient weight holds it.
+is_psi_one <- function(model, ours) {
+  ours$psi_is_one && (!is.null(ours$first_step) || abs(ours$theta[model$at$psi[1]] - 1) < 1e-9)
+}
+
 covariance_at <- function(model, ours, cov) {
   fit <- gmm_at(ours$theta, model, crossprod(ours$root))
-  # Ours takes psi_0 - 1 as zero where it is negligible; left in, it would enter the VAR.
-  if (ours$psi_is_one) fit$gt[, certain_moment(model)] <- 0
+  if (is_psi_one(model, ours)) fit$gt[, certain_moment(model)] <- 0
   chosen <- attempt(choose_bandwidth(fit, cov))
   bandwidth <- if (is.numeric(chosen)) chosen else ours$bandwidth
   meat <- attempt(meat_matrix(fit, cov, bandwidth))
   vcov <- if (is.numeric(meat)) attempt(sandwich::sandwich(fit, meat. = meat)) else meat
   referee <- attempt(by_qr(fit, ours$root, cov, bandwidth))
   if (is.character(referee)) referee <- list(meat = referee, vcov = referee)
+  centred <- attempt(centred_covariance(model, ours, cov, bandwidth))
   std_error <- function(vcov) if (is.numeric(vcov)) att_std_error(vcov, model) else vcov
   list(
     bandwidth = chosen, meat = meat, covariance = vcov, std_error = std_error(vcov),
     meat_by_qr = referee$meat, covariance_by_qr = referee$vcov,
     std_error_by_qr = std_error(referee$vcov),
+    covariance_centred = centred, std_error_centred = std_error(centred),
     condition = kappa(ours$root %*% fit$G, exact = TRUE)^2
   )
 }

@@ -13,11 +13,12 @@ from proxsc_fast.cli import main
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.gmm.sandwich import Sandwich
+from proxsc_fast.gmm.solution import STATUSES
 from proxsc_fast.gmm.system import System
 from proxsc_fast.spec.problem import make_problem
 from proxsc_rbridge import cross_validate
 from proxsc_rbridge._request import ask_r, scope_of
-from proxsc_rbridge._rows import OPTIMISER
+from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER
 from proxsc_rbridge._verdicts import judge
 
 pytestmark = [pytest.mark.r, pytest.mark.usefixtures("live_r"), ignore_concerns]
@@ -106,6 +107,86 @@ def test_a_search_that_was_cut_short_is_not_ok(panel, options):
     validation = cross_validate(fit)
     assert not validation.ok
     assert "raise max_iterations" in str(validation)
+
+
+EXAMPLE = {
+    **{"unit": "region", "time": "month", "outcome": "sales", "treated": "Alder"},
+    **{"start": "2020-01", "donors": ["Birch", "Cedar"], "q_proxies": ["Dogwood", "Elm"]},
+    "proxies": ["Dogwood", "Elm", "Fir", "Oak"],
+}
+
+
+@pytest.mark.parametrize("weight", ["two-step", "iterated", "cue"])
+def test_a_first_step_that_stopped_is_held_against_the_estimator_asked_for(weight):
+    stopped = px.fit(px.example_panel(), **EXAMPLE, weight=weight, max_iterations=3)
+    finished = px.fit(px.example_panel(), **EXAMPLE, weight=weight)
+    validation = cross_validate(stopped)
+    rows = validation.table.set_index(["comparison", "quantity"]).to_dict("index")
+    assert not validation.ok
+    assert "weight matrix was never applied" in rows["at our estimate", "status"]["note"]
+    assert rows[OPTIMISER, "att"]["r"] == pytest.approx(finished.att, abs=1e-4 * finished.std_error)
+
+
+@pytest.mark.parametrize("status", ["no_root", "diverged", "max_iterations"])
+def test_a_failed_search_is_not_ok_even_where_every_number_agrees(fit, status):
+    validation = cross_validate(altered(fit, code=STATUSES.index(status)))
+    assert having(validation, "differs") == {"status"}
+    assert "did not converge" in str(validation)
+
+
+def test_the_command_signals_a_fit_that_stopped(tmp_path, capsys):
+    px.example_panel().to_csv(path := tmp_path / "sales.csv", index=False)
+    flags = (
+        "--unit region --time month --outcome sales --treated Alder --start 2020-01 --donors "
+        "Birch Cedar --q-proxies Dogwood Elm --weight two-step --max-iterations 3"
+    )
+    assert main(["validate", str(path), *flags.split()]) == 3
+    assert "did not converge" in capsys.readouterr().out
+
+
+def test_a_given_weight_is_not_taken_from_our_root(panel):
+    weight = np.diag([1.0, 2, 3, 4, 5])
+    fit = px.fit_arrays(*panel, "outcome", weight=weight)
+    assert "weight matrix" in having(cross_validate(fit), "agrees")
+    wrong = altered(fit, root=np.sqrt(weight + 1e-6 * np.eye(5)))
+    assert "weight matrix" in having(cross_validate(wrong), "differs")
+
+
+@pytest.mark.parametrize(
+    ("factor", "level", "options"),
+    [
+        (1, 1e3, {}),
+        (1, 1e4, {}),
+        (1, 1e4, {"cov": px.HAC(prewhite=1)}),
+        (1, 1e5, {"method": "ols", "q_proxies": None}),
+        (1e-6, 0, {"scale": None}),
+        (1e-6, 0, {"scale": None, "q_proxies": ["Elm"]}),
+    ],
+)
+def test_a_far_level_or_tiny_units_are_explained_but_excuse_no_error(
+    factor, level, options, monkeypatch
+):
+    data = px.example_panel()
+    fit = px.fit(data.assign(sales=factor * data["sales"] + level), **EXAMPLE | options)
+    validation = cross_validate(fit)
+    assert validation.ok
+    assert "covariance" in having(validation, "explained")
+    wrong = altered(fit, std_error=fit.std_error * (1 + 1e-6) / fit._result.problem.arrays.y_scale)
+    assert having(cross_validate(wrong), "differs") == {"std_error"}
+    right = Sandwich.vcov
+    monkeypatch.setattr(Sandwich, "vcov", lambda *args: right(*args) * (1 + 1e-6))
+    assert having(cross_validate(altered(fit)), "differs") == {"covariance"}
+
+
+@pytest.mark.parametrize("method", ["dr", "outcome", "weighting", "ols"])
+@pytest.mark.parametrize("cov", ["hac", px.HAC(prewhite=1)])
+@pytest.mark.parametrize("weight", ["identity", "two-step"])
+def test_centring_leaves_rs_covariance_as_it_was(panel, method, cov, weight):
+    options = {"q_proxies": [0]} if method in ("dr", "weighting") else {}
+    options |= {} if method == "ols" else {"weight": weight}
+    scope = scope_of(px.fit_arrays(*panel, method, cov, **options)._result)
+    answer = ask_r(scope, (AT_ESTIMATE,))[AT_ESTIMATE]
+    assert answer["std_error_centred"] == pytest.approx(answer["std_error_by_qr"], rel=1e-8)
 
 
 @pytest.mark.parametrize(

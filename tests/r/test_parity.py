@@ -33,7 +33,7 @@ def test_generated_specifications_agree_at_our_estimate():
             settings.append(generated.settings_of(fit))
         else:
             differing = [row.quantity for row in rows if row.verdict == "differs"]
-            assert differing == ["status"] * (fit.status == "max_iterations"), number
+            assert differing == ["status"] * (fit.status != "converged"), number
             n_others += 1
     print(f"{len(settings)} well conditioned, within {largest:.0e}; {n_others} others")
     assert len(settings) >= 200

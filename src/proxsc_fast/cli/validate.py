@@ -16,7 +16,8 @@ def add_parser(commands: Commands) -> None:
         "Needs R, those two packages and rpy2.",
         usage="proxsc validate FILE --time COLUMN --treated UNIT --start PERIOD --donors UNIT ... "
         "[options]",
-        epilog=f"The exit status is {_DIFFERS} if R differs without an explanation.",
+        epilog=f"The exit status is {_DIFFERS} if R differs without an explanation, or if the fit "
+        "did not converge.",
     )
     add_data_arguments(parser)
     add_model_arguments(parser)
