@@ -13,6 +13,7 @@ from proxsc_rbridge._r_package.callbacks import RFunction
 from proxsc_rbridge._r_package.coded import MEANINGS
 from proxsc_rbridge._r_package.outgoing import LOCAL_ZONE, Node
 
+_MOST_SECONDS = 9e12  # whose microseconds fit in 64 bits
 _OPTIONS: dict[str, type] = {
     kind.__name__: kind
     for kind in (
@@ -35,7 +36,7 @@ def _doubles(packed: bytearray) -> Array:
 
 
 def _stamps(seconds: Array) -> pd.DatetimeIndex:
-    known = np.isfinite(seconds)
+    known = np.abs(seconds) < _MOST_SECONDS
     ticks = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).view("datetime64[us]")
     return pd.DatetimeIndex(np.where(known, ticks, np.datetime64("NaT", "us")))
 

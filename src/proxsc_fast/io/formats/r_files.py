@@ -5,7 +5,9 @@ cannot be used matters only to a fit that uses it.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,8 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Doubts, Hints
 
 _LATIN_1 = 1 << 2  # among the flags of a string
+_CHAR, _RAW = 9, 24  # R's codes for these types
+_XDR = b"X\n"  # the mark of the format that R writes by default
 
 
 def read_r(raw: bytes, options: ReadOptions, hints: Hints, doubts: Doubts) -> pd.DataFrame:
@@ -29,7 +33,7 @@ def read_r(raw: bytes, options: ReadOptions, hints: Hints, doubts: Doubts) -> pd
     rdata = require("rdata", "Reading an R data file")
     is_workspace = raw.startswith(b"RD")
     with reading("R data file"):
-        parsed = rdata.parser.parse_data(raw, extension=".rda" if is_workspace else ".rds")
+        parsed = _parse(rdata, raw, is_workspace)
         encoding = options.encoding or parsed.extra.encoding or "utf-8"
         top = _Object(parsed.object, encoding)
         objects = dict(top.pairs()) if is_workspace else {"": top}
@@ -45,6 +49,45 @@ def read_r(raw: bytes, options: ReadOptions, hints: Hints, doubts: Doubts) -> pd
         ]
         table = pd.DataFrame(dict(enumerate(columns)), index=range(len(index)))
         return table.set_axis(names, axis="columns").set_axis(index)
+
+
+def _parse(rdata: Any, raw: bytes, is_workspace: bool) -> Any:
+    try:
+        return rdata.parser.parse_data(raw, extension=".rda" if is_workspace else ".rds")
+    except NotImplementedError as error:
+        if "RAW" not in str(error):
+            raise
+    body = raw.partition(b"\n")[2] if is_workspace else raw
+    if body.startswith(_XDR):
+        with suppress(ImportError, AttributeError, TypeError):  # the library's parser is private
+            return _parse_with_raw_vectors(rdata, body.removeprefix(_XDR))
+    raise DataError(
+        "The R file holds a raw vector, as a column or an attribute, which cannot be read from "
+        "it. Remove that in R and save the file again, or save the data as CSV."
+    )
+
+
+def _parse_with_raw_vectors(rdata: Any, body: bytes) -> Any:
+    """The library lacks raw vectors. One is laid out as a string is, so it is relabelled as one."""
+    parser = import_module("rdata.parser._xdr").ParserXDR(
+        memoryview(body),
+        expand_altrep=True,
+        altrep_constructor_dict=rdata.parser.DEFAULT_ALTREP_MAP,
+    )
+    parse_object = parser.parse_R_object
+
+    def relabelling(*arguments: Any, info_int: int | None = None) -> Any:
+        if info_int in (None, _RAW):  # else it is bytecode, where flags may not come next
+            at = parser.file.tell() + 3  # the lowest byte of the flags
+            with parser.file.getbuffer() as content:
+                if content[at] == _RAW:
+                    content[at] = _CHAR
+        return parse_object(*arguments, info_int=info_int)
+
+    parser.parse_R_object = relabelling
+    parsed = parser.parse_all()
+    parser.check_complete()
+    return parsed
 
 
 @dataclass(frozen=True)
@@ -76,7 +119,7 @@ class _Object:
     def numbers(self) -> Array:
         values: Array = np.ma.filled(np.ma.asarray(self.node.value).astype(np.float64), np.nan)
         if "integer64" not in self.texts("class"):
-            return values
+            return np.where(np.isnan(values), np.nan, values)  # NumPy warns at R's own NA
         whole = self.whole_numbers()
         return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
 
@@ -113,7 +156,8 @@ def _column(
     classes = column.texts("class")
     if column.kind not in ("LGL", "INT", "REAL", "STR") or len(column.node.value) != length:
         # Text, which is an error that names the column if it is used.
-        return [f"<{classes[0] if classes else 'list or matrix'}>"] * length
+        kind = "raw" if column.kind == "CHAR" else "list or matrix"
+        return [f"<{classes[0] if classes else kind}>"] * length
     if column.kind == "STR":
         missing = column.texts("na_values")
         return [None if text in missing else text for text in column.strings()]
