@@ -5,10 +5,14 @@ array_results <- c(
   "converged"
 )
 
+# Each column is judged by itself, since as.matrix() would turn some that are no numbers into them.
+as_numbers <- function(values) {
+  values <- plain_numbers(values)
+  if (is.data.frame(values) && all(vapply(values, is.numeric, NA))) as.matrix(values) else values
+}
+
 as_series <- function(values, name, n_periods) {
-  if (is.data.frame(values)) values <- as.matrix(values)
-  if (inherits(values, "haven_labelled")) values <- without_declared_missing(values)
-  if (inherits(values, "integer64")) values <- as.double(values)
+  if (is.object(values)) values <- as_numbers(values)
   if (!is.null(values) && !(is.numeric(values) && length(dim(values)) < 3)) {
     abort("data", name, " must be a vector or a matrix of numbers.")
   }
@@ -73,6 +77,7 @@ proxsc_arrays <- function(y, w, z = NULL, n_pre, ..., x = NULL, level = 0.95) {
   w <- as_series(w, "w", n)
   z <- as_series(z, "z", n)
   x <- as_series(x, "x", n)
+  if (is.object(n_pre)) n_pre <- plain_numbers(n_pre)
   check_n_pre(n_pre)
   check_level(level)
   widths <- c(length(w), length(z), length(x)) / n
@@ -116,16 +121,21 @@ stack_file <- function(values, name, shape, folder) {
   path
 }
 
-proxsc_batch <- function(y, w, z = NULL, n_pre, specifications = NULL, ..., x = NULL) {
-  stacked <- function(values) {
-    if (is.data.frame(values)) values <- as.matrix(values)
-    if (is.list(values)) simplify2array(values) else values
+# A list that holds anything but numbers stays a list, and is refused.
+stacked <- function(values) {
+  if (!is.list(values) || is.data.frame(values)) {
+    return(as_numbers(values))
   }
+  values <- lapply(values, function(one) if (is.object(one)) as_numbers(one) else one)
+  if (all(vapply(values, is.numeric, NA))) simplify2array(values) else values
+}
+
+proxsc_batch <- function(y, w, z = NULL, n_pre, specifications = NULL, ..., x = NULL) {
   y <- stacked(y)
   if (!is.numeric(y) || length(dim(y)) != 2 || !length(y)) {
     abort("data", "y must be a matrix of numbers, with a row a period and a column a panel.")
   }
-  check_n_pre(n_pre)
+  check_n_pre(n_pre <- plain_numbers(n_pre))
   series <- lapply(list(y = y, w = w, z = z, x = x), stacked)
   if (is.null(w)) abort("data", "Give w, the donors.")
   dir.create(folder <- tempfile(tmpdir = tempdir(check = TRUE)))

@@ -10,7 +10,11 @@ gg_time <- function(table, y_label) {
 
 gg_zero <- function() ggplot2::geom_hline(yintercept = 0, colour = "grey60")
 
+# grid cannot draw a ribbon that has no period with both ends.
 gg_band <- function(table, low, high) {
+  if (all(is.na(table[[low]]) | is.na(table[[high]]))) {
+    return(NULL)
+  }
   ggplot2::geom_ribbon(
     ggplot2::aes(ymin = .data[[low]], ymax = .data[[high]]), table,
     fill = accent, alpha = 0.2, colour = shade, na.rm = TRUE

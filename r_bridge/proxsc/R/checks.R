@@ -63,10 +63,6 @@ compare_methods <- function(fit, methods = NULL, q_proxies = NULL, level = 0.95)
   ), level)
 }
 
-multistart <- function(fit, starts = 100, seed = 0) {
-  call_python("multistart", list(fit = fit, starts = starts, seed = as_seed(seed)))
-}
-
 write_report <- function(fit, path, level = 0.95) {
   if (inherits(fit, "proxsc_many")) check_format(fit) else check_fit(fit)
   call_python("report", list(result = fit, path = as_path(path, "path"), level = level))

@@ -10,7 +10,7 @@ as_data <- function(data) {
   }
   if (is.matrix(data)) {
     periods <- if (stats::is.ts(data)) as.double(stats::time(data))
-    data <- as.data.frame(data)
+    data <- as.data.frame(plain_numbers(data))
     if (!is.null(periods)) row.names(data) <- sprintf("%.6f", periods)
   }
   if (!is.data.frame(data)) {
@@ -24,6 +24,7 @@ as_data <- function(data) {
 
 # As always in a bare matrix, unless a column that only rises or only falls may be the time.
 rows_are_periods <- function(data) {
+  if (is.matrix(data)) data <- plain_numbers(data)
   is_sorted <- function(x) isTRUE(all(diff(x) > 0) || all(diff(x) < 0))
   is.matrix(data) && is.numeric(data) && is.null(rownames(data)) && !stats::is.ts(data) &&
     !any(apply(data, 2, is_sorted))

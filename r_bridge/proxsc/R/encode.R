@@ -12,12 +12,14 @@ utc_offsets <- function(x) {
   round(shown - as.double(x))
 }
 
-# haven keeps SPSS's codes for missing among the values, and lists them beside.
-without_declared_missing <- function(x) {
-  values <- as.vector(unclass(x))
-  span <- attr(x, "na_range") %||% c(NA, NA)
-  is_missing <- values %in% attr(x, "na_values") | (values >= span[1] & values <= span[2])
-  replace(values, which(is_missing), NA)
+# Bytes that are no UTF-8 are spelled out, as they are from a file.
+as_utf8 <- function(x) {
+  x <- enc2utf8(x)
+  Encoding(x) <- "UTF-8"
+  if (any(bad <- !validUTF8(x))) {
+    x[bad] <- gsub("<([0-9a-f]{2})>", "\\\\x\\1", iconv(x[bad], "UTF-8", "UTF-8", sub = "byte"))
+  }
+  x
 }
 
 encode_vector <- function(x, what) {
@@ -31,16 +33,16 @@ encode_vector <- function(x, what) {
   if (inherits(x, "Date")) {
     return(list(type = "date", bytes = pack(x)))
   }
-  # An integer64 keeps its bits in a double, where they mean another number.
+  # As text, an integer64 keeps all the digits of an identifier.
+  if (inherits(x, "integer64")) load_bit64()
   if (is.factor(x) || is.character(x) || inherits(x, "integer64")) {
     x <- as.character(x)
     levels <- unique(x)
     levels <- levels[!is.na(levels)]
-    codes <- pack(match(x, levels) - 1)
-    levels <- enc2utf8(levels)
-    if (!all(validUTF8(levels))) {
-      abort("data", what, " holds text in an unknown encoding. Convert it with iconv().")
-    }
+    spelled <- as_utf8(levels)
+    places <- match(spelled, unique(spelled)) - 1 # one text may have come in two encodings
+    codes <- pack(places[match(x, levels)])
+    levels <- unique(spelled)
     return(list(type = "text", bytes = codes, levels = writeBin(levels, raw(), useBytes = TRUE)))
   }
   if (!typeof(x) %in% c("double", "integer", "logical")) {
@@ -64,7 +66,7 @@ meaning_of <- function(x) {
   format <- attr(x, "format.stata", exact = TRUE)
   if (is.numeric(labels) && length(names(labels))) {
     labels <- labels[!is.na(labels)]
-    list(codes = as.list(as.double(labels)), labels = as.list(enc2utf8(names(labels))), format = "")
+    list(codes = as.list(as.double(labels)), labels = as.list(as_utf8(names(labels))), format = "")
   } else if (is_text(format) && grepl("^%-?t", format)) {
     list(format = format)
   }
@@ -77,16 +79,18 @@ encode_column <- function(column, name, n_rows) {
 }
 
 encode_frame <- function(x) {
-  columns <- Map(encode_column, unname(as.list(x)), names(x), nrow(x))
+  names <- as_utf8(as.character(names(x)))
+  columns <- Map(encode_column, unname(as.list(x)), names, nrow(x))
   rows <- if (.row_names_info(x) <= 0) {
     list(n_rows = nrow(x))
   } else {
     list(rows = encode_vector(attr(x, "row.names"), "The row names"))
   }
-  c(list(type = "frame", items = columns, names = as.list(enc2utf8(as.character(names(x))))), rows)
+  c(list(type = "frame", items = columns, names = as.list(names)), rows)
 }
 
 encode_matrix <- function(x, what) {
+  x <- plain_numbers(x)
   if (!(is.numeric(x) || is.logical(x))) abort("data", what, " must be a matrix of numbers.")
   list(type = "double", bytes = pack(unclass(x)), dim = as.list(dim(x)))
 }

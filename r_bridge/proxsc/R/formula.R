@@ -19,9 +19,7 @@ from_formula <- function(formula, data) {
     if (!is.data.frame(data)) {
       abort("specification", name, " can be computed only from a data frame. Read the file first.")
     }
-    known <- lapply(data[intersect(all.vars(term), names(data))], function(values) {
-      if (inherits(values, "haven_labelled")) without_declared_missing(values) else values
-    })
+    known <- lapply(data[intersect(all.vars(term), names(data))], plain_numbers)
     values <- eval(term, known, environment(formula))
     if (NROW(values) != nrow(data) || NCOL(values) != 1) {
       abort("specification", name, " must give one value for each row of the data.")

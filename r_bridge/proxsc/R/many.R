@@ -10,6 +10,7 @@ proxsc_many <- function(data, unit = NULL, time = NULL, outcome = NULL, treatmen
   if (is.null(arguments[["start"]]) && !is.null(names(arguments[["treated"]]))) {
     arguments$treated <- as.list(arguments$treated)
   }
+  if (!is.null(arguments[["weights"]])) arguments$weights <- plain_numbers(arguments$weights)
   if (is.numeric(arguments[["weights"]])) arguments$weights <- as.list(arguments$weights)
   given$arguments <- arguments
   found <- call_on_panel("fit_many", given)
@@ -77,6 +78,18 @@ nobs.proxsc_many <- function(object, ...) {
 fitted.proxsc_many <- function(object, ...) {
   refuse_unused("fitted", ...)
   object$trajectory$synthetic
+}
+
+predict.proxsc_many <- function(object, newdata = NULL, interval = "none", ...) {
+  refuse_unused("predict", ...)
+  refuse_newdata(newdata)
+  if (one_of(interval, c("none", "prediction"), "interval") != "none") {
+    abort(
+      "specification", "Several units have no prediction bands. For intervals of their effects, ",
+      'use tidy(fit, by = "event_time"); for the bands of one unit, fit it with proxsc().'
+    )
+  }
+  fitted(object)
 }
 
 residuals.proxsc_many <- function(object, ...) {

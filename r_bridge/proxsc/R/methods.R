@@ -36,14 +36,18 @@ residuals.proxsc <- function(object, ...) {
   by_label(object, "gap")
 }
 
-predict.proxsc <- function(object, newdata = NULL, interval = "none", level = 0.9, ...) {
-  refuse_unused("predict", ...)
+refuse_newdata <- function(newdata) {
   if (!is.null(newdata)) {
     abort(
       "specification", "A synthetic control is predicted for the periods of its own panel. ",
       "Leave out newdata; to add periods, fit again on the longer panel."
     )
   }
+}
+
+predict.proxsc <- function(object, newdata = NULL, interval = "none", level = 0.9, ...) {
+  refuse_unused("predict", ...)
+  refuse_newdata(newdata)
   path <- fitted(object)
   if (one_of(interval, c("none", "prediction"), "interval") == "none") {
     if (!missing(level)) refuse_unused("predict", level = level)

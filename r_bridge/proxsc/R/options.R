@@ -22,6 +22,7 @@ as_columns <- function(columns, option = "columns") {
 
 # Names on a series of numbers are its periods.
 by_period <- function(values) {
+  values <- plain_numbers(values)
   if (is.numeric(values) && NCOL(values) == 1 && !anyNA(values)) as.list(c(values)) else values
 }
 
@@ -42,9 +43,9 @@ proxsc_bridge <- function(value, gradient, start) {
     abort("specification", "A bridge's value and gradient must be functions.")
   }
   new_option("Bridge", list(
-    value = function(params, data) drop(value(params, data)),
-    gradient = function(params, data) as.matrix(gradient(params, data)),
-    start = as.list(unname(start))
+    value = function(params, data) drop(plain_numbers(value(params, data))),
+    gradient = function(params, data) as.matrix(plain_numbers(gradient(params, data))),
+    start = as.list(unname(plain_numbers(start)))
   ))
 }
 
@@ -88,6 +89,8 @@ model_options <- function(options, also = NULL) {
   if (!is.null(options[["q_proxies"]])) {
     options$q_proxies <- as_columns(options$q_proxies, "q_proxies")
   }
+  series <- intersect(c("h_offset", "q_offset", "post_weights"), names(options))
+  options[series] <- lapply(options[series], plain_numbers)
   with_switches(options)
 }
 

@@ -47,7 +47,8 @@ seeded <- function(design) {
     draw <- function(i) {
       # L'Ecuyer-CMRG, inversion, rejection
       workspace$.Random.seed <- c(10407L, as.integer(states[i, ]))
-      do.call(design, cell)
+      panel <- do.call(design, cell)
+      if (has_parts(panel)) lapply(panel, plain_numbers) else panel
     }
     one_of_many <- function(i) tryCatch(draw(i), error = identity)
     packed_panels(lapply(seq_len(nrow(states)), if (nrow(states) > 1) one_of_many else draw))

@@ -17,6 +17,11 @@
 \alias{tidy.proxsc_estimates}
 \alias{glance.proxsc_estimates}
 \alias{autoplot.proxsc_estimates}
+\alias{plot.proxsc_multistart}
+\alias{summary.proxsc_multistart}
+\alias{tidy.proxsc_multistart}
+\alias{glance.proxsc_multistart}
+\alias{autoplot.proxsc_multistart}
 \title{Check a Fit}
 \description{
 \code{placebo_in_space} takes each control in turn as the treated unit, and ranks the real one among
@@ -52,8 +57,9 @@ write_report(fit, path, level = 0.95)
 \code{placebo_in_space} gives a list with \code{p_value}, \code{conf_int}, \code{table}, \code{gaps} and \code{level}, which under
 \code{rule = "donors"} is lower than asked for where the placebos are too few. Its \code{confint} keeps the level asked for, and
 is then infinite, with a warning. \code{placebo_in_time} gives a fit for one period.
-The rest give data frames, in which a refit that failed keeps its row. All but \code{multistart}'s have
-\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods, and a column \code{interval} that is
+The rest give data frames, in which a refit that failed keeps its row. All have
+\code{summary}, \code{tidy}, \code{glance}, \code{plot} and \code{autoplot} methods. \code{multistart}'s has no
+intervals; the others have a column \code{interval} that is
 \code{"calibrated"} or \code{"model-based"}. \code{write_report} returns \code{path}, invisibly.
 }
 \examples{

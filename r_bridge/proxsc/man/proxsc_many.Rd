@@ -6,6 +6,7 @@
 \alias{confint.proxsc_many}
 \alias{nobs.proxsc_many}
 \alias{fitted.proxsc_many}
+\alias{predict.proxsc_many}
 \alias{residuals.proxsc_many}
 \alias{weights.proxsc_many}
 \alias{augment.proxsc_many}
@@ -60,7 +61,8 @@ A list with \code{att}, \code{std_error} and \code{p_value}; the tables \code{by
 \code{by_event_time} and \code{trajectory}; the matrix \code{donor_weights}; \code{unfitted}, which gives
 the reason for each unit that is in no average; and \code{warnings}. It has \code{summary}, \code{coef},
 \code{confint}, \code{fitted}, \code{residuals}, \code{weights}, \code{augment}, \code{glance} and
-\code{autoplot} methods too. Once saved, it needs Python only for a level other than 0.95.
+\code{autoplot} methods too. \code{predict} gives the synthetic controls, in the order of the rows of
+\code{trajectory}, and has no bands. Once saved, it needs Python only for a level other than 0.95.
 }
 \examples{
 if (proxsc_status()$ok) {

@@ -108,3 +108,31 @@ test_that("an awkward column matters only if it is used", {
     c = haven::labelled(code, c(Twice = 1L, Twice = 2L))
   ))
 })
+
+test_that("unused dates that no calendar holds raise no warning", {
+  data <- cbind(long, none = .Date(NA_real_), far = .POSIXct(1e18, "UTC"))
+  saveRDS(data, path <- tempfile(fileext = ".rds"))
+  for (form in list(data, path)) {
+    said <- capture_warnings(proxsc(form, "unit", "t", "value", "y", 25, method = "did"))
+    expect_false(any(grepl("invalid value", said)))
+  }
+})
+
+test_that("raw vectors and text in no encoding matter only if they are used", {
+  bytes <- `Encoding<-`(rep(c("\xff", "\xc3\xa9"), length.out = nrow(long)), "bytes")
+  unused <- list(
+    raw = as.raw(code), blobs = lapply(code, function(n) as.raw(rep(24, n - 1))),
+    marked = structure(code, hash = as.raw(1:4)), bytes = bytes,
+    mixed = replace(bytes, 1, "\u00e9"), labels = haven::labelled(code, `names<-`(1L, bytes[1]))
+  )
+  agree(unused)
+  all_refuse(list(value = unused$raw, blobs = unused$blobs), "'<raw>'")
+  path <- tempfile(fileext = ".rds")
+  run <- function(data) proxsc(data, "unit", "t", "value", "y", 25, method = "did")
+  saveRDS(structure(long, hash = as.raw(1:4)), path)
+  expect_equal(suppressWarnings(run(path))$att, expected)
+  odd_name <- stats::setNames(long, replace(names(long), 4, bytes[1]))
+  expect_equal(suppressWarnings(run(odd_name))$att, expected)
+  saveRDS(structure(long, hash = as.raw(1:4)), path, ascii = TRUE)
+  bad_data(run(path), "raw vector.*Remove")
+})

@@ -29,6 +29,14 @@ test_that("several units average their own differences in differences", {
   expect_error(proxsc(value ~ on, long, unit, t), "proxsc_many", class = "proxsc_error")
 })
 
+test_that("predict gives each unit's synthetic control", {
+  controls <- rowMeans(wide[paste0("c", 2:10)])
+  expected <- controls + mean((wide$y - controls)[1:30])
+  expect_equal(predict(many)[many$trajectory$unit == "y"], unname(expected))
+  refused(predict(many, wide), "newdata")
+  refused(predict(many, interval = "prediction"), "no prediction bands")
+})
+
 test_that("a plan finds a large effect more often than a small one", {
   plan <- proxsc_power(
     value ~ 1, long, unit, t,

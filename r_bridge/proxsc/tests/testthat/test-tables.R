@@ -12,7 +12,8 @@ test_that("every kind of result takes modelsummary's arguments, and gives terms 
     many_controls(), time = "t", treated = "y", end = 30, duration = 2, replays = 5
   )
   study <- monte_carlo("small_t", T = 80, replications = 3, n_jobs = 1)
-  for (result in list(blend, by_donors, many, placebos, compared, plan, study)) {
+  ends <- multistart(fit_wide(), 3)
+  for (result in list(blend, by_donors, many, placebos, compared, plan, study, ends)) {
     for (level in list(list(conf.int = FALSE), list(conf.int = TRUE, conf.level = 0.95))) {
       table <- do.call(tidy, c(list(result, vcov = NULL, coef_rename = FALSE), level))
       expect_true(is.character(table$term) && !anyDuplicated(table$term))
@@ -53,4 +54,42 @@ test_that("a trajectory shows every treated period, even a lone one", {
   lone <- ggplot2::autoplot(fit_many_controls(end = 31))
   expect_s3_class(lone$layers[[3]]$geom, "GeomPoint")
   expect_equal(ggplot2::layer_data(lone, 3)$y[1], many_controls()$y[31])
+})
+
+test_that("the ends of a multistart are a data frame with the methods of a check", {
+  skip_if_not_installed("ggplot2")
+  fit <- fit_wide()
+  ends <- multistart(fit, 7)
+  expect_s3_class(ends, "data.frame")
+  expect_named(
+    ends, c("status", "objective", "att", "std_error", "effective_periods", "starts", "reported")
+  )
+  own <- tidy(ends)[ends$reported, ]
+  expect_equal(c(own$estimate, own$std.error), c(fit$att, fit$std_error))
+  expect_equal(glance(ends)$n.starts, 7)
+  expect_output(print(summary(ends)), "Of 7 starts")
+  expect_s3_class(summary(ends["att"]), "table")
+  expect_equal(ggplot2::layer_data(ggplot2::autoplot(ends), 3)$x[ends$reported], fit$att)
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_silent(plot(ends))
+})
+
+test_that("an effect without a standard error is drawn without a band", {
+  skip_if_not_installed("ggplot2")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  has_band <- function(result, kind) {
+    drawn <- ggplot2::autoplot(result, kind)
+    expect_silent(print(drawn))
+    any(vapply(drawn$layers, function(layer) inherits(layer$geom, "GeomRibbon"), NA))
+  }
+  fits <- suppressWarnings(list(
+    fit_wide(method = "abadie"), fit_wide(method = "outcome", simplex = TRUE, intercept = FALSE),
+    fit_wide(max_iterations = 1)
+  ))
+  for (fit in fits) expect_false(suppressWarnings(has_band(fit, "effect")))
+  expect_true(has_band(fit_wide(), "effect"))
+  many$by_event_time[c("conf_low", "conf_high")] <- NA_real_
+  expect_false(has_band(many, "event-time"))
 })
