@@ -159,9 +159,9 @@ def test_the_columns_of_a_long_file_are_found(fit):
 
 
 @pytest.mark.data
-def test_one_message_leads_from_chiles_file_to_an_estimate(shell, data_dir):
+def test_one_message_leads_from_chiles_file_to_an_estimate(shell, data_dir, unavailable):
     if not (path := data_dir / "chile_stacked.csv").exists():
-        pytest.skip("chile_stacked.csv is not among the data")
+        unavailable("chile_stacked.csv is not among the data")
     _, err = shell(f"proxsc fit {shlex.quote(str(path))} --treated J12_18 --json", status=1)
     assert json.loads(shell(offered(err))[0])["status"] == "converged"
 

@@ -99,6 +99,7 @@ def test_a_total_that_leaves_out_the_most_variable_unit():
         load(frame.assign(x=frame.drop(columns="u1").sum(axis=1) + unlisted))
 
 
+@pytest.mark.data
 @pytest.mark.parametrize("group", [3, 4, 5, 6, 7, 8, 92])
 def test_the_total_among_chiles_causes(data_dir, group):
     options = {"treated": "J12_18", "start": "2011-01", "where": {"age_group": group}}

@@ -71,6 +71,7 @@ def test_all_proxies_are_in_q_only_where_they_can_be():
     assert f"Not all {len(many.proxies)} proxies" in " ".join(many.warnings)
 
 
+@pytest.mark.data
 def test_a_count_of_proxies_passes_over_those_without_a_solution(data_dir):
     study = {"outcome": "cigsale", "treated": "California", "start": 1989}
     fit = px.fit(data_dir / "prop99.csv", **study, donors="all", q_proxies=1)

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import proxsc_fast as px
-from panels import ignore_concerns
+from panels import ignore_concerns, quietly
 from proxsc_fast.cli import main
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from small_panel import N_POST, N_PRE, fit_small, small_panel
@@ -206,8 +205,7 @@ def test_a_pattern_of_the_units_own_is_named_and_a_covariate_mends_it(pattern, k
     n_pre, mended = 71 if "season" in kind else 56, []
     for noise in np.random.default_rng(0).normal(size=(25, 72, 21)):
         arrays = noise[:, 0] + pattern, noise[:, 1:], None, n_pre, "blend"
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", px.ProxscWarning)
+        with quietly():
             assert f"shows {kind}" in " ".join(px.fit_arrays(*arrays).warnings)
             mended.append(px.fit_arrays(*arrays, x=pattern).att)
     assert abs(np.mean(mended)) < 3 * np.std(mended) / 5

@@ -118,6 +118,7 @@ def test_refusals(options, level, words):
         px.prediction_bands(fit_member(options), level, "conformal")
 
 
+@pytest.mark.data
 @ignore_concerns
 def test_two_rays_are_joined_and_drawn_as_open(data_dir):
     study = {"outcome": "gdp", "treated": "West Germany", "start": 1991, "method": "outcome"}

@@ -42,8 +42,8 @@ summary.proxsc_multistart <- function(object, ...) {
 
 # The arguments of interval_plot().
 end_points <- function(ends) {
-  status <- ifelse(ends$status == "converged", "", paste0(" (", ends$status, ")"))
-  list(paste0(end_labels(ends), status), ends$att, ends$att, ends$att, 0, "Effect")
+  labels <- paste0(end_labels(ends), status_marks(ends$status))
+  list(labels, ends$att, ends$att, ends$att, 0, "Effect")
 }
 
 plot.proxsc_multistart <- function(x, ...) {

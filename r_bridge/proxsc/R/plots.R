@@ -74,11 +74,12 @@ interval_plot <- function(.labels, .point, .low, .high, .reference, .xlab, ...) 
   graphics::axis(2, rows, .labels, las = 1, tick = FALSE, cex.axis = label_size(.labels))
 }
 
+status_marks <- function(status) ifelse(status == "converged", "", paste0(" (", status, ")"))
+
 marked_labels <- function(refits) {
-  status <- ifelse(refits$status == "converged", "", paste0(" (", refits$status, ")"))
   is_mixed <- all(c("model-based", "calibrated") %in% refits$interval)
   kind <- if (is_mixed) ifelse(refits$interval %in% "model-based", " (model-based)", "")
-  paste0(refit_labels(refits), status, kind)
+  paste0(refit_labels(refits), status_marks(refits$status), kind)
 }
 
 # The arguments of interval_plot() for a table of refits.

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.evidence import LEAST, Evidence, Judge, shares
 from proxsc_fast.blend.members import PLAIN_CONVEX
 from proxsc_fast.blend.pool import Pool
 from proxsc_fast.blend.proximal import correction
-from proxsc_fast.blend.records import Indices
 from proxsc_fast.blend.strays import taming
 
 # How far the placebos' likelihood is trusted. Members differ by little, so they are hedged.
@@ -42,7 +41,7 @@ class Blended:
 def blend_targets(
     pool: Pool,
     targets: Array,
-    skip: Indices,
+    skip: Positions,
     members: Array,
     slope_covariances: Array,
     evidence: Evidence | None,

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.members import whiten
-from proxsc_fast.blend.records import Indices
 
 _PERSISTENCE = np.array([0.6])  # against chance agreement between slow series
 _PRIOR_VARIANCES = np.array([0.0, 0.0, 0.0, 1.0, 10.0, 1e2, 1e3, 1e4, 1e6])
@@ -26,7 +25,11 @@ class Covariates:
     fitted: Array  # the part of each direction that the controls explain
 
     def left_by_controls(self, rows: Array) -> Array:
-        return rows - (rows @ self.vectors * self.fitted) @ self.vectors.T
+        return _residuals(rows, self.vectors, self.fitted)
+
+
+def _residuals(rows: Array, vectors: Array, fitted: Array) -> Array:
+    return rows - (rows @ vectors * fitted) @ vectors.T
 
 
 def prepare_covariates(series: Array, controls: Array, n_pre: int) -> Covariates:
@@ -37,7 +40,7 @@ def prepare_covariates(series: Array, controls: Array, n_pre: int) -> Covariates
     others /= sizes
     vectors, roots, _ = np.linalg.svd(others.T, full_matrices=False)
     fitted = roots**2 / (roots**2 + 1)
-    on_controls = (white - (white @ vectors * fitted) @ vectors.T) @ others.T
+    on_controls = _residuals(white, vectors, fitted) @ others.T
     unforeseen = series - on_controls @ (controls / sizes)
     white /= lengths[:, None]
     return Covariates(series, white, lengths, unforeseen, others, vectors, fitted)
@@ -48,7 +51,7 @@ class Slopes(NamedTuple):
     covariances: Array  # a matrix for each target
 
 
-def covariate_weights(covariates: Covariates, targets: Array, skip: Indices) -> Slopes:
+def covariate_weights(covariates: Covariates, targets: Array, skip: Positions) -> Slopes:
     """The covariates' coefficients in one ridge regression with the controls.
 
     The covariates' own ridge is averaged over by its marginal likelihood, so those that do not help

@@ -3,13 +3,13 @@
 import numpy as np
 
 from proxsc_fast._threads import Progress, in_chunks
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.combine import Blended, blend_targets
 from proxsc_fast.blend.covariates import Slopes, covariate_weights
 from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.members import NEAREST, in_views, member_weights
 from proxsc_fast.blend.pool import Pool, centred
-from proxsc_fast.blend.records import Indices, Placebos
+from proxsc_fast.blend.records import Placebos
 
 MOST_PLACEBOS = 500
 _CHUNK_COST = 5e6  # multiplications in each view: some milliseconds
@@ -55,7 +55,7 @@ def fit_placebos(
     return placebos, evidence
 
 
-def _placebo_rows(pool: Pool) -> Indices:
+def _placebo_rows(pool: Pool) -> Positions:
     """All the controls, or an even spread of them from the least to the most variable."""
     n = len(pool.series)
     if n <= MOST_PLACEBOS:
@@ -65,12 +65,12 @@ def _placebo_rows(pool: Pool) -> Indices:
     return np.argsort(spreads)[np.linspace(0, n - 1, MOST_PLACEBOS).round().astype(np.intp)]
 
 
-def _members(pool: Pool, targets: Array, levels: Array, skip: Indices) -> Array:
+def _members(pool: Pool, targets: Array, levels: Array, skip: Positions) -> Array:
     viewed = in_views(targets[:, : pool.timing.n_pre], levels, pool.timing, pool.viewed)
     return member_weights(pool.viewed, viewed, skip)
 
 
-def _less_covariates(pool: Pool, targets: Array, skip: Indices) -> tuple[Array, Slopes]:
+def _less_covariates(pool: Pool, targets: Array, skip: Positions) -> tuple[Array, Slopes]:
     if pool.covariates is None:
         return targets, Slopes(np.zeros((len(targets), 0)), np.zeros((len(targets), 0, 0)))
     slopes = covariate_weights(pool.covariates, targets[:, : pool.timing.n_pre], skip)

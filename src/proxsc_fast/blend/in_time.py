@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import fit_treated
 from proxsc_fast.blend.inputs import FEWEST_PERIODS
 from proxsc_fast.blend.periods import Timing
 from proxsc_fast.blend.pool import Pool, prepare_pool, varies
-from proxsc_fast.blend.records import Indices, Placebos
+from proxsc_fast.blend.records import Placebos
 
 FEWEST_DATES = 3
 _MOST_DATES = 40
@@ -44,11 +44,11 @@ def placebos_in_time(pools: tuple[Pool, ...], y: Array, n_pre: int) -> Placebos:
     return Placebos("time", dates, figures[0], figures[1], figures[2], gaps)
 
 
-def _offsets(timing: Timing) -> Indices:
+def _offsets(timing: Timing) -> Positions:
     """How many rows after a date each later period would lie, if none were washed out."""
-    offsets: Indices = np.maximum(np.rint(timing.leads) - 1, 0).astype(np.intp)
+    offsets: Positions = np.maximum(np.rint(timing.leads) - 1, 0).astype(np.intp)
     return offsets
 
 
-def _periods(timing: Timing) -> Indices:
+def _periods(timing: Timing) -> Positions:
     return np.append(np.arange(timing.n_pre), timing.n_pre + _offsets(timing))

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.periods import Timing
-from proxsc_fast.blend.records import Indices
 from proxsc_fast.errors import DataError
 
 NEAREST = 64
@@ -87,7 +86,7 @@ def in_views(series: Array, levels: Array, timing: Timing, pool: Viewed | None =
     return Viewed(white / sizes[:, :, None], sizes, spreads)
 
 
-def member_weights(pool: Viewed, targets: Viewed, skip: Indices) -> Array:
+def member_weights(pool: Viewed, targets: Viewed, skip: Positions) -> Array:
     """Targets by members by controls, in the outcome's units. Members run over `FITS` first."""
     from proxsc_fast.blend._weights import fit_weights  # loads SciPy
 

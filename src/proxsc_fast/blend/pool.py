@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.covariates import Covariates, prepare_covariates
 from proxsc_fast.blend.members import Viewed, in_views
 from proxsc_fast.blend.periods import Timing, candidate_weights
 from proxsc_fast.blend.proximal import Proxies, prepare_proxies
-from proxsc_fast.blend.records import Indices
 from proxsc_fast.blend.strays import Regressions, prepare_regressions
 
 
@@ -22,14 +21,14 @@ class Pool:
     series: Array  # controls x all periods, with mean zero before the date
     origin: float  # the middle control's mean before the date
     levels: Array  # each control's mean before the date, less `origin`
-    columns: Indices  # for each, the first column that holds it
-    rows: Indices  # for each column, its row of `series`, or -1 if it is constant
+    columns: Positions  # for each, the first column that holds it
+    rows: Positions  # for each column, its row of `series`, or -1 if it is constant
     viewed: Viewed
     proxies: Proxies
     regressions: Regressions
     period_weights: Array  # candidates x periods before the date
     covariates: Covariates | None
-    covariate_columns: Indices
+    covariate_columns: Positions
 
     @property
     def before(self) -> Array:
@@ -43,7 +42,7 @@ class Pool:
         return by_column
 
 
-def varies(series: Array) -> Indices:
+def varies(series: Array) -> Positions:
     """The rows that change by more than rounding."""
     return np.flatnonzero(np.ptp(series, axis=1) > 1e-13 * np.abs(series).max(1))
 

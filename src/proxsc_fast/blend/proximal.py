@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
-from proxsc_fast.blend.records import Indices
+from proxsc_fast._types import Array, Positions
 
 _DAMPING = 0.6
 
@@ -55,7 +54,7 @@ def _noise(series: Array) -> Array:
 
 
 def correction(
-    proxies: Proxies, series: Array, gaps: Array, weights: Array, skip: Indices
+    proxies: Proxies, series: Array, gaps: Array, weights: Array, skip: Positions
 ) -> Array:
     """What to add to `weights` (targets by controls), whose `gaps` before the date are given."""
     n, periods = series.shape

@@ -1,14 +1,9 @@
 """What the blend hands back: frozen records of plain arrays and numbers."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from proxsc_fast._types import Array
-
-Indices: TypeAlias = NDArray[np.intp]
+from proxsc_fast._types import Array, Positions
 
 UNLIKE = 3.0
 """The `unlikeness` above which a user should be warned."""
@@ -36,7 +31,7 @@ class Placebos:
     """
 
     kind: Literal["space", "time"]
-    index: Indices
+    index: Positions
     estimates: Array
     scales: Array
     widenings: Array

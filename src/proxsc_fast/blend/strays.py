@@ -11,9 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.members import OWN_SCALE, Viewed
-from proxsc_fast.blend.records import Indices
 
 _BOUND = 3.0  # times the median error: two standard deviations, were errors normal
 _ROUNDING = 1e-6
@@ -37,7 +36,7 @@ def prepare_regressions(viewed: Viewed) -> Regressions:
     return Regressions(viewed.sizes[OWN_SCALE], vectors * roots / np.sqrt(roots**2 + ridge))
 
 
-def taming(regressions: Regressions, changes: Array, skip: Indices) -> Callable[[Array], Array]:
+def taming(regressions: Regressions, changes: Array, skip: Positions) -> Callable[[Array], Array]:
     """A function that moves weight off the strays. Arrays are targets by controls."""
     sizes, loadings = regressions.sizes, regressions.loadings
     diagonal = 1 - (loadings**2).sum(1)

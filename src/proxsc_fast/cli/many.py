@@ -43,12 +43,7 @@ def add_many_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("unit-periods", "units"),
         help="what counts equally (default: unit-periods; with --weights, units)",
     )
-    add(
-        "--weights",
-        nargs="+",
-        metavar="UNIT=X",
-        help="how much each unit counts; or one column",
-    )
+    add("--weights", nargs="+", metavar="UNIT=X", help="how much each unit counts; or one column")
     add("--pool", action="store_true", default=None, help="fit each cohort's mean as one series")
     add("--holdout", type=int, metavar="N", help="periods before each start to predict, as a check")
     add_progress_argument(add)

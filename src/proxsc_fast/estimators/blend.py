@@ -62,7 +62,7 @@ class BlendResult(WeightResult):
         problem, errors = self.problem, self._calibration.errors(self.problem.shares)
         sizes = np.sqrt(np.mean(errors**2, axis=0))
         # A lasting shift can hide in each period's noise, and yet stand out in their mean.
-        shifts = np.abs(problem.shares[problem.shares > 0] @ errors)
+        shifts = np.abs(self._calibration.average_errors(problem.shares))
         usual_size, usual_shift = np.median(sizes), np.quantile(shifts, 0.75)
         if self._calibration.in_time or not usual_shift > 0:
             return []

@@ -109,3 +109,7 @@ class Calibration:
     def errors(self, counted: Array) -> Array:
         """The post-periods whose weight is above zero, by placebos, on the treated unit's scale."""
         return self.gaps[-len(counted) :][counted > 0] * (self.own_scale / self.scales)
+
+    def average_errors(self, shares: Array) -> Array:
+        """Each placebo's error in the effect that is averaged by `shares`, on the same scale."""
+        return shares[shares > 0] @ self.errors(shares)

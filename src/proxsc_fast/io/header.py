@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -28,7 +29,7 @@ def count_names(cells: Sequence[object], wanted: Sequence[str]) -> int:
 
 def _lists_years(cells: Sequence[object]) -> bool:
     """Whether a row ends in five years that follow one another, as a header of periods does."""
-    last = [as_name(cell) for cell in cells if is_filled(cell)][-5:]
+    last = [as_name(cell) for cell in islice(filter(is_filled, reversed(cells)), 5)][::-1]
     if len(last) < 5 or not all(re.fullmatch(r"(19|20)\d\d", text) for text in last):
         return False
     return list(map(int, last)) == list(range(int(last[0]), int(last[0]) + 5))

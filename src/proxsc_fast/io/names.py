@@ -33,6 +33,11 @@ def as_name(value: object) -> str:
     return tidy(str(value))
 
 
+def as_label(value: object) -> str:
+    """`as_name` for a value that may be a date, whose midnight nobody types."""
+    return as_name(value).removesuffix(" 00:00:00")
+
+
 def folded(name: str) -> str:
     """A name without its letter case and typography, and a code without padding: 06 is 6."""
     if not name.isascii():

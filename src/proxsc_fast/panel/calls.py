@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from proxsc_fast.io.names import as_name
+from proxsc_fast.io.names import as_label, as_name
 from proxsc_fast.panel.request import Request
 
 
@@ -73,7 +73,7 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Real) and np.isfinite(number := float(value)):
         return int(number) if number.is_integer() else number
-    return as_name(value).removesuffix(" 00:00:00")
+    return as_label(value)
 
 
 def _in_python(value: Any) -> str:

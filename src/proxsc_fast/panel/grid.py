@@ -59,7 +59,8 @@ class Grid:
         n_periods = len(self.periods)
         if not n_periods > len(rows) >= n_periods / 2 or rows[-1] - rows[0] >= len(rows):
             return ""
-        first, last = (period_labels(self.periods)[row] for row in rows[[0, -1]])
+        labels = period_labels(self.periods)
+        first, last = labels[rows[0]], labels[rows[-1]]
         options = [] if rows[-1] == n_periods - 1 else [setting("end", last, in_read=False)]
         if rows[0] and self.time_column:
             options.insert(0, setting("where", {self.time_column: f"{first}.."}, in_read=False))

@@ -9,7 +9,7 @@ import pandas as pd
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.distinct import Values, combined
-from proxsc_fast.io.names import as_name, as_sequence, find_name, listing, matches
+from proxsc_fast.io.names import as_label, as_sequence, find_name, listing, matches
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.timeline import locate
@@ -24,7 +24,7 @@ def select_rows(table: Table, where: Mapping[object, object]) -> Table:
         labels = _labels(values)
         chosen = np.zeros(len(labels) + 1, dtype=bool)
         for value in as_sequence(wanted):
-            text = as_name(value).removesuffix(" 00:00:00")
+            text = as_label(value)
             if ".." in text and not matches(text, labels):
                 chosen[:-1] |= _in_span(values, text, table.names[column])
             else:
@@ -37,7 +37,7 @@ def select_rows(table: Table, where: Mapping[object, object]) -> Table:
 
 
 def _labels(values: Values) -> list[str]:
-    return [as_name(value).removesuffix(" 00:00:00") for value in values.tolist()]
+    return [as_label(value) for value in values.tolist()]
 
 
 def _in_span(values: Values, span: str, name: str) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.distinct import Values
-from proxsc_fast.io.names import as_name, listing
+from proxsc_fast.io.names import as_label, as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes, setting
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
@@ -115,7 +115,7 @@ def _indicator_of_dates(
                 raise
             positions[date] = before
             if 0 < before < len(axis.periods):
-                moved.append(f"{as_name(date).removesuffix(' 00:00:00')} to {axis.label(before)}")
+                moved.append(f"{as_label(date)} to {axis.label(before)}")
     if moved:
         notes.append(
             "Moved start dates that are no period of the data on to the next one: "
@@ -124,7 +124,7 @@ def _indicator_of_dates(
         )
     early = [date for date, position in positions.items() if position == 0]
     if early and len(starts) == len(layout.units) and max(positions.values()) < len(axis.periods):
-        code = as_name(early[0]).removesuffix(" 00:00:00")
+        code = as_label(early[0])
         notes.append(
             f"Every unit has a start, and {code} is no later than the first period. If it stands "
             f"for never, leave those cells blank or give {setting('missing', [code])}."

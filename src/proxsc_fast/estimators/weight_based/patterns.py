@@ -34,9 +34,9 @@ def about_patterns(
     """Warns where that is far more than for the placebos, and enough to matter."""
     if calibration.in_time:
         return []
-    n_pre, shares = problem.n_pre, problem.shares
+    n_pre = problem.n_pre
     placebos = calibration.gaps[:n_pre] * (calibration.own_scale / calibration.scales)
-    least = _LEAST_OF_REACH * reach(shares[shares > 0] @ calibration.errors(shares), 0.95)
+    least = _LEAST_OF_REACH * reach(calibration.average_errors(problem.shares), 0.95)
     found = []
     for kind, weights in _forecasts(problem, period_weights):
         bias, by_chance = float(weights @ gaps[:n_pre]), np.sqrt(np.mean((weights @ placebos) ** 2))

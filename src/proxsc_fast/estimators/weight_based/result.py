@@ -63,8 +63,7 @@ class WeightResult(Result):
     def estimate(self) -> Estimate:
         if self.calibration is None:
             return Estimate(self.att, math.nan)
-        shares = self.problem.shares
-        return CalibratedEstimate.of(self.att, shares[shares > 0] @ self.calibration.errors(shares))
+        return CalibratedEstimate.of(self.att, self.calibration.average_errors(self.problem.shares))
 
     def effect_path(self, cumulative: bool) -> list[Estimate]:
         """There is no model of the effect, so each period's is its gap."""

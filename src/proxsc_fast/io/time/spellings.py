@@ -13,6 +13,12 @@ from proxsc_fast.io.names import tidy
 PER_YEAR = {"year": 1, "half": 2, "quarter": 4, "month": 12}
 
 
+def spans_two_years(text: str) -> bool:
+    """Whether a text could be a fiscal or school year, such as 2011-12."""
+    span = re.fullmatch(r"([12]\d{3})[-/](\d\d|\d{4})", text)
+    return span is not None and str(int(span[1]) + 1).endswith(span[2])
+
+
 class Reading(NamedTuple):
     """One meaning of a text.
 

@@ -18,7 +18,7 @@ from proxsc_fast.io.names import as_name, tidy
 from proxsc_fast.io.options import ReadOptions, setting
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
-from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
+from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings, spans_two_years
 
 _ISO_MONTHS = re.compile(r"(?:[12]\d{3}-\d\d\n)++", re.ASCII)
 _ISO_DAYS = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d\n)++", re.ASCII)
@@ -63,8 +63,7 @@ def _from_iso(items: tuple[Any, ...]) -> pd.Index | None:
         text = "\n".join(items) + "\n"
         if _ISO_DAYS.fullmatch(text):
             return pd.DatetimeIndex(np.array(items, "datetime64[D]").astype(_UNIT_OF_DATES))
-        # 2011-12 by itself could be a fiscal year.
-        if _ISO_MONTHS.fullmatch(text) and int(items[0][5:]) != (int(items[0][:4]) + 1) % 100:
+        if _ISO_MONTHS.fullmatch(text) and not spans_two_years(items[0]):
             return periods_of(np.array(items, "datetime64[M]").astype(np.int64) + 1970 * 12, 12)
     return None
 

@@ -14,7 +14,7 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric
 from proxsc_fast.io.time.spacing import step_sizes
-from proxsc_fast.io.time.spellings import month_number, readings
+from proxsc_fast.io.time.spellings import month_number, readings, spans_two_years
 from proxsc_fast.io.time.times import parse_times
 from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
 
@@ -22,14 +22,13 @@ PART_OF_YEAR = re.compile(r"(quarter|qtr|q|month|mon|mo|week|wk)([ ._]?(code|no|
 _TIME_WORD = re.compile(
     r"(^|[\W_])(t|time|period|date|year|yr|fy|quarter|qtr|month|week|wk|day|wave)s?($|[\W_])", re.I
 )
-_TWO_YEARS = re.compile(r"([12]\d{3})[-/](\d\d|\d{4})")  # 2011-12
 _YEARS = (1700, 2200)
 _SAMPLE = 200
 
 
 def is_calendar_text(text: str) -> bool:
     """Whether a text is a year, a part of one, a date, or a counter such as "week 3"."""
-    if (span := _TWO_YEARS.fullmatch(text)) and str(int(span[1]) + 1).endswith(span[2]):
+    if spans_two_years(text):
         return True
     for reading in readings(text).values():
         word = reading.kind.removeprefix("number").strip()

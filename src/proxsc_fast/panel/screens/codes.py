@@ -59,10 +59,10 @@ def lone_extreme(values: Array, column: int) -> int | None:
     """The row in which one series alone lies far beyond all its other values, if there is one."""
     if len(values) < _FEWEST_FOR_LONE or not has_gap(values[:, column : column + 1]):
         return None
-    for signed in (values, -values):
-        ordered, row = np.sort(signed[:, column]), int(signed[:, column].argmax())
+    for sign, extreme in ((1, np.argmax), (-1, np.argmin)):
+        ordered, row = np.sort(sign * values[:, column]), int(extreme(values[:, column]))
         is_far = ordered[-1] - ordered[-2] > _GAP_OF_SINGLE_CODE * (ordered[-2] - ordered[0]) > 0
-        if is_far and np.count_nonzero(signed.argmax(axis=0) == row) <= 1 + values.shape[1] // 4:
+        if is_far and np.count_nonzero(extreme(values, axis=0) == row) <= 1 + values.shape[1] // 4:
             return row
     return None
 

@@ -87,7 +87,7 @@ def lone_value_notes(
 
 
 def _genuine_numbers(request: Request) -> list[float]:
-    return list(declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine)))))
+    return declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine))))
 
 
 def total_notes(
