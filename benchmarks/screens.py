@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 N_TRIALS = 10
 SCREENS = {

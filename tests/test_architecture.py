@@ -12,7 +12,18 @@ from proxsc_fast.estimators.registry import METHODS
 
 ROOT = Path(proxsc_fast.__file__).parent
 LAYERS = [
-    *("io", "datasets", "panel", "spec", "inference", "gmm", "blend", "estimators", "results"),
+    *(
+        "io",
+        "datasets",
+        "panel",
+        "reading",
+        "spec",
+        "inference",
+        "gmm",
+        "blend",
+        "estimators",
+        "results",
+    ),
     *("checks", "many", "simulation", "report", "api", "paper", "cli"),
 ]
 MODULES = {
@@ -39,7 +50,7 @@ def rank(module):
     part = [*module.split("."), "__main__"][1]
     if part == "__main__":
         return len(LAYERS)
-    return -1 if part == "errors" or part.startswith("_") else LAYERS.index(part)
+    return -1 if part in ("errors", "messages") or part.startswith("_") else LAYERS.index(part)
 
 
 def test_an_import_inside_a_function_is_seen():

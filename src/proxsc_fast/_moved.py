@@ -1,4 +1,4 @@
-"""Modules that pickles of earlier releases name, and where their contents are now."""
+"""Modules of earlier releases, which their pickles name, and where their contents are now."""
 
 import sys
 from collections.abc import Sequence
@@ -26,6 +26,7 @@ _GONE = {
     "model": (),
     "model.bases": (),
     "model.bridges": (),
+    "panel.request": ("reading.request",),
     "report.replication": ("paper.replication",),
     "simulation.runner": (),
     "simulation.study": ("simulation.ledger",),

@@ -3,9 +3,29 @@
 import sys
 import warnings
 from types import FrameType
+from typing import Any
+
+from proxsc_fast.messages.message import Message
+from proxsc_fast.messages.spelling import PYTHON, remedies_in, spelled
 
 
-class ProxscError(Exception):
+class _Spelled(Exception):
+    """`text` is the sentence with its placeholders. Use it to quote one error within another."""
+
+    def __init__(self, text: object = "", *more: object) -> None:
+        self.text = text.text if isinstance(text, Message) else str(text)
+        super().__init__(spelled(self.text, PYTHON), *more)
+
+    @property
+    def remedy(self) -> dict[str, Any]:
+        """The options that it suggests, each with a value; or None where you must choose one."""
+        return remedies_in(self.text)
+
+    def __str__(self) -> str:
+        return spelled(self.text)
+
+
+class ProxscError(_Spelled):
     """Base of every error that the package raises on purpose."""
 
 
@@ -17,15 +37,19 @@ class SpecificationError(ProxscError, ValueError):
     """The options do not describe a model that these data can estimate."""
 
 
-class ProxscWarning(UserWarning):
-    """A result should not be taken at face value."""
+class ProxscWarning(_Spelled, UserWarning):
+    """A note or a caution. Its `message` has the code, the grade, the facts and the remedy."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        super().__init__(message, *more)
+        self.message = message
 
 
-def warn(message: str) -> None:
+def warn(message: Message) -> None:
     """Issue a `ProxscWarning` that points at the first line outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("proxsc_fast"):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, ProxscWarning, stacklevel=level)
+    warnings.warn(ProxscWarning(message), stacklevel=level)

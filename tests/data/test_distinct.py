@@ -9,8 +9,8 @@ from hypothesis.extra.numpy import arrays
 
 from proxsc_fast.io.distinct import factorized
 from proxsc_fast.io.frames import table_of_frame
-from proxsc_fast.panel.screens._scan import has_gap
-from proxsc_fast.panel.screens.rounded import Rounded
+from proxsc_fast.reading.screens._scan import has_gap
+from proxsc_fast.reading.screens.rounded import Rounded
 
 TEXTS = st.lists(st.text("abé ", max_size=10), min_size=1, max_size=8)
 ORDERS = {

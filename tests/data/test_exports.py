@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 pytestmark = pytest.mark.usefixtures("any_notes")
 UNITS, YEARS = ["AT", "BE", "CH", "DE"], range(2001, 2013)

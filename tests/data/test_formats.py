@@ -11,7 +11,7 @@ from data.samples import LONG, WIDE, assert_clean, long, wide
 from proxsc_fast.errors import DataError, ProxscError
 from proxsc_fast.io import limits
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 
 def dated():

@@ -11,9 +11,9 @@ import pytest
 from data.samples import UNITS, VALUES, assert_clean, long, wide
 from proxsc_fast.cli.reading import add_data_arguments, data_options
 from proxsc_fast.errors import ProxscError, ProxscWarning, SpecificationError
-from proxsc_fast.panel.load import load_panel
-from proxsc_fast.panel.many import load_many
-from proxsc_fast.panel.request import SeveralTreatedError
+from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.many import load_many
+from proxsc_fast.reading.request import SeveralTreatedError
 
 WHO = {"treated": "Kansas", "start": "2012Q2"}
 TOOK = "columns: 'state' as unit, 'quarter' as time, 'gdp' as outcome"

@@ -6,9 +6,9 @@ import pytest
 
 from data.samples import UNITS, VALUES, long, row, wide
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
-from proxsc_fast.panel.load import load_panel
-from proxsc_fast.panel.many import load_many
-from proxsc_fast.panel.request import SeveralTreatedError
+from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.many import load_many
+from proxsc_fast.reading.request import SeveralTreatedError
 
 COLUMNS = {"unit": "state", "time": "quarter", "outcome": "gdp"}
 STARTS = {"Kansas": "2012Q2", "Iowa": "2011Q3"}

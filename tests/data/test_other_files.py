@@ -12,7 +12,7 @@ import pytest
 from data.samples import LONG, UNITS, VALUES, assert_clean, long
 from proxsc_fast.errors import DataError, ProxscWarning
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 TEXT = long().to_csv(index=False)
 

@@ -10,7 +10,7 @@ from data.samples import LONG, QUARTERS, UNITS, VALUES, WIDE, assert_clean, long
 from proxsc_fast.cli.reading import add_data_arguments, data_options
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 BY_INDICATOR = LONG | {"treated": None, "start": None, "treatment": "d"}
 

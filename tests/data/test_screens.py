@@ -8,8 +8,8 @@ import pytest
 
 from proxsc_fast.errors import DataError, ProxscWarning
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.load import load_panel
-from proxsc_fast.panel.many import load_many
+from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.many import load_many
 
 
 def units(n_periods=60, n_units=12, seed=0):

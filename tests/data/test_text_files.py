@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from data.samples import LONG, UNITS, VALUES, WIDE, assert_clean, long, wide
 from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
 from proxsc_fast.io import limits
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 TEXT = long().to_csv(index=False, lineterminator="\n")
 LINES = TEXT.splitlines()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
 from proxsc_fast.io.time.timeline import locate, period_labels
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.reading.load import load_panel
 
 
 def load(times, start, order=None, **options):

@@ -1,6 +1,7 @@
 """`fit`: from a file or a frame to a fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from proxsc_fast._arguments import Default
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.result import Fit
+from proxsc_fast.errors import warn
 from proxsc_fast.estimators.fitting import announced, fit_problem
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.load import load_panel
+from proxsc_fast.panel.cohorts import Cohort, as_one_series
+from proxsc_fast.reading.load import load_panel
 from proxsc_fast.spec.bases import Basis
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
@@ -236,4 +239,12 @@ def fit(
         read=read,
         **request.loading(),
     )
-    return Fit(announced(fit_problem(request.problem(panel))))
+    starts = panel.starts
+    controls = tuple(j for j, start in enumerate(starts) if start is None)
+    ((column, first),) = ((j, start) for j, start in enumerate(starts) if start is not None)
+    cohort = Cohort((column,), controls, first, len(panel.periods))
+    labels, raw = as_one_series(panel, cohort, panel.units[column])
+    problem = request.problem(replace(labels, notes=panel.notes), raw)
+    for note in problem.labels.notes[len(panel.notes) :]:
+        warn(note)
+    return Fit(announced(fit_problem(problem)))

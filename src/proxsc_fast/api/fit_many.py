@@ -18,7 +18,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.many.analysis import analyse
 from proxsc_fast.many.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
-from proxsc_fast.panel.many import load_many
+from proxsc_fast.reading.many import load_many
 from proxsc_fast.spec.options import DonorRidge
 
 

@@ -6,15 +6,14 @@ from typing import Any
 
 from proxsc_fast._arguments import Default, whole_number
 from proxsc_fast._caching import cached_property
-from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, with_q_proxies
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
-from proxsc_fast.estimators.roles import assign_roles, columns, is_all, is_count_or_all, named_unit
+from proxsc_fast.estimators.roles import assign_roles, is_all, is_count_or_all, named_unit, split
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels, Names
-from proxsc_fast.panel.panel import Panel
 from proxsc_fast.spec.problem import Problem, make_problem, window_weights
 
 _BY_PERIOD = ("h_offset", "q_offset", "post_weights")
@@ -115,57 +114,45 @@ class Request:
             "covariates": [*self.covariates, *self._offset_columns],
         }
 
-    def _on_periods(self, panel: Panel, labels: Labels) -> dict[str, Any]:
+    def _on_periods(self, labels: Labels, raw: Arrays) -> dict[str, Any]:
         values = dict(self.by_period)
         for option in _BY_PERIOD[:2]:
             if isinstance(column := values[option], str):
                 place = len(self.covariates) + self._offset_columns.index(column)
-                values[option] = panel.covariates[:, place]
+                values[option] = raw.x[:, place]
             values[option] = _in_time_order(values[option], option, labels, 0)
         weights = values["post_weights"]
         if self.window is not None:
-            weights = window_weights(self.window, weights, labels, panel.n_pre)
-        values["post_weights"] = _in_time_order(weights, "post_weights", labels, panel.n_pre)
+            weights = window_weights(self.window, weights, labels, raw.n_pre)
+        values["post_weights"] = _in_time_order(weights, "post_weights", labels, raw.n_pre)
         return values
 
-    def problem(self, panel: Panel) -> Problem:
-        """Donors and proxies in q are chosen where they have to be, with a warning."""
+    def problem(self, labels: Labels, raw: Arrays) -> Problem:
+        """`raw` has every control as a donor. The problem's notes tell of any choice of roles."""
         named, donors, q_proxies = dict(self._named), self.units["donors"], self.units["q_proxies"]
         if is_all(donors):
-            donors = named_unit(panel, donors) or donors
-        if is_count_or_all(q_proxies) and (unit := named_unit(panel, q_proxies)):
+            donors = named_unit(labels, donors) or donors
+        if is_count_or_all(q_proxies) and (unit := named_unit(labels, q_proxies)):
             named["q_proxies"] = unit
-        in_q = panel.find_controls(named.get("q_proxies", ()), "q_proxies")
+        in_q = labels.find_controls(named.get("q_proxies", ()), "q_proxies")
         is_counted = not (q_proxies is None or "q_proxies" in named or is_all(q_proxies))
         n_in_q = whole_number(q_proxies, "q_proxies", 1) if is_counted else len(in_q)
-        donors = named.get("donors", donors)
-        roles = assign_roles(panel, donors, named.get("proxies"), in_q, n_in_q, self.specification)
-        n_x = len(self.covariates)
-        labels = Labels(
-            panel.treated,
-            panel.outcome,
-            Names(roles.donors, roles.proxies, panel.covariate_names[:n_x]),
-            panel.periods,
-            panel.steps,
-            panel.notes + roles.notes,
-        )
-        in_q += tuple(
-            panel.covariate_names[self.covariates.index(c)] for c in self._covariates_in_q
-        )
-        settled = self._on_periods(panel, labels)
+        donors, specification = named.get("donors", donors), self.specification
+        roles = assign_roles(labels, raw, donors, named.get("proxies"), in_q, n_in_q, specification)
+        covariates = labels.names.covariates[: len(self.covariates)]
+        in_q += tuple(covariates[self.covariates.index(c)] for c in self._covariates_in_q)
+        settled = self._on_periods(labels, raw)
         settled["q_proxies"] = in_q if "q_proxies" in named else None
-        specification = self.specification
         if any(_differs(value, getattr(specification, name)) for name, value in settled.items()):
             specification = replace(specification, **settled)
-        w, z = columns(panel, roles.donors), columns(panel, roles.proxies)
-        raw = Arrays(panel.y.copy(), w, z, panel.covariates[:, :n_x].copy(), panel.n_pre)
+        raw = split(
+            labels, raw._replace(x=raw.x[:, : len(covariates)]), roles.donors, roles.proxies
+        )
+        names = Names(roles.donors, roles.proxies, covariates)
+        labels = replace(labels, names=names, notes=labels.notes + roles.notes)
         problem = make_problem(specification, raw, labels)
         if q_proxies is None and has_too_many_in_q(problem):
-            problem = with_q_proxies(problem, None)
-        elif is_counted:
-            problem = with_q_proxies(problem, n_in_q)
-        elif is_all(q_proxies) and "q_proxies" not in named:
-            problem = with_all_in_q(problem)
-        for note in problem.labels.notes[len(panel.notes) :]:
-            warn(note)
-        return problem
+            return with_q_proxies(problem, None)
+        if is_counted:
+            return with_q_proxies(problem, n_in_q)
+        return with_all_in_q(problem) if is_all(q_proxies) and "q_proxies" not in named else problem

@@ -12,7 +12,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.errors import ProxscWarning, SpecificationError, warn
 from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
-from proxsc_fast.panel.many import ManyPanel
+from proxsc_fast.panel.panel import Panel
 
 
 def described(request: Request) -> tuple[tuple[str, str], ...]:
@@ -27,7 +27,7 @@ def described(request: Request) -> tuple[tuple[str, str], ...]:
     )
 
 
-def check_named_controls(panel: ManyPanel, request: Request, treated: Sequence[int]) -> None:
+def check_named_controls(panel: Panel, request: Request, treated: Sequence[int]) -> None:
     for option, names in request.loading()["named"].items():
         if both := [panel.units[j] for j in panel.find_units(names, option) if j in treated]:
             raise SpecificationError(
@@ -37,7 +37,7 @@ def check_named_controls(panel: ManyPanel, request: Request, treated: Sequence[i
 
 
 def unit_weights(
-    panel: ManyPanel, weights: Mapping[Any, object] | None, treated: Sequence[int]
+    panel: Panel, weights: Mapping[Any, object] | None, treated: Sequence[int]
 ) -> Array:
     """One for each unit of the panel."""
     found = np.ones(len(panel.units))
@@ -65,7 +65,7 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def announce(texts: Sequence[str], panel: ManyPanel) -> None:
+def announce(texts: Sequence[str], panel: Panel) -> None:
     """Reading the data has already warned of the panel's notes."""
     for text in texts[len(panel.notes) :]:
         warn(text)

@@ -16,7 +16,7 @@ from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.many.planning import Question, plan_study
 from proxsc_fast.many.record import Design
-from proxsc_fast.panel.many import load_many
+from proxsc_fast.reading.many import load_many
 from proxsc_fast.spec.options import DonorRidge
 
 

@@ -32,7 +32,7 @@ _SAME_DONORS = (
 def _notes(problem: Problem) -> list[str]:
     applies = {
         _EQUAL_WEIGHTS: problem.specification.post_weights is not None,
-        _SAME_DONORS: any(note.startswith(CHOSEN_DONORS) for note in problem.labels.notes),
+        _SAME_DONORS: any(str(note).startswith(CHOSEN_DONORS) for note in problem.labels.notes),
     }
     return [note for note, holds in applies.items() if holds]
 

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     # Imported here, so that --help does not wait for pandas.
     from proxsc_fast.cli.extras import further_estimates, run_checks
     from proxsc_fast.cli.results import show
-    from proxsc_fast.panel.request import SeveralTreatedError
+    from proxsc_fast.reading.request import SeveralTreatedError
 
     check_output_arguments(args)
     try:

@@ -197,7 +197,7 @@ class Result(ABC):
     @property
     def warnings(self) -> tuple[str, ...]:
         """With those about how the data were read and chosen."""
-        return (*self.problem.labels.notes, *self.find_warnings())
+        return tuple(map(str, (*self.problem.labels.notes, *self.find_warnings())))
 
     def model_rows(self) -> list[Row]:
         """What the summary says of the model, beyond its periods and donors."""

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from proxsc_fast._arguments import whole_number
-from proxsc_fast._types import Array
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimators.choosing import choose_donors, donors_note, most_donors, usual_donors
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.options import Options
 
 Units = tuple[str, ...]
@@ -25,17 +24,19 @@ def is_count_or_all(units: object) -> bool:
     return isinstance(units, Integral) or is_all(units)
 
 
-def named_unit(panel: Panel, word: object) -> list[object] | None:
+def named_unit(labels: Labels, word: object) -> list[object] | None:
     """A unit that is called "all", or by a number, keeps that name."""
     try:
-        return list(panel.find_controls([word], ""))
+        return list(labels.find_controls([word], ""))
     except ProxscError:
         return None
 
 
-def columns(panel: Panel, names: Sequence[str]) -> Array:
-    place = {name: j for j, name in enumerate(panel.controls)}
-    return panel.values[:, [place[name] for name in names]]
+def split(labels: Labels, raw: Arrays, donors: Sequence[str], proxies: Sequence[str]) -> Arrays:
+    """`raw` has every control as a donor."""
+    place = {name: j for j, name in enumerate(labels.names.donors)}
+    w, z = (raw.w[:, [place[name] for name in names]] for names in (donors, proxies))
+    return Arrays(raw.y, w, z, raw.x, raw.n_pre)
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,15 @@ class Roles:
     notes: tuple[str, ...] = ()
 
 
-def _donors(panel: Panel, wanted: object, reserved: Units, usual: int, options: Options) -> Roles:
+def _donors(
+    labels: Labels, raw: Arrays, wanted: object, reserved: Units, usual: int, options: Options
+) -> Roles:
     """`reserved` are named as proxies, and `usual` is the count to choose unasked.
 
     The proxies of the result are left empty.
     """
-    estimator, n_controls = find_estimator(options.method), len(panel.controls)
-    free = tuple(name for name in panel.controls if name not in reserved)
+    estimator, n_controls = find_estimator(options.method), len(labels.names.donors)
+    free = tuple(name for name in labels.names.donors if name not in reserved)
     if wanted is None and estimator.needs_proxies and n_controls == 1:
         raise SpecificationError(
             f"method={options.method!r} needs two controls, a donor and a proxy, and there is "
@@ -62,7 +65,7 @@ def _donors(panel: Panel, wanted: object, reserved: Units, usual: int, options: 
     elif wanted is None or is_all(wanted):
         if not estimator.needs_proxies or len(free) <= len(reserved):
             return Roles(free, ())
-        count = min(most_donors(n_controls, panel.n_pre, options), len(free))
+        count = min(most_donors(n_controls, raw.n_pre, options), len(free))
     else:
         count = whole_number(wanted, "donors", 1)
     if len(free) < max(count, 1):
@@ -70,11 +73,8 @@ def _donors(panel: Panel, wanted: object, reserved: Units, usual: int, options: 
             f"donors={max(count, 1)}, but only {len(free)} controls are not named as proxies. "
             "Ask for fewer. If that number is the name of a unit, put it in a list."
         )
-    others = [name for name in panel.controls if name in reserved]
-    raw = Arrays(
-        panel.y, columns(panel, free), columns(panel, others), panel.covariates, panel.n_pre
-    )
-    chosen = tuple(free[j] for j in choose_donors(raw, panel.steps, count, options))
+    raw = split(labels, raw, free, [name for name in labels.names.donors if name in reserved])
+    chosen = tuple(free[j] for j in choose_donors(raw, labels.steps, count, options))
     notes = [donors_note(chosen)]
     if is_all(wanted):
         notes.append(
@@ -85,7 +85,8 @@ def _donors(panel: Panel, wanted: object, reserved: Units, usual: int, options: 
 
 
 def assign_roles(
-    panel: Panel,
+    labels: Labels,
+    raw: Arrays,
     donors: object,
     proxies: Sequence[object] | None,
     in_q: Units,
@@ -93,16 +94,16 @@ def assign_roles(
     options: Options,
 ) -> Roles:
     """`donors` is a list of units, a count, "all" or None. `in_q` may not name all `n_in_q` yet."""
-    named = None if proxies is None else panel.find_controls(proxies, "proxies")
+    named = None if proxies is None else labels.find_controls(proxies, "proxies")
     if isinstance(donors, list | tuple):
-        roles = Roles(panel.find_controls(donors, "donors"), ())
+        roles = Roles(labels.find_controls(donors, "donors"), ())
     else:
-        usual = usual_donors(len(panel.controls), panel.n_pre, options)
+        usual = usual_donors(len(labels.names.donors), raw.n_pre, options)
         # Without a ridge, q needs a donor for each of its proxies; and each donor needs a proxy.
         usual = max(usual, 0 if options.ridge or options.g_q else n_in_q)
         if named and find_estimator(options.method).needs_proxies and not options.g_h:
             usual = min(usual, len(named))
-        roles = _donors(panel, donors, (*(named or ()), *in_q), usual, options)
+        roles = _donors(labels, raw, donors, (*(named or ()), *in_q), usual, options)
     for option, names in (("proxies", named or ()), ("q_proxies", in_q)):
         if both := [name for name in names if name in roles.donors]:
             raise SpecificationError(
@@ -110,7 +111,7 @@ def assign_roles(
                 f"must be independent of the donors'. Remove it from donors or from {option}."
             )
     if named is None:
-        others = (name for name in panel.controls if name not in roles.donors)
+        others = (name for name in labels.names.donors if name not in roles.donors)
         named = () if find_estimator(options.method).pools_controls else tuple(others)
     elif missing := [name for name in in_q if name not in named]:
         raise SpecificationError(

@@ -11,7 +11,6 @@ from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.many import remarks
 from proxsc_fast.many.averages import by_event_time, overall
-from proxsc_fast.many.cohorts import Cohort, cohorts_of
 from proxsc_fast.many.fitting import Fitted, Fitter
 from proxsc_fast.many.record import (
     NOT_YET,
@@ -21,8 +20,9 @@ from proxsc_fast.many.record import (
     Design,
     UnitEffect,
 )
-from proxsc_fast.many.sharing import Pose
-from proxsc_fast.panel.many import ManyPanel, Unusable
+from proxsc_fast.many.sharing import Pose, Unusable
+from proxsc_fast.panel.cohorts import Cohort, cohorts_of
+from proxsc_fast.panel.panel import Panel
 
 
 def _fit_cohorts(fitter: Fitter, cohorts: Sequence[Cohort]) -> tuple[list[Fitted], list[Unusable]]:
@@ -35,7 +35,7 @@ def _fit_cohorts(fitter: Fitter, cohorts: Sequence[Cohort]) -> tuple[list[Fitted
 
 
 def _held_out(
-    panel: ManyPanel, cohorts: Sequence[Cohort], failed: Sequence[Unusable], holdout: int | None
+    panel: Panel, cohorts: Sequence[Cohort], failed: Sequence[Unusable], holdout: int | None
 ) -> list[Cohort]:
     gone = {unit for unit, _ in failed}
     return [
@@ -45,7 +45,7 @@ def _held_out(
     ]
 
 
-def _unit_effects(panel: ManyPanel, fits: Sequence[Fitted], design: Design) -> list[UnitEffect]:
+def _unit_effects(panel: Panel, fits: Sequence[Fitted], design: Design) -> list[UnitEffect]:
     sizes = [fit.weight * (fit.n_post if design.average == UNIT_PERIODS else 1) for fit in fits]
     has_weights, total = find_estimator(design.method).has_path, sum(sizes)
     effects = []
@@ -81,7 +81,7 @@ def _cohort_effects(fits: Sequence[Fitted]) -> list[CohortEffect]:
 
 
 def analyse(
-    panel: ManyPanel, pose: Pose, design: Design, weights: Array, progress: bool | None
+    panel: Panel, pose: Pose, design: Design, weights: Array, progress: bool | None
 ) -> Analysis:
     """`weights` has one for each unit of the panel. Issues no warnings: the record lists them."""
     cohorts = cohorts_of(panel, design.horizon, design.controls == NOT_YET)
@@ -125,6 +125,6 @@ def analyse(
         cohorts=tuple(_cohort_effects(fits)),
         event_times=by_event_time(early, held_out=True) | by_event_time(fits, held_out=False),
         in_time=any(fit.placebos is not None and fit.placebos.in_time for fit in fits),
-        unfitted=dict(sorted([*panel.unusable, *failed])),
-        warnings=tuple(warnings),
+        unfitted=dict(sorted([*panel.unusable.items(), *failed])),
+        warnings=tuple(map(str, warnings)),
     )

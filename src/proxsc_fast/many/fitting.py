@@ -11,9 +11,9 @@ from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimators.choosing import CHOSEN_DONORS
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.inference.calibration import Calibration
-from proxsc_fast.many.cohorts import Cohort, one_panel
-from proxsc_fast.many.sharing import Pose, SharedControls
-from proxsc_fast.panel.many import ManyPanel, Unusable
+from proxsc_fast.many.sharing import Pose, SharedControls, Unusable
+from proxsc_fast.panel.cohorts import Cohort, as_one_series
+from proxsc_fast.panel.panel import Panel
 
 POOLED = "pooled"
 
@@ -77,7 +77,7 @@ def _shocks(placebos: Calibration, controls: Sequence[str], before: Array) -> Ar
 class Fitter:
     """`weights` has one for each unit of the panel. `advance` is called after each unit."""
 
-    panel: ManyPanel
+    panel: Panel
     pose: Pose
     weights: Array
     pools: bool
@@ -111,24 +111,27 @@ class Fitter:
                 "No unit stays untreated for long enough to serve as its control. Give a horizon "
                 "(--horizon) with controls='not-yet' (--controls not-yet), or an earlier end."
             )
-        panel = one_panel(self.panel, cohort, name, units, self.weights)
-        result, placebos, note = shared.fit(panel)
+        labels, raw = as_one_series(
+            self.panel, replace(cohort, units=tuple(units)), name, self.weights
+        )
+        controls = labels.names.donors
+        result, placebos, note = shared.fit(labels, raw)
         if not np.isfinite(result.att):
             raise SpecificationError(f"Its fit's status is {result.status}. Try another method.")
         shocks = None
         if placebos is not None and not placebos.in_time:
-            shocks = _shocks(placebos, panel.controls, panel.values[: cohort.start])
+            shocks = _shocks(placebos, controls, raw.w[: cohort.start])
         doubt = "" if result.status == CONVERGED else f"The fit's status is {result.status}."
         labels = result.problem.labels
-        is_chosen = any(text.startswith(CHOSEN_DONORS) for text in labels.notes)
+        is_chosen = any(str(text).startswith(CHOSEN_DONORS) for text in labels.notes)
         choice = f"{CHOSEN_DONORS}: {few(labels.names.donors)}." * is_chosen
         return Fitted(
             name,
             cohort,
             float(self.weights[list(units)].sum()),
-            panel.y,
+            raw.y,
             result.gaps,
-            _leaning(result, panel.controls),
+            _leaning(result, controls),
             placebos,
             shocks,
             tuple(filter(None, (choice, *result.find_warnings(), note, doubt))),

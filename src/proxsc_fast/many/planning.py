@@ -11,12 +11,12 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.many import remarks
 from proxsc_fast.many.averages import Average, overall
-from proxsc_fast.many.cohorts import Cohort, in_data_order
 from proxsc_fast.many.fitting import Fitted, Fitter
 from proxsc_fast.many.record import Design
 from proxsc_fast.many.replays import Chances, Plan, Replay, false_alarms, replay_starts
 from proxsc_fast.many.sharing import Pose
-from proxsc_fast.panel.many import ManyPanel
+from proxsc_fast.panel.cohorts import Cohort, in_data_order
+from proxsc_fast.panel.panel import Panel
 
 OPTIMISTIC = (
     "Choosing units by this ranking makes their figures optimistic: the best of many owe part of "
@@ -85,7 +85,7 @@ def _each_alone(
 
 
 def _ranked(
-    panel: ManyPanel, question: Question, by_date: Sequence[dict[int, Replay]]
+    panel: Panel, question: Question, by_date: Sequence[dict[int, Replay]]
 ) -> tuple[tuple[str, float, float, float], ...]:
     rows = []
     for unit in in_data_order(panel, question.candidates):
@@ -120,7 +120,7 @@ def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> list[str]
 
 
 def _about_percentages(
-    panel: ManyPanel, units: set[int], replays: dict[int, tuple[Replay, ...]]
+    panel: Panel, units: set[int], replays: dict[int, tuple[Replay, ...]]
 ) -> list[str]:
     outcomes = panel.values[:, sorted(units)]
     if outcomes.min() < 0 < outcomes.max():
@@ -149,7 +149,7 @@ def _about_levels(replays: dict[int, tuple[Replay, ...]], level: float) -> list[
 
 
 def plan_study(
-    panel: ManyPanel, pose: Pose, design: Design, question: Question, progress: bool | None
+    panel: Panel, pose: Pose, design: Design, question: Question, progress: bool | None
 ) -> Plan:
     """Without treated units, it is for the best candidate at the first duration."""
     starts = {
@@ -190,5 +190,5 @@ def plan_study(
         effects=question.effects,
         replays=replays,
         candidates=candidates,
-        warnings=(*warnings, *[OPTIMISTIC] * bool(candidates)),
+        warnings=(*map(str, warnings), *[OPTIMISTIC] * bool(candidates)),
     )

@@ -7,7 +7,7 @@ from proxsc_fast._text import few, number, p_text
 from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
 from proxsc_fast.many.averages import Average
 from proxsc_fast.many.fitting import Fitted
-from proxsc_fast.panel.many import Unusable
+from proxsc_fast.many.sharing import Unusable
 
 ALARM = 0.05  # the p-value below which the held-out periods are a cause for doubt
 

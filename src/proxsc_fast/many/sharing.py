@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -15,10 +15,16 @@ from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS, count_distinct
 from proxsc_fast.inference.calibration import Calibration
-from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.problem import Problem
 
-Pose: TypeAlias = Callable[[Panel], Problem]  # gives a panel the user's options and roles
+Pose: TypeAlias = Callable[[Labels, Arrays], Problem]  # gives a panel the user's options and roles
+
+
+class Unusable(NamedTuple):
+    unit: str
+    reason: str
 
 
 @runtime_checkable
@@ -49,21 +55,21 @@ class SharedControls:
         self._pose = pose
         self._found: dict[bytes, Any] = {}  # by covariates, which placebos take from the unit
 
-    def _once(self, panel: Panel, work: Callable[[], Any]) -> Any:
-        if (key := panel.covariates.tobytes()) not in self._found:
+    def _once(self, raw: Arrays, work: Callable[[], Any]) -> Any:
+        if (key := raw.x.tobytes()) not in self._found:
             self._found[key] = work()
         return self._found[key]
 
-    def fit(self, panel: Panel) -> tuple[Result, Calibration | None, str]:
+    def fit(self, labels: Labels, raw: Arrays) -> tuple[Result, Calibration | None, str]:
         """The result, its placebos if there are enough, and a note on any change of method."""
-        problem = self._pose(panel)
+        problem = self._pose(labels, raw)
         estimator = find_estimator(problem.specification.method)
         if isinstance(estimator, CalibratesOnce):
-            learned = self._once(panel, lambda: estimator.calibrate(problem))
+            learned = self._once(raw, lambda: estimator.calibrate(problem))
             result = estimator.fit_calibrated(problem, learned)
             return result, result.calibration, ""
         result, note = _fit(problem)
-        placebos = self._once(panel, lambda: result.calibration or self._run_placebos(panel))
+        placebos = self._once(raw, lambda: result.calibration or self._run_placebos(labels, raw))
         if placebos is None:
             return result, None, note
         scales: Array = placebos.scales
@@ -71,23 +77,21 @@ class SharedControls:
             scales, own = np.ones(len(scales)), 1.0  # an exact fit has no scale
         return result, replace(placebos, scales=scales, own_scale=own), note
 
-    def _run_placebos(self, panel: Panel) -> Calibration | None:
+    def _run_placebos(self, labels: Labels, raw: Arrays) -> Calibration | None:
         """Each control takes the treated unit's place, unless it has a role of its own."""
-        if count_distinct(panel.values) < FEWEST_PLACEBOS:
+        if count_distinct(raw.w) < FEWEST_PLACEBOS:
             return None
         results = {}
-        with progress_bar("Placebos", len(panel.controls)) as bar:
-            for j, name in enumerate(panel.controls):
-                placebo = replace(
-                    panel,
-                    treated=name,
-                    y=panel.values[:, j],
-                    controls=panel.controls[:j] + panel.controls[j + 1 :],
-                    values=np.delete(panel.values, j, axis=1),
+        with progress_bar("Placebos", len(labels.names.donors)) as bar:
+            for j, name in enumerate(labels.names.donors):
+                names = labels.names._replace(
+                    donors=labels.names.donors[:j] + labels.names.donors[j + 1 :]
                 )
+                own = replace(labels, treated=name, names=names)
+                placebo = raw._replace(y=raw.w[:, j], w=np.delete(raw.w, j, axis=1))
                 bar.update()
                 try:
-                    result, _ = _fit(self._pose(placebo))
+                    result, _ = _fit(self._pose(own, placebo))
                 except ProxscError:
                     continue
                 if np.isfinite(result.att):

@@ -1,1 +1,1 @@
-"""From a table or arrays to one checked panel."""
+"""The one panel, its cohorts, and the arrays that an estimator is given."""

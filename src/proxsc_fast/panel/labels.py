@@ -9,7 +9,9 @@ import pandas as pd
 from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
+from proxsc_fast.io.names import find_controls
 from proxsc_fast.io.time.timeline import locate, period_labels
+from proxsc_fast.messages import Message
 from proxsc_fast.panel.arrays import Arrays
 
 _LARGEST = 1e60  # scores are fourth powers of the data, and must not overflow
@@ -30,7 +32,7 @@ class Labels:
     names: Names
     periods: pd.Index
     given_steps: Array | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     @classmethod
     def numbered(cls, arrays: Arrays) -> "Labels":
@@ -52,6 +54,12 @@ class Labels:
     @cached_property
     def period_text(self) -> list[str]:
         return period_labels(self.periods)
+
+    def find_controls(self, names: object, option: str) -> tuple[str, ...]:
+        """The controls that `names` mean, spelled as in the data and in the order given."""
+        return find_controls(
+            names, option, self.names.donors + self.names.proxies, self.treated, ()
+        )
 
     def position(self, period: object, option: str, *, last: bool = False) -> int:
         return locate(self.periods, period, option, last=last)

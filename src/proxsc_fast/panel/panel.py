@@ -1,36 +1,59 @@
-"""The checked panel that every estimator starts from."""
+"""The checked panel that every analysis starts from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array
-from proxsc_fast.io.names import find_controls
+from proxsc_fast._caching import cached_property
+from proxsc_fast._types import Array, Mask
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.io.names import as_sequence, find_name
+from proxsc_fast.messages import Message, option
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Panel:
-    """One treated unit and its controls: finite, in time order, kept periods only.
+    """Any number of treated units beside their controls, in time order, kept periods only.
 
-    `steps` counts regular time steps from the first kept period, and so jumps over the
-    wash-out window and over gaps. `notes` repeats the warnings of loading, and `dropped`
-    names the units of the data that are not among the controls.
+    `values` and `treated` have a row for each period and a column for each of `units`.
+    `covariates` is periods x units x `covariate_names`; it is complete for the treated and the
+    named units, and may hold NaN for the others. `steps` counts regular time steps from the first
+    kept period, and so jumps over a wash-out window. `dropped` names every unit of the data that
+    is not among `units`, and `unusable` gives the reason for those that were treated. `sizes`
+    holds each treated unit's mean, before its start, of the column that was given as such.
     """
 
-    treated: str
     outcome: str
-    y: Array
-    controls: tuple[str, ...]
+    units: tuple[str, ...]
     values: Array
-    covariate_names: tuple[str, ...]
-    covariates: Array
+    treated: Mask
     periods: pd.Index
     steps: Array
-    n_pre: int
-    notes: tuple[str, ...] = ()
+    covariate_names: tuple[str, ...]
+    covariates: Array
+    notes: tuple[Message, ...] = ()
     dropped: tuple[str, ...] = ()
+    unusable: dict[str, str] = field(default_factory=dict)
+    sizes: dict[str, float] = field(default_factory=dict)
 
-    def find_controls(self, names: Sequence[object], option: str) -> tuple[str, ...]:
-        """The controls that `names` mean, spelled as in the data and in the order given."""
-        return find_controls(names, option, self.controls, self.treated, self.dropped)
+    @property
+    def observed(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def starts(self) -> tuple[int | None, ...]:
+        """Each unit's first treated row, which is at least 1; None if it is never treated."""
+        return tuple(first or None for first in self.treated.argmax(axis=0).tolist())
+
+    def find_units(self, names: object, name_of_option: str) -> tuple[int, ...]:
+        """The columns of `values` that `names` mean, in the order given."""
+        known = (*self.units, *self.dropped)
+        found = [find_name(name, known, name_of_option, "unit") for name in as_sequence(names)]
+        for name in found:
+            if name in self.dropped or found.count(name) > 1:
+                problem = "was left out of the panel" if name in self.dropped else "is listed twice"
+                raise SpecificationError(
+                    f"{option(name_of_option)}: {name!r} {problem}. Remove it."
+                )
+        return tuple(map(self.units.index, found))

@@ -11,7 +11,7 @@ from proxsc_fast._text import interval, number, p_text
 from proxsc_fast.checks.placebo_units import placebos_needed
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.many.layout import counted
-from proxsc_fast.panel.guess.columns import FOUND_COLUMNS
+from proxsc_fast.reading.guess.columns import FOUND_COLUMNS
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.wording import names_of_rows
 

@@ -125,7 +125,7 @@ def dump(result: Result) -> dict[str, Any]:
         "names": labels.names._asdict(),
         "periods": encode_periods(labels.periods),
         "steps": _encode(labels.given_steps),
-        "notes": labels.notes,
+        "notes": tuple(map(str, labels.notes)),
         "result": {name: _encode(value) for name, value in result.state().items()},
     }
 

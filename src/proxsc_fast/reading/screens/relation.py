@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast.panel.screens.rounded import Rounded
+from proxsc_fast.reading.screens.rounded import Rounded
 
 
 class Relation(NamedTuple):

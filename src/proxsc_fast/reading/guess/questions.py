@@ -8,10 +8,10 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, listing, matches, spelled
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.numbers import is_missing
-from proxsc_fast.panel.guess.keys import Keys, stays_on
-from proxsc_fast.panel.guess.survey import Survey
-from proxsc_fast.panel.request import Fixable, Request
-from proxsc_fast.panel.treatment import means_never, states_of
+from proxsc_fast.reading.guess.keys import Keys, stays_on
+from proxsc_fast.reading.guess.survey import Survey
+from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.treatment import means_never, states_of
 
 
 class Findings(NamedTuple):

@@ -1,12 +1,13 @@
 """Which units are fitted together, over which periods, and against which controls."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.panel.many import ManyPanel
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
 
 _FEWEST_TO_FIT = 4  # periods that holding out must leave
@@ -31,7 +32,7 @@ class Cohort:
         return replace(self, start=self.start - count, stop=self.start) if count > 0 else None
 
 
-def in_data_order(panel: ManyPanel, columns: Iterable[int]) -> tuple[int, ...]:
+def in_data_order(panel: Panel, columns: Iterable[int]) -> tuple[int, ...]:
     """Ordered by their series, earliest period first, so that names and order decide nothing."""
     listed = list(columns)
     first = panel.values[0]
@@ -39,7 +40,7 @@ def in_data_order(panel: ManyPanel, columns: Iterable[int]) -> tuple[int, ...]:
     return tuple(listed[j] for j in np.lexsort(sign * panel.values[::-1, listed]))
 
 
-def cohorts_of(panel: ManyPanel, horizon: int | None, borrows_later: bool) -> list[Cohort]:
+def cohorts_of(panel: Panel, horizon: int | None, borrows_later: bool) -> list[Cohort]:
     """With `borrows_later`, a unit is a control for the cohorts that stop before it starts."""
     order, starts = in_data_order(panel, range(len(panel.units))), panel.starts
     n_periods, cohorts = len(panel.periods), []
@@ -51,26 +52,22 @@ def cohorts_of(panel: ManyPanel, horizon: int | None, borrows_later: bool) -> li
     return cohorts
 
 
-def mean_of(values: Array, units: Sequence[int], weights: Array) -> Array:
-    """The weighted mean over `units`, which lie along the second axis."""
-    return np.asarray(np.average(values[:, list(units)], axis=1, weights=weights[list(units)]))
+def as_one_series(
+    panel: Panel, cohort: Cohort, name: str, weights: Array | None = None
+) -> tuple[Labels, Arrays]:
+    """The mean of the cohort's units, with all its controls as donors.
 
-
-def one_panel(
-    panel: ManyPanel, cohort: Cohort, name: str, units: Sequence[int], weights: Array
-) -> Panel:
-    """The mean of `units` as the one treated unit, beside the cohort's controls."""
-    rows = slice(cohort.stop)
-    return Panel(
-        treated=name,
-        outcome=panel.outcome,
-        y=mean_of(panel.values[rows], units, weights),
-        controls=tuple(panel.units[j] for j in cohort.controls),
-        values=panel.values[rows, list(cohort.controls)],
-        covariate_names=panel.covariate_names,
-        covariates=mean_of(panel.covariates[rows], units, weights),
-        periods=panel.periods[rows],
-        steps=panel.steps[rows],
-        n_pre=cohort.start,
-        dropped=panel.dropped,
+    `weights` has one for each unit of the panel.
+    """
+    rows, units, controls = slice(cohort.stop), list(cohort.units), list(cohort.controls)
+    y, x = (
+        values[rows, units[0]].copy()
+        if len(units) == 1
+        else np.average(values[rows, units], 1, None if weights is None else weights[units])
+        for values in (panel.values, panel.covariates)
     )
+    names = Names(tuple([panel.units[j] for j in controls]), (), panel.covariate_names)
+    periods = panel.periods if cohort.stop == len(panel.periods) else panel.periods[rows]
+    w = panel.values[rows, controls]
+    labels = Labels(name, panel.outcome, names, periods, panel.steps[rows])
+    return labels, Arrays(y, w, w[:, :0], x, cohort.start)

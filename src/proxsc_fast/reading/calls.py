@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast.io.names import as_label, as_name
-from proxsc_fast.panel.request import Request
+from proxsc_fast.reading.request import Request
 
 
 def calls(data: object, request: Request) -> str:

@@ -10,12 +10,12 @@ from proxsc_fast.io.names import as_name, find_name, listing, matches, spelled
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.spellings import readings
-from proxsc_fast.panel.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
-from proxsc_fast.panel.guess.questions import Findings, ask, lacks_treatment
-from proxsc_fast.panel.guess.survey import Survey
-from proxsc_fast.panel.layout import CALENDAR_NAME, Columns, counts_rows
-from proxsc_fast.panel.request import Request
-from proxsc_fast.panel.treatment import states_of
+from proxsc_fast.reading.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
+from proxsc_fast.reading.guess.questions import Findings, ask, lacks_treatment
+from proxsc_fast.reading.guess.survey import Survey
+from proxsc_fast.reading.layout import CALENDAR_NAME, Columns, counts_rows
+from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.treatment import states_of
 
 # How the note begins that only informs, and is no caution.
 FOUND_COLUMNS = "Found the columns"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.panel.screens._scan import has_gap
+from proxsc_fast.reading.screens._scan import has_gap
 
 _NINES = [10.0**digits - last for digits in range(2, 11) for last in (1, 2, 3)]
 _OTHERS = [77, 88, 777, 888, 7777, 8888, 88888, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]

@@ -12,20 +12,20 @@ from proxsc_fast.io.names import as_name, as_sequence, listing, matches
 from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.numbers import declared_numbers
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.panel.grid import fill_grid
-from proxsc_fast.panel.layout import Layout
-from proxsc_fast.panel.request import Fixable, Request
-from proxsc_fast.panel.screens.codes import lone_extreme, suspect_values
-from proxsc_fast.panel.screens.mixtures import mixtures
-from proxsc_fast.panel.screens.relation import Relation
-from proxsc_fast.panel.screens.rounded import Rounded
-from proxsc_fast.panel.screens.subtotals import (
+from proxsc_fast.reading.grid import fill_grid
+from proxsc_fast.reading.layout import Layout
+from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.screens.codes import lone_extreme, suspect_values
+from proxsc_fast.reading.screens.mixtures import mixtures
+from proxsc_fast.reading.screens.relation import Relation
+from proxsc_fast.reading.screens.rounded import Rounded
+from proxsc_fast.reading.screens.subtotals import (
     leaves_only_rounding,
     regressions,
     subtotals,
     weighted_means,
 )
-from proxsc_fast.panel.screens.totals import copies, grand_totals, near_copies, near_totals
+from proxsc_fast.reading.screens.totals import copies, grand_totals, near_copies, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
 _FEWEST_PERIODS, _FEWEST_TREATED = 5, 3

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.panel.screens.mixtures import positive_fit
-from proxsc_fast.panel.screens.relation import Relation
-from proxsc_fast.panel.screens.rounded import SLACK, Rounded, mean_square
+from proxsc_fast.reading.screens.mixtures import positive_fit
+from proxsc_fast.reading.screens.relation import Relation
+from proxsc_fast.reading.screens.rounded import SLACK, Rounded, mean_square
 
 _AGGREGATE_NAME = re.compile(
     r"(?<![^\W_])((?P<plain>totals?|totaal|totale|overall|aggregate|average|avg|mean|nationwide"

@@ -7,15 +7,15 @@ import numpy as np
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.grid import drop_faulty, fill_grid
-from proxsc_fast.panel.layout import Layout
-from proxsc_fast.panel.opening import open_panel
 from proxsc_fast.panel.panel import Panel
-from proxsc_fast.panel.request import Request, make_request
-from proxsc_fast.panel.roles import assign_roles
-from proxsc_fast.panel.screens.notes import code_notes, lone_value_notes, total_notes
-from proxsc_fast.panel.treatment import read_indicator
-from proxsc_fast.panel.window import choose_window
+from proxsc_fast.reading.grid import drop_faulty, fill_grid
+from proxsc_fast.reading.layout import Layout
+from proxsc_fast.reading.opening import open_panel
+from proxsc_fast.reading.request import Request, make_request
+from proxsc_fast.reading.roles import assign_roles
+from proxsc_fast.reading.screens.notes import code_notes, lone_value_notes, total_notes
+from proxsc_fast.reading.treatment import read_indicator
+from proxsc_fast.reading.window import choose_window
 
 
 def load_panel(
@@ -86,17 +86,17 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     notes += code_notes(names, values, request) + code_notes(covariate_names, covariates, request)
     notes += lone_value_notes(names, values, grid.periods, {names[0]: window.n_pre}, request)
     notes += total_notes(layout, names, values, grid.periods, names[:1], request)
+    treated = np.zeros(values.shape, bool)
+    treated[window.n_pre :, 0] = True
     return Panel(
-        treated=roles.treated.name,
         outcome=layout.outcome_name(request, roles.treated.name),
-        y=grid.values[:, 0].copy(),
-        controls=tuple(names[1:]),
-        values=np.array(values[:, 1:], order="C"),
+        units=tuple(names),
+        values=values,
+        treated=treated,
         covariate_names=covariate_names,
-        covariates=covariates.copy(),
+        covariates=np.broadcast_to(covariates[:, None], (*values.shape, covariates.shape[1])),
         periods=grid.periods,
         steps=window.steps,
-        n_pre=window.n_pre,
         notes=tuple(notes),
         dropped=(*roles.unused, *(grid.names[i] for i in sorted(dropped))),
     )

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.panel.screens.relation import Relation, exact_relation
-from proxsc_fast.panel.screens.rounded import SLACK, Rounded
+from proxsc_fast.reading.screens.relation import Relation, exact_relation
+from proxsc_fast.reading.screens.rounded import SLACK, Rounded
 
 # These bound the work on large panels.
 _MOST_UNITS, _MOST_STEPS, _MOST_TARGETS, _MOST_SUSPECTS = 600, 80, 5, 20

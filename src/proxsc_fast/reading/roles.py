@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import find_controls, listing
-from proxsc_fast.panel.layout import Layout, Series
-from proxsc_fast.panel.request import Request, SeveralTreatedError
+from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.request import Request, SeveralTreatedError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

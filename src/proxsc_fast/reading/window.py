@@ -7,10 +7,10 @@ import numpy as np
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.time.spacing import step_sizes
-from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.layout import Series
-from proxsc_fast.panel.request import Request
-from proxsc_fast.panel.treatment import check_stays_on, first_treated, states_in_time
+from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.layout import Series
+from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.treatment import check_stays_on, first_treated, states_in_time
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,68 +1,23 @@
 """A panel with any number of treated units, each with its own start."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
+from proxsc_fast.io.names import listing
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.grid import Grid, drop_faulty, fill_grid
-from proxsc_fast.panel.layout import Layout, Series
-from proxsc_fast.panel.opening import open_panel
-from proxsc_fast.panel.request import Request, make_request
-from proxsc_fast.panel.roles import covariates_of
-from proxsc_fast.panel.screens.notes import code_notes, lone_value_notes, total_notes
-from proxsc_fast.panel.starts import find_starts
-from proxsc_fast.panel.window import last_kept, steps_until
-
-
-class Unusable(NamedTuple):
-    """A treated unit that can be neither fitted nor a control. `reason` is a sentence."""
-
-    unit: str
-    reason: str
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ManyPanel:
-    """Units side by side: finite, in time order, kept periods only.
-
-    `values` has a row for each period and a column for each of `units`. `starts` holds each
-    unit's first treated row, at least 1, or None if it is untreated in the kept periods.
-    `covariates` is periods x units x `covariate_names`; it is complete for the treated and the
-    named units, and may hold NaN for the others. `dropped` names every unit of the data that is
-    not among `units`, the `unusable` ones too. `steps` and `notes` are as in `Panel`.
-    `sizes` holds each treated unit's mean, before its start, of the column that was given as such.
-    """
-
-    outcome: str
-    units: tuple[str, ...]
-    values: Array
-    periods: pd.Index
-    steps: Array
-    starts: tuple[int | None, ...]
-    covariate_names: tuple[str, ...]
-    covariates: Array
-    unusable: tuple[Unusable, ...]
-    notes: tuple[str, ...]
-    dropped: tuple[str, ...]
-    sizes: dict[str, float]
-
-    def find_units(self, names: object, option: str) -> tuple[int, ...]:
-        """The columns of `values` that `names` mean, in the order given."""
-        known = (*self.units, *self.dropped)
-        found = [find_name(name, known, option, "unit") for name in as_sequence(names)]
-        for name in found:
-            if name in self.dropped or found.count(name) > 1:
-                problem = "was left out of the panel" if name in self.dropped else "is listed twice"
-                raise SpecificationError(f"{spelled(option)}: {name!r} {problem}. Remove it.")
-        return tuple(map(self.units.index, found))
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.grid import Grid, drop_faulty, fill_grid
+from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.opening import open_panel
+from proxsc_fast.reading.request import Request, make_request
+from proxsc_fast.reading.roles import covariates_of
+from proxsc_fast.reading.screens.notes import code_notes, lone_value_notes, total_notes
+from proxsc_fast.reading.starts import find_starts
+from proxsc_fast.reading.window import last_kept, steps_until
 
 
 def load_many(
@@ -83,8 +38,8 @@ def load_many(
     read: ReadOptions | Mapping[str, Any] | None = None,
     needs_treatment: bool = False,
     sizes: str | None = None,
-) -> ManyPanel:
-    """Read long or wide data into a `ManyPanel`.
+) -> Panel:
+    """Read long or wide data into a `Panel`.
 
     The treated units come from `treatment`, a column of 0 and 1 or of start dates; from a list
     `treated` with one `start`; or from a mapping `treated` of unit to start. With none of these
@@ -114,7 +69,7 @@ def load_many(
     return open_panel(data, request, _build)
 
 
-def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
+def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     axis = layout.axis(list(layout.units.values()), request.read)
     kept = np.arange(last_kept(axis, request) + 1)
     starts, reasons, others = find_starts(layout, axis, request, notes)
@@ -148,16 +103,16 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> ManyPanel:
     own_starts = {name: starts[name] for name in names if name in starts}
     notes += lone_value_notes(names, values, periods, own_starts, request)
     notes += total_notes(layout, names, values, periods, starts or named, request)
-    return ManyPanel(
+    return Panel(
         outcome=layout.outcome_name(request, "outcome"),
         units=names,
         values=values,
         periods=periods,
         steps=steps,
-        starts=tuple(map(starts.get, names)),
+        treated=kept[:, None] >= np.array([starts.get(name, len(kept)) for name in names]),
         covariate_names=tuple(max((s.name for s in k), key=len) for k in zip(*own, strict=True)),
         covariates=covariates[:, columns],
-        unusable=tuple(Unusable(*item) for item in sorted(reasons.items())),
+        unusable=dict(sorted(reasons.items())),
         notes=tuple(notes),
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
         sizes=_sizes(layout, axis, own_starts, request),

@@ -15,10 +15,10 @@ from proxsc_fast.io.options import ReadOptions, missing_codes, setting
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.layout import Layout, Series
-from proxsc_fast.panel.repeats import repeat_error, stacking_error
-from proxsc_fast.panel.request import Fixable, Request
+from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.repeats import repeat_error, stacking_error
+from proxsc_fast.reading.request import Fixable, Request
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from proxsc_fast.io.names import as_name, find_name, folded, listing, matches, s
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
-from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
-from proxsc_fast.panel.request import Request
+from proxsc_fast.reading.axis import TimeAxis, data_rows, time_axis
+from proxsc_fast.reading.request import Request
 
 CALENDAR_NAME = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
 _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)

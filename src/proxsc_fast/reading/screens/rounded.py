@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.panel.screens._scan import measure
+from proxsc_fast.reading.screens._scan import measure
 
 # The mean square of a few rounding errors can be well above its expectation.
 SLACK = 2.5

@@ -5,18 +5,18 @@ import numpy as np
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import listing
 from proxsc_fast.io.time.timeline import count_before
-from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.layout import Layout
-from proxsc_fast.panel.request import Request
-from proxsc_fast.panel.roles import flagged_units
-from proxsc_fast.panel.treatment import (
+from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.layout import Layout
+from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.roles import flagged_units
+from proxsc_fast.reading.treatment import (
     check_stays_on,
     first_treated,
     means_never,
     read_indicator,
     states_in_time,
 )
-from proxsc_fast.panel.window import last_kept
+from proxsc_fast.reading.window import last_kept
 
 
 def find_starts(

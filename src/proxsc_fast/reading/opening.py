@@ -7,13 +7,13 @@ from proxsc_fast.errors import ProxscError, warn
 from proxsc_fast.io.eurostat import unpacked
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
-from proxsc_fast.panel.calls import calls
-from proxsc_fast.panel.fiscal import check_fiscal_year
-from proxsc_fast.panel.groups import select_rows
-from proxsc_fast.panel.guess.columns import settle_columns
-from proxsc_fast.panel.layout import Layout, lay_out
-from proxsc_fast.panel.request import Fixable, Request, SeveralTreatedError
-from proxsc_fast.panel.reshape import number_rows, stack_period_columns
+from proxsc_fast.reading.calls import calls
+from proxsc_fast.reading.fiscal import check_fiscal_year
+from proxsc_fast.reading.groups import select_rows
+from proxsc_fast.reading.guess.columns import settle_columns
+from proxsc_fast.reading.layout import Layout, lay_out
+from proxsc_fast.reading.request import Fixable, Request, SeveralTreatedError
+from proxsc_fast.reading.reshape import number_rows, stack_period_columns
 
 Built = TypeVar("Built")
 _MOST_FIXES = 5

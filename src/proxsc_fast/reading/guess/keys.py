@@ -7,9 +7,9 @@ import numpy as np
 
 from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.text.numbers import is_numeric
-from proxsc_fast.panel.guess.survey import Survey
-from proxsc_fast.panel.request import Request
-from proxsc_fast.panel.treatment import states_of
+from proxsc_fast.reading.guess.survey import Survey
+from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.treatment import states_of
 
 # Long data may lack rows, but a pairing that leaves the grid emptier than this is chance.
 _LEAST_FILLED = 0.3

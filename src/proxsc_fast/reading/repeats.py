@@ -8,11 +8,11 @@ from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import listing
-from proxsc_fast.panel.axis import TimeAxis
-from proxsc_fast.panel.groups import describe_groups, parting_columns
-from proxsc_fast.panel.guess.survey import PART_OF_YEAR
-from proxsc_fast.panel.layout import Layout, Series
-from proxsc_fast.panel.request import Fixable, Request
+from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.groups import describe_groups, parting_columns
+from proxsc_fast.reading.guess.survey import PART_OF_YEAR
+from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.request import Fixable, Request
 
 
 def stacking_error(layout: Layout, axis: TimeAxis, request: Request) -> Fixable | None:

@@ -16,7 +16,7 @@ from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric
 from proxsc_fast.io.time.spacing import step_sizes
 from proxsc_fast.io.time.spellings import month_number, readings, spans_two_years
 from proxsc_fast.io.time.times import parse_times
-from proxsc_fast.panel.axis import TimeAxis, data_rows, time_axis
+from proxsc_fast.reading.axis import TimeAxis, data_rows, time_axis
 
 PART_OF_YEAR = re.compile(r"(quarter|qtr|q|month|mon|mo|week|wk)([ ._]?(code|no|num|id))?", re.I)
 _TIME_WORD = re.compile(

@@ -9,8 +9,8 @@ from proxsc_fast.io.names import as_label, as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes, setting
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
-from proxsc_fast.panel.axis import TimeAxis, time_axis
-from proxsc_fast.panel.layout import Layout, Series
+from proxsc_fast.reading.axis import TimeAxis, time_axis
+from proxsc_fast.reading.layout import Layout, Series
 
 _STATES = (
     dict.fromkeys(MISSING, np.nan)

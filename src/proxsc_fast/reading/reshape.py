@@ -11,9 +11,9 @@ from proxsc_fast.io.names import as_name, listing, matches
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.io.time.spellings import readings
-from proxsc_fast.panel.groups import select_rows
-from proxsc_fast.panel.guess.survey import Survey, is_calendar_text
-from proxsc_fast.panel.request import Request
+from proxsc_fast.reading.groups import select_rows
+from proxsc_fast.reading.guess.survey import Survey, is_calendar_text
+from proxsc_fast.reading.request import Request
 
 # The World Bank's "1990 [YR1990]", R's X1990 and X2012.04.01, and Stata's gdp1990.
 _DECORATED = re.compile(r"(?P<stub>[^\W\d]*[ ._]?)(?P<period>\d.*?)(?: \[YR.*\])?")

@@ -1,0 +1,1 @@
+"""From a table to a panel: its columns, units, periods and treatment, and the screens."""
