@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from proxsc_fast._core import Engine
 from proxsc_fast._types import Array
-from proxsc_fast.gmm._plan import Plan
+from proxsc_fast.gmm._plan import CorePlan
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance
 
@@ -13,13 +13,13 @@ from proxsc_fast.panel.preprocess import Nuisance
 # wait, but only the latest two large ones.
 _SMALL_BYTES = 8 << 20
 _LARGE_BYTES = 128 << 20
-_large: deque[tuple[Plan, Engine]] = deque(maxlen=2)
+_large: deque[tuple[CorePlan, Engine]] = deque(maxlen=2)
 
 
 class EnginePool:
     """A plan with its idle engines. Any number of threads may use it."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: CorePlan) -> None:
         self.plan = plan
         self._idle: list[Engine] = []
 

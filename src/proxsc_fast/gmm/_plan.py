@@ -80,7 +80,7 @@ def _evaluate(source: Source, arrays: Arrays, reference: Arrays) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class CorePlan:
     """Pool column 0 is ones; column j + 1 is `columns[j]`, a source and a position in it."""
 
     sources: tuple[Source, ...]

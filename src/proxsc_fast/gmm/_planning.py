@@ -10,7 +10,7 @@ import numpy as np
 from proxsc_fast._core import Link, MomentSet, Weight
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm._plan import BridgePlan, ModelPlan, Plan, TrendPlan
+from proxsc_fast.gmm._plan import BridgePlan, CorePlan, ModelPlan, TrendPlan
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Equations, Layout
 from proxsc_fast.panel.arrays import Arrays
@@ -149,7 +149,7 @@ def plan_fits(
     arrays: Arrays,
     nuisance: Nuisance | None,
     starts: dict[str, Sequence[float]] | None = None,
-) -> Plan:
+) -> CorePlan:
     """For the whole fits, standard errors included. The arguments are those of `plan_models`."""
     plan = plan_models(layouts, arrays, nuisance, starts)
     models = []
@@ -164,7 +164,7 @@ def plan_models(
     arrays: Arrays,
     nuisance: Nuisance | None = None,
     starts: dict[str, Sequence[float]] | None = None,
-) -> Plan:
+) -> CorePlan:
     """One plan for the equations of layouts with the same effect and post-period weights.
 
     OLS goes alone. `starts` gives a bridge, "h" or "q", its own starting coefficients. The plan
@@ -198,7 +198,7 @@ def plan_models(
     )
     overlap_columns = pool.add(first.donors.columns) if len(layouts) == 1 and first.q else ()
     sources = tuple(dict.fromkeys(source for source, _ in pool.numbers))
-    return Plan(
+    return CorePlan(
         sources=sources,
         widths=tuple(_width(source, arrays) for source in sources),
         columns=tuple((sources.index(source), place) for source, place in pool.numbers),

@@ -36,7 +36,7 @@ def variance_settings(cov: Covariance) -> VarianceSettings:
     return VarianceSettings(rule, kernel, bandwidth, cov.adjust, cov.prewhite)
 
 
-class Stretch(NamedTuple):
+class CosineStretch(NamedTuple):
     """The periods on one side of the treatment, and the cosines that are kept of them."""
 
     n_periods: int
@@ -44,10 +44,10 @@ class Stretch(NamedTuple):
     n_cosines: int
 
 
-Stretches: TypeAlias = tuple[Stretch, Stretch]
+Stretches: TypeAlias = tuple[CosineStretch, CosineStretch]
 
 
-def _stretch(cov: Cosine, length: int, side: str) -> Stretch:
+def _stretch(cov: Cosine, length: int, side: str) -> CosineStretch:
     # The nudge keeps whole values, such as 40 at length 1000, from rounding down.
     count = max(2, math.floor(0.4 * length ** (2 / 3) + 1e-9))
     first = 1 + (math.isqrt(length) if cov.drift else 0)
@@ -56,7 +56,7 @@ def _stretch(cov: Cosine, length: int, side: str) -> Stretch:
             f"The cosine estimator needs at least {first + count} periods {side} "
             f"treatment, and there are {length}. Use more periods, or cov='hac'."
         )
-    return Stretch(length, first, count)
+    return CosineStretch(length, first, count)
 
 
 def cosine_stretches(cov: Cosine, n_periods: int, n_pre: int) -> Stretches:
