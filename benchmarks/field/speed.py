@@ -20,7 +20,7 @@ from methods import as_frame
 from threadpoolctl import threadpool_limits
 
 import proxsc_fast as px
-from proxsc_fast.blend import calibrate
+from proxsc_fast.blend import prepare
 from proxsc_fast.inference.calibration import CalibratedEstimate
 
 
@@ -45,8 +45,8 @@ def proposition_99(path: Path, sketch_path: Path | None) -> None:
         return fit.att, *fit.conf_int(0.9)
 
     def bare() -> tuple[float, ...]:
-        fit = calibrate(controls, n_pre).fit(y)
-        errors = fit.scale * fit.widening * fit.placebos.errors
+        fit = prepare(controls, n_pre).fit(y)
+        errors = fit.scale * fit.placebos.gaps[n_pre:].mean(0) / fit.placebos.scales
         return fit.att, *CalibratedEstimate.of(fit.att, errors).conf_int(0.9)
 
     calls = {"px.fit": public, "On arrays": bare}
@@ -67,7 +67,7 @@ def large_panels() -> None:
     print(f"500 units, 400 periods: {taken:.1f} s")
 
     panel = Design(None, (0, 0, 0), 549, 80, 20, 1.0, factor_persistence=0.9).draw(0)
-    taken = seconds(lambda: list(map(calibrate(panel[:, :50], 80).fit, panel[:, 50:].T)), 1)
+    taken = seconds(lambda: list(map(prepare(panel[:, :50], 80).fit, panel[:, 50:].T)), 1)
     print(f"500 treated units, 50 controls, 100 periods, on arrays: {taken:.1f} s")
 
 

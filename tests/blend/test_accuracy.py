@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from blend.panels import factor_panel, half_width
-from proxsc_fast.blend import UNLIKE, calibrate
+from proxsc_fast.blend import UNLIKE, prepare
 
 
 def coverage_at_80(n_controls, n_pre, draws):
     rng = np.random.default_rng(n_controls)
     panels = (factor_panel(rng, n_controls, n_pre + 3) for _ in range(draws))
-    fits = [calibrate(x, n_pre).fit(y) for y, x in panels]
+    fits = [prepare(x, n_pre).fit(y) for y, x in panels]
     assert np.mean([fit.unlikeness > UNLIKE for fit in fits]) < 0.05
     return np.mean([abs(fit.att) <= half_width(fit, 0.8) for fit in fits])
 
@@ -36,7 +36,7 @@ def test_the_correction_removes_the_bias_of_least_squares():
     for _ in range(40):
         factor = rng.normal(size=(400, 1)) + 3 * (np.arange(400) >= 300)[:, None]
         panel = factor * np.append(4, np.ones(10)) + rng.normal(size=(400, 11))
-        fits.append(calibrate(panel[:, 1:], 300).fit(panel[:, 0]))
+        fits.append(prepare(panel[:, 1:], 300).fit(panel[:, 0]))
     assert abs(np.mean([fit.att for fit in fits])) < 0.3 * 12 / 11
     assert np.mean([fit.unlikeness > UNLIKE for fit in fits]) > 0.9
 
@@ -45,18 +45,18 @@ def test_a_covariate_that_moves_only_the_treated_unit_is_found():
     rng = np.random.default_rng(0)
     y, x = factor_panel(rng, 15, 110)
     weather = rng.normal(size=(110, 2)) + 3 * (np.arange(110) >= 100)[:, None]
-    fit = calibrate(x, 100, covariates=weather).fit(y + 5 * weather[:, 0])
+    fit = prepare(x, 100, covariates=weather).fit(y + 5 * weather[:, 0])
     assert fit.covariate_weights == pytest.approx([5, 0], abs=0.5)
     assert abs(fit.att) < half_width(fit, 0.99) < 15 / 2
 
 
 def test_a_shock_to_the_main_donor_mostly_does_not_reach_the_estimate():
     y, x = factor_panel(np.random.default_rng(0), 30, 70)
-    clean = calibrate(x, 60).fit(y)
+    clean = prepare(x, 60).fit(y)
     donor = np.argmax(clean.unit_weights * x.std(0))
     shock = 20 * x[:60, donor].std()
     x[60:, donor] += shock
-    moved = calibrate(x, 60).fit(y).att - clean.att
+    moved = prepare(x, 60).fit(y).att - clean.att
     assert abs(moved) < clean.unit_weights[donor] * shock / 3
 
 
@@ -66,6 +66,6 @@ def test_the_interval_allows_for_a_covariate_that_moves_at_the_date():
         panel = rng.normal(size=(80, 21))
         covariate = rng.normal(size=80) + 4 * (np.arange(80) >= 60)
         y = panel[:, 0] + 0.5 * covariate
-        fit = calibrate(panel[:, 1:], 60, covariates=covariate[:, None]).fit(y)
+        fit = prepare(panel[:, 1:], 60, covariates=covariate[:, None]).fit(y)
         held.append(abs(fit.att) <= half_width(fit, 0.95))
     assert np.mean(held) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)

@@ -156,9 +156,9 @@ def test_names_and_order_decide_nothing(method):
 
 
 def test_the_controls_placebos_are_run_once_for_each_date(monkeypatch):
-    dates, real = [], blend.calibrate
+    dates, real = [], blend.prepare
     monkeypatch.setattr(
-        blend, "calibrate", lambda c, n_pre, **k: dates.append(n_pre) or real(c, n_pre, **k)
+        blend, "prepare", lambda c, n_pre, **k: dates.append(n_pre) or real(c, n_pre, **k)
     )
     fit(holdout=0)
     assert dates == [20, 24]

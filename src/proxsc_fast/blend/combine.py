@@ -11,7 +11,7 @@ import numpy as np
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.evidence import LEAST, Evidence, Judge, shares
 from proxsc_fast.blend.members import PLAIN_CONVEX
-from proxsc_fast.blend.pool import Pool
+from proxsc_fast.blend.pool import ControlPool
 from proxsc_fast.blend.proximal import correction
 from proxsc_fast.blend.strays import taming
 
@@ -39,7 +39,7 @@ class Blended:
 
 
 def blend_targets(
-    pool: Pool,
+    pool: ControlPool,
     targets: Array,
     skip: Positions,
     members: Array,
@@ -110,7 +110,7 @@ def blend_targets(
     return blended, judge.evidence()
 
 
-def _noises(pool: Pool, gaps: Array, weights: Array) -> tuple[Array, Array]:
+def _noises(pool: ControlPool, gaps: Array, weights: Array) -> tuple[Array, Array]:
     """Each target's recent misfit, and the noise of the controls that it leans on."""
     recent = pool.timing.fading(3.0)
     before = gaps[:, : len(recent)]

@@ -5,36 +5,39 @@ from collections import defaultdict
 from proxsc_fast.blend import fitting, periods
 from proxsc_fast.blend.combine import Blended
 from proxsc_fast.blend.members import FITS, NEAREST, VIEWS
-from proxsc_fast.blend.pool import Pool
+from proxsc_fast.blend.pool import ControlPool
 from proxsc_fast.blend.records import Share
+from proxsc_fast.messages import Message, Note
 
 UNIT_WEIGHTS, FITTED_TO, CORRECTION = "unit weights", "fitted to", "proximal correction"
 _SIZES = {0.0: "as they are", 1.0: "evened out"}
 
 
-def notes_on(pool: Pool, n_covariates: int) -> tuple[str, ...]:
+def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
     distinct, constant = len(pool.series), int((pool.rows < 0).sum())
-    repeated = len(pool.rows) - constant - distinct
-    unused = n_covariates - len(pool.covariate_columns)
-    notes = (
-        (constant, f"Controls that are constant before treatment get no weight ({constant} here)."),
-        (
-            repeated,
-            f"Identical controls count as one and split its weight ({repeated} repeated here).",
-        ),
-        (unused, f"Covariates that are constant before treatment get no weight ({unused} here)."),
-        (
-            distinct > NEAREST,
+    notes = []
+    if constant:
+        text = f"Controls that are constant before treatment get no weight ({constant} here)."
+        notes.append(Note("constant_controls", text, count=constant))
+    if repeated := len(pool.rows) - constant - distinct:
+        text = f"Identical controls count as one and split its weight ({repeated} repeated here)."
+        notes.append(Note("identical_controls", text, count=repeated))
+    if unused := n_covariates - len(pool.covariate_columns):
+        text = f"Covariates that are constant before treatment get no weight ({unused} here)."
+        notes.append(Note("constant_covariates", text, count=unused))
+    if distinct > NEAREST:
+        text = (
             f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
-            f"proximal correction uses all {distinct}.",
-        ),
-        (
-            distinct > fitting.MOST_PLACEBOS,
-            f"{fitting.MOST_PLACEBOS} of the {distinct} controls serve as placebos, spread evenly "
-            "from the least to the most variable.",
-        ),
-    )
-    return tuple(note for applies, note in notes if applies)
+            f"proximal correction uses all {distinct}."
+        )
+        notes.append(Note("nearest_controls", text, used=NEAREST, controls=distinct))
+    if distinct > (most := fitting.MOST_PLACEBOS):
+        text = (
+            f"{most} of the {distinct} controls serve as placebos, spread evenly from the least "
+            "to the most variable."
+        )
+        notes.append(Note("sample_of_placebos", text, used=most, controls=distinct))
+    return tuple(notes)
 
 
 def shares_by_kind(blended: Blended) -> tuple[Share, ...]:

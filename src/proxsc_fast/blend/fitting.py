@@ -8,14 +8,14 @@ from proxsc_fast.blend.combine import Blended, blend_targets
 from proxsc_fast.blend.covariates import Slopes, covariate_weights
 from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.members import NEAREST, in_views, member_weights
-from proxsc_fast.blend.pool import Pool, centred
-from proxsc_fast.blend.records import Placebos
+from proxsc_fast.blend.pool import ControlPool, centred
+from proxsc_fast.inference.placebos import PlaceboRecord
 
 MOST_PLACEBOS = 500
 _CHUNK_COST = 5e6  # multiplications in each view: some milliseconds
 
 
-def fit_treated(pool: Pool, y: Array, evidence: Evidence) -> tuple[Blended, Array]:
+def fit_treated(pool: ControlPool, y: Array, evidence: Evidence) -> tuple[Blended, Array]:
     """The blend for one series that is not in the pool, and its weights on the covariates."""
     skip = np.full(1, -1, np.intp)
     target, slopes = _less_covariates(pool, centred(y[None], pool.timing.n_pre) / pool.unit, skip)
@@ -26,8 +26,8 @@ def fit_treated(pool: Pool, y: Array, evidence: Evidence) -> tuple[Blended, Arra
 
 
 def fit_placebos(
-    pool: Pool, threads: int | None, progress: Progress | None
-) -> tuple[Placebos, Evidence]:
+    pool: ControlPool, controls: Array, threads: int | None, progress: Progress | None
+) -> tuple[PlaceboRecord, Evidence]:
     """Call each control treated, and fit it on the others."""
     skip = _placebo_rows(pool)
     targets, slopes = _less_covariates(pool, pool.series[skip], skip)
@@ -44,18 +44,14 @@ def fit_placebos(
     members = np.concatenate(parts)
     blended, evidence = blend_targets(pool, targets, skip, members, slopes.covariances, None)
     order = np.argsort(pool.columns[skip])
-    placebos = Placebos(
-        kind="space",
-        index=pool.columns[skip][order],
-        estimates=pool.unit * blended.estimates[order],
-        scales=pool.unit * blended.scales[order],
-        widenings=blended.widenings[order],
-        gaps=pool.unit * blended.gaps[order].T,
-    )
-    return placebos, evidence
+    places = pool.columns[skip][order]
+    outcomes = controls[places].T
+    synthetic = outcomes - pool.unit * blended.gaps[order].T
+    scales = pool.unit * (blended.scales * blended.widenings)[order]
+    return PlaceboRecord(places, outcomes, synthetic, scales), evidence
 
 
-def _placebo_rows(pool: Pool) -> Positions:
+def _placebo_rows(pool: ControlPool) -> Positions:
     """All the controls, or an even spread of them from the least to the most variable."""
     n = len(pool.series)
     if n <= MOST_PLACEBOS:
@@ -65,12 +61,12 @@ def _placebo_rows(pool: Pool) -> Positions:
     return np.argsort(spreads)[np.linspace(0, n - 1, MOST_PLACEBOS).round().astype(np.intp)]
 
 
-def _members(pool: Pool, targets: Array, levels: Array, skip: Positions) -> Array:
+def _members(pool: ControlPool, targets: Array, levels: Array, skip: Positions) -> Array:
     viewed = in_views(targets[:, : pool.timing.n_pre], levels, pool.timing, pool.viewed)
     return member_weights(pool.viewed, viewed, skip)
 
 
-def _less_covariates(pool: Pool, targets: Array, skip: Positions) -> tuple[Array, Slopes]:
+def _less_covariates(pool: ControlPool, targets: Array, skip: Positions) -> tuple[Array, Slopes]:
     if pool.covariates is None:
         return targets, Slopes(np.zeros((len(targets), 0)), np.zeros((len(targets), 0, 0)))
     slopes = covariate_weights(pool.covariates, targets[:, : pool.timing.n_pre], skip)

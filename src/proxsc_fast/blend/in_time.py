@@ -7,14 +7,14 @@ from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import fit_treated
 from proxsc_fast.blend.inputs import FEWEST_PERIODS
 from proxsc_fast.blend.periods import Timing
-from proxsc_fast.blend.pool import Pool, prepare_pool, varies
-from proxsc_fast.blend.records import Placebos
+from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
+from proxsc_fast.inference.placebos import Placebo, PlaceboRecord, refit_each
 
 FEWEST_DATES = 3
 _MOST_DATES = 40
 
 
-def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[Pool, ...]:
+def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[ControlPool, ...]:
     """The controls at earlier dates, whose windows end before the real date and do not overlap."""
     offsets = _offsets(timing)
     counted = offsets[timing.post_weights > 0]
@@ -31,17 +31,21 @@ def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[P
     return tuple(reversed(pools))
 
 
-def placebos_in_time(pools: tuple[Pool, ...], y: Array, n_pre: int) -> Placebos:
-    """Fit the treated unit at each earlier date."""
-    gaps = np.full((len(y), len(pools)), np.nan)
-    figures = np.empty((3, len(pools)))
-    for k, pool in enumerate(pools):
-        fit, _ = fit_treated(pool, y[_periods(pool.timing)], Evidence())
-        first = n_pre - pool.timing.n_pre
-        gaps[first : first + fit.gaps.shape[1], k] = pool.unit * fit.gaps[0]
-        figures[:, k] = pool.unit * fit.estimates[0], pool.unit * fit.scales[0], fit.widenings[0]
-    dates = np.array([pool.timing.n_pre for pool in pools], np.intp)
-    return Placebos("time", dates, figures[0], figures[1], figures[2], gaps)
+def placebos_in_time(pools: tuple[ControlPool, ...], y: Array, n_pre: int) -> PlaceboRecord:
+    """Fit the treated unit at each earlier date, and move that date onto the real one."""
+    by_date = {pool.timing.n_pre: pool for pool in pools}
+
+    def refit(date: int) -> Placebo:
+        pool = by_date[date]
+        outcome = y[_periods(pool.timing)]
+        fit, _ = fit_treated(pool, outcome, Evidence())
+        paths = np.full((2, len(y)), np.nan)
+        first = n_pre - date
+        paths[:, first : first + len(outcome)] = outcome, outcome - pool.unit * fit.gaps[0]
+        return Placebo(paths[0], paths[1], pool.unit * fit.scales[0] * fit.widenings[0])
+
+    dates = list(by_date)
+    return PlaceboRecord.of(dates, refit_each(refit, dates), in_time=True)
 
 
 def _offsets(timing: Timing) -> Positions:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from proxsc_fast._types import Array
 from proxsc_fast.blend.periods import Timing
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.messages import option, remedy
 
 FEWEST_PERIODS = 4
 
@@ -31,15 +32,17 @@ def as_timing(
     if n_pre < FEWEST_PERIODS:
         raise SpecificationError(
             f"The blend needs at least {FEWEST_PERIODS} periods before treatment, and there are "
-            f'{n_pre}. Add earlier periods, or use method="did".'
+            f"{n_pre}. Add earlier periods, or use {remedy(method='did')}."
         )
     n_post = periods - n_pre
     if n_post < 1:
-        raise SpecificationError("No period is treated. Choose an earlier start, or add periods.")
+        raise SpecificationError(
+            f"No period is treated. Choose an earlier {remedy('start')}, or add periods."
+        )
     weights = np.full(n_post, 1 / n_post) if post_weights is None else np.array(post_weights, float)
     if weights.shape != (n_post,) or not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-8):
         raise SpecificationError(
-            f"post_weights must be {n_post} numbers, none negative, that sum to one."
+            f"{option('post_weights')} must be {n_post} numbers, none negative, that sum to one."
         )
     places = np.arange(periods, dtype=float) if steps is None else np.asarray(steps, float)
     if places.shape != (periods,) or not (np.isfinite(places).all() and np.diff(places).min() > 0):

@@ -13,7 +13,7 @@ from proxsc_fast.blend.strays import Regressions, prepare_regressions
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class ControlPool:
     """The distinct controls that vary before the date, in an order set by their values."""
 
     timing: Timing
@@ -57,7 +57,7 @@ def centred(series: Array, n_pre: int) -> Array:
     return moved
 
 
-def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
+def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> ControlPool:
     """Both arrays are series by periods. At least one control must vary before the date."""
     n_pre = timing.n_pre
     varying = varies(controls[:, :n_pre])
@@ -77,7 +77,7 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> Pool:
     levels = (means - origin) / unit
     viewed = in_views(before, levels, timing)
     helpful = varies(covariates[:, :n_pre])
-    return Pool(
+    return ControlPool(
         timing=timing,
         unit=unit,
         series=series,

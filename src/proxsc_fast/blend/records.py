@@ -1,46 +1,13 @@
 """What the blend hands back: frozen records of plain arrays and numbers."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-from proxsc_fast._types import Array, Positions
+from proxsc_fast._types import Array
+from proxsc_fast.inference.placebos import PlaceboRecord
+from proxsc_fast.messages import Message
 
 UNLIKE = 3.0
 """The `unlikeness` above which a user should be warned."""
-
-
-@dataclass(frozen=True, eq=False)
-class Placebos:
-    """The blend's results where the true effect is zero.
-
-    Attributes
-    ----------
-    kind
-        "space": each control was called treated, and fitted on the other controls. "time": the
-        treated unit was fitted at earlier dates.
-    index
-        In space, each placebo's column among the controls. Constant controls and repeats of an
-        earlier column have none. In time, the number of periods before each earlier date.
-    estimates
-        The signed estimates, in the outcome's units.
-    scales, widenings
-        As in `BlendFit`.
-    gaps
-        Periods by placebos: the outcome less its synthetic path. In time, each column is moved so
-        that its date falls on the real one, and is NaN where it then has no period.
-    """
-
-    kind: Literal["space", "time"]
-    index: Positions
-    estimates: Array
-    scales: Array
-    widenings: Array
-    gaps: Array
-
-    @property
-    def errors(self) -> Array:
-        """The signed estimates, each over its scale and widening."""
-        return self.estimates / (self.scales * self.widenings)
 
 
 @dataclass(frozen=True)
@@ -68,11 +35,8 @@ class BlendFit:
         One for each period before the date. They sum to one, and some may be negative. The gaps
         before the date average zero under them.
     scale
-        The size of this unit's noise, in the outcome's units.
-    widening
-        At least one. It grows where the proximal correction or a covariate's part is large and in
-        doubt. Times `scale * widening`, `placebos.errors` are errors that this unit's estimate
-        could have.
+        The size of this unit's error, in the outcome's units. Times a placebo's gap over its own
+        scale, it gives an error that this unit's estimate could have.
     unlikeness
         How much worse than free weights an average of controls fits the unit before the date, in
         standard deviations above what is usual for a control. Compare it with `UNLIKE`. NaN with
@@ -80,9 +44,9 @@ class BlendFit:
     shares
         Which kinds of member carry the blend.
     placebos
-        What the interval is calibrated on.
+        What the interval is calibrated on. Constant and repeated controls have no placebo.
     notes
-        Sentences for the user, on whatever was left out or approximated.
+        Messages on whatever was left out or approximated.
     """
 
     att: float
@@ -92,8 +56,7 @@ class BlendFit:
     covariate_weights: Array
     period_weights: Array
     scale: float
-    widening: float
     unlikeness: float
     shares: tuple[Share, ...]
-    placebos: Placebos
-    notes: tuple[str, ...]
+    placebos: PlaceboRecord
+    notes: tuple[Message, ...]

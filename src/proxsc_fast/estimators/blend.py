@@ -126,7 +126,7 @@ class Blend(Estimator):
     pools_controls = True
     is_proximal = True
 
-    def calibrate(self, problem: Problem) -> blend.Calibration:
+    def calibrate(self, problem: Problem) -> blend.PreparedBlend:
         """The work that depends on the controls alone, and so can serve many treated units."""
         self.check_roles(problem)
         check_finite(problem.arrays, problem.labels)
@@ -134,7 +134,7 @@ class Blend(Estimator):
         # A study's threads already fill the cores.
         threads = None if threading.current_thread() is threading.main_thread() else 1
         with progress_bar("Placebos", len(names)) as bar:
-            return blend.calibrate(
+            return blend.prepare(
                 controls,
                 problem.n_pre,
                 post_weights=problem.shares,
@@ -144,20 +144,21 @@ class Blend(Estimator):
                 progress=lambda done, total: bar.update(done * len(names) // total - bar.n),
             )
 
-    def fit_calibrated(self, problem: Problem, calibrated: blend.Calibration) -> Result:
+    def fit_calibrated(self, problem: Problem, calibrated: blend.PreparedBlend) -> Result:
         found = calibrated.fit(problem.arrays.y)
-        placebos, in_time = found.placebos, found.placebos.kind == "time"
+        placebos, in_time = found.placebos, found.placebos.in_time
         names = problem.labels.period_text if in_time else donors_of(self, problem)[0]
         calibration = Calibration(
-            tuple(names[j] for j in placebos.index),
+            tuple(names[j] for j in placebos.places),
             placebos.gaps,
-            placebos.scales * placebos.widenings,
-            found.scale * found.widening,
+            placebos.scales,
+            found.scale,
             in_time,
         )
         covariates = found.covariate_weights if np.size(found.covariate_weights) else None
         weights = Weights(found.unit_weights, found.period_weights, covariates)
-        findings = Findings(found.unlikeness, tuple(map(astuple, found.shares)), found.notes)
+        notes = tuple(map(str, found.notes))
+        findings = Findings(found.unlikeness, tuple(map(astuple, found.shares)), notes)
         return BlendResult(problem, weights, calibration, findings)
 
     def fit(self, problem: Problem) -> Result:

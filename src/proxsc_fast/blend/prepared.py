@@ -1,4 +1,4 @@
-"""The two steps that callers take: calibrate on the controls, then fit a treated unit."""
+"""The two steps that callers take: prepare the controls, then fit a treated unit."""
 
 from dataclasses import dataclass
 
@@ -12,16 +12,18 @@ from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import fit_placebos, fit_treated
 from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing
-from proxsc_fast.blend.pool import Pool, prepare_pool, varies
-from proxsc_fast.blend.records import BlendFit, Placebos
+from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
+from proxsc_fast.blend.records import BlendFit
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.inference.placebos import PlaceboRecord
+from proxsc_fast.messages import Caution, Message, option, remedy
 
 FEWEST_CONTROLS = 4
 """With fewer distinct controls, the placebos are in time."""
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class PreparedBlend:
     """All that depends on the controls alone.
 
     Attributes
@@ -29,14 +31,14 @@ class Calibration:
     placebos
         The placebos in space. None where each fit makes its own, in time.
     notes
-        Sentences for the user, which every fit repeats.
+        Messages that every fit repeats.
     """
 
-    placebos: Placebos | None
-    notes: tuple[str, ...]
-    _pool: Pool
+    placebos: PlaceboRecord | None
+    notes: tuple[Message, ...]
+    _pool: ControlPool
     _evidence: Evidence
-    _earlier: tuple[Pool, ...]
+    _earlier: tuple[ControlPool, ...]
     _control_means: Array
     _covariate_means: Array
 
@@ -55,8 +57,11 @@ class Calibration:
         notes = self.notes
         if not len(varies(outcome[None, :n_pre])):
             notes += (
-                "The treated unit is constant before treatment, so its noise is unknown. The "
-                "interval takes it to be like the least variable control.",
+                Caution(
+                    "constant_treated_unit",
+                    "The treated unit is constant before treatment, so its noise is unknown. The "
+                    "interval takes it to be like the least variable control.",
+                ),
             )
         return BlendFit(
             att=float(pool.unit * blended.estimates[0]),
@@ -65,8 +70,7 @@ class Calibration:
             unit_weights=unit_weights,
             covariate_weights=covariate_weights,
             period_weights=blended.period_weights[0],
-            scale=float(pool.unit * blended.scales[0]),
-            widening=float(blended.widenings[0]),
+            scale=float(pool.unit * blended.scales[0] * blended.widenings[0]),
             unlikeness=float(blended.unlikeness[0]) if self.placebos else np.nan,
             shares=shares_by_kind(blended),
             placebos=placebos,
@@ -74,7 +78,7 @@ class Calibration:
         )
 
 
-def calibrate(
+def prepare(
     controls: ArrayLike,
     n_pre: int,
     *,
@@ -83,7 +87,7 @@ def calibrate(
     covariates: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
-) -> Calibration:
+) -> PreparedBlend:
     """Prepare the controls for one date, and run the blend on each of them.
 
     Parameters
@@ -110,7 +114,7 @@ def calibrate(
     >>> import numpy as np
     >>> panel = np.random.default_rng(0).normal(size=(40, 13))
     >>> panel[30:, 0] += 5
-    >>> round(calibrate(panel[:, 1:], 30).fit(panel[:, 0]).att)
+    >>> round(prepare(panel[:, 1:], 30).fit(panel[:, 0]).att)
     5
     """
     series = as_rows(controls, "controls")
@@ -119,7 +123,7 @@ def calibrate(
     given = np.empty((n_periods, 0)) if covariates is None else covariates
     extras = as_rows(given, "covariates", n_periods)
     if threads is not None and threads < 1:
-        raise SpecificationError(f"threads must be at least 1, not {threads}.")
+        raise SpecificationError(f"{option('threads')} must be at least 1, not {threads}.")
     if not len(varies(series[:, :n_pre])):
         raise SpecificationError(
             "No control varies before treatment, so there is nothing to fit. Add controls that do."
@@ -131,8 +135,9 @@ def calibrate(
         placebos, evidence = None, Evidence()
         lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
         if len(pool.series) >= FEWEST_CONTROLS:
-            placebos, evidence = fit_placebos(pool, threads, progress)
-            if np.median(np.abs(placebos.errors)) < 1e-6:
+            placebos, evidence = fit_placebos(pool, series, threads, progress)
+            errors = timing.post_weights @ placebos.gaps[n_pre:] / placebos.scales
+            if np.median(np.abs(errors)) < 1e-6:
                 placebos, evidence = None, Evidence()
                 lack = (
                     "The interval needs controls with errors, and these predict each other exactly"
@@ -141,17 +146,20 @@ def calibrate(
     if not placebos:
         notes += (_note_on_dates(lack, len(earlier)),)
     means = series[:, :n_pre].mean(1), extras[:, :n_pre].mean(1)
-    return Calibration(placebos, notes, pool, evidence, earlier, *means)
+    return PreparedBlend(placebos, notes, pool, evidence, earlier, *means)
 
 
-def _note_on_dates(lack: str, dates: int) -> str:
+def _note_on_dates(lack: str, dates: int) -> Message:
     if dates < FEWEST_DATES:
         raise SpecificationError(
             f"{lack}. Placebos in time could stand in, but they need {FEWEST_DATES} earlier "
             f"stretches as long as the treated one, and the history has room for {dates}. Add "
-            "controls or earlier periods, or estimate the effect over fewer periods."
+            "controls or earlier periods, or estimate the effect over fewer periods with "
+            f"{remedy('end')}."
         )
-    return (
+    return Caution(
+        "placebos_in_time",
         f"{lack}. The treated unit's own errors at {dates} earlier dates calibrate it instead, "
-        "and the proximal correction is not made."
+        "and the proximal correction is not made.",
+        dates=dates,
     )
