@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-import numpy as np
-
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.gmm_based.strength import with_strength
@@ -19,9 +17,6 @@ OF_ANY_GMM = PREPROCESSING | {"effect", "cov"}
 OF_ANY_BRIDGE = OF_ANY_GMM | {"weight", "max_iterations", "covariate_role"}
 OF_H = frozenset({"h", "g_h", "h_link", "h_offset"})
 OF_Q = frozenset({"q_proxies", "q", "g_q", "q_link", "q_offset", "ridge"})
-
-_KEPT_PLANS = 4
-_latest: dict[object, Callable[[Problem], Result]] = {}
 
 
 class GmmEstimator(Estimator):
@@ -42,22 +37,9 @@ class GmmEstimator(Estimator):
             self, problem, layout, with_strength(problem, layout, solve(problem))
         )
 
-    def _prepared_like(self, problem: Problem) -> Callable[[Problem], Result]:
-        """Planning costs more than a small fit, so the latest plans are kept for their like."""
-        options, labels = problem.specification, problem.labels
-        values = tuple(options.options().values())
-        if options.allows_for_trend or any(isinstance(value, np.ndarray) for value in values):
-            return self.prepare(problem)
-        key = values, labels.names, problem.n_pre, labels.steps.tobytes()
-        prepared = _latest.pop(key, None) or self.prepare(problem)
-        _latest[key] = prepared
-        for oldest in list(_latest)[:-_KEPT_PLANS]:
-            _latest.pop(oldest, None)
-        return prepared
-
     def fit(self, problem: Problem) -> Result:
         if not problem.specification.has_functions:
-            return self._prepared_like(problem)(problem)
+            return self.prepare(problem)(problem)
         recording = Recording(problem.specification)
         layout = self.layout(problem._replace(specification=recording.options))
         solution = with_strength(problem, layout, Solver(layout, problem).solve(problem))
