@@ -109,7 +109,7 @@ def test_a_flat_treated_unit_and_an_exact_copy_give_numbers():
         ({"method": "outcome", "simplex": True}, "Add intercept=False"),
         (SIMPLEX | {"scale": "max"}, "scale cannot go with simplex"),
         (SIMPLEX | {"effect": "linear"}, "effect cannot go with simplex"),
-        (SIMPLEX | {"covariates": ["u9"]}, "covariates .* cannot go with simplex"),
+        (SIMPLEX | {"covariates": ["u9"]}, "covariates .*simplex"),
         (SIMPLEX | {"proxies": ["u3"]}, "Too few instruments"),
         (TWO | {"h_link": "log"}, "for a linear outcome bridge"),
         (TWO | {"donor_ridge": 1}, "use method 'single_proxy'"),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimators.batch import BATCH_STATUSES, Batch, BatchResult
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.messages import Caution, in_python, option, spelled
 from proxsc_fast.panel.arrays import as_arrays
 
 
@@ -21,12 +22,14 @@ def _named(specifications: object, options: dict[str, Any]) -> dict[str, Specifi
         return {"": Specification(**options)}
     if options:
         raise SpecificationError(
-            f"{', '.join(options)} cannot go with specifications. Put options in each of those."
+            f"{', '.join(map(option, options))} cannot go with {option('specifications')}. Put "
+            "options in each of those."
         )
     named = specifications if isinstance(specifications, Mapping) else {"": specifications}
     if not named or not all(isinstance(item, Specification) for item in named.values()):
         raise SpecificationError(
-            "specifications must be a Specification, or a dict of them by name."
+            f"{option('specifications')} must be {in_python('a Specification')}, or "
+            f"{in_python('a dict of')} them by name."
         )
     return dict(named)
 
@@ -94,6 +97,8 @@ def fit_batch(
     if result.status.any():
         counts = pd.Series(status[status != "converged"]).value_counts()
         listed = ", ".join(f"{count} {name}" for name, count in counts.items())
-        cause = next((f" The first error was {text}" for text in result.errors.values()), "")
-        warn(f"Of {len(status)} fits, some have no standard error: {listed}.{cause}")
+        error = next(iter(result.errors.values()), None)
+        cause = f" The first error was {error}" if error else ""
+        text = f"Of {len(status)} fits, some have no standard error: {listed}.{cause}"
+        warn(Caution("failed_fits", text, counts=counts.to_dict(), error=error and spelled(error)))
     return pd.DataFrame(columns)

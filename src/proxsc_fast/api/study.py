@@ -17,6 +17,7 @@ from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table
 from proxsc_fast.io.paths import as_path
+from proxsc_fast.messages import Caution, option
 from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.replay import check_unmarked_records
@@ -169,7 +170,9 @@ class Study:
             methods = self.methods
         shown = [str(method) for method in as_sequence(methods)]
         if not shown or not set(shown) <= set(self.methods):
-            raise SpecificationError(f"methods={shown} must be some of {list(self.methods)}.")
+            raise SpecificationError(
+                f"{option(methods=shown)} must be some of {list(self.methods)}."
+            )
         figures = StudyFigures(
             self.design, self.methods, self.parameters, self.level, self.summary(), self._results
         )
@@ -245,7 +248,12 @@ def load_study(checkpoint: str | os.PathLike[str], level: float = 0.95) -> Study
     check_unmarked_records(path, header, cells)
     if n_damaged:
         warn(
-            f"{damage_text(path, n_damaged)}, which are left out. Run the study again with this "
-            "checkpoint to restore them."
+            Caution(
+                "damaged_records",
+                f"{damage_text(path, n_damaged)}, which are left out. Run the study again with "
+                "this checkpoint to restore them.",
+                path=path,
+                count=n_damaged,
+            )
         )
     return Study(header.design, header.seed, tuple(header.methods), level, tuple(cells))

@@ -8,7 +8,7 @@ import numpy as np
 
 from proxsc_fast._core import Field
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimators.fitting import fit_numbered
 from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
 from proxsc_fast.estimators.registry import find_estimator
@@ -31,6 +31,11 @@ _FIELDS = [
     Field.EFFECTIVE_PERIODS,
     Field.DF,
 ]
+
+
+def error_text(error: Exception) -> str:
+    """To quote in a message. The package's own errors keep their placeholders."""
+    return f"{type(error).__name__}: {error.text if isinstance(error, ProxscError) else error}"
 
 
 class BatchResult(NamedTuple):
@@ -78,7 +83,7 @@ class Batch:
             result = fit_numbered(self._specifications[number], stack.panel(row))
             estimate, found = result.estimate, result.diagnostics
         except Exception as error:  # a user's function may raise anything
-            out.errors.setdefault(number, f"{type(error).__name__}: {error}")
+            out.errors.setdefault(number, error_text(error))
             for column in out[:5]:
                 column[row, number] = math.nan
             out.status[row, number], out.df[row, number] = _INVALID, math.inf

@@ -6,6 +6,7 @@ from proxsc_fast.estimators.gmm_based.estimator import (
     GmmEstimator,
 )
 from proxsc_fast.gmm.layout import Equations
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.options import Options
 
@@ -18,11 +19,14 @@ class LeastSquares(GmmEstimator):
 
     def check_options(self, options: Options) -> None:
         if isinstance(options.h, Bridge):
-            raise SpecificationError("method='ols' is linear: give a basis as h, not a Bridge.")
+            raise SpecificationError(
+                f"{option(method='ols')} is linear: give a basis as {option('h')}, not a Bridge."
+            )
         if options.post_weights is not None and options.effect == "constant":
             raise SpecificationError(
-                "post_weights (or window) cannot change a constant effect in method='ols'. "
-                "Give an effect that varies in time, or use another method."
+                f"{option('post_weights')} (or {option('window')}) cannot change a constant "
+                f"effect in {option(method='ols')}. Give an {remedy('effect')} that varies in "
+                "time, or use another method."
             )
 
 

@@ -25,6 +25,7 @@ from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.weight_based.result import Weights
 from proxsc_fast.gmm.layout import Equations, Layout
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.options import Options
@@ -44,27 +45,29 @@ class OutcomeBridge(GmmEstimator, Refitting):
     def check_options(self, options: Options) -> None:
         if not options.intercept and (isinstance(options.h, Bridge) or options.h_link == "log"):
             raise SpecificationError(
-                "intercept=False is for a linear outcome bridge, not for a Bridge as h or "
-                "h_link='log'. Leave out one or the other."
+                f"{option(intercept=False)} is for a linear outcome bridge, not for a Bridge as "
+                f"{option('h')} or {option(h_link='log')}. Leave out one or the other."
             )
         if not options.simplex:
             return
         if options.intercept:
             raise SpecificationError(
-                "simplex=True makes the synthetic control an average of the donors, which has no "
-                "intercept. Add intercept=False."
+                f"{option(simplex=True)} makes the synthetic control an average of the donors, "
+                f"which has no intercept. Add {remedy(intercept=False)}."
             )
-        if others := [option for option in options.changed() if option not in _WITH_SIMPLEX]:
+        if others := [name for name in options.changed() if name not in _WITH_SIMPLEX]:
             raise SpecificationError(
-                f"{others[0]} cannot go with simplex=True, which averages the donors as they are "
-                f"and has no model-based interval. Leave out {others[0]} or simplex."
+                f"{option(others[0])} cannot go with {option(simplex=True)}, which averages the "
+                "donors as they are and has no model-based interval. Leave out "
+                f"{option(others[0])} or {option('simplex')}."
             )
 
     def check_roles(self, problem: Problem) -> None:
         super().check_roles(problem)
         if problem.specification.simplex and problem.labels.names.covariates:
             raise SpecificationError(
-                "covariates (x for arrays) cannot go with simplex=True. Leave out one or the other."
+                f"{option('covariates')} cannot go with "
+                f"{option(simplex=True)}. Leave out one or the other."
             )
 
     def layout(self, problem: Problem) -> Layout:

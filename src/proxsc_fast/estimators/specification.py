@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import find_estimator, methods_taking
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.options import Options
 
 
@@ -71,11 +72,11 @@ class Specification(Options):
         object.__setattr__(self, "method", estimator.name)
         if self.q_proxies == () and not estimator.takes("q_proxies"):
             object.__setattr__(self, "q_proxies", None)
-        for option in self.changed():
-            if not estimator.takes(option):
+        for name in self.changed():
+            if not estimator.takes(name):
                 raise SpecificationError(
-                    f"{option} has no part in method={self.method!r}. Leave it out, or use "
-                    f"method {methods_taking(option)}."
+                    f"{option(name)} has no part in {option(method=self.method)}. Leave it out, "
+                    f"or use {remedy('method')} {methods_taking(name)}."
                 )
         estimator.check_options(self)
 

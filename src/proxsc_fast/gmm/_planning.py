@@ -13,6 +13,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm._plan import BridgePlan, CorePlan, ModelPlan, TrendPlan
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Equations, Layout
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.bases import Polynomial, Spline
@@ -96,7 +97,7 @@ def _given_root(weight: Array, layout: Layout) -> Array:
     size = layout.n_moments
     if weight.shape != (size, size):
         raise SpecificationError(
-            f"weight has shape {weight.shape}, but this model has {size} moments. "
+            f"{option('weight')} has shape {weight.shape}, but this model has {size} moments. "
             f"Give a {size} by {size} matrix."
         )
     scale = np.sqrt(np.abs(np.outer(np.diag(weight), np.diag(weight))))
@@ -105,7 +106,9 @@ def _given_root(weight: Array, layout: Layout) -> Array:
             raise np.linalg.LinAlgError
         return np.linalg.cholesky((weight + weight.T) / 2).T.astype(np.float64)
     except np.linalg.LinAlgError:
-        raise SpecificationError("weight must be symmetric and positive definite.") from None
+        raise SpecificationError(
+            f"{option('weight')} must be symmetric and positive definite."
+        ) from None
 
 
 def _expansions(layout: Layout) -> set[Expansion]:

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from proxsc_fast._core import BandwidthRule, Kernel
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import remedy
 from proxsc_fast.spec.covariance import IID, KERNELS, Cosine, Covariance, NeweyWest
 
 _RULES = {"andrews": BandwidthRule.ANDREWS, "newey-west": BandwidthRule.NEWEY_WEST}
@@ -54,7 +55,7 @@ def _stretch(cov: Cosine, length: int, side: str) -> CosineStretch:
     if first + count > length:
         raise SpecificationError(
             f"The cosine estimator needs at least {first + count} periods {side} "
-            f"treatment, and there are {length}. Use more periods, or cov='hac'."
+            f"treatment, and there are {length}. Use more periods, or {remedy(cov='hac')}."
         )
     return CosineStretch(length, first, count)
 

@@ -11,6 +11,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Layout
 from proxsc_fast.gmm.longrun import refuse_prewhitening
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.labels import check_finite, check_values
 from proxsc_fast.spec.covariance import HAC, INDEFINITE_KERNELS, Cosine
 from proxsc_fast.spec.problem import Problem
@@ -55,8 +56,8 @@ def _check_rank(problem: Problem, bridge: BridgeLayout) -> None:
         state = "are collinear" if "', '" in involved else "is constant"
         raise SpecificationError(
             f"{involved} {state} before treatment, so the coefficients of {side} cannot be told "
-            f"apart. Remove one from {_USERS[side]} (or from the covariates or the basis {side}, "
-            "which needs no constant of its own)."
+            f"apart. Remove one from {remedy(_USERS[side])} (or from the covariates or the basis "
+            f"{side}, which needs no constant of its own)."
         )
     if bridge.link == "identity" and not bridge.ridge:
         instruments = _standardised(problem, bridge.instruments, bridge.intercept)
@@ -66,7 +67,7 @@ def _check_rank(problem: Problem, bridge: BridgeLayout) -> None:
                 f"Too few instruments: before treatment the terms of g_{side} are collinear, "
                 f"constant or unrelated to {involved}. Add "
                 f"{'proxies' if side == 'h' else 'donors'} that differ, or use fewer "
-                f"{_USERS[side]}."
+                f"{remedy(_USERS[side])}."
             )
 
 
@@ -74,13 +75,13 @@ def _refuse_weight(layout: Layout) -> NoReturn:
     weight, cov = layout.options.weight, layout.options.covariance
     if isinstance(cov, HAC) and cov.kernel in INDEFINITE_KERNELS:
         raise SpecificationError(
-            f"weight={weight!r} needs a positive definite covariance of the moments, and "
-            f"kernel={cov.kernel!r} does not give one here. Use the default kernel."
+            f"{option(weight=weight)} needs a positive definite covariance of the moments, and "
+            f"{option(kernel=cov.kernel)} does not give one here. Use the default kernel."
         )
     raise SpecificationError(
-        f"weight={weight!r} inverts the covariance of the {layout.n_moments} moments, which is "
-        f"singular on these {layout.n_periods} periods. Use weight='identity', or fewer "
-        "proxies and smaller bases; or centre any series whose level dwarfs its variation."
+        f"{option(weight=weight)} inverts the covariance of the {layout.n_moments} moments, which "
+        f"is singular on these {layout.n_periods} periods. Use {remedy(weight='identity')}, or "
+        "fewer proxies and smaller bases; or centre any series whose level dwarfs its variation."
     )
 
 
@@ -103,7 +104,7 @@ def _explain_inference(problem: Problem, layout: Layout, record: Sequence[float]
         raise SpecificationError(
             "The allowance for the estimated trend moves the detrended series a little, and a "
             "basis or bridge is then not finite. Use functions that are defined for any value, "
-            "or trend_uncertainty=False."
+            f"or {remedy(trend_uncertainty=False)}."
         )
 
 
@@ -115,11 +116,11 @@ def explain_failure(problem: Problem, layout: Layout, record: Sequence[float]) -
     if record[Field.STATUS] == Status.NOT_FINITE:
         raise SpecificationError(
             "The synthetic control h or the period weights q overflow at their starting values. "
-            "Check any offset or start, and use scale='max' if the data are large."
+            f"Check any offset or start, and use {remedy(scale='max')} if the data are large."
         )
     for bridge in layout.bridges:
         _check_rank(problem, bridge)
     raise SpecificationError(
         "The model is not identified: its terms are nearly collinear, or its instruments "
-        "constant. Use fewer donors, q_proxies or terms."
+        f"constant. Use fewer {remedy('donors')}, {remedy('q_proxies')} or terms."
     )

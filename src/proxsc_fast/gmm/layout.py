@@ -8,6 +8,7 @@ import numpy as np
 from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.columns import Column, Expansion, FixedColumns
@@ -125,15 +126,16 @@ class Layout:
         return contrast
 
 
-def _offset(offset: Offset, inputs: Terms, option: str, n: int, scaled: bool) -> Column | None:
+def _offset(offset: Offset, inputs: Terms, argument: str, n: int, scaled: bool) -> Column | None:
     if offset is None:
         return None
     if callable(offset):
-        return Expansion(inputs.columns, offset, 1, option), 0
+        return Expansion(inputs.columns, offset, 1, argument), 0
     values = np.asarray(offset, dtype=np.float64)
     if len(values) != n:
         raise SpecificationError(
-            f"{option} has {len(values)} values. Give one for each of the {n} periods in use."
+            f"{option(argument)} has {len(values)} values. Give one for each of the {n} periods "
+            "in use."
         )
     return FixedColumns(values[:, None], scaled), 0
 
@@ -147,7 +149,7 @@ def _bridge(
 ) -> BridgeLayout:
     """`own` and `other` are the units and covariates of the bridge and of its instruments."""
     basis, link = getattr(options, side), getattr(options, f"{side}_link")
-    inputs, option = own[0] + own[1], f"{side}_offset"
+    inputs, argument = own[0] + own[1], f"{side}_offset"
     in_outcome_units = side == "h" and link == "identity"
     is_custom = isinstance(basis, Bridge)
     return BridgeLayout(
@@ -155,7 +157,9 @@ def _bridge(
         "custom" if is_custom else link,
         regressors=inputs if is_custom else apply_basis(basis, *own, arrays, side),
         instruments=apply_basis(getattr(options, f"g_{side}"), *other, arrays, f"g_{side}"),
-        offset=_offset(getattr(options, option), inputs, option, len(arrays.y), in_outcome_units),
+        offset=_offset(
+            getattr(options, argument), inputs, argument, len(arrays.y), in_outcome_units
+        ),
         custom=basis if is_custom else None,
         ridge=options.ridge if side == "q" else 0.0,
         max_iterations=options.max_iterations,
@@ -166,22 +170,23 @@ def _check_counts(layout: Layout) -> None:
     for bridge in layout.bridges:
         n_params, n_moments = len(bridge.param_names), len(bridge.moment_names)
         if n_moments < n_params and not bridge.ridge:
-            remedy = (
-                "Use fewer donors, more proxies, or a larger basis g_h."
+            advice = (
+                f"Use fewer {remedy('donors')}, more {remedy('proxies')}, or a larger basis "
+                f"{remedy('g_h')}."
                 if bridge.side == "h"
-                else f"Name at most {n_moments - 1} proxies in q_proxies, or use more donors, "
-                "a larger basis g_q or a ridge."
+                else f"Name at most {n_moments - 1} proxies in {remedy('q_proxies')}, or use "
+                f"more donors, a larger basis {remedy('g_q')} or a {remedy('ridge')}."
             )
             raise SpecificationError(
                 f"Too few instruments: {bridge.side} has {n_params} coefficients for "
-                f"{_PURPOSES[bridge.side]}, but its instruments g_{bridge.side} give {n_moments} "
-                f"equations, intercepts included. {remedy}"
+                f"{_PURPOSES[bridge.side]}, but its instruments {option('g_' + bridge.side)} give "
+                f"{n_moments} equations, intercepts included. {advice}"
             )
         if layout.n_pre <= n_params:
             raise SpecificationError(
                 f"Too few periods: {layout.n_pre} before treatment, and the {n_params} "
-                f"coefficients of {bridge.side} need at least {n_params + 1}. "
-                f"Use a longer panel, or fewer {'donors' if bridge.side == 'h' else 'q_proxies'}."
+                f"coefficients of {bridge.side} need at least {n_params + 1}. Use a longer panel, "
+                f"or fewer {remedy('donors' if bridge.side == 'h' else 'q_proxies')}."
             )
     if layout.n_periods <= len(layout.param_names):
         raise SpecificationError(
@@ -200,7 +205,9 @@ def build_layout(equations: Equations, problem: Problem) -> Layout:
     options, labels, _, _, arrays = problem
     names, n_periods, n_pre = labels.names, len(arrays.y), arrays.n_pre
     if options.covariate_role != "bridges" and not names.covariates:
-        raise SpecificationError("covariate_role needs covariates (x for arrays). Leave it out.")
+        raise SpecificationError(
+            f"{option('covariate_role')} needs {option('covariates')}. Leave it out."
+        )
     donors, covariates = Terms.of("w", names.donors), Terms.of("x", names.covariates)
     shared = covariates if options.covariate_role == "bridges" else Terms()
     w = donors + covariates if options.covariate_role == "donors" else donors, shared

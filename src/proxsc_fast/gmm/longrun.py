@@ -10,6 +10,7 @@ from proxsc_fast import _core
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
 
 
@@ -27,11 +28,11 @@ def refuse_prewhitening(status: int, order: int, width: float, n_periods: int) -
     if status == _core.Status.UNIT_ROOT:
         raise SpecificationError(
             "The series are too persistent to be prewhitened (the scores have a unit root). "
-            "Turn prewhite off."
+            f"Turn {remedy('prewhite')} off."
         )
     raise SpecificationError(
-        f"prewhite={order} needs more than {order * (width + 1) + 1:.0f} periods here, and there "
-        f"are {n_periods}. Turn prewhite off."
+        f"{option(prewhite=order)} needs more than {order * (width + 1) + 1:.0f} periods here, "
+        f"and there are {n_periods}. Turn {remedy('prewhite')} off."
     )
 
 

@@ -22,6 +22,7 @@ from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
 from proxsc_fast.estimators.registry import IN_THE_PAPER, OUTCOME_BRIDGE, find_estimator
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.plain import plain
+from proxsc_fast.messages import option
 from proxsc_fast.paper.studies import STUDIES, printed_results
 from proxsc_fast.report.wording import method_name
 
@@ -157,7 +158,7 @@ def replicate(study: str, *, file_order: bool = False, with_r: bool = False) -> 
     name = one_of(study, STUDIES, "study")
     settings, with_r = STUDIES[name], true_or_false(with_r, "with_r")
     if true_or_false(file_order, "file_order") and name != "florida":
-        raise SpecificationError("file_order (--file-order) is for florida only. Leave it out.")
+        raise SpecificationError(f"{option('file_order')} is for florida only. Leave it out.")
     data = settings.load(file_order=True) if file_order else settings.load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ProxscWarning)

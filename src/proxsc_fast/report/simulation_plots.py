@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import in_python
 from proxsc_fast.report.style import BAND, BLACK, BLUE, VERMILION, literal, new_figure, tidy_axes
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
@@ -39,7 +40,7 @@ def _panels(
     if len(cells) > _MOST_CELLS:
         raise SpecificationError(
             f"{len(cells)} cells are too many for one figure, whose limit is {_MOST_CELLS}. "
-            "Draw your own from study.summary(), or run fewer cells."
+            f"Draw your own from {in_python('study.summary()')}, or run fewer cells."
         )
     counts = [count for count in cells.nunique() if count > 1]
     is_grid = len(counts) > 1 and math.prod(counts) == len(cells) and counts[0] <= _MOST_COLUMNS

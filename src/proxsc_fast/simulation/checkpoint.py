@@ -8,6 +8,7 @@ from pathlib import Path
 
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.io.output import atomic_write
+from proxsc_fast.messages import Note, in_python, remedy
 from proxsc_fast.simulation.checkpoint_format import Header, Record, is_whole
 from proxsc_fast.simulation.checkpoint_reading import Contents, damage_text, read_checkpoint
 from proxsc_fast.simulation.job import Job
@@ -19,7 +20,7 @@ _SYNC_SECONDS = 5.0
 def refusal(path: Path, difference: str) -> SpecificationError:
     return SpecificationError(
         f"The checkpoint {path} comes from different settings: {difference}. "
-        "Restore those settings, or give checkpoint another file name."
+        f"Restore those settings, or give {remedy('checkpoint')} another file name."
     )
 
 
@@ -84,7 +85,8 @@ class Checkpoint:
         except Timeout:
             raise ProxscError(
                 f"Another study is running with the checkpoint {self.path}. Wait for it to end, "
-                "or give this study another file name. px.load_study can read the file meanwhile."
+                f"or give this study another file name. {in_python('px.load_study')} can read the "
+                "file meanwhile."
             ) from None
         except (OSError, NotImplementedError) as error:  # some network disks have no locks
             self._why_unlocked = str(error)
@@ -108,13 +110,24 @@ class Checkpoint:
         if self._is_new:
             if self.path.exists() and self.path.stat().st_size:
                 warn(
-                    f"The checkpoint {self.path} ends within its header (the first line), so it "
-                    "holds no results. The study starts from the beginning."
+                    Note(
+                        "empty_checkpoint",
+                        f"The checkpoint {self.path} ends within its header (the first line), so "
+                        "it holds no results. The study starts from the beginning.",
+                        path=self.path,
+                    )
                 )
             with atomic_write(self.path) as temporary:
                 temporary.write_bytes(self._header.line())
         elif self._n_damaged:
-            warn(f"{damage_text(self.path, self._n_damaged)}. Their replications are run again.")
+            warn(
+                Note(
+                    "checkpoint_repaired",
+                    f"{damage_text(self.path, self._n_damaged)}. Their replications are run again.",
+                    path=self.path,
+                    count=self._n_damaged,
+                )
+            )
             with (
                 atomic_write(self.path) as temporary,
                 self.path.open("rb") as old,
@@ -156,8 +169,13 @@ class Checkpoint:
         try:
             if self._why_unlocked:
                 warn(
-                    f"The checkpoint {self.path} cannot be locked ({self._why_unlocked}). The "
-                    "study goes on; make sure that no other study uses this file meanwhile."
+                    Note(
+                        "checkpoint_not_locked",
+                        f"The checkpoint {self.path} cannot be locked ({self._why_unlocked}). The "
+                        "study goes on; make sure that no other study uses this file meanwhile.",
+                        path=self.path,
+                        reason=self._why_unlocked,
+                    )
                 )
             yield append
             with _writing(self.path):

@@ -14,6 +14,8 @@ from numbers import Real
 import numpy as np
 
 from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.estimators.batch import error_text
+from proxsc_fast.messages import Caution, in_python
 from proxsc_fast.panel.arrays import Arrays, as_arrays
 from proxsc_fast.simulation.panel import SimulatedPanel, Stack
 from proxsc_fast.simulation.seeding import spawn_pcg64
@@ -22,6 +24,7 @@ from proxsc_fast.simulation.stopping import raise_if_stopped
 from proxsc_fast.simulation.streams import cell_words, generator
 
 _LARGEST_PAIR = 1 << 20  # in values
+_RANDOM_SOURCE = in_python("the design's first argument, as in rng.normal(size=T)")
 
 
 def shape_of(panel: Arrays) -> tuple[int, ...]:
@@ -35,7 +38,7 @@ def size_of(panels: Arrays) -> int:
 def _checked(panel: object) -> tuple[Arrays, float]:
     if not isinstance(panel, SimulatedPanel):
         raise SpecificationError(
-            "A design must return px.SimulatedPanel(y, w, z, n_pre, effect), "
+            f"A design must return {in_python('px.SimulatedPanel')}(y, w, z, n_pre, effect), "
             f"not {type(panel).__name__}."
         )
     if not (isinstance(panel.effect, Real) and math.isfinite(panel.effect)):
@@ -89,7 +92,7 @@ def draw_stacks(
         except Exception as error:
             errors.append(
                 f"replication {replications[row]} of the design {design_name(design)}: "
-                f"{type(error).__name__}: {error}"
+                f"{error_text(error)}"
             )
         else:
             by_shape.setdefault(shape_of(panel), []).append((row, panel, effect))
@@ -115,8 +118,12 @@ def first_panel(design: DesignFunction, seed: int, cell: Cell) -> Arrays:
         for stack in draw_stacks(design, seed, cell, numbers, [])
     ):
         warn(
-            f"The design {design_name(design)} gave two different panels from the same random "
-            "numbers, so this study cannot be repeated or resumed. Take all random numbers from "
-            "the design's first argument, as in rng.normal(size=T)."
+            Caution(
+                "design_not_repeatable",
+                f"The design {design_name(design)} gave two different panels from the same random "
+                "numbers, so this study cannot be repeated or resumed. Take all random numbers "
+                f"from {_RANDOM_SOURCE}.",
+                design=design_name(design),
+            )
         )
     return panel

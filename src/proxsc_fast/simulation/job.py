@@ -10,7 +10,7 @@ import numpy as np
 
 from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import ProxscError
-from proxsc_fast.estimators.batch import Batch
+from proxsc_fast.estimators.batch import Batch, error_text
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.simulation import paper_methods
@@ -69,7 +69,9 @@ class Job:
                 try:
                     Batch([specification], panel)
                 except ProxscError as error:
-                    raise type(error)(f"Method {label} at {cell_text(cell)}: {error}") from None
+                    raise type(error)(
+                        f"Method {label} at {cell_text(cell)}: {error.text}"
+                    ) from None
             raise
         return size_of(panel)
 
@@ -132,7 +134,7 @@ class Job:
                 try:
                     alone = Batch([self.methods[labels[j]]], stack.arrays.panel(i))
                 except Exception as error:
-                    errors.append(f"method {labels[j]}: {type(error).__name__}: {error}")
+                    errors.append(f"method {labels[j]}: {error_text(error)}")
                 else:
                     fit(alone, slice(i, i + 1), slice(j, j + 1))
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import remedy
 from proxsc_fast.simulation.job import Job, Task, convenient_count
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.settings import Cell
@@ -48,7 +49,7 @@ class Ledger:
             except MemoryError:
                 raise SpecificationError(
                     f"The results of {replications:,} replications a cell do not fit in memory. "
-                    "Lower replications, or run fewer cells or methods at a time."
+                    f"Lower {remedy('replications')}, or run fewer cells or methods at a time."
                 ) from None
             done = np.zeros(replications, np.bool_)
             self._entries[cell_key(cell)] = _Entry(cell, panel_size, outcomes, done)

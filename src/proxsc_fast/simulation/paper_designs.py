@@ -9,6 +9,7 @@ import numpy as np
 from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import MOST_CELLS
 from proxsc_fast.simulation import paper_methods
 from proxsc_fast.simulation.factor_model import FactorModel
@@ -27,7 +28,9 @@ def _just_identified(T: int, K: int) -> FactorModel:
 
 def _over_identified(T: int, K: int) -> FactorModel:
     if K != 3:
-        raise SpecificationError(f"over_identified has three factors, not K={K}. Leave out K.")
+        raise SpecificationError(
+            f"over_identified has three factors, not {option(K=K)}. Leave out {option('K')}."
+        )
     unit, sums = np.eye(3), [[1, 1, 0], [1, 0, 1]]
     contrasts = [[1, -1, 0], [1, 0, -1], [0, 1, -1], [2, -0.5, -0.5]]
     loadings = np.r_[[[2, 2, 2]], unit, sums, 2 * unit, -3 * unit, contrasts]
@@ -35,7 +38,7 @@ def _over_identified(T: int, K: int) -> FactorModel:
 
 
 def _small_t(T: int, K: int) -> FactorModel:
-    whole_number(T, f"With {_SMALL_POST} periods after treatment, T", _SMALL_POST + 1)
+    whole_number(T, f"With {_SMALL_POST} periods after treatment, {option('T')}", _SMALL_POST + 1)
     return replace(_just_identified(T, K), effect=np.full(_SMALL_POST, _EFFECT))
 
 

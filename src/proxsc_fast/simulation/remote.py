@@ -8,6 +8,7 @@ from typing import TypeAlias
 from proxsc_fast._threads import serial_blas
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.simulation.job import Job, Report, Task
 from proxsc_fast.simulation.stopping import Stopped, stopping_when
 
@@ -39,7 +40,8 @@ def pack(job: Job) -> bytes:
     except Exception as error:
         raise SpecificationError(
             f"The design and methods cannot be sent to workers ({error}). Open any files, locks "
-            "and connections inside the design function, or use n_jobs in place of executor."
+            f"and connections inside the design function, or use {remedy('n_jobs')} in place of "
+            f"{option('executor')}."
         ) from error
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from proxsc_fast.errors import ProxscError, warn
+from proxsc_fast.messages import Caution, remedy
 from proxsc_fast.simulation.checkpoint import refusal
 from proxsc_fast.simulation.checkpoint_format import Header
 from proxsc_fast.simulation.checkpoint_reading import mixed
@@ -67,8 +68,14 @@ def check_unmarked_records(path: Path, header: Header, cells: list[CellResults])
     if not foreign.all():
         raise mixed(path, f"only some of its cells hold the results of seed {header.seed}")
     warn(
-        f"The results in the checkpoint {path} are not those of the built-in design "
-        f"{header.design} with seed {header.seed}, which its first line names. Unless they come "
-        "from your own function of that name, the file mixes two studies: run the study again "
-        "with a new checkpoint file."
+        Caution(
+            "foreign_results",
+            f"The results in the checkpoint {path} are not those of the built-in design "
+            f"{header.design} with seed {header.seed}, which its first line names. Unless they "
+            "come from your own function of that name, the file mixes two studies: run the study "
+            f"again with a new {remedy('checkpoint')} file.",
+            path=path,
+            design=header.design,
+            seed=header.seed,
+        )
     )

@@ -10,6 +10,7 @@ import numpy as np
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._threads import serial_blas
 from proxsc_fast.errors import warn
+from proxsc_fast.messages import Caution, Note, in_python, option, spelled
 from proxsc_fast.simulation import workers
 from proxsc_fast.simulation.checkpoint import Checkpoint
 from proxsc_fast.simulation.checkpoint_format import Record
@@ -24,9 +25,15 @@ def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
     if count := sum(np.count_nonzero(cell.outcomes.status == INVALID) for cell in results):
         cause = f" One error, at {error}" if error else ""
         warn(
-            f"{count:,} fit(s) have the status 'invalid' and count as failed: the design raised "
-            "an error, or drew a panel that the method cannot use. Find them in study.draws; "
-            f"px.draw_panel draws any of their panels again.{cause}"
+            Caution(
+                "invalid_fits",
+                f"{count:,} fit(s) have the status 'invalid' and count as failed: the design "
+                "raised an error, or drew a panel that the method cannot use. Find them in "
+                f"{in_python('study.draws')}; {in_python('px.draw_panel')} draws any of their "
+                f"panels again.{cause}",
+                count=count,
+                error=error and spelled(error),
+            )
         )
 
 
@@ -43,7 +50,14 @@ def run_study(
 ) -> tuple[CellResults, ...]:
     n_threads = workers.thread_count(n_jobs)
     if executor is not None and n_jobs != -1:
-        warn("n_jobs has no effect with an executor, which has its own workers. Leave it out.")
+        warn(
+            Note(
+                "n_jobs_unused",
+                f"{option('n_jobs')} has no effect with an executor, which has its own workers. "
+                "Leave it out.",
+                n_jobs=n_jobs,
+            )
+        )
 
     error = None
     with serial_blas(), contextlib.ExitStack() as stack:

@@ -14,6 +14,7 @@ from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.messages import in_python, option
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, factor_model_at
 from proxsc_fast.simulation.paper_methods import default_methods, linear_methods
@@ -24,6 +25,8 @@ Value: TypeAlias = bool | int | float | str
 Cell: TypeAlias = dict[str, Value]
 Method: TypeAlias = str | Specification
 Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
+
+_OWN_OPTIONS = ("T", "K")  # the parameters that are not given in `grid`
 
 
 def _unknown(option: str, value: object, choices: Iterable[str], other: str) -> SpecificationError:
@@ -51,7 +54,7 @@ def design_name(design: DesignFunction) -> str:
 
 
 def _value(value: object, name: str) -> Value:
-    if name in ("T", "K"):
+    if name in _OWN_OPTIONS:
         return whole_number(value, name, 1)
     if isinstance(value, bool | np.bool_):
         return bool(value)
@@ -73,7 +76,10 @@ def _values(given: object, name: str) -> list[Value]:
         listed = [listed]
     values = [_value(value, name) for value in listed]
     if not values or len(set(values)) < len(values):
-        raise SpecificationError(f"{name}={values} must list at least one value, each only once.")
+        raise SpecificationError(
+            f"{option(name) if name in _OWN_OPTIONS else name}={values} must list at least one "
+            "value, each only once."
+        )
     return values
 
 
@@ -84,7 +90,8 @@ def _check_signature(design: DesignFunction, cell: Cell) -> None:
         raise SpecificationError(
             f"The design {design_name(design)} cannot be called with a random number generator "
             f"and {list(cell) or 'nothing else'}: {error}. Its first argument must be the "
-            "generator; give values for the others, and for no more, in T, K or grid."
+            f"generator; give values for the others, and for no more, in {option('T')}, "
+            f"{option('K')} or {option('grid')}."
         ) from None
     except ValueError:  # a compiled function has no signature; the first call will tell
         return
@@ -93,15 +100,18 @@ def _check_signature(design: DesignFunction, cell: Cell) -> None:
 def as_cells(design: DesignFunction, T: object, K: object, grid: object) -> list[Cell]:
     """Every combination of the parameters, the last varying fastest."""
     if grid is not None and not isinstance(grid, Mapping):
-        raise SpecificationError(f"grid must be like {{'noise': [0.5, 1]}}, not {grid!r}.")
+        raise SpecificationError(
+            f"{option('grid')} must be like {{'noise': [0.5, 1]}}, not {grid!r}."
+        )
     given = {name: values for name, values in (("T", T), ("K", K)) if values is not None}
     for name, values in (grid or {}).items():
         if name in given:
-            raise SpecificationError(f"{name} is given twice. Take it out of grid.")
+            raise SpecificationError(f"{name} is given twice. Take it out of {option('grid')}.")
         if not isinstance(name, str) or name in TAKEN_NAMES:
             raise SpecificationError(
-                f"grid: {name!r} cannot name a parameter. Each becomes a column of the results, so "
-                f"its name must be text that they do not use already, such as 'true_{name}'."
+                f"{option('grid')}: {name!r} cannot name a parameter. Each becomes a column of "
+                "the results, so its name must be text that they do not use already, such as "
+                f"'true_{name}'."
             )
         given[name] = values
     if isinstance(design, PaperDesign):
@@ -140,11 +150,13 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
         pairs = [(_label(method), method) for method in methods]
     named = {label: look_up(method) for label, method in pairs}
     if not named:
-        raise SpecificationError("methods is empty. Give at least one, or leave it out.")
+        raise SpecificationError(
+            f"{option('methods')} is empty. Give at least one, or leave it out."
+        )
     if len(named) < len(pairs):
         raise SpecificationError(
-            f"methods repeats a label: {[label for label, _ in pairs]}. "
-            "Give each once, or give a dict of specifications by name."
+            f"{option('methods')} repeats a label: {[label for label, _ in pairs]}. "
+            f"Give each once, or give {in_python('a dict of')} specifications by name."
         )
     return named
 

@@ -15,6 +15,7 @@ from typing import Any, Protocol, TypeAlias
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.simulation import remote
 from proxsc_fast.simulation.dask_queue import DaskQueue, connect
 from proxsc_fast.simulation.job import Job, Report, Task
@@ -55,7 +56,9 @@ class _ExecutorQueue:
 
 def thread_count(n_jobs: object) -> int:
     if n_jobs != -1:
-        return whole_number(n_jobs, "n_jobs, unless it is -1 for all cores,", 1, _MOST_THREADS)
+        return whole_number(
+            n_jobs, f"{option('n_jobs')}, unless it is -1 for all cores,", 1, _MOST_THREADS
+        )
     if hasattr(os, "sched_getaffinity"):  # a batch queue grants only some of a node's cores
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -115,8 +118,9 @@ def opened(executor: Any) -> Iterator[Any]:
         yield executor
     else:
         raise SpecificationError(
-            "executor must be a concurrent.futures executor, a dask.distributed Client or a "
-            f"Dask scheduler's address, not {executor!r}. For threads, use n_jobs."
+            f"{option('executor')} must be a concurrent.futures executor, a dask.distributed "
+            f"Client or a Dask scheduler's address, not {executor!r}. For threads, use "
+            f"{remedy('n_jobs')}."
         )
 
 
@@ -153,6 +157,6 @@ def on_executor(job: Job, tasks: Iterable[Task], executor: Any) -> Finished:
     except Exception as error:  # not from a design or a fit, whose errors become rows
         raise ProxscError(
             f"The executor failed ({type(error).__name__}: {error}). Check that its workers are "
-            "alive and can import the design, and run the study again; with a checkpoint it goes "
-            "on from where it stopped."
+            "alive and can import the design, and run the study again; with a "
+            f"{remedy('checkpoint')} it goes on from where it stopped."
         ) from error

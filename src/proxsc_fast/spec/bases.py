@@ -15,18 +15,21 @@ from numpy.typing import ArrayLike
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 
 Columns: TypeAlias = Sequence[str | int] | None
 
 
-def as_columns(columns: object, option: str) -> tuple[str | int, ...] | None:
+def as_columns(columns: object, argument: str) -> tuple[str | int, ...] | None:
     if columns is None:
         return None
     listed = (
         columns if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
     )
     return tuple(
-        str(column) if isinstance(column, str) else whole_number(column, f"Each of {option}", 0)
+        str(column)
+        if isinstance(column, str)
+        else whole_number(column, f"Each of {option(argument)}", 0)
         for column in listed
     )
 
@@ -165,16 +168,18 @@ Function: TypeAlias = Callable[[Array], ArrayLike]
 Basis: TypeAlias = Linear | Polynomial | Spline | Function
 
 
-def apply_function(function: Function, matrix: Array, option: str) -> Array:
+def apply_function(function: Function, matrix: Array, argument: str) -> Array:
     """A user's function of a matrix, checked, as periods by columns."""
     returned = function(matrix.copy())
     try:
         result = np.asarray(returned).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
-        raise SpecificationError(f"The function given as {option} must return numbers.") from None
+        raise SpecificationError(
+            f"The function given as {option(argument)} must return numbers."
+        ) from None
     if result.ndim not in (1, 2) or len(result) != len(matrix) or not result.size:
         raise SpecificationError(
-            f"The function given as {option} returned shape {result.shape}. It must return one "
-            f"row for each of the {len(matrix)} periods that it is given."
+            f"The function given as {option(argument)} returned shape {result.shape}. It must "
+            f"return one row for each of the {len(matrix)} periods that it is given."
         )
     return result.reshape(len(matrix), -1)

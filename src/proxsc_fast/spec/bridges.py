@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from proxsc_fast._arguments import finite_array
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,12 @@ def evaluate_bridge(bridge: Bridge, data: Array, params: Array) -> tuple[Array, 
     return value, gradient
 
 
-def check_gradient(bridge: Bridge, data: Array, params: Array, option: str) -> None:
+def check_gradient(bridge: Bridge, data: Array, params: Array, argument: str) -> None:
     """A wrong gradient can still find the root, and would then give a wrong standard error."""
     value, gradient = evaluate_bridge(bridge, data, params)
     if not (np.isfinite(value).all() and np.isfinite(gradient).all()):
         raise SpecificationError(
-            f"The Bridge given as {option} is NaN or infinite at {params.tolist()}. "
+            f"The Bridge given as {option(argument)} is NaN or infinite at {params.tolist()}. "
             "Choose another start."
         )
     for j, direction in enumerate(np.eye(len(params))):
@@ -84,6 +85,6 @@ def check_gradient(bridge: Bridge, data: Array, params: Array, option: str) -> N
         natural = (np.abs(value).max() or 1.0) / slope if slope else 1 + abs(params[j])
         if not any(agrees(size * natural) for size in (1e-4, 1e-6, 1e-8)):
             raise SpecificationError(
-                f"Column {j} of the gradient of the Bridge given as {option} is not the "
+                f"Column {j} of the gradient of the Bridge given as {option(argument)} is not the "
                 f"derivative of its value at {params.tolist()}. Correct the gradient."
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.spec.bases import Function, Polynomial, Spline, apply_function
 
@@ -57,7 +58,7 @@ def evaluate(source: Source, arrays: Arrays, reference: Arrays | None = None) ->
     values = apply_function(basis, matrix, source.option)
     if values.shape[1] != source.width:
         raise SpecificationError(
-            f"The function given as {source.option} must return {source.width} column(s), "
+            f"The function given as {option(source.option)} must return {source.width} column(s), "
             f"not {values.shape[1]}. Make it return that many on every call."
         )
     return values

@@ -6,6 +6,7 @@ from typing import TypeAlias
 from proxsc_fast._arguments import non_negative, one_of, true_or_false, whole_number
 from proxsc_fast._core import Kernel
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import in_python, option, remedy
 
 KERNELS = {kernel.name.lower().replace("_", "-"): kernel for kernel in Kernel}
 INDEFINITE_KERNELS = ("tukey-hanning", "truncated")
@@ -63,8 +64,8 @@ class HAC:
             bandwidth = non_negative(self.bandwidth, "bandwidth")
         if bandwidth == "newey-west" and kernel in INDEFINITE_KERNELS:
             raise SpecificationError(
-                f"bandwidth='newey-west' is not defined for kernel={kernel!r}. "
-                "Use bandwidth='andrews' or a number."
+                f"{option(bandwidth=bandwidth)} is not defined for {option(kernel=kernel)}. "
+                f"Use {remedy(bandwidth='andrews')} or a number."
             )
         object.__setattr__(self, "kernel", kernel)
         object.__setattr__(self, "bandwidth", bandwidth)
@@ -146,12 +147,15 @@ NAMED: dict[str, Covariance] = {
     "cosine": Cosine(),
     "iid": IID(),
 }
+_WITH_SETTINGS = ", ".join(
+    f"{in_python(name)}(...)" for name in ("px.HAC", "px.NeweyWest", "px.Cosine")
+)
 
 
 def as_covariance(cov: object) -> Covariance:
     if isinstance(cov, Covariance):
         return cov
-    return NAMED[one_of(cov, NAMED, "cov", "px.HAC(...), px.NeweyWest(...), px.Cosine(...)")]
+    return NAMED[one_of(cov, NAMED, "cov", _WITH_SETTINGS)]
 
 
 def describe(cov: Covariance, bandwidth: float) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.bases import Basis, Linear, Polynomial, Spline, apply_function
 from proxsc_fast.spec.terms import check_width
 
@@ -38,8 +39,8 @@ def _shape(basis: Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
     check_width(values.shape[1], "effect")
     if not np.isfinite(values).all():
         raise SpecificationError(
-            "The function given as effect returned NaN or infinity. Its input, time, runs from "
-            "0 to 1 inclusive."
+            f"The function given as {option('effect')} returned NaN or infinity. Its input, time, "
+            "runs from 0 to 1 inclusive."
         )
     return tuple(f"f{j + 1}" for j in range(values.shape[1])), values
 
@@ -48,8 +49,8 @@ def mean_one(post_weights: Array, n_post: int) -> Array:
     """L: the weights of the post-periods, scaled to a mean of one."""
     if len(post_weights) != n_post:
         raise SpecificationError(
-            f"post_weights has {len(post_weights)} values. Give one for each of the {n_post} "
-            "post-treatment periods."
+            f"{option('post_weights')} has {len(post_weights)} values. Give one for each of the "
+            f"{n_post} post-treatment periods."
         )
     relative = post_weights / post_weights.max()
     return np.asarray(relative * (n_post / relative.sum()))
@@ -67,9 +68,10 @@ def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) 
             f"Too few post-treatment periods: the average is over {used}, and this method needs "
             f"{len(effect.names) + 1} to estimate the effect and its variance. "
             + (
-                "Use more periods, or a simpler effect."
+                f"Use more periods, or a simpler {remedy('effect')}."
                 if names
-                else "Use more periods, or the blend (leave out method and donors)."
+                else f"Use more periods, or the blend "
+                f"(leave out {option('method')} and {option('donors')})."
             )
         )
     if shape is not None:
@@ -77,7 +79,7 @@ def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) 
         sizes = np.linalg.norm(weighted, axis=0)
         if not sizes.all() or np.linalg.cond(weighted / sizes) > 1e6:
             raise SpecificationError(
-                "The terms of effect are collinear over the weighted post-treatment periods. "
-                "Use fewer terms, and include no constant: one is added for you."
+                f"The terms of {option('effect')} are collinear over the weighted post-treatment "
+                "periods. Use fewer terms, and include no constant: one is added for you."
             )
     return effect

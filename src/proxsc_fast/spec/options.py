@@ -17,6 +17,7 @@ from proxsc_fast._arguments import (
 )
 from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import in_python, option, remedy
 from proxsc_fast.spec.bases import Basis, Columns, Function, Linear, Polynomial, Spline, as_columns
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Cosine, Covariance, as_covariance
@@ -24,6 +25,7 @@ from proxsc_fast.spec.covariance import Cosine, Covariance, as_covariance
 PREPROCESSING = frozenset({"detrend", "trend_uncertainty", "scale"})
 Offset: TypeAlias = ArrayLike | Function | None
 
+_NONE = in_python("None")
 EFFICIENT = ("two-step", "iterated", "cue")
 INSTRUMENT_TRENDS = ("spline", "linear", "none")
 DonorRidge: TypeAlias = str | float | Sequence[float]
@@ -35,7 +37,9 @@ def _donor_ridge(value: object) -> DonorRidge:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple) and value:
-        return tuple(sorted({non_negative(item, "Each donor_ridge") for item in value}))
+        return tuple(
+            sorted({non_negative(item, f"Each {option('donor_ridge')}") for item in value})
+        )
     return non_negative(value, "donor_ridge")
 
 
@@ -106,13 +110,15 @@ class Options:
         }
         if isinstance(self.effect, str):
             cleaned["effect"] = one_of(self.effect, ("constant", "linear"), "effect", "a basis")
-        for option in ("h_offset", "q_offset"):
-            if (offset := getattr(self, option)) is not None and not callable(offset):
-                cleaned[option] = finite_array(offset, option, 1)
+        for argument in ("h_offset", "q_offset"):
+            if (offset := getattr(self, argument)) is not None and not callable(offset):
+                cleaned[argument] = finite_array(offset, argument, 1)
         if self.post_weights is not None:
             cleaned["post_weights"] = weights = finite_array(self.post_weights, "post_weights", 1)
             if (weights < 0).any() or not weights.any():
-                raise SpecificationError("post_weights must be zero or more, and not all zero.")
+                raise SpecificationError(
+                    f"{option('post_weights')} must be zero or more, and not all zero."
+                )
         cov = as_covariance(self.cov)
         cleaned["cov"] = "hac" if cov == as_covariance("hac") else cov
         cleaned["trend_uncertainty"] = true_or_false(self.trend_uncertainty, "trend_uncertainty")
@@ -124,47 +130,53 @@ class Options:
         if self.detrend is not None:
             cleaned["detrend"] = whole_number(self.detrend, "detrend", 0, 10)
         if self.scale is not None and not isinstance(self.scale, Default):
-            cleaned["scale"] = one_of(self.scale, ("max",), "scale", "None")
+            cleaned["scale"] = one_of(self.scale, ("max",), "scale", _NONE)
         return cleaned
 
     def _check_bases(self) -> None:
-        for option in ("h", "g_h", "q", "g_q", "effect"):
-            if (basis := getattr(self, option)) is None and option != "effect":
+        for argument in ("h", "g_h", "q", "g_q", "effect"):
+            if (basis := getattr(self, argument)) is None and argument != "effect":
                 continue
             allowed = {"h": Bridge | None, "q": Bridge | None, "effect": str}.get(
-                option, type(None)
+                argument, type(None)
             )
             is_function = callable(basis) and not isinstance(basis, type)
             if not (is_function or isinstance(basis, Linear | Polynomial | Spline | allowed)):
                 raise SpecificationError(
-                    f"{option}={basis!r} is not a basis. Use px.Linear(), px.Polynomial(degree), "
-                    "px.Spline(df), or a function from matrix to matrix."
+                    f"{option(argument)}={basis!r} is not a basis. Use "
+                    f"{in_python('px.Linear')}(), {in_python('px.Polynomial')}(degree), "
+                    f"{in_python('px.Spline')}(df), or a function from matrix to matrix."
                 )
         if getattr(self.effect, "columns", None) is not None:
-            raise SpecificationError("effect is a basis in time alone. Leave out its columns.")
+            raise SpecificationError(
+                f"{option('effect')} is a basis in time alone. Leave out its columns."
+            )
 
     def _check_combinations(self) -> None:
         changed = self.changed()
         for side, others in (("h", ()), ("q", ("ridge",))):
-            for option in (f"{side}_link", f"{side}_offset", *others):
-                if isinstance(getattr(self, side), Bridge) and option in changed:
+            for argument in (f"{side}_link", f"{side}_offset", *others):
+                if isinstance(getattr(self, side), Bridge) and argument in changed:
                     raise SpecificationError(
-                        f"{option} cannot go with a Bridge as {side}, which sets its own form. "
-                        f"Leave {option} out."
+                        f"{option(argument)} cannot go with a Bridge as {option(side)}, which "
+                        f"sets its own form. Leave {option(argument)} out."
                     )
         if self.ridge and self.is_weighted:
             raise SpecificationError(
-                "ridge is defined for the identity weight only. Leave out ridge or weight."
+                f"{option('ridge')} is defined for the identity weight only. Leave out "
+                f"{option('ridge')} or {option('weight')}."
             )
         if self.is_efficient and isinstance(self.covariance, Cosine):
             raise SpecificationError(
-                f"weight={self.weight!r} cannot go with cov='cosine', which has too few terms "
-                "to estimate a weight matrix. Use cov='hac', or weight='identity'."
+                f"{option(weight=self.weight)} cannot go with {option(cov='cosine')}, which has "
+                f"too few terms to estimate a weight matrix. Use {remedy(cov='hac')}, or "
+                f"{remedy(weight='identity')}."
             )
         if self.h_link == "log" and self.detrend is not None:
             raise SpecificationError(
-                "h_link='log' cannot go with detrend: h is then positive, and a detrended "
-                "outcome need not be. Leave out detrend, and give time as a covariate."
+                f"{option(h_link='log')} cannot go with {option('detrend')}: h is then positive, "
+                f"and a detrended outcome need not be. Leave out {option('detrend')}, and give "
+                "time as a covariate."
             )
 
     def options(self) -> dict[str, object]:
@@ -205,4 +217,4 @@ class Options:
         return self.effect
 
 
-_DEFAULTS = {option.name: option.default for option in fields(Options)}
+_DEFAULTS = {field.name: field.default for field in fields(Options)}

@@ -7,6 +7,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
 from proxsc_fast.panel.preprocess import Preprocessing, learn_preprocessing
@@ -68,16 +69,20 @@ def make_problem(
 def window_weights(window: object, post_weights: object, labels: Labels, n_pre: int) -> Array:
     """Equal weights from the first to the last period of `window`, both included."""
     if post_weights is not None:
-        raise SpecificationError("window and post_weights both set the weights. Give only one.")
+        raise SpecificationError(
+            f"{option('window')} and {option('post_weights')} both set the weights. Give only one."
+        )
     if isinstance(window, str) or not isinstance(window, Sequence | np.ndarray) or len(window) != 2:
-        raise SpecificationError(f"window must be a first and a last period, not {window!r}.")
+        raise SpecificationError(
+            f"{option('window')} must be a first and a last period, not {window!r}."
+        )
     first, last = (
         labels.position(window[0], "window"),
         labels.position(window[1], "window", last=True),
     )
     if not n_pre <= first <= last:
         raise SpecificationError(
-            f"window must run forwards within the post-treatment periods, "
+            f"{option('window')} must run forwards within the post-treatment periods, "
             f"{labels.period_text[n_pre]} to {labels.period_text[-1]}."
         )
     weights = np.zeros(len(labels.periods) - n_pre)

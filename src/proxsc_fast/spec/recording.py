@@ -8,6 +8,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.options import Options
 
@@ -45,10 +46,10 @@ class _Recorded:
             tolerance = 1e-9 * np.abs(returned).max(axis=0)
             if now.shape != returned.shape or not (np.abs(now - returned) <= tolerance).all():
                 raise SpecificationError(
-                    f"The function given as {self._name} no longer returns what it did for this "
-                    "fit, so a refit would be of another model. It may use a variable that has "
-                    "since changed, such as a loop's, or random numbers. Make it give the same "
-                    "values for the same input, and fit again."
+                    f"The function given as {option(self._name)} no longer returns what it did "
+                    "for this fit, so a refit would be of another model. It may use a variable "
+                    "that has since changed, such as a loop's, or random numbers. Make it give "
+                    "the same values for the same input, and fit again."
                 )
 
 

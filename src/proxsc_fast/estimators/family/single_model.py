@@ -19,6 +19,7 @@ from proxsc_fast.estimators.family.single_weights import (
     solve,
     trend_basis,
 )
+from proxsc_fast.messages import remedy
 from proxsc_fast.spec.covariance import KERNELS
 from proxsc_fast.spec.effects import build_effect
 from proxsc_fast.spec.problem import Problem
@@ -50,7 +51,7 @@ class SingleProxyModel:
             raise SpecificationError(
                 f"Too few periods: {n_pre} before treatment, and the {self.n_equations} "
                 f"instruments need at least {self.n_equations + 1}. Use a longer panel, or a "
-                "simpler instrument_trend ('linear' or 'none')."
+                f"simpler {remedy('instrument_trend')} ('linear' or 'none')."
             )
         self._detrended = off_trend(self.y[:n_pre], self._trend[:n_pre])
         given = options.donor_ridge

@@ -10,6 +10,7 @@ from proxsc_fast.estimators.interface import Diagnostics
 from proxsc_fast.estimators.weight_based.result import WeightResult
 from proxsc_fast.estimators.weight_based.simplex import simplex_weights
 from proxsc_fast.gmm.layout import BridgeLayout
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, term_matrix
 
@@ -44,14 +45,14 @@ def simplex_refit(problem: Problem, row: int) -> Refit:
 
 def linear_refit(problem: Problem, h: BridgeLayout, row: int) -> Refit:
     obstacles = {
-        "a Bridge as h": h.custom is not None,
-        "h_link='log'": h.link == "log",
-        "weight": problem.specification.is_weighted,
+        f"a Bridge as {option('h')}": h.custom is not None,
+        option(h_link="log"): h.link == "log",
+        option("weight"): problem.specification.is_weighted,
     }
     if found := [name for name, holds in obstacles.items() if holds]:
         raise SpecificationError(
             f"Conformal intervals need a linear outcome bridge with the identity weight. Fit "
-            f"again without {' and '.join(found)}, or use another calibration."
+            f"again without {' and '.join(found)}, or use another {remedy('calibration')}."
         )
     rows = [*range(problem.n_pre), row]
     x, g = (

@@ -18,6 +18,7 @@ from proxsc_fast.estimators.gmm_based.result import with_q
 from proxsc_fast.estimators.gmm_based.warnings import POOR_BALANCE
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.estimate import Estimate, critical_value, estimate_table
+from proxsc_fast.messages import Caution, in_python, option, remedy
 
 _MOST_PAIRS = 50_000_000
 
@@ -32,8 +33,13 @@ class Counterfactual:
             self._q = np.full(layout.n_pre, np.nan)
         elif result.solution.imbalance > POOR_BALANCE:
             warn(
-                "This rests on the period weights q alone, and they leave the donors out of "
-                "balance (see fit.balance). It means little until other q_proxies balance them."
+                Caution(
+                    "rests_on_unbalanced_weights",
+                    "This rests on the period weights q alone, and they leave the donors out of "
+                    f"balance (see {in_python('fit.balance')}). It means little until other "
+                    f"{remedy('q_proxies')} balance them.",
+                    imbalance=result.solution.imbalance,
+                )
             )
         self._detrended = (problem.raw.y - problem.trend)[: layout.n_pre]
         self._trend, self._shares = np.zeros(1), np.ones(1)
@@ -42,8 +48,9 @@ class Counterfactual:
             self._shares = layout.effect.shares(layout.n_post)
         if layout.n_pre * len(self._trend) > _MOST_PAIRS:
             raise SpecificationError(
-                f"With detrend, this pairs every pre-period with every post-period, and the limit "
-                f"is {_MOST_PAIRS:,} pairs. Use a shorter panel, or leave out detrend."
+                f"With {option('detrend')}, this pairs every pre-period with every post-period, "
+                f"and the limit is {_MOST_PAIRS:,} pairs. Use a shorter panel, or leave out "
+                f"{option('detrend')}."
             )
 
     def _values(self, moved_trend: Array | None = None) -> Array:
@@ -107,7 +114,8 @@ class Counterfactual:
     def _require_positive_weights(self) -> None:
         if (self._q < 0).any():
             raise SpecificationError(
-                "Some weights are negative, so they define no distribution. Use q_link='log'."
+                "Some weights are negative, so they define no distribution. Use "
+                f"{remedy(q_link='log')}."
             )
 
     def _share_below(self, point: float) -> Estimate:
@@ -137,7 +145,9 @@ class Counterfactual:
         self._require_positive_weights()
         wanted = finite_array(np.atleast_1d(probabilities), "probabilities", 1)
         if not ((wanted > 0) & (wanted < 1)).all():
-            raise SpecificationError("probabilities must lie strictly between 0 and 1.")
+            raise SpecificationError(
+                f"{option('probabilities')} must lie strictly between 0 and 1."
+            )
         estimates = self._quantile(wanted)
         shares = [self._share_below(point) for point in estimates]
         margins = np.array([critical_value(level, s.df) * s.std_error for s in shares])
