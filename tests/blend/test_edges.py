@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from blend.panels import codes, factor_panel, half_width
-from proxsc_fast.blend import fitting, prepare
+from proxsc_fast.blend import fitting, prepare, tuning
 from proxsc_fast.errors import DataError, SpecificationError
 
 
@@ -141,7 +141,7 @@ def test_an_interrupt_drops_the_chunks_that_have_not_begun(monkeypatch):
 
 
 def test_a_sample_of_placebos_is_announced_and_ignores_order_and_sign(monkeypatch, panel):
-    monkeypatch.setattr(fitting, "MOST_PLACEBOS", 6)
+    monkeypatch.setattr(tuning, "MOST_PLACEBOS", 6)
     x = panel[1]
     placebos, other = (prepare(c, 35).placebos for c in (x, -x[:, ::-1]))
     assert len(placebos.places) == 6

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from blend import twin
 from blend.panels import factor_panel
-from proxsc_fast.blend import covariates, members, periods, proximal, strays
+from proxsc_fast.blend import covariates, members, outliers, periods, proximal, tuning
 from proxsc_fast.blend.inputs import as_timing
 
 SHAPES = [(2, 9), (3, 4), (11, 30), (25, 7), (80, 21)]  # controls, periods
@@ -32,9 +32,9 @@ def test_the_kernels_weights_are_the_twins(n, n_pre):
     timing = as_timing(n_pre + 1, n_pre, None, None)
     pool = members.in_views(x.T, x.mean(0), timing)
     for target, skip, used in cases(y, x):
-        expected = np.zeros((2 * len(members.VIEWS), n))
+        expected = np.zeros((2 * len(tuning.VIEWS), n))
         expected[:, used] = np.vstack(
-            [twin.view_weights(target, x[:, used], view, members.NEAREST) for view in members.VIEWS]
+            [twin.view_weights(target, x[:, used], view, tuning.NEAREST) for view in tuning.VIEWS]
         )
         viewed = members.in_views(target[None], target[None].mean(1), timing, pool)
         found = members.member_weights(pool, viewed, skip)
@@ -45,7 +45,7 @@ def test_the_kernels_weights_are_the_twins(n, n_pre):
 def test_the_correction_solves_its_least_squares_problem(n, n_pre):
     y, x = drawn(n, n_pre)
     proxies = proximal.prepare_proxies(x.T)
-    damping = proximal._DAMPING * ((1 + np.sqrt(n / n_pre)) ** 2 - 1)
+    damping = tuning.DAMPING * ((1 + np.sqrt(n / n_pre)) ** 2 - 1)
     for target, skip, used in cases(y, x):
         start, expected = np.zeros((2, n))
         start[used] = 1 / len(used)
@@ -83,17 +83,21 @@ def test_covariate_weights_are_posterior_means(n, n_pre):
 
 
 @pytest.mark.parametrize(("n", "n_pre"), SHAPES[2:])
-def test_strays_pass_their_weight_to_their_own_regressions(n, n_pre):
+def test_outliers_pass_their_weight_to_their_own_regressions(n, n_pre):
     y, x = drawn(n, n_pre)
     viewed = members.in_views(x.T, np.zeros(n), as_timing(n_pre + 1, n_pre, None, None))
-    regressions, rng = strays.prepare_regressions(viewed), np.random.default_rng(0)
+    regressions, rng = outliers.prepare_regressions(viewed), np.random.default_rng(0)
     series, sizes = viewed.series[members.OWN_SCALE].T, regressions.sizes
     changes = rng.normal(size=n) + 30 * (np.arange(n) < 2)
     for _, skip, used in cases(y, x):
         weights, expected = np.zeros((2, n))
         weights[used] = rng.uniform(size=len(used))
-        expected[used] = twin.tamed(series[:, used], changes[used], weights[used], n / n_pre)
-        found = strays.taming(regressions, (changes * sizes)[None], skip)(weights[None] / sizes)
+        expected[used] = twin.huber_weights(
+            series[:, used], changes[used], weights[used], n / n_pre
+        )
+        found = outliers.huber_rule(regressions, (changes * sizes)[None], skip)(
+            weights[None] / sizes
+        )
         assert_allclose(found[0] * sizes, expected, atol=1e-9)
         assert not np.allclose(expected, weights)
 
@@ -107,7 +111,7 @@ def test_learned_period_weights_follow_the_kind_of_noise():
     shocks = np.random.default_rng(0).normal(size=(4000, 24))
     # The taper adds a random walk of variance 1 / 23 to white noise of 11 / 23 plus the nugget.
     # The best forecast of that is exponential smoothing, with the Kalman filter's steady gain.
-    ratio = (1 / 23) / (11 / 23 + periods._NUGGET)
+    ratio = (1 / 23) / (11 / 23 + tuning.NUGGET)
     gain = (np.sqrt(ratio**2 + 4 * ratio) - ratio) / 2
     assert_allclose(learned(shocks)[::-1], gain * (1 - gain) ** np.arange(24), atol=0.05)
     assert learned(shocks.cumsum(1))[-1] > 0.8

@@ -64,7 +64,7 @@ def covariate_slopes(y, x, z, prior_variances):
     return odds @ slopes / odds.sum()
 
 
-def tamed(x, changes, weights, ridge):
+def huber_weights(x, changes, weights, ridge):
     """Huber's rule on donors, with one ridge regression for each. `x` has columns of length one."""
     n = x.shape[1]
     contrasts = np.eye(n)

@@ -13,9 +13,9 @@ change of the outcome's units. Of the treated unit's outcomes, only those before
 weights and the scale.
 """
 
-from proxsc_fast.blend.inputs import FEWEST_PERIODS
-from proxsc_fast.blend.prepared import FEWEST_CONTROLS, PreparedBlend, prepare
-from proxsc_fast.blend.records import UNLIKE, BlendFit, Share
+from proxsc_fast.blend.prepared import PreparedBlend, prepare
+from proxsc_fast.blend.records import BlendFit, Share
+from proxsc_fast.blend.tuning import FEWEST_CONTROLS, FEWEST_PERIODS, UNLIKE
 
 __all__ = [
     "FEWEST_CONTROLS",

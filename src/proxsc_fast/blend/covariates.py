@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from proxsc_fast._types import Array, Positions
+from proxsc_fast.blend import tuning
 from proxsc_fast.blend.members import whiten
 
-_PERSISTENCE = np.array([0.6])  # against chance agreement between slow series
-_PRIOR_VARIANCES = np.array([0.0, 0.0, 0.0, 1.0, 10.0, 1e2, 1e3, 1e4, 1e6])
+_PERSISTENCE = np.array([tuning.COVARIATE_PERSISTENCE])
+_PRIOR_VARIANCES = np.array(tuning.COVARIATE_PRIORS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ def prepare_covariates(series: Array, controls: Array, n_pre: int) -> Covariates
     """Both arrays have a row for each series, and run over all periods."""
     white, others = _whitened(series[:, :n_pre]), _whitened(controls[:, :n_pre])
     lengths = np.linalg.norm(white, axis=1)
-    sizes = np.linalg.norm(others, axis=1, keepdims=True) * np.sqrt(0.3 * len(controls) / n_pre)
+    ridge = tuning.COVARIATE_RIDGE * len(controls) / n_pre
+    sizes = np.linalg.norm(others, axis=1, keepdims=True) * np.sqrt(ridge)
     others /= sizes
     vectors, roots, _ = np.linalg.svd(others.T, full_matrices=False)
     fitted = roots**2 / (roots**2 + 1)

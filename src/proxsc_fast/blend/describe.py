@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
-from proxsc_fast.blend import fitting, periods
+from proxsc_fast.blend import periods, tuning
 from proxsc_fast.blend.combine import Blended
-from proxsc_fast.blend.members import FITS, NEAREST, VIEWS
+from proxsc_fast.blend.members import FITS
 from proxsc_fast.blend.pool import ControlPool
 from proxsc_fast.blend.records import Share
+from proxsc_fast.blend.tuning import NEAREST, VIEWS
 from proxsc_fast.messages import Message, Note
 
 UNIT_WEIGHTS, FITTED_TO, CORRECTION = "unit weights", "fitted to", "proximal correction"
@@ -31,7 +32,7 @@ def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
             f"proximal correction uses all {distinct}."
         )
         notes.append(Note("nearest_controls", text, used=NEAREST, controls=distinct))
-    if distinct > (most := fitting.MOST_PLACEBOS):
+    if distinct > (most := tuning.MOST_PLACEBOS):
         text = (
             f"{most} of the {distinct} controls serve as placebos, spread evenly from the least "
             "to the most variable."

@@ -3,15 +3,12 @@
 import numpy as np
 
 from proxsc_fast._types import Array, Positions
-from proxsc_fast.blend.evidence import Evidence
+from proxsc_fast.blend import tuning
+from proxsc_fast.blend.cross_validation import PlaceboMeans
 from proxsc_fast.blend.fitting import fit_treated
-from proxsc_fast.blend.inputs import FEWEST_PERIODS
 from proxsc_fast.blend.periods import Timing
 from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
 from proxsc_fast.inference.placebos import Placebo, PlaceboRecord, refit_each
-
-FEWEST_DATES = 3
-_MOST_DATES = 40
 
 
 def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[ControlPool, ...]:
@@ -19,9 +16,9 @@ def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[C
     offsets = _offsets(timing)
     counted = offsets[timing.post_weights > 0]
     latest, stride = timing.n_pre - counted[-1] - 1, counted[-1] - counted[0] + 1
-    earliest = max(FEWEST_PERIODS, timing.n_pre // 4)
+    earliest = max(tuning.FEWEST_PERIODS, int(tuning.UNUSED_HISTORY * timing.n_pre))
     pools = []
-    for date in range(latest, earliest - 1, -stride)[:_MOST_DATES]:
+    for date in range(latest, earliest - 1, -stride)[: tuning.MOST_DATES]:
         if len(varies(controls[:, :date])):
             seen = date + offsets < timing.n_pre
             ages = timing.ages[:date] - timing.ages[date - 1]
@@ -38,11 +35,11 @@ def placebos_in_time(pools: tuple[ControlPool, ...], y: Array, n_pre: int) -> Pl
     def refit(date: int) -> Placebo:
         pool = by_date[date]
         outcome = y[_periods(pool.timing)]
-        fit, _ = fit_treated(pool, outcome, Evidence())
+        fit, _ = fit_treated(pool, outcome, PlaceboMeans())
         paths = np.full((2, len(y)), np.nan)
         first = n_pre - date
         paths[:, first : first + len(outcome)] = outcome, outcome - pool.unit * fit.gaps[0]
-        return Placebo(paths[0], paths[1], pool.unit * fit.scales[0] * fit.widenings[0])
+        return Placebo(paths[0], paths[1], pool.unit * fit.scales[0])
 
     dates = list(by_date)
     return PlaceboRecord.of(dates, refit_each(refit, dates), in_time=True)

@@ -5,10 +5,9 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
 from proxsc_fast.blend.periods import Timing
+from proxsc_fast.blend.tuning import FEWEST_PERIODS
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.messages import option, remedy
-
-FEWEST_PERIODS = 4
 
 
 def as_rows(values: ArrayLike, name: str, periods: int | None = None) -> Array:

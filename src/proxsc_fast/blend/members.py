@@ -6,34 +6,9 @@ import numpy as np
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.periods import Timing
+from proxsc_fast.blend.tuning import NEAREST, VIEWS
 from proxsc_fast.errors import DataError
 
-NEAREST = 64
-"""A member weighs this many controls at most: those nearest to its target."""
-
-
-@dataclass(frozen=True)
-class View:
-    """A way to look at the periods before the date, with the penalties of its two fits."""
-
-    label: str
-    sizing: float  # each series is divided by its standard deviation to this power
-    persistence: float  # the noise is taken as AR(1) with this coefficient
-    fading: float  # the first period counts exp(-fading) times the last
-    ridge: float
-    convex: float
-    levels: bool = False  # whether the fit must match the level too, having no intercept
-
-
-VIEWS = (
-    View("the whole history and its level", 0.0, 0.0, 0.0, 0.3, 0.03, levels=True),
-    View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
-    View("recent periods", 0.3, 0.0, 3.0, 1.5, 0.3),
-    View("recent periods", 0.6, 0.0, 4.0, 0.5, 0.1),
-    View("recent periods", 1.0, 0.0, 3.0, 0.5, 0.1),
-    View("the latest periods", 0.5, 0.0, 8.0, 2.0, 0.3),
-    View("changes between periods", 0.5, 0.9, 2.0, 0.3, 0.3),
-)
 FITS = ("ridge", "convex")
 OWN_SCALE = 4  # the view in which every series has length one
 PLAIN_CONVEX = 3  # the member with convex weights in the second view

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.blend import tuning
 
 LABELS = (
     "all periods alike",
@@ -13,8 +14,6 @@ LABELS = (
     "the last period",
     "learned from the controls",
 )
-_MOST_LEARNED = 400  # periods; the cost grows with their cube
-_NUGGET = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ def candidate_weights(series: Array, timing: Timing) -> Array:
         [
             np.ones(len(ages)),
             1 / (ages + timing.leads[0]),
-            np.exp(-ages / (0.6 * timing.post_weights @ timing.leads)),
+            np.exp(-ages / (tuning.LAST_FEW * timing.post_weights @ timing.leads)),
             ages == 0,
             _learned(series, timing),
         ]
@@ -59,12 +58,14 @@ def _learned(series: Array, timing: Timing) -> Array:
 
     This picks up persistence, momentum and seasons.
     """
-    ages = timing.ages[-_MOST_LEARNED:]
+    ages = timing.ages[-tuning.MOST_LEARNED :]
     n = len(ages)
     lags = np.arange(int(ages[0] + timing.leads[-1]) + 2)
     variogram = _variogram(series, len(lags))
     system = np.ones((n + 1, n + 1))
-    system[:n, :n] = np.interp(np.abs(ages[:, None] - ages), lags, variogram) - _NUGGET * np.eye(n)
+    system[:n, :n] = np.interp(
+        np.abs(ages[:, None] - ages), lags, variogram
+    ) - tuning.NUGGET * np.eye(n)
     system[n, n] = 0
     ahead = np.interp(ages[:, None] + timing.leads, lags, variogram) @ timing.post_weights
     weights = np.zeros(timing.n_pre)
@@ -74,7 +75,7 @@ def _learned(series: Array, timing: Timing) -> Array:
 
 def _variogram(series: Array, n_lags: int) -> Array:
     """Half the variance of a change over 0, 1, ... periods, where that over one period is 1."""
-    changes = np.diff(series) / series.std(1, keepdims=True) ** 0.6
+    changes = np.diff(series) / series.std(1, keepdims=True) ** tuning.VARIOGRAM_SIZING
     own = changes - changes.mean(0)
     # The floor silences controls that differ from the rest by rounding alone.
     own /= np.sqrt((own**2).mean(1, keepdims=True) + 1e-10 * (changes**2).mean())

@@ -7,9 +7,9 @@ import numpy as np
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.covariates import Covariates, prepare_covariates
 from proxsc_fast.blend.members import Viewed, in_views
+from proxsc_fast.blend.outliers import Regressions, prepare_regressions
 from proxsc_fast.blend.periods import Timing, candidate_weights
 from proxsc_fast.blend.proximal import Proxies, prepare_proxies
-from proxsc_fast.blend.strays import Regressions, prepare_regressions
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class ControlPool:
     viewed: Viewed
     proxies: Proxies
     regressions: Regressions
-    period_weights: Array  # candidates x periods before the date
+    contrasts: Array  # candidates x all periods: the mean after the date, less a mean before it
     covariates: Covariates | None
     covariate_columns: Positions
 
@@ -76,6 +76,7 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> ControlP
     origin = float(np.median(means))
     levels = (means - origin) / unit
     viewed = in_views(before, levels, timing)
+    candidates = candidate_weights(before, timing)
     helpful = varies(covariates[:, :n_pre])
     return ControlPool(
         timing=timing,
@@ -88,7 +89,7 @@ def prepare_pool(controls: Array, covariates: Array, timing: Timing) -> ControlP
         viewed=viewed,
         regressions=prepare_regressions(viewed),
         proxies=prepare_proxies(before),
-        period_weights=candidate_weights(before, timing),
+        contrasts=np.hstack([-candidates, np.tile(timing.post_weights, (len(candidates), 1))]),
         covariates=(
             prepare_covariates(centred(covariates[helpful], n_pre), series, n_pre)
             if len(helpful)

@@ -7,19 +7,17 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._threads import Progress, serial_blas
 from proxsc_fast._types import Array
+from proxsc_fast.blend.cross_validation import PlaceboMeans
 from proxsc_fast.blend.describe import notes_on, shares_by_kind
-from proxsc_fast.blend.evidence import Evidence
 from proxsc_fast.blend.fitting import fit_placebos, fit_treated
-from proxsc_fast.blend.in_time import FEWEST_DATES, earlier_pools, placebos_in_time
+from proxsc_fast.blend.in_time import earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing
 from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
 from proxsc_fast.blend.records import BlendFit
+from proxsc_fast.blend.tuning import FEWEST_CONTROLS, FEWEST_DATES
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.inference.placebos import PlaceboRecord
 from proxsc_fast.messages import Caution, Message, option, remedy
-
-FEWEST_CONTROLS = 4
-"""With fewer distinct controls, the placebos are in time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class PreparedBlend:
     placebos: PlaceboRecord | None
     notes: tuple[Message, ...]
     _pool: ControlPool
-    _evidence: Evidence
+    _placebo_means: PlaceboMeans
     _earlier: tuple[ControlPool, ...]
     _control_means: Array
     _covariate_means: Array
@@ -47,7 +45,7 @@ class PreparedBlend:
         pool, n_pre = self._pool, self._pool.timing.n_pre
         outcome = as_rows(np.reshape(y, (-1, 1)), "treated outcome", pool.series.shape[1])[0]
         with serial_blas():
-            blended, slopes = fit_treated(pool, outcome, self._evidence)
+            blended, slopes = fit_treated(pool, outcome, self._placebo_means)
             placebos = self.placebos or placebos_in_time(self._earlier, outcome, n_pre)
         unit_weights = pool.weights_by_column(blended.weights[0])
         covariate_weights = np.zeros(len(self._covariate_means))
@@ -70,7 +68,7 @@ class PreparedBlend:
             unit_weights=unit_weights,
             covariate_weights=covariate_weights,
             period_weights=blended.period_weights[0],
-            scale=float(pool.unit * blended.scales[0] * blended.widenings[0]),
+            scale=float(pool.unit * blended.scales[0]),
             unlikeness=float(blended.unlikeness[0]) if self.placebos else np.nan,
             shares=shares_by_kind(blended),
             placebos=placebos,
@@ -132,21 +130,21 @@ def prepare(
     with serial_blas():
         pool = prepare_pool(series, extras, timing)
         notes = notes_on(pool, len(extras))
-        placebos, evidence = None, Evidence()
+        placebos, means = None, PlaceboMeans()
         lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
         if len(pool.series) >= FEWEST_CONTROLS:
-            placebos, evidence = fit_placebos(pool, series, threads, progress)
+            placebos, means = fit_placebos(pool, series, threads, progress)
             errors = timing.post_weights @ placebos.gaps[n_pre:] / placebos.scales
             if np.median(np.abs(errors)) < 1e-6:
-                placebos, evidence = None, Evidence()
+                placebos, means = None, PlaceboMeans()
                 lack = (
                     "The interval needs controls with errors, and these predict each other exactly"
                 )
         earlier = () if placebos else earlier_pools(series, extras, timing)
     if not placebos:
         notes += (_note_on_dates(lack, len(earlier)),)
-    means = series[:, :n_pre].mean(1), extras[:, :n_pre].mean(1)
-    return PreparedBlend(placebos, notes, pool, evidence, earlier, *means)
+    levels = series[:, :n_pre].mean(1), extras[:, :n_pre].mean(1)
+    return PreparedBlend(placebos, notes, pool, means, earlier, *levels)
 
 
 def _note_on_dates(lack: str, dates: int) -> Message:

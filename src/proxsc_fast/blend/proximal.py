@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array, Positions
-
-_DAMPING = 0.6
+from proxsc_fast.blend import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,7 @@ def _noise(series: Array) -> Array:
         return diagonal
 
     # A first pass finds how large the noise is, which the ridge should follow.
-    ridge = 0.1 * n / periods
+    ridge = tuning.NOISE_RIDGE * n / periods
     ridge *= float(np.median(1 / precisions(ridge)))
     squares = parts @ (values / (values + ridge) ** 2) / precisions(ridge) ** 2
     fitted = values / (values + ridge)
@@ -64,7 +63,7 @@ def correction(
     edge = 2 * np.sqrt(n / periods) + n / periods
     # The ridge step A / (A² + d²) is the real part of the inverse of A + id. Leaving a control out
     # of an inverse is a change of rank one, so one factorisation serves every placebo.
-    shift = 1j * _DAMPING * edge
+    shift = 1j * tuning.DAMPING * edge
     rest = 1 / (shift - 1)
     inverse = 1 / (proxies.values + shift) - rest
     step = rest * unmet + (unmet @ vectors * inverse) @ vectors.T

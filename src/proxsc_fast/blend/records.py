@@ -6,9 +6,6 @@ from proxsc_fast._types import Array
 from proxsc_fast.inference.placebos import PlaceboRecord
 from proxsc_fast.messages import Message
 
-UNLIKE = 3.0
-"""The `unlikeness` above which a user should be warned."""
-
 
 @dataclass(frozen=True)
 class Share:

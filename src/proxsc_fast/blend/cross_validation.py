@@ -1,20 +1,18 @@
-"""What the placebos say about each choice, and how that becomes shares."""
+"""Leave-one-out cross-validation on the placebos, and how its losses become shares."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from proxsc_fast._types import Array
+from proxsc_fast.blend import tuning
 
 LEAST = 1e-4
 """Scaled errors below this are rounding, and must decide nothing."""
 
-_LEAST_OF_USUAL = 0.5
-_MOST_COUNTED = 60  # placebos are not independent, so more of them do not make us surer
-
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class PlaceboMeans:
     """Means over the placebos, with errors over their units' scales. The defaults know nothing."""
 
     count: int = 0
@@ -24,26 +22,26 @@ class Evidence:
     correction_errors: Array | float = 1.0  # without the correction, and with it
     correction_square: Array | float = 1.0
     error_square: Array | float = 1.0
-    strain: Array | float = 0.0
-    strain_square: Array | float = 1.0
+    misfit_ratio: Array | float = 0.0
+    misfit_ratio_square: Array | float = 1.0
     own_noise: Array | float = 0.0
     member_noise: Array | float = 0.0  # these three are medians, over each unit's usual change
     period_noise: Array | float = 0.0
     final_noise: Array | float = 0.0
 
 
-class Judge:
-    """Gives each target the placebos' mean of a quantity.
+class LeaveOneOut:
+    """Gives each target the mean of a quantity over the placebos other than itself.
 
-    For a treated unit it is read from the evidence. Without evidence the targets are the placebos:
-    each gets the mean over the others, and the mean over all is kept.
+    For a treated unit it is read from the `PlaceboMeans`. Without those the targets are the
+    placebos, and the mean over all of them is kept.
     """
 
-    def __init__(self, evidence: Evidence | None, n_targets: int) -> None:
-        self._given = evidence
+    def __init__(self, given: PlaceboMeans | None, n_targets: int) -> None:
+        self._given = given
         self._others = 1 - np.eye(n_targets)
         self._means: dict[str, Array] = {}
-        self.count = min(n_targets - 1 if evidence is None else evidence.count, _MOST_COUNTED)
+        self.count = min(n_targets - 1 if given is None else given.count, tuning.MOST_COUNTED)
 
     def mean(self, name: str, values: Array) -> Array:
         if self._given is not None:
@@ -59,14 +57,14 @@ class Judge:
         if self._given is None:
             self._means[name] = np.asarray(np.median(scales / np.maximum(motions, LEAST * scales)))
         usual = self._means[name] if self._given is None else getattr(self._given, name)
-        return np.maximum(scales, _LEAST_OF_USUAL * usual * motions)
+        return np.maximum(scales, tuning.LEAST_OF_USUAL * usual * motions)
 
     def loss(self, name: str, errors: Array) -> Array:
         """Each option's negative log likelihood, were the placebos' errors Laplace."""
         return self.count * np.log(self.mean(name, np.abs(errors)) + LEAST)
 
-    def evidence(self) -> Evidence:
-        return self._given or Evidence(len(self._others), **self._means)
+    def placebo_means(self) -> PlaceboMeans:
+        return self._given or PlaceboMeans(len(self._others), **self._means)
 
 
 def shares(losses: Array) -> Array:

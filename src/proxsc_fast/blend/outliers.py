@@ -1,4 +1,4 @@
-"""Controls that go their own way after the date are poor donors.
+"""Step 4: outlying controls. Those that go their own way after the date are poor donors.
 
 Each control's change at the date is compared with what a ridge regression on the other controls
 predicts. Where the error is far above the usual one, part of the control's weight passes to that
@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array, Positions
+from proxsc_fast.blend import tuning
 from proxsc_fast.blend.members import OWN_SCALE, Viewed
 
-_BOUND = 3.0  # times the median error: two standard deviations, were errors normal
 _ROUNDING = 1e-6
 
 
@@ -36,8 +36,10 @@ def prepare_regressions(viewed: Viewed) -> Regressions:
     return Regressions(viewed.sizes[OWN_SCALE], vectors * roots / np.sqrt(roots**2 + ridge))
 
 
-def taming(regressions: Regressions, changes: Array, skip: Positions) -> Callable[[Array], Array]:
-    """A function that moves weight off the strays. Arrays are targets by controls."""
+def huber_rule(
+    regressions: Regressions, changes: Array, skip: Positions
+) -> Callable[[Array], Array]:
+    """A function that moves weight off the outliers. Arrays are targets by controls."""
     sizes, loadings = regressions.sizes, regressions.loadings
     diagonal = 1 - (loadings**2).sum(1)
     usable = np.arange(len(sizes)) != skip[:, None]
@@ -54,6 +56,6 @@ def taming(regressions: Regressions, changes: Array, skip: Positions) -> Callabl
 
     errors = np.abs(times_inverse(usable * changes / sizes)) / pivots
     usual = np.median(errors[usable].reshape(len(skip), -1), axis=1, keepdims=True)
-    bound = _BOUND * usual + _ROUNDING
+    bound = tuning.HUBER_BOUND * usual + _ROUNDING
     passed_on = 1 - bound / np.maximum(errors, bound)
     return lambda weights: weights - times_inverse(weights * sizes * passed_on / pivots) / sizes

@@ -1,0 +1,99 @@
+"""Every number that shapes the blend, with its meaning and what it was chosen on.
+
+Each is marked with one of these. docs/field-trial.md describes the panels and the designs.
+
+    [panels]     Tuned on the field trial's design panels and 15 further public ones.
+    [designs]    Tuned on simulations with a confounded unit, and checked on those panels.
+    [judgement]  A round number that was not searched for.
+    [cost]       A cap on time or memory.
+
+The first two were tuned together, so no one value is known to be the best on its own. Guards
+against rounding stand beside the arithmetic that they guard.
+"""
+
+from typing import NamedTuple
+
+# What the blend needs [judgement]
+
+FEWEST_PERIODS = 4  # before treatment
+FEWEST_CONTROLS = 4  # distinct ones; with fewer, the placebos are in time
+FEWEST_DATES = 3  # of placebos in time
+UNUSED_HISTORY = 0.25  # no placebo in time starts within this first part of the history
+
+# Caps [cost]
+
+NEAREST = 64  # the controls that a member weighs: those nearest to its target
+MOST_PLACEBOS = 500
+MOST_DATES = 40  # of placebos in time
+MOST_LEARNED = 400  # the periods that learned period weights reach back; the cost is their cube
+
+# Step 1: unit weights
+
+
+class View(NamedTuple):
+    """A way to look at the periods before the date, with the penalties of its two fits."""
+
+    label: str
+    sizing: float  # each series is divided by its standard deviation to this power
+    persistence: float  # the noise is taken as AR(1) with this coefficient
+    fading: float  # the first period counts exp(-fading) times the last
+    ridge: float
+    convex: float
+    levels: bool = False  # whether the fit must match the level too, having no intercept
+
+
+# [panels] The first view was added after all the field trial's panels had been seen. The kernel
+# adds a tenth of the median distance to each control's own in the penalty [judgement].
+VIEWS = (
+    View("the whole history and its level", 0.0, 0.0, 0.0, 0.3, 0.03, levels=True),
+    View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
+    View("recent periods", 0.3, 0.0, 3.0, 1.5, 0.3),
+    View("recent periods", 0.6, 0.0, 4.0, 0.5, 0.1),
+    View("recent periods", 1.0, 0.0, 3.0, 0.5, 0.1),
+    View("the latest periods", 0.5, 0.0, 8.0, 2.0, 0.3),
+    View("changes between periods", 0.5, 0.9, 2.0, 0.3, 0.3),
+)
+
+# An option's share goes as its placebo error to the power -n times its trust, for n placebos. A
+# trust of one is the Laplace likelihood. Options differ by little, so they are hedged.
+MEMBER_TRUST = 0.5  # [panels]
+MISFIT_POWER = 2.0  # [panels] a share also falls as this power of the unit's own misfit
+MOST_COUNTED = 60  # [judgement] n stops here, since placebos are not independent
+
+# Step 2: period weights
+
+PERIOD_TRUST = 0.2  # [panels]
+LAST_FEW = 0.6  # [panels] "the last few periods" fade over this part of the mean lead
+NUGGET = 0.1  # [panels] white noise added to the learned variogram, which is 1 at one period
+VARIOGRAM_SIZING = 0.6  # [panels] as a view's sizing, before the common change is taken out
+
+# Step 3: the proximal correction
+
+NOISE_RIDGE = 0.1  # [designs] of a control's regression on the others, times controls / periods
+DAMPING = 0.6  # [designs] the correction's ridge, over the largest eigenvalue of pure noise
+LOG_ODDS_AGAINST = 2.5  # [designs] correcting a typical unit, before the placebos are seen
+UNLIKENESS_DEGREES = 2.0  # [designs] the odds grow as (1 + u² / degrees) ** power
+UNLIKENESS_POWER = 4.0  # [designs]
+LEAST_SPREAD = 0.01  # [judgement] of the placebos' log misfit ratios, on which u is measured
+FEW_PLACEBOS = 10.0  # [judgement] their variance grows by 1 + this / n, as few understate it
+UNLIKE = 3.0  # [judgement] the u that earns a caution, as for 1 in 100 units of real panels
+
+# Step 4: outlying controls
+
+# [judgement] Times the median error: two standard deviations, were errors normal. The step was
+# added after all the field trial's panels had been seen.
+HUBER_BOUND = 3.0
+
+# Step 5: the scale
+
+RECENT_FADING = 3.0  # [panels] as a view's fading, for the unit's own misfit
+SOFT_MAXIMUM = 4.0  # [panels] the soft maximum of a and b is the norm (aᵖ + bᵖ) ** (1 / p)
+LEAST_OF_USUAL = 0.5  # [judgement] of the scale that is usual for a unit that changes so much
+DOUBT_WIDENING = 0.5  # [designs] how much of the variance between corrected and not is added
+
+# Covariates [judgement], checked on simulations only
+
+COVARIATE_PERSISTENCE = 0.6  # as a view's, against chance agreement between slow series
+COVARIATE_RIDGE = 0.3  # on the controls in the same regression, times controls / periods
+# Equally likely variances of the slopes, over the noise's. So a third of the prior is on none.
+COVARIATE_PRIORS = (0.0, 0.0, 0.0, 1.0, 10.0, 1e2, 1e3, 1e4, 1e6)
