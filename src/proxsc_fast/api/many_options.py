@@ -11,7 +11,8 @@ from proxsc_fast._arguments import Default, non_negative
 from proxsc_fast._types import Array
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.errors import ProxscWarning, SpecificationError, warn
-from proxsc_fast.io.names import as_sequence, find_name, listing, spelled
+from proxsc_fast.io.names import as_sequence, find_name, listing
+from proxsc_fast.messages import option as mention
 from proxsc_fast.panel.panel import Panel
 
 
@@ -31,7 +32,7 @@ def check_named_controls(panel: Panel, request: Request, treated: Sequence[int])
     for option, names in request.loading()["named"].items():
         if both := [panel.units[j] for j in panel.find_units(names, option) if j in treated]:
             raise SpecificationError(
-                f"{spelled(option)} names {listing(both)}, but a treated unit cannot be a control. "
+                f"{mention(option)} names {listing(both)}, but a treated unit cannot be a control. "
                 "Remove it there."
             )
 

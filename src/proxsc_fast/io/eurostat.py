@@ -5,12 +5,13 @@ import re
 
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_numeric
+from proxsc_fast.messages import Message, Note
 
 _PACKED = re.compile(r"(\w+(?:,\w+)*)\\time(?:_period)?", re.IGNORECASE)
 _FLAG = r"(?<=[\d:]) @?[a-zA-Z]{1,4}\s*$"
 
 
-def unpacked(table: Table, notes: list[str]) -> Table:
+def unpacked(table: Table, notes: list[Message]) -> Table:
     """Any other table is returned as it is."""
     if not (packed := _PACKED.fullmatch(table.names[0])):
         return table
@@ -28,8 +29,12 @@ def unpacked(table: Table, notes: list[str]) -> Table:
         columns.append(cells)
     if n_flags:
         notes.append(
-            f"Ignored Eurostat's flags, such as p (provisional) and b (a break in the series), in "
-            f"{n_flags:,} cells."
+            Note(
+                "ignored_flags",
+                "Ignored Eurostat's flags, such as p (provisional) and b (a break in the series), "
+                f"in {n_flags:,} cells.",
+                cells=n_flags,
+            )
         )
     return dataclasses.replace(
         table,

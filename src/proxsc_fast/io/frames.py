@@ -11,6 +11,7 @@ import pandas as pd
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import as_name, matches
 from proxsc_fast.io.table import Table
+from proxsc_fast.messages import in_python, remedy
 
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 
@@ -75,8 +76,8 @@ def _as_pandas(data: Any) -> pd.DataFrame:
         return data.to_frame()
     if not isinstance(data, Mapping):
         raise DataError(
-            f"data must be a data frame or the path of a file, not {type(data).__name__}. "
-            "For arrays, use fit_arrays."
+            f"data must be a data frame or the path of a file, not {type(data).__name__}. For "
+            f"arrays, use {in_python('px.fit_arrays')}."
         )
     try:
         return pd.DataFrame(dict(data))
@@ -96,7 +97,7 @@ def _one_header(frame: pd.DataFrame, outcome: object) -> pd.DataFrame:
     varying = [level for level in kept if len(set(level)) > 1]
     if len(varying) != 1:
         raise DataError(
-            f"The columns have {header.nlevels} levels of names. Give the variable to analyse "
-            "as outcome, or keep one level, with one column for each unit."
+            f"The columns have {header.nlevels} levels of names. Give the variable to analyse as "
+            f"{remedy('outcome')}, or keep one level, with one column for each unit."
         )
     return frame.iloc[:, np.flatnonzero(keep)].set_axis(varying[0].tolist(), axis="columns")

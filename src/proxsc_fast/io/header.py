@@ -10,10 +10,10 @@ import pandas as pd
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, loosened
-from proxsc_fast.io.options import setting
 from proxsc_fast.io.remarks import is_filled, rows_to_keep, table_of_columns
 from proxsc_fast.io.table import Hints, Table
 from proxsc_fast.io.text.numbers import holds_number
+from proxsc_fast.messages import Message, option
 
 Row: TypeAlias = tuple[int, list[Any]]
 
@@ -35,7 +35,9 @@ def _lists_years(cells: Sequence[object]) -> bool:
     return list(map(int, last)) == list(range(int(last[0]), int(last[0]) + 5))
 
 
-def table_of_rows(rows: list[Row], header_row: int | None, hints: Hints, notes: list[str]) -> Table:
+def table_of_rows(
+    rows: list[Row], header_row: int | None, hints: Hints, notes: list[Message]
+) -> Table:
     """Turn the numbered rows of a sheet into columns."""
     rows = [row for row in rows if any(map(is_filled, row[1]))]
     position = find_header(rows, header_row, hints)
@@ -57,7 +59,7 @@ def find_header(rows: list[Row], header_row: int | None, hints: Hints) -> int:
         for position, (number, _) in enumerate(rows):
             if number == header_row:
                 return position
-        raise DataError(f"{setting('header_row', header_row)} points at an empty row.")
+        raise DataError(f"{option(read={'header_row': header_row})} points at an empty row.")
     head = [cells for _, cells in rows[:SEARCHED_ROWS]]
     filled = [sum(map(is_filled, cells)) for cells in head]
     counts: list[int] = []

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _TYPOGRAPHIC = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
@@ -63,7 +64,7 @@ def matches(value: object, names: Sequence[str]) -> list[str]:
     return []
 
 
-def find_name(value: object, names: Sequence[str], option: str, kind: str) -> str:
+def find_name(value: object, names: Sequence[str], given_as: str, kind: str) -> str:
     """The one name that `value` means; `kind` says what the names are, for errors."""
     found = matches(value, names)
     if len(found) == 1:
@@ -71,7 +72,7 @@ def find_name(value: object, names: Sequence[str], option: str, kind: str) -> st
     typed = as_name(value)
     if found:
         raise SpecificationError(
-            f"{spelled(option)}: {typed!r} could be any of {listing(found)}. Type it exactly."
+            f"{option(given_as)}: {typed!r} could be any of {listing(found)}. Type it exactly."
         )
     by_key = {folded(name): name for name in names}
     close = difflib.get_close_matches(folded(typed), by_key, n=1)
@@ -80,17 +81,17 @@ def find_name(value: object, names: Sequence[str], option: str, kind: str) -> st
         if close
         else f"The {kind}s are {listing(names) or 'none'}."
     )
-    raise SpecificationError(f"{spelled(option)}: there is no {kind} {typed!r}. {hint}")
+    raise SpecificationError(f"{option(given_as)}: there is no {kind} {typed!r}. {hint}")
 
 
 def find_controls(
-    names: object, option: str, controls: Sequence[str], treated: str, dropped: Sequence[str]
+    names: object, given_as: str, controls: Sequence[str], treated: str, dropped: Sequence[str]
 ) -> tuple[str, ...]:
     """The controls that `names` mean, spelled as in the data and in the order given."""
     known = (*controls, treated, *dropped)
     found: list[str] = []
     for value in as_sequence(names):
-        name = find_name(value, known, option, "unit")
+        name = find_name(value, known, given_as, "unit")
         if name == treated:
             problem = "is the treated unit, so it cannot be a control. Remove it"
         elif name not in controls:
@@ -100,7 +101,7 @@ def find_controls(
         else:
             found.append(name)
             continue
-        raise SpecificationError(f"{spelled(option)}: {name!r} {problem}.")
+        raise SpecificationError(f"{option(given_as)}: {name!r} {problem}.")
     return tuple(found)
 
 
@@ -118,10 +119,3 @@ def listing(items: Iterable[object], limit: int = 8, *, quote: bool = True) -> s
     texts = [repr(str(item)[:60]) if quote else str(item) for item in items]
     more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
     return ", ".join(texts[:limit]) + more
-
-
-def spelled(option: str) -> str:
-    """An option as Python and the command line spell it."""
-    if not option.isidentifier():
-        return option
-    return f"{option} (--{option.replace('_', '-')})"

@@ -1,8 +1,6 @@
 """Settings for files that do not say how they were written."""
 
 import dataclasses
-import json
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -10,6 +8,7 @@ from typing import Any
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
+from proxsc_fast.messages import option
 
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 
@@ -93,9 +92,8 @@ class ReadOptions:
     def _check(self, name: str, valid: bool, expected: str) -> None:
         value = getattr(self, name)
         if value is not None and not valid:
-            flag = name.replace("_", "-")
             raise SpecificationError(
-                f"The read option {name} (--{flag}) must be {expected}, not {value!r}."
+                f"The read option {option(name)} must be {expected}, not {value!r}."
             )
 
 
@@ -108,7 +106,7 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     if not isinstance(read, Mapping) or not set(read) <= set(known):
         raise SpecificationError(
-            "read must be ReadOptions or a dict with keys among "
+            f"{option('read')} must be ReadOptions or a dict with keys among "
             f"{listing(known, len(known))}, not {read!r}."
         )
     return ReadOptions(**read)
@@ -116,22 +114,6 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
 
 def missing_codes(options: ReadOptions) -> frozenset[str]:
     return frozenset(map(as_name, as_sequence(options.missing)))
-
-
-def setting(
-    name: str, value: str | int | list[Any] | dict[str, str], *, in_read: bool = True
-) -> str:
-    """An option with a value, as typed in Python and on the command line."""
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        shown, typed = str(value), f"--{flag}" if value else f"--no-{flag}"
-    else:
-        shown = json.dumps(value, ensure_ascii=False)
-        words = value if isinstance(value, list) else [value]
-        if isinstance(value, dict):
-            words = [f"{key}={item}" for key, item in value.items()]
-        typed = shlex.join([f"--{flag}", *map(str, words)])
-    return f'read={{"{name}": {shown}}} ({typed})' if in_read else f"{name}={shown} ({typed})"
 
 
 def _is_count(value: Any) -> bool:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.messages import option
 
 
 def _spelled(value: object) -> Path | None:
@@ -17,11 +18,11 @@ def _spelled(value: object) -> Path | None:
     return None
 
 
-def as_path(value: object, option: str) -> Path:
+def as_path(value: object, given_as: str) -> Path:
     """The file need not exist."""
     path = _spelled(value)
     if path is None:
-        raise SpecificationError(f"{option} must be the name of a file, not {value!r}.")
+        raise SpecificationError(f"{option(given_as)} must be the name of a file, not {value!r}.")
     try:
         path.stat()
     except OSError as error:

@@ -14,6 +14,7 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_numeric
+from proxsc_fast.messages import Message, Note
 
 _COMMENT = re.compile(r"#|```")
 _FOOTNOTE = re.compile(r"[^\d:]+:|\D\S*(\s+\S+){3}")
@@ -34,7 +35,7 @@ def _passes(cells: "pd.Series[Any]", test: Callable[[object], bool]) -> NDArray[
 
 
 def rows_to_keep(
-    table: Table, names: list[str], header: int, notes: list[str]
+    table: Table, names: list[str], header: int, notes: list[Message]
 ) -> Positions | slice:
     """All but blank rows, repeats of the header, comments, and sentences below the table."""
     # Text that is mostly distinct is slow to test, so it is left until few rows remain.
@@ -60,7 +61,13 @@ def rows_to_keep(
         remarks |= set() if end in dropped else {end}
     if remarks:
         shown = [f"{table.place(row)} ({sentences[row][:40]!r})" for row in sorted(remarks)]
-        notes.append(f"Skipped remarks: {listing(shown, 3, quote=False)}.")
+        notes.append(
+            Note(
+                "skipped_remarks",
+                f"Skipped remarks: {listing(shown, 3, quote=False)}.",
+                rows=table.rows[sorted(remarks)],
+            )
+        )
     if end == 0:
         raise DataError(f"There are no data below the column names on {table.row_word} {header}.")
     inner = [row for row in dropped | remarks if row < end]

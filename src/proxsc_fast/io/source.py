@@ -28,6 +28,7 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Doubts, Hints, Table
 from proxsc_fast.io.text.decoding import decode, is_plain_utf8
 from proxsc_fast.io.text.delimited import read_delimited, read_text
+from proxsc_fast.messages import Message
 
 _PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -39,7 +40,7 @@ _R_FILE = re.compile(rb"RD[AX][23]\n|X\n\x00{3}[\x02\x03]|A\n[23]\n")
 _STATA_FILE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 
 
-def read_table(data: Any, options: ReadOptions, notes: list[str], hints: Hints) -> Table:
+def read_table(data: Any, options: ReadOptions, notes: list[Message], hints: Hints) -> Table:
     if isinstance(data, str | os.PathLike):
         path = Path(os.path.expanduser(data))  # noqa: PTH111 (Path raises on ~name)
         with _opened(path) as file:
@@ -62,7 +63,7 @@ def read_table(data: Any, options: ReadOptions, notes: list[str], hints: Hints) 
     return _table_of_bytes(content, options, hints, notes)
 
 
-def _table_of_bytes(raw: bytes, options: ReadOptions, hints: Hints, notes: list[str]) -> Table:
+def _table_of_bytes(raw: bytes, options: ReadOptions, hints: Hints, notes: list[Message]) -> Table:
     if raw.startswith((_ZIP, _XLS)):
         is_xlsx = raw.startswith(_ZIP) and zip_kind(raw) != "ods"
         rows = (read_xlsx if is_xlsx else read_xls_or_ods)(raw, options.sheet, hints.header)

@@ -10,10 +10,11 @@ import pandas as pd
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.distinct import Values, factorized
-from proxsc_fast.io.names import find_name, matches, spelled
+from proxsc_fast.io.names import find_name, matches
+from proxsc_fast.messages import Message, option
 
 # For a column's name, a note to give or an error to raise if the column is used.
-Doubts: TypeAlias = dict[str, str | DataError]
+Doubts: TypeAlias = dict[str, Message | DataError]
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,14 @@ class Table:
     doubts: Doubts = field(default_factory=dict)
     _distinct: dict[int, tuple[Positions, Values]] = field(default_factory=dict, init=False)
 
-    def find(self, name: object, option: str) -> int:
+    def find(self, name: object, given_as: str) -> int:
         """The position of the column that an option names."""
-        found = find_name(name, [known for known in self.names if known], option, "column")
+        found = find_name(name, [known for known in self.names if known], given_as, "column")
         positions = [i for i, known in enumerate(self.names) if known == found]
         own = [i for i in positions if i not in self.index] or positions
         if len(own) > 1:
             raise DataError(
-                f"{spelled(option)}: {len(own)} columns are named {found!r}. Rename one."
+                f"{option(given_as)}: {len(own)} columns are named {found!r}. Rename one."
             )
         return own[0]
 

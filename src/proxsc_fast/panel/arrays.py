@@ -7,6 +7,7 @@ import numpy as np
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
+from proxsc_fast.messages import in_python
 
 MOST_CELLS = 500_000_000  # in any one array
 _FLOAT = np.dtype(np.float64)
@@ -68,8 +69,8 @@ def check_same_rows(named: dict[str, Any]) -> None:
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1]):
             raise DataError(
-                f"{name} and {indexed[0][0]} have different indexes. Give them the same periods "
-                "in the same order, or use px.fit, which sorts by time."
+                f"{name} and {indexed[0][0]} have different indexes. Give them the same periods in "
+                f"the same order, or use {in_python('px.fit')}, which sorts by time."
             )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from proxsc_fast._core import preprocess
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 
 
@@ -112,7 +113,7 @@ def _basis(steps: Array, degree: int | None) -> Array | None:
         return None
     if len(steps) <= degree + 2:
         raise SpecificationError(
-            f"detrend={degree} needs more than {degree + 2} periods. Use a lower degree."
+            f"{option(detrend=degree)} needs more than {degree + 2} periods. Use a lower degree."
         )
     return _trend_basis(np.asarray(steps, dtype=np.float64).tobytes(), degree)
 

@@ -20,6 +20,7 @@ from proxsc_fast.io.text.numbers import holds_number
 from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.io.time.times import UnreadableTime, parse_times
+from proxsc_fast.messages import Message, Note, remedy
 
 _DIGIT = re.compile(r"\d")
 _ALL_WITH_DIGITS = re.compile(r"(?:[^\d\0]*+\d[^\0]*+\0)*+")
@@ -59,7 +60,7 @@ class TimeAxis:
 
 
 def data_rows(
-    table: Table, time: Sequence[int], values: Sequence[int], notes: list[str]
+    table: Table, time: Sequence[int], values: Sequence[int], notes: list[Message]
 ) -> Positions:
     """The rows that are not blank, a total, or a line of units below the header."""
     dated = np.zeros(len(table.rows), dtype=bool)
@@ -75,8 +76,8 @@ def data_rows(
     if not dated.any():
         name = table.names[time[0]]
         raise DataError(
-            f"Column {name!r} holds no periods such as 2012, 2012Q2 or 2012-04-30. "
-            "Give the column of periods, or those of year and month, as time (--time)."
+            f"Column {name!r} holds no periods such as 2012, 2012Q2 or 2012-04-30. Give the column "
+            f"of periods, or those of year and month, as {remedy('time')}."
         )
     undated = np.flatnonzero(~dated)
     skipped = []
@@ -90,7 +91,13 @@ def data_rows(
         elif texts:
             skipped.append(f"{table.place(row)} ({(totals or texts)[0][:40]!r})")
     if skipped:
-        notes.append(f"Skipped rows without a period: {listing(skipped, 3, quote=False)}.")
+        notes.append(
+            Note(
+                "skipped_rows",
+                f"Skipped rows without a period: {listing(skipped, 3, quote=False)}.",
+                rows=table.rows[~dated],
+            )
+        )
     return np.flatnonzero(dated)
 
 
@@ -130,7 +137,7 @@ def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadO
         parsed = parse_times(values, options)
     except UnreadableTime as error:
         place = table.place(rows[np.argmax(codes == error.position)])
-        raise DataError(f"In {where}, {place}: {error}") from None
+        raise DataError(f"In {where}, {place}: {error.text}") from None
     positions, periods = np.arange(len(parsed)), parsed
     if not (parsed.is_monotonic_increasing and parsed.is_unique):
         positions, found = parsed.factorize(sort=True)

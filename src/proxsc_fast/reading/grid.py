@@ -11,10 +11,11 @@ from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing
-from proxsc_fast.io.options import ReadOptions, missing_codes, setting
+from proxsc_fast.io.options import ReadOptions, missing_codes
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.layout import Layout, Series
 from proxsc_fast.reading.repeats import repeat_error, stacking_error
@@ -61,9 +62,9 @@ class Grid:
             return ""
         labels = period_labels(self.periods)
         first, last = labels[rows[0]], labels[rows[-1]]
-        options = [] if rows[-1] == n_periods - 1 else [setting("end", last, in_read=False)]
+        options = [] if rows[-1] == n_periods - 1 else [remedy(end=last)]
         if rows[0] and self.time_column:
-            options.insert(0, setting("where", {self.time_column: f"{first}.."}, in_read=False))
+            options.insert(0, remedy(where={self.time_column: f"{first}.."}))
         elif rows[0]:
             options.insert(0, "only the rows from then on")
         span = f"All are complete from {first} to {last}"
@@ -133,8 +134,8 @@ def _converted(
     if texts:
         raise DataError(
             f"There is text among the numbers (read with the decimal mark {mark!r}): "
-            f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that "
-            f"means missing, as in {setting('missing', ['n.d.'])}."
+            f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that means "
+            f"missing, as in {remedy(read={'missing': ['n.d.']})}."
         )
     values[rows < 0] = np.nan
     if codes:
@@ -143,7 +144,7 @@ def _converted(
 
 
 def drop_faulty(
-    grid: Grid, faulty: list[int], optional: set[int], request: Request, notes: list[str]
+    grid: Grid, faulty: list[int], optional: set[int], request: Request, notes: list[Message]
 ) -> set[int]:
     """The series to leave out; an error if a fault is in one that has to stay."""
 
@@ -153,18 +154,24 @@ def drop_faulty(
 
     if needed := [i for i in faulty if i not in optional]:
         raise DataError(
-            f"{describe(needed)}. The treated unit, named controls and covariates must be "
-            "complete and must vary. Correct the data, choose others, or leave periods out with "
-            "end (--end), post_start (--post-start) or where (as in --where year=1990..2010)."
-            f"{grid.complete_span(faulty)}"
+            f"{describe(needed)}. The treated unit, named controls and covariates must be complete "
+            "and must vary. Correct the data, choose others, or leave periods out with "
+            f"{option('end')}, {option('post_start')} or, for example, "
+            f"{option(where={'year': '1990..2010'})}.{grid.complete_span(faulty)}"
         )
     if faulty and not request.drop_incomplete:
         error = DataError(
             f"{describe(faulty)}. Correct the data, or leave such controls out with "
-            f"drop_incomplete=True (--drop-incomplete).{grid.complete_span(faulty)}"
+            f"{remedy(drop_incomplete=True)}.{grid.complete_span(faulty)}"
         )
         raise Fixable(error, drop_incomplete=True)
     if faulty:
         names = listing((grid.names[i] for i in faulty), len(faulty))
-        notes.append(f"Left out incomplete or constant controls: {names} ({describe(faulty)}).")
+        notes.append(
+            Note(
+                "incomplete_controls_left_out",
+                f"Left out incomplete or constant controls: {names} ({describe(faulty)}).",
+                units=[grid.names[i] for i in faulty],
+            )
+        )
     return set(faulty)

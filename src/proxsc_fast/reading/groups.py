@@ -14,6 +14,7 @@ from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.timeline import locate
 from proxsc_fast.io.time.times import parse_times
+from proxsc_fast.messages import option, remedy
 
 
 def select_rows(table: Table, where: Mapping[object, object]) -> Table:
@@ -31,7 +32,9 @@ def select_rows(table: Table, where: Mapping[object, object]) -> Table:
                 found = find_name(text, list(dict.fromkeys(labels)), "where", "value")
                 chosen[:-1] |= np.array(labels) == found
         if not chosen.any():
-            raise SpecificationError(f"where (--where) keeps no value of {table.names[column]!r}.")
+            raise SpecificationError(
+                f"{option('where')} keeps no value of {table.names[column]!r}."
+            )
         table = table.take(np.flatnonzero(chosen[codes]))
     return table
 
@@ -46,7 +49,7 @@ def _in_span(values: Values, span: str, name: str) -> np.ndarray:
         positions, periods = parse_times(values, ReadOptions()).factorize(sort=True)
     except DataError as error:
         raise SpecificationError(
-            f"where (--where): {span!r} is a span of periods, but in column {name!r} {error}"
+            f"{option('where')}: {span!r} is a span of periods, but in column {name!r} {error.text}"
         ) from None
     first, _, last = (end.strip() for end in span.partition(".."))
     low = locate(pd.Index(periods), first, "where") if first else 0
@@ -81,5 +84,5 @@ def describe_groups(groups: Mapping[str, list[str]]) -> str:
     parts = [f"column {name!r} ({listing(values)})" for name, values in groups.items()]
     return (
         f"The table holds several groups, one below another, told apart by {' and '.join(parts)}. "
-        "Choose one group with where (--where)."
+        f"Choose one group with {remedy('where')}."
     )

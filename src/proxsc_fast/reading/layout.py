@@ -11,10 +11,11 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_name, find_name, folded, listing, matches, spelled
+from proxsc_fast.io.names import as_name, find_name, folded, listing, matches
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
+from proxsc_fast.messages import Message, Note, option
 from proxsc_fast.reading.axis import TimeAxis, data_rows, time_axis
 from proxsc_fast.reading.request import Request
 
@@ -54,11 +55,11 @@ class Layout:
     def is_long(self) -> bool:
         return self.columns.unit is not None
 
-    def find_unit(self, name: object, option: str) -> str:
-        found = find_name(name, [*self.units, *self.left_out], option, "unit")
+    def find_unit(self, name: object, given_as: str) -> str:
+        found = find_name(name, [*self.units, *self.left_out], given_as, "unit")
         if found in self.left_out:
             raise SpecificationError(
-                f"{spelled(option)}: {found!r} is also in exclude (--exclude). Give it one role."
+                f"{option(given_as)}: {found!r} is also in {option('exclude')}. Give it one role."
             )
         return found
 
@@ -86,7 +87,9 @@ class Layout:
         table, column, unit = self.table, given, None
         if self.is_long and isinstance(given, tuple | list):
             if len(given) != 2:
-                raise SpecificationError(f"covariates: {given!r} is not a (column, unit) pair.")
+                raise SpecificationError(
+                    f"{option('covariates')}: {given!r} is not a (column, unit) pair."
+                )
             column, unit = given
         elif self.is_long and isinstance(given, str) and ":" in given and not table.has(given):
             cuts = [(given[:i], given[i + 1 :]) for i, letter in enumerate(given) if letter == ":"]
@@ -99,13 +102,14 @@ class Layout:
         return Series(table.names[position] + suffix, position, owner.rows)
 
 
-def lay_out(table: Table, columns: Columns, request: Request, notes: list[str]) -> Layout:
+def lay_out(table: Table, columns: Columns, request: Request, notes: list[Message]) -> Layout:
     """Find each unit's series."""
     for column in (columns.unit, *columns.time, columns.treatment):
         doubt = None if column is None else table.doubts.get(table.names[column])
         if isinstance(doubt, DataError):
             raise doubt
-        notes += [doubt] if doubt else []
+        if doubt:
+            notes.append(doubt)
     if columns.unit is not None and columns.outcome is not None:
         units = _long_units(table, columns.unit, columns.time, columns.outcome, notes)
         gone = [find_name(name, list(units), "exclude", "unit") for name in request.exclude]
@@ -114,13 +118,13 @@ def lay_out(table: Table, columns: Columns, request: Request, notes: list[str]) 
     left_out = {name: units.pop(name) for name in dict.fromkeys(gone)}
     if left_out and not units:
         raise SpecificationError(
-            "exclude (--exclude) leaves no unit. Keep the treated and controls."
+            f"{option('exclude')} leaves no unit. Keep the treated and controls."
         )
     return Layout(table, columns, units, left_out)
 
 
 def _long_units(
-    table: Table, unit: int, time: Sequence[int], outcome: int, notes: list[str]
+    table: Table, unit: int, time: Sequence[int], outcome: int, notes: list[Message]
 ) -> dict[str, Series]:
     """The outcome of each unit of long data, sorted by name."""
     rows = data_rows(table, time, [outcome], notes)
@@ -147,7 +151,7 @@ def _long_units(
 
 
 def _merge_spellings(
-    by_name: dict[str, Positions], table: Table, time: Sequence[int], notes: list[str]
+    by_name: dict[str, Positions], table: Table, time: Sequence[int], notes: list[Message]
 ) -> None:
     """Kansas and KANSAS are one unit, unless some period has a row for each."""
     if len(set(map(folded, by_name))) == len(by_name):
@@ -164,11 +168,18 @@ def _merge_spellings(
             by_name[usual] = rows
             for name in others:
                 del by_name[name]
-            notes.append(f"Took {listing(others)} to be the unit {usual!r}.")
+            notes.append(
+                Note(
+                    "merged_spellings",
+                    f"Took {listing(others)} to be the unit {usual!r}.",
+                    unit=usual,
+                    spellings=others,
+                )
+            )
 
 
 def _wide_units(
-    table: Table, roles: Columns, request: Request, notes: list[str]
+    table: Table, roles: Columns, request: Request, notes: list[Message]
 ) -> tuple[dict[str, Series], list[str]]:
     """The columns of wide data that are units, and the names of those to leave out.
 
@@ -178,8 +189,8 @@ def _wide_units(
     covariates = [table.find(name, "covariates") for name in request.covariates]
     if both := chosen & {table.names[column] for column in covariates}:
         raise SpecificationError(
-            f"covariates (--covariates): {listing(both)} is also the treated unit or a "
-            "named control. Give it one role."
+            f"{option('covariates')}: {listing(both)} is also the treated unit or a named control. "
+            "Give it one role."
         )
     reserved = {*roles.time, roles.treatment, *covariates, *table.index}
     reserved |= {table.find(name, "where") for name in request.where}
@@ -200,8 +211,12 @@ def _wide_units(
     rows = data_rows(table, roles.time, columns, notes)
     if others and not request.only_named:
         notes.append(
-            f"Left out columns that do not look like units: {listing(others, len(others))}. "
-            "To use one, name it among the donors or proxies."
+            Note(
+                "columns_left_out",
+                f"Left out columns that do not look like units: {listing(others, len(others))}. To "
+                f"use one, name it among the {option('donors')} or {option('proxies')}.",
+                columns=others,
+            )
         )
     units = {table.names[c]: Series(table.names[c], c, rows) for c in columns}
     units |= {name: Series(name, table.names.index(name), rows) for name in gone}
@@ -210,7 +225,11 @@ def _wide_units(
         free = [c for c in columns if table.names[c] not in chosen]
         if empty := [table.names[c] for c in free if all(map(is_missing, table.columns[c]))]:
             notes.append(
-                f"Left out columns that are empty in this group: {listing(empty, len(empty))}."
+                Note(
+                    "empty_columns_left_out",
+                    f"Left out columns that are empty in this group: {listing(empty, len(empty))}.",
+                    columns=empty,
+                )
             )
             gone += empty
     return units, gone

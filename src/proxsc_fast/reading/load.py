@@ -7,6 +7,7 @@ import numpy as np
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.messages import Message
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import drop_faulty, fill_grid
 from proxsc_fast.reading.layout import Layout
@@ -64,7 +65,7 @@ def load_panel(
     return open_panel(data, request, _build)
 
 
-def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
+def _build(layout: Layout, request: Request, notes: list[Message]) -> Panel:
     indicator = read_indicator(layout, request.read, notes)
     roles = assign_roles(layout, indicator, request, notes)
     series = [roles.treated, *roles.controls, *roles.covariates]
@@ -77,7 +78,9 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
     dropped = drop_faulty(grid, grid.faulty(), optional, request, notes)
     kept = [i for i in controls if i not in dropped]
     if not kept:
-        raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
+        raise DataError(
+            " ".join(["No control unit is left to compare with.", *(note.text for note in notes)])
+        )
     names, values = (
         [grid.names[i] for i in (0, *kept)],
         grid.values[:, [0, *kept] if dropped else slice(controls.stop)],

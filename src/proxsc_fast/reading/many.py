@@ -8,6 +8,7 @@ import numpy as np
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import listing
 from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.messages import Caution, Message, option, spelled
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.grid import Grid, drop_faulty, fill_grid
@@ -69,11 +70,11 @@ def load_many(
     return open_panel(data, request, _build)
 
 
-def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
+def _build(layout: Layout, request: Request, notes: list[Message]) -> Panel:
     axis = layout.axis(list(layout.units.values()), request.read)
     kept = np.arange(last_kept(axis, request) + 1)
     starts, reasons, others = find_starts(layout, axis, request, notes)
-    named = {layout.find_unit(n, option) for option, names in request.named.items() for n in names}
+    named = {layout.find_unit(n, role) for role, names in request.named.items() for n in names}
     units = [unit for name, unit in layout.units.items() if name not in {*others, *reasons}]
     grid = fill_grid(layout, units, axis, kept, request)
     faulty = grid.faulty()
@@ -112,7 +113,7 @@ def _build(layout: Layout, request: Request, notes: list[str]) -> Panel:
         treated=kept[:, None] >= np.array([starts.get(name, len(kept)) for name in names]),
         covariate_names=tuple(max((s.name for s in k), key=len) for k in zip(*own, strict=True)),
         covariates=covariates[:, columns],
-        unusable=dict(sorted(reasons.items())),
+        unusable={name: spelled(reasons[name]) for name in sorted(reasons)},
         notes=tuple(notes),
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
         sizes=_sizes(layout, axis, own_starts, request),
@@ -127,7 +128,7 @@ def _sizes(
         return {}
     if not layout.is_long:
         raise SpecificationError(
-            "weights (--weights) can name a column only where the data have a row for each unit "
+            f"{option('weights')} can name a column only where the data have a row for each unit "
             "and period. Give each treated unit its weight instead."
         )
     column = layout.table.find(request.sizes, "weights")
@@ -137,7 +138,7 @@ def _sizes(
     for (name, start), values in zip(starts.items(), grid.values.T, strict=True):
         if not (known := values[:start][~np.isnan(values[:start])]).size:
             raise DataError(
-                f"weights (--weights): column {layout.table.names[column]!r} has no value for "
+                f"{option('weights')}: column {layout.table.names[column]!r} has no value for "
                 f"{name!r} before its start, {axis.label(start)}. Fill one in."
             )
         sizes[name] = float(known.mean())
@@ -162,18 +163,29 @@ def _report(
     names: tuple[str, ...],
     starts: Mapping[str, int],
     request: Request,
-    notes: list[str],
+    notes: list[Message],
 ) -> None:
     why = " ".join(list(reasons.values())[:5])
     if request.purpose == "fit_many" and not any(name in starts for name in names):
-        remedy = "Each needs complete data, and periods both before and after its start."
+        needs = "Each needs complete data, and periods both before and after its start."
         raise DataError(
-            " ".join(filter(None, ["No treated unit can be fitted.", why, *notes, remedy]))
+            " ".join(
+                filter(
+                    None,
+                    ["No treated unit can be fitted.", why, *(note.text for note in notes), needs],
+                )
+            )
         )
     if len(names) < 2:
-        raise DataError(" ".join(["No control unit is left to compare with.", *notes]))
+        raise DataError(
+            " ".join(["No control unit is left to compare with.", *(note.text for note in notes)])
+        )
     if reasons:
         notes.append(
-            "These treated units cannot be fitted, and are no controls either: "
-            f"{listing(sorted(reasons), len(reasons))}. {why}"
+            Caution(
+                "unusable_treated_units",
+                "These treated units cannot be fitted, and are no controls either: "
+                f"{listing(sorted(reasons), len(reasons))}. {why}",
+                units=sorted(reasons),
+            )
         )

@@ -7,6 +7,7 @@ from proxsc_fast.errors import ProxscError, warn
 from proxsc_fast.io.eurostat import unpacked
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
+from proxsc_fast.messages import Message
 from proxsc_fast.reading.calls import calls
 from proxsc_fast.reading.fiscal import check_fiscal_year
 from proxsc_fast.reading.groups import select_rows
@@ -20,13 +21,13 @@ _MOST_FIXES = 5
 
 
 def open_panel(
-    data: Any, request: Request, build: Callable[[Layout, Request, list[str]], Built]
+    data: Any, request: Request, build: Callable[[Layout, Request, list[Message]], Built]
 ) -> Built:
     """Read the data, find the units in them, and let `build` make the panel."""
-    notes: list[str] = []
+    notes: list[Message] = []
     table = unpacked(read_table(data, request.read, notes, request.hints()), notes)
 
-    def attempt(request: Request, notes: list[str]) -> Built:
+    def attempt(request: Request, notes: list[Message]) -> Built:
         return build(_layout(table, request, notes), request, notes)
 
     try:
@@ -38,7 +39,7 @@ def open_panel(
     return built
 
 
-def _layout(table: Table, request: Request, notes: list[str]) -> Layout:
+def _layout(table: Table, request: Request, notes: list[Message]) -> Layout:
     table, request = stack_period_columns(table, request, notes)
     table = select_rows(table, request.where)
     if request.read.rows_in_order:

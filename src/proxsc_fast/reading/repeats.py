@@ -8,6 +8,7 @@ from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import listing
+from proxsc_fast.messages import remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.groups import describe_groups, parting_columns
 from proxsc_fast.reading.guess.survey import PART_OF_YEAR
@@ -29,8 +30,8 @@ def stacking_error(layout: Layout, axis: TimeAxis, request: Request) -> Fixable 
     if parts := [name for name in groups if PART_OF_YEAR.fullmatch(name)]:
         time = [*(table.names[column] for column in columns.time), parts[0]]
         error = DataError(
-            f"There are several rows for each {time[0]!r}, told apart by {parts[0]!r}. "
-            "Give both columns as time (--time)."
+            f"There are several rows for each {time[0]!r}, told apart by {parts[0]!r}. Give both "
+            f"columns as {remedy('time')}."
         )
         return Fixable(error, time=time)
     if not groups:
@@ -57,5 +58,5 @@ def repeat_error(
     more = f" and {count - 3:,} more" if count > 3 else ""
     return DataError(
         f"There are several rows for {', '.join(shown)}{more}. Keep one of each, or if periods "
-        "take two columns, such as year and quarter, give both as time (--time)."
+        f"take two columns, such as year and quarter, give both as {remedy('time')}."
     )

@@ -11,6 +11,7 @@ from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.io.options import ReadOptions, as_read_options
 from proxsc_fast.io.table import Hints
+from proxsc_fast.messages import in_python, option
 
 Purpose = Literal["fit", "fit_many", "power"]
 
@@ -108,7 +109,8 @@ def make_request(
     """Refuse options that no data could satisfy, before any file is read."""
     if where is not None and not isinstance(where, Mapping):
         raise SpecificationError(
-            f'where must map columns to values, as in where={{"age_group": 3}}, not {where!r}.'
+            f"{option('where')} must map columns to values, as in "
+            f"{option(where={'age_group': 3})}, not {where!r}."
         )
     if isinstance(treated, pd.Series) and start is None and plain["treatment"] is None:
         treated = treated.to_dict()
@@ -116,12 +118,14 @@ def make_request(
     units = as_sequence(sorted(treated, key=as_name) if isinstance(treated, set) else treated)
     if starts is not None and (start is not None or plain["treatment"] is not None):
         raise SpecificationError(
-            "treated (--treated) gives each unit its own start. Leave out start and treatment."
+            f"{option('treated')} gives each unit its own start. Leave out {option('start')} and "
+            f"{option('treatment')}."
         )
     if plain["purpose"] == "fit" and len(units) > 1:
         raise SeveralTreatedError(
-            f"treated (--treated) names {len(units)} units, {listing(units)}, but for px.fit it "
-            "must be one unit. Use px.fit_many, with the same arguments, for several."
+            f"{option('treated')} names {len(units)} units, {listing(units)}, but for "
+            f"{in_python('px.fit')} it must be one unit. Use {in_python('px.fit_many')}, with the "
+            "same arguments, for several."
         )
     if starts is not None and len(starts) <= 1:
         start, starts = next(iter(starts), None), None

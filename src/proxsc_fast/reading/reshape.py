@@ -11,6 +11,7 @@ from proxsc_fast.io.names import as_name, listing, matches
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.io.time.spellings import readings
+from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.reading.groups import select_rows
 from proxsc_fast.reading.guess.survey import Survey, is_calendar_text
 from proxsc_fast.reading.request import Request
@@ -20,7 +21,9 @@ _DECORATED = re.compile(r"(?P<stub>[^\W\d]*[ ._]?)(?P<period>\d.*?)(?: \[YR.*\])
 _FEWEST_PERIODS = 3
 
 
-def stack_period_columns(table: Table, request: Request, notes: list[str]) -> tuple[Table, Request]:
+def stack_period_columns(
+    table: Table, request: Request, notes: list[Message]
+) -> tuple[Table, Request]:
     """Turn a row for each unit and a column for each period into long data."""
     in_header = [*request.time, *([request.outcome] if request.unit is not None else [])]
     in_header += request.typed_units()[:1] if request.unit is None else []
@@ -50,7 +53,7 @@ def stack_period_columns(table: Table, request: Request, notes: list[str]) -> tu
     )
     if empty := [table.names[column] for column in periods if column not in kept]:
         note += f" Left out empty periods: {listing(empty)}."
-    notes.append(note)
+    notes.append(Note("periods_in_columns", note, periods=len(kept), empty=empty))
 
     height = len(table.rows)
     long = table.only(others).take(np.tile(np.arange(height), len(kept)))
@@ -82,16 +85,16 @@ def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
     """Add the periods of rows that are in time order: 1, 2, ..., or a frame's own row numbers."""
     if request.time:
         raise SpecificationError(
-            "rows_in_order (--rows-in-order) is for data without a column of periods. "
-            "Leave out either it or time."
+            f"{option('rows_in_order')} is for data without a column of periods. Leave out either "
+            f"it or {option('time')}."
         )
     typed = request.typed_units()
     is_long = not table.has(typed[0]) if typed else request.treatment is not None
     if is_long and request.unit is None:
         raise SpecificationError(
-            "With rows_in_order (--rows-in-order), give the column of unit names as unit (--unit); "
-            "or, if each column is a unit, the treated one as treated (--treated). "
-            f"The columns are {listing(filter(None, table.names))}."
+            f"With {option('rows_in_order')}, give the column of unit names as {remedy('unit')}; "
+            f"or, if each column is a unit, the treated one as {remedy('treated')}. The columns "
+            f"are {listing(filter(None, table.names))}."
         )
     numbers: Any = np.arange(1, len(table.rows) + 1)
     if request.unit is not None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import find_controls, listing
+from proxsc_fast.messages import Message, Note, in_python, option, remedy
 from proxsc_fast.reading.layout import Layout, Series
 from proxsc_fast.reading.request import Request, SeveralTreatedError
 
@@ -21,7 +22,7 @@ class Roles:
 
 
 def assign_roles(
-    layout: Layout, indicator: Array | None, request: Request, notes: list[str]
+    layout: Layout, indicator: Array | None, request: Request, notes: list[Message]
 ) -> Roles:
     """Resolve every unit's name in the request."""
     units = layout.units
@@ -29,7 +30,13 @@ def assign_roles(
     treated = units[_treated_name(layout, request, flagged)]
     also_treated = [name for name in flagged if name != treated.name]
     if also_treated:
-        notes.append(f"Left out other treated units: {listing(also_treated, len(also_treated))}.")
+        notes.append(
+            Note(
+                "other_treated_units_left_out",
+                f"Left out other treated units: {listing(also_treated, len(also_treated))}.",
+                units=also_treated,
+            )
+        )
     ineligible = {treated.name, *also_treated}
     eligible = [name for name in units if name not in ineligible]
     left_out = [*also_treated, *layout.left_out]
@@ -62,8 +69,8 @@ def _treated_name(layout: Layout, request: Request, flagged: list[str]) -> str:
     if len(flagged) > 1:
         raise SeveralTreatedError(
             f"The treatment column marks {len(flagged)} units: {listing(flagged)}. Use "
-            "px.fit_many, with the same arguments, for their average effect. Or choose one with "
-            "treated (--treated), and the others are left out."
+            f"{in_python('px.fit_many')}, with the same arguments, for their average effect. Or "
+            f"choose one with {remedy('treated')}, and the others are left out."
         )
     return flagged[0]
 
@@ -78,5 +85,5 @@ def covariates_of(layout: Layout, treated: Series, request: Request) -> list[Ser
             problem = "is listed twice"
         else:
             continue
-        raise SpecificationError(f"covariates (--covariates): {one.name!r} {problem}. Remove it.")
+        raise SpecificationError(f"{option('covariates')}: {one.name!r} {problem}. Remove it.")
     return covariates

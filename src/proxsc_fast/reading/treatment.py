@@ -6,9 +6,10 @@ from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_label, as_name, listing
-from proxsc_fast.io.options import ReadOptions, missing_codes, setting
+from proxsc_fast.io.options import ReadOptions, missing_codes
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
+from proxsc_fast.messages import Caution, Message, option, remedy
 from proxsc_fast.reading.axis import TimeAxis, time_axis
 from proxsc_fast.reading.layout import Layout, Series
 
@@ -35,7 +36,7 @@ def _is_zero(start: object) -> bool:
     return as_name(start) in _ZERO
 
 
-def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Array | None:
+def read_indicator(layout: Layout, options: ReadOptions, notes: list[Message]) -> Array | None:
     """The treatment column, if there is one, as 0, 1 or NaN for every row of the table."""
     table, column = layout.table, layout.columns.treatment
     if column is None or not layout.units:
@@ -52,10 +53,11 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[str]) -> Ar
         raise DataError(
             f"The treatment column {table.names[column]!r} must hold 0 and 1, true and false, or "
             f"one start date for each unit, but {table.place(wrong[0])} has "
-            f"{as_name(values[codes[wrong[0]]])!r}. Recode it, or give treated and start instead."
+            f"{as_name(values[codes[wrong[0]]])!r}. Recode it, or give {remedy('treated')} and "
+            f"{remedy('start')} instead."
         )
     if not (indicator[rows] == 1).any():
-        among = " among the units that exclude (--exclude) leaves" * bool(layout.left_out)
+        among = f" among the units that {option('exclude')} leaves" if layout.left_out else ""
         raise DataError(
             f"The treatment column {table.names[column]!r} is never 1{among}. Check it."
         )
@@ -83,7 +85,7 @@ def _start_dates(layout: Layout, codes: Positions, values: Values) -> dict[str, 
 
 
 def _settle_zeros(
-    starts: dict[str, object], n_units: int, axis: TimeAxis, notes: list[str]
+    starts: dict[str, object], n_units: int, axis: TimeAxis, notes: list[Message]
 ) -> dict[str, object]:
     """A start of 0 usually means never. Where the periods run through 0, it may be one of them."""
     zeros = [name for name, start in starts.items() if _is_zero(start)]
@@ -91,8 +93,12 @@ def _settle_zeros(
         if len(starts) < n_units:  # the never treated are marked otherwise
             return starts
         notes.append(
-            f"Took the start 0 to mean that {listing(zeros, 4)} are never treated. If some start "
-            "in period 0, leave the start of the never treated blank."
+            Caution(
+                "start_of_zero",
+                f"Took the start 0 to mean that {listing(zeros, 4)} are never treated. If some "
+                "start in period 0, leave the start of the never treated blank.",
+                units=zeros,
+            )
         )
     return {name: start for name, start in starts.items() if name not in zeros}
 
@@ -102,11 +108,11 @@ def _indicator_of_dates(
     starts: dict[str, object],
     rows: Positions,
     options: ReadOptions,
-    notes: list[str],
+    notes: list[Message],
 ) -> Array:
     axis = time_axis(layout.table, layout.columns.time, rows, options)
     starts = _settle_zeros(starts, len(layout.units), axis, notes)
-    positions, moved = {}, []
+    positions, moved = {}, {}
     for date in dict.fromkeys(starts.values()):
         try:
             positions[date] = axis.find(date, "treatment")
@@ -115,19 +121,28 @@ def _indicator_of_dates(
                 raise
             positions[date] = before
             if 0 < before < len(axis.periods):
-                moved.append(f"{as_label(date)} to {axis.label(before)}")
+                moved[as_label(date)] = axis.label(before)
     if moved:
         notes.append(
-            "Moved start dates that are no period of the data on to the next one: "
-            f"{listing(moved, 4, quote=False)}. If the period before was partly treated, give "
-            "it as the start."
+            Caution(
+                "moved_starts",
+                "Moved start dates that are no period of the data on to the next one: "
+                f"{listing(map(' to '.join, moved.items()), 4, quote=False)}. If the period before "
+                "was partly treated, give it as the start.",
+                starts=moved,
+            )
         )
     early = [date for date, position in positions.items() if position == 0]
     if early and len(starts) == len(layout.units) and max(positions.values()) < len(axis.periods):
         code = as_label(early[0])
         notes.append(
-            f"Every unit has a start, and {code} is no later than the first period. If it stands "
-            f"for never, leave those cells blank or give {setting('missing', [code])}."
+            Caution(
+                "start_may_mean_never",
+                f"Every unit has a start, and {code} is no later than the first period. If it "
+                "stands for never, leave those cells blank or give "
+                f"{remedy(read={'missing': [code]})}.",
+                start=code,
+            )
         )
     indicator = np.zeros(len(axis.of_row))
     for name, date in starts.items():
@@ -151,15 +166,15 @@ def first_treated(states: Array, given: int | None, axis: TimeAxis, treated: str
     """Where a unit's treatment begins. `given` is the option start, which must agree."""
     if not (states == 1).any():
         raise SpecificationError(
-            f"treated (--treated): the treatment column is never 1 for {treated!r}. "
-            "Give only one of them."
+            f"{option('treated')}: the treatment column is never 1 for {treated!r}. Give only one "
+            "of them."
         )
     if not (states == 0).any() and not np.isnan(states[0]):
         # A dummy for the unit, not for the period.
         if given is None:
             raise DataError(
-                f"The treatment column marks {treated!r} as treated in every period. "
-                "Give the first treated period as start (--start)."
+                f"The treatment column marks {treated!r} as treated in every period. Give the "
+                f"first treated period as {remedy('start')}."
             )
         return given
     first = int(np.argmax(states == 1))
@@ -169,11 +184,11 @@ def first_treated(states: Array, given: int | None, axis: TimeAxis, treated: str
     if given is None and earliest < first:
         raise DataError(
             f"The treatment column is missing for {treated!r} in {axis.label(first - 1)}, just "
-            "before its first 1. Fill it in, or give start (--start)."
+            f"before its first 1. Fill it in, or give {remedy('start')}."
         )
     if given is not None and not earliest <= given <= first:
         raise SpecificationError(
-            f"start (--start) is {axis.label(given)}, but the treatment column begins in "
+            f"{option('start')} is {axis.label(given)}, but the treatment column begins in "
             f"{axis.label(first)} for {treated!r}. Give only one of them."
         )
     return first if given is None else given
@@ -182,8 +197,8 @@ def first_treated(states: Array, given: int | None, axis: TimeAxis, treated: str
 def check_stays_on(states: Array, first: int, last: int, axis: TimeAxis, treated: str) -> None:
     if (off := np.flatnonzero(states[first : last + 1] == 0)).size:
         raise DataError(
-            f"The treatment of {treated!r} is back at 0 in {axis.label(first + int(off[0]))}. "
-            "It must stay on. Stop before then with end (--end), leave the unit out with exclude "
-            "(--exclude), or give treated and start in place of treatment to count every later "
-            "period as treated."
+            f"The treatment of {treated!r} is back at 0 in {axis.label(first + int(off[0]))}. It "
+            f"must stay on. Stop before then with {remedy('end')}, leave the unit out with "
+            f"{remedy('exclude')}, or give {option('treated')} and {option('start')} in place of "
+            f"{option('treatment')} to count every later period as treated."
         )

@@ -10,6 +10,7 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.formats.common import choose_table, reading
 from proxsc_fast.io.limits import check_bytes
 from proxsc_fast.io.names import as_name, listing
+from proxsc_fast.messages import Message, Note
 
 _TABLE = re.compile(r"\.(csv|tsv|tab|dat|xlsx?|ods|parquet|dta|rds|rda|rdata|gz)$", re.IGNORECASE)
 _ABOUT_THE_DATA = re.compile(r"metadata|read[ _]?me|licen[cs]e|codebook", re.IGNORECASE)
@@ -23,7 +24,7 @@ def zip_kind(raw: bytes) -> Literal["xlsx", "ods", "archive"]:
     return "ods" if "content.xml" in names else "archive"
 
 
-def unzipped(raw: bytes, sheet: str | int | None, notes: list[str]) -> tuple[bytes, bool]:
+def unzipped(raw: bytes, sheet: str | int | None, notes: list[Message]) -> tuple[bytes, bool]:
     """The archive's one table, and whether `sheet` was needed to choose it."""
     with reading("zip file"), zipfile.ZipFile(io.BytesIO(raw)) as archive:
         files = {
@@ -41,6 +42,13 @@ def unzipped(raw: bytes, sheet: str | int | None, notes: list[str]) -> tuple[byt
             offered = [*names, *(other for other in files if other == sheet)]
             name = choose_table({n: [[]] for n in offered}, sheet, (), "file")
         elif others := [other for other in files if other != name]:
-            notes.append(f"Read {name!r} from the zip file, and not {listing(others, 3)}.")
+            notes.append(
+                Note(
+                    "file_from_archive",
+                    f"Read {name!r} from the zip file, and not {listing(others, 3)}.",
+                    file=name,
+                    others=others,
+                )
+            )
         check_bytes(files[name].file_size, "The unpacked file")
         return archive.read(files[name]), is_chosen

@@ -6,19 +6,22 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.options import setting
 from proxsc_fast.io.table import Doubts
+from proxsc_fast.messages import Caution, remedy
 
 
 def on_the_clock(name: str, instants: pd.DatetimeIndex, zone: str, doubts: Doubts) -> pd.Index:
     """`instants` are in UTC. Without a `zone` they get this computer's, as they would in R."""
-    remedy = f"Give the zone that they were made in, as in {setting('time_zone', 'Europe/Berlin')}."
+    advice = (
+        "Give the zone that they were made in, as in "
+        f"{remedy(read={'time_zone': 'Europe/Berlin'})}."
+    )
     if zone:
         try:
             return instants.tz_localize("UTC").tz_convert(zone)
         except (KeyError, ValueError, OSError):
             doubts[name] = DataError(
-                f"Column {name!r} has the unknown time zone {zone!r}. {remedy}"
+                f"Column {name!r} has the unknown time zone {zone!r}. {advice}"
             )
             return instants
     known = instants.dropna().unique()
@@ -37,11 +40,15 @@ def on_the_clock(name: str, instants: pd.DatetimeIndex, zone: str, doubts: Doubt
     # One time a day, late in the day: perhaps midnights of a zone further east.
     seen = f"Column {name!r} has no time zone, and here its first time reads {local.min()}"
     if (days.day == 1).all():
-        doubts[name] = f"{seen}. Its times were taken to be midnights, on the first of a month."
+        doubts[name] = Caution(
+            "no_time_zone",
+            f"{seen}. Its times were taken to be midnights, on the first of a month.",
+            column=name,
+        )
         return pd.DatetimeIndex(pd.Series(days, index=known).reindex(instants))
-    doubt = f"{seen}, which may be the next day's midnight elsewhere. {remedy}"
+    doubt = f"{seen}, which may be the next day's midnight elsewhere. {advice}"
     # Times that jump by an hour follow another zone's summer time.
-    doubts[name] = DataError(doubt) if spread else doubt
+    doubts[name] = DataError(doubt) if spread else Caution("no_time_zone", doubt, column=name)
     return shown
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from proxsc_fast.errors import DataError, ProxscError
 from proxsc_fast.io.header import count_names
 from proxsc_fast.io.names import as_name, find_name, listing, matches
-from proxsc_fast.io.options import setting
+from proxsc_fast.messages import remedy
 
 
 @contextlib.contextmanager
@@ -42,7 +42,7 @@ def choose_table(
     best = [name for name, count in zip(names, counts, strict=True) if count == max(counts)]
     if len(best) > 1 and max(counts) >= 0:
         raise DataError(
-            f"The data could be in any {kind} of {listing(best)}. "
-            f"Choose one, as in {setting('sheet', best[0])}."
+            f"The data could be in any {kind} of {listing(best)}. Choose one, as in "
+            f"{remedy(read={'sheet': best[0]})}."
         )
     return best[0]

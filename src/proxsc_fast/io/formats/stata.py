@@ -10,6 +10,7 @@ from proxsc_fast.io.formats.coded import labelled
 from proxsc_fast.io.formats.common import reading
 from proxsc_fast.io.names import as_name
 from proxsc_fast.io.table import Doubts, Hints
+from proxsc_fast.messages import Note
 
 
 def read_stata(raw: bytes, hints: Hints, doubts: Doubts) -> pd.DataFrame:
@@ -21,9 +22,11 @@ def read_stata(raw: bytes, hints: Hints, doubts: Doubts) -> pd.DataFrame:
         except (ValueError, OverflowError):
             if len(names) > 1:
                 return converted(names[::2]) | converted(names[1::2])
-        doubts[as_name(names[0])] = (
+        doubts[as_name(names[0])] = Note(
+            "read_as_bare_numbers",
             f"Column {names[0]!r} has a value label twice, or a date out of range, so it was read "
-            "as bare numbers."
+            "as bare numbers.",
+            column=names[0],
         )
         return {}
 

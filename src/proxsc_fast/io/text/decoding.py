@@ -9,8 +9,8 @@ import numpy as np
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import folded, listing, tidy
-from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.lines import blocks
+from proxsc_fast.messages import Message, Note, remedy
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -28,7 +28,7 @@ _FIELD = re.compile(rb'[^,;\t\r\n"]+')
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 
 
-def decode(raw: bytes, encoding: str | None, typed: Sequence[str], notes: list[str]) -> str:
+def decode(raw: bytes, encoding: str | None, typed: Sequence[str], notes: list[Message]) -> str:
     """Decode a file. `typed` holds the names that the user gave, which can settle a code page."""
     encoding = encoding or _evident_encoding(raw)
     try:
@@ -38,7 +38,7 @@ def decode(raw: bytes, encoding: str | None, typed: Sequence[str], notes: list[s
             line = raw[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
             raise DataError(
                 f"Line {line} is not valid {encoding or 'utf-8'} text. Retype it, or give the "
-                f"file's encoding, as in {setting('encoding', 'cp1252')}."
+                f"file's encoding, as in {remedy(read={'encoding': 'cp1252'})}."
             ) from error
         text = _decode_code_page(raw, typed, notes)
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -84,7 +84,7 @@ def _mostly_utf8(raw: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) - stray > 3 * stray
 
 
-def _decode_code_page(raw: bytes, typed: Sequence[str], notes: list[str]) -> str:
+def _decode_code_page(raw: bytes, typed: Sequence[str], notes: list[Message]) -> str:
     # Digits say nothing about a language, so judge by the other fields alone.
     first = _NOT_ASCII.search(raw)
     begin = raw.rfind(b"\n", 0, first.start() if first else 0) + 1
@@ -103,12 +103,17 @@ def _decode_code_page(raw: bytes, typed: Sequence[str], notes: list[str]) -> str
             if len({readings[other] for other in fitting}) != 1:
                 examples = listing((word.decode(page, "replace") for word in words), 3)
                 notes.append(
-                    f"The file is not UTF-8 and was read as {page}, giving {examples}. If that "
-                    f"looks wrong, name the encoding, as in {setting('encoding', 'cp1250')}."
+                    Note(
+                        "guessed_encoding",
+                        f"The file is not UTF-8 and was read as {page}, giving {examples}. If that "
+                        "looks wrong, name the encoding, as in "
+                        f"{remedy(read={'encoding': 'cp1250'})}.",
+                        encoding=page,
+                    )
                 )
             return text
     raise DataError(
-        f"The file's encoding is not UTF-8. Name it, as in {setting('encoding', 'cp1252')}."
+        f"The file's encoding is not UTF-8. Name it, as in {remedy(read={'encoding': 'cp1252'})}."
     )
 
 

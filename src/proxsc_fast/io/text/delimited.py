@@ -13,11 +13,12 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.header import SEARCHED_ROWS, Row, find_header
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing, matches
-from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.remarks import filled, is_filled, rows_to_keep, table_of_columns
 from proxsc_fast.io.table import Hints, Table
 from proxsc_fast.io.text.fields import Body, read_columns
 from proxsc_fast.io.text.lines import Shape, detect_separator, measure, split
+from proxsc_fast.messages import Caution, Message, remedy
 
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]*', re.IGNORECASE)
 _HEAD_BYTES, _LEAST_HEAD_LINES = 100_000, 15
@@ -25,13 +26,15 @@ _SAMPLED_ROWS = 30
 _STAND_IN = "\x1f"
 
 
-def read_text(text: str, options: ReadOptions, hints: Hints, notes: list[str]) -> Table:
+def read_text(text: str, options: ReadOptions, hints: Hints, notes: list[Message]) -> Table:
     # pandas ends a field at NUL; a character without width keeps the field whole.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "\u200b")
     return read_delimited(io.BytesIO(text.encode(errors="replace")), options, hints, notes)
 
 
-def read_delimited(file: BinaryIO, options: ReadOptions, hints: Hints, notes: list[str]) -> Table:
+def read_delimited(
+    file: BinaryIO, options: ReadOptions, hints: Hints, notes: list[Message]
+) -> Table:
     """Read UTF-8 text whose lines end in LF or CR LF."""
     lines, ends = _first_lines(file, options.header_row or 0)
     sep = options.sep
@@ -94,7 +97,9 @@ def _parsable(file: BinaryIO, offset: int, sep: str) -> tuple[BinaryIO, int, str
     return io.BytesIO(file.read().replace(sep.encode(), _STAND_IN.encode())), 0, _STAND_IN
 
 
-def _has_row_names(table: Table, names: list[str], widths: np.ndarray, notes: list[str]) -> bool:
+def _has_row_names(
+    table: Table, names: list[str], widths: np.ndarray, notes: list[Message]
+) -> bool:
     """R's write.table gives its row names no header, not even an empty one."""
     if not ((widths == len(names) + 1).all() and filled(table.columns[len(names)]).any()):
         return False
@@ -103,13 +108,17 @@ def _has_row_names(table: Table, names: list[str], widths: np.ndarray, notes: li
         return False
     if set(map(as_name, first.tolist())) != {str(i + 1) for i in range(len(first))}:
         notes.append(
-            "Each line has one field more than the header, so the first was taken to be "
-            f"a row name. That is wrong if a value holds an unquoted {table.sep!r}."
+            Caution(
+                "assumed_row_names",
+                "Each line has one field more than the header, so the first was taken to be a row "
+                f"name. That is wrong if a value holds an unquoted {table.sep!r}.",
+                sep=table.sep,
+            )
         )
     return True
 
 
-def _check_widths(table: Table, names: list[str], shape: Shape, notes: list[str]) -> None:
+def _check_widths(table: Table, names: list[str], shape: Shape, notes: list[Message]) -> None:
     """A field too many or too few shifts the fields after it into the wrong columns."""
     named = max(position for position, name in enumerate(["first", *names]) if name)
     is_short = shape.widths < named
@@ -123,12 +132,17 @@ def _check_widths(table: Table, names: list[str], shape: Shape, notes: list[str]
         raise DataError(
             f"Line {shape.numbers[row]} has {shape.widths[row]} fields, but the header has "
             f"{len(names)}. Put quotes around values that contain {table.sep!r}, or give the "
-            f"separator or the header's line, as in {setting('sep', ';')} or "
-            f"{setting('header_row', 3)}."
+            f"separator or the header's line, as in {remedy(read={'sep': ';'})} or "
+            f"{remedy(read={'header_row': 3})}."
         )
     if is_short.any():
         notes.append(
-            "Lines with fewer fields than the header: "
-            f"{listing(shape.numbers[is_short], quote=False)}. "
-            "Their last columns were taken to be empty."
+            Caution(
+                "short_lines",
+                "Lines with fewer fields than the header: "
+                f"{listing(shape.numbers[is_short], quote=False)}. Their last columns were taken "
+                "to be empty.",
+                count=is_short.sum(),
+                first=shape.numbers[is_short][0],
+            )
         )

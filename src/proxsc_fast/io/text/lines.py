@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.header import SEARCHED_ROWS, Row, count_names
-from proxsc_fast.io.options import setting
+from proxsc_fast.messages import remedy
 
 # In order of preference: a file that splits well at both ; and , has decimal commas.
 _SEPARATORS = "\t;|,"
@@ -112,6 +112,6 @@ def _measure_slowly(file: BinaryIO, sep: str, lines_before: int) -> Shape:
     except csv.Error as error:
         raise DataError(
             f"Line {lines_before + numbers[-1] + 1} cannot be split at {sep!r} ({error}). Look for "
-            f"an unmatched quote, or give the separator, as in {setting('sep', ';')}."
+            f"an unmatched quote, or give the separator, as in {remedy(read={'sep': ';'})}."
         ) from error
     return Shape(pd.Index(np.array(numbers[1:]) + lines_before), np.array(widths, dtype=np.int32))

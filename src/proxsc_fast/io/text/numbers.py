@@ -16,8 +16,9 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name
-from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
+from proxsc_fast.messages import remedy
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none"}
@@ -137,14 +138,14 @@ def decimal_mark(table: Table, used: Sequence[int], options: ReadOptions) -> str
         proofs = {mark: f"{cell!r} in {name!r}" for mark, cell in proven.items()} | proofs
         if doubtful and not doubt:
             doubt = f"{doubtful!r} in column {name!r}"
-    remedy = f"{setting('decimal', '.')} or {setting('decimal', ',')}"
+    either = f"{remedy(read={'decimal': '.'})} or {remedy(read={'decimal': ','})}"
     if len(proofs) > 1:
         raise DataError(
             f"The numbers mix decimal points ({proofs['.']}) and decimal commas ({proofs[',']}). "
-            f"Write them all one way; {remedy} lists the cells that differ."
+            f"Write them all one way; {either} lists the cells that differ."
         )
     if doubt and not proofs:
-        raise DataError(f"{doubt} could have a decimal mark or a thousands mark. Give {remedy}.")
+        raise DataError(f"{doubt} could have a decimal mark or a thousands mark. Give {either}.")
     return next(iter(proofs), ".")
 
 

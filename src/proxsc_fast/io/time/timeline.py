@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.io.names import as_name, spelled
-from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.names import as_name
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.spacing import YEARS, as_calendar, wall_clock
 from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
 from proxsc_fast.io.time.times import parse_times
+from proxsc_fast.messages import option, remedy
 
 # In seconds, so that adding it does not confine a date to the years that nanoseconds reach.
 _DAY = pd.Timedelta(days=1).as_unit("s")
@@ -35,7 +36,7 @@ def period_labels(periods: pd.Index) -> list[str]:
 def locate(
     periods: pd.Index,
     period: object,
-    option: str,
+    given_as: str,
     options: ReadOptions | None = None,
     *,
     last: bool = False,
@@ -57,20 +58,20 @@ def locate(
     meanings = _meanings(period, options or ReadOptions())
     if not meanings:
         raise SpecificationError(
-            f"{spelled(option)}: {text!r} is not a period. Write it like {labels[-1]}."
+            f"{option(given_as)}: {text!r} is not a period. Write it like {labels[-1]}."
         )
     found = _rows_of_number(periods, meanings[0]) or [
         rows for meaning in meanings if (rows := _rows_of(periods, meaning))
     ]
-    positions = sorted({rows[-1] if last or option == "end" else rows[0] for rows in found})
+    positions = sorted({rows[-1] if last or given_as == "end" else rows[0] for rows in found})
     if len(positions) == 1:
         return positions[0]
     if positions:
         choices = " or ".join(labels[position] for position in positions)
-        raise SpecificationError(f"{spelled(option)}: {text} could be {choices}. Write it so.")
+        raise SpecificationError(f"{option(given_as)}: {text} could be {choices}. Write it so.")
     raise SpecificationError(
-        f"{spelled(option)}: {text} is not among the periods, which run from {labels[0]} to "
-        f"{labels[-1]}. {_remedy(periods, labels, meanings[0])}"
+        f"{option(given_as)}: {text} is not among the periods, which run from {labels[0]} to "
+        f"{labels[-1]}. {_advice(periods, labels, meanings[0])}"
     )
 
 
@@ -184,12 +185,12 @@ def _count_before(periods: pd.Index, meaning: Any) -> int | None:
     return None
 
 
-def _remedy(periods: pd.Index, labels: list[str], meaning: Any) -> str:
+def _advice(periods: pd.Index, labels: list[str], meaning: Any) -> str:
     before = _count_before(periods, meaning)
     if before is None and _span(meaning, periods) and as_calendar(periods) is None:
         return (
-            "The time column holds plain numbers; if they are a spreadsheet's day numbers, "
-            f"give {setting('time_format', 'excel')}."
+            "The time column holds plain numbers; if they are a spreadsheet's day numbers, give "
+            f"{remedy(read={'time_format': 'excel'})}."
         )
     if before and before < len(labels):
         return f"The nearest are {labels[before - 1]} and {labels[before]}: choose one."

@@ -15,15 +15,16 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name, tidy
-from proxsc_fast.io.options import ReadOptions, setting
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
 from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings, spans_two_years
+from proxsc_fast.messages import option, remedy
 
 _ISO_MONTHS = re.compile(r"(?:[12]\d{3}-\d\d\n)++", re.ASCII)
 _ISO_DAYS = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d\n)++", re.ASCII)
 _UNIT_OF_DATES = pd.DatetimeIndex([dt.datetime(2000, 1, 1)]).to_numpy().dtype
-_FORMAT_HINT = f"give its format, as in {setting('time_format', '%d.%m.%Y')}"
+_FORMAT_HINT = f"give its format, as in {remedy(read={'time_format': '%d.%m.%Y'})}"
 
 
 class UnreadableTime(DataError):
@@ -94,9 +95,9 @@ def _refuse_year_last(codes: NDArray[np.int64], example: object, time_format: st
     heads, years = np.divmod(codes, 10_000)
     if _are_years(years) and np.ptp(years) > 0 and heads.min() >= 1 and np.ptp(heads) > 0:
         raise UnreadableTime(
-            f"{example} seems to end in its year, so as a number it would sort wrongly. Store "
-            "the periods as text and give their format, as in "
-            f"{setting('time_format', time_format)}."
+            f"{example} seems to end in its year, so as a number it would sort wrongly. Store the "
+            "periods as text and give their format, as in "
+            f"{remedy(read={'time_format': time_format})}."
         )
 
 
@@ -162,7 +163,7 @@ def _from_texts(texts: list[str], dayfirst: bool | None) -> pd.Index:
         if "" not in meaning:
             layouts = [layout for layout in layouts if layout in meaning]
         if not layouts:
-            source = "the other dates" if dayfirst is None else setting("dayfirst", dayfirst)
+            source = "the other dates" if dayfirst is None else option(read={"dayfirst": dayfirst})
             raise UnreadableTime(
                 f"{text!r} does not have day and month in the order of {source}. "
                 "Write all dates one way.",
@@ -182,14 +183,14 @@ def _from_texts(texts: list[str], dayfirst: bool | None) -> pd.Index:
         return even[0]
     if may_be_days:
         raise UnreadableTime(
-            f"the number in {texts[0]!r} could be a year or a day. Write the years in full, "
-            f"or give {setting('time_format', '%b-%y')}."
+            f"the number in {texts[0]!r} could be a year or a day. Write the years in full, or "
+            f"give {remedy(read={'time_format': '%b-%y'})}."
         )
     position = int(np.argmax(candidates[0] != candidates[1]))
     raise UnreadableTime(
         f"{texts[position]!r} could be {candidates[0][position]:%d %B %Y} or "
-        f"{candidates[1][position]:%d %B %Y}. Give {setting('dayfirst', True)} or "
-        f"{setting('dayfirst', False)}, or {_FORMAT_HINT}.",
+        f"{candidates[1][position]:%d %B %Y}. Give {remedy(read={'dayfirst': True})} or "
+        f"{remedy(read={'dayfirst': False})}, or {_FORMAT_HINT}.",
         position,
     )
 
@@ -205,7 +206,7 @@ def _by_format(item: Any, time_format: str, position: int) -> Reading:
         else:
             moment = dt.datetime.strptime(*_with_weekday(text, time_format))
     except (ValueError, OverflowError, re.error) as error:
-        message = f"{text!r} does not fit {setting('time_format', time_format)}. Correct one."
+        message = f"{text!r} does not fit {option(read={'time_format': time_format})}. Correct one."
         raise UnreadableTime(message, position) from error
     return Reading("date", moment, "%y" in time_format)
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_name, find_name, listing, matches, spelled
-from proxsc_fast.io.options import setting
+from proxsc_fast.io.names import as_name, find_name, listing, matches
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.spellings import readings
+from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
 from proxsc_fast.reading.guess.questions import Findings, ask, lacks_treatment
 from proxsc_fast.reading.guess.survey import Survey
@@ -21,7 +21,7 @@ from proxsc_fast.reading.treatment import states_of
 FOUND_COLUMNS = "Found the columns"
 
 
-def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
+def settle_columns(table: Table, request: Request, notes: list[Message]) -> Columns:
     """Find the columns, and note those that the user did not name."""
     typed = request.typed_units()
     is_wide = request.unit is None and bool(typed) and table.has(typed[0])
@@ -51,29 +51,32 @@ def settle_columns(table: Table, request: Request, notes: list[str]) -> Columns:
         "time": [] if time else columns.time,
         "outcome": [] if "outcome" in given else [columns.outcome],
     }
-    parts = [
-        f"{' and '.join(_shown(table, c) for c in own if c is not None)} as {option}"
-        for option, own in chosen.items()
-        if own and own != [None]
-    ]
-    if parts:
-        notes.append(f"{FOUND_COLUMNS}: {', '.join(parts)}. Name them yourself if that is wrong.")
+    guessed = {role: [c for c in own if c is not None] for role, own in chosen.items()}
+    if names_found := {role: [table.names[c] for c in own] for role, own in guessed.items() if own}:
+        parts = [f"{_shown(own)} as {role}" for role, own in names_found.items()]
+        notes.append(
+            Note(
+                "found_columns",
+                f"{FOUND_COLUMNS}: {', '.join(parts)}. Name them yourself if that is wrong.",
+                **names_found,
+            )
+        )
     return columns
 
 
-def _shown(table: Table, column: int) -> str:
-    return repr(table.names[column]) if table.names[column] else "the row names"
+def _shown(names: list[str]) -> str:
+    return " and ".join(repr(name) if name else "the row names" for name in names)
 
 
 def _check_distinct(table: Table, roles: list[tuple[str, int]]) -> None:
     seen: dict[int, str] = {}
-    for option, column in roles:
+    for role, column in roles:
         if column in seen:
             raise SpecificationError(
-                f"Column {table.names[column]!r} is given as {spelled(seen[column])} and again "
-                f"as {spelled(option)}. Give each its own column."
+                f"Column {table.names[column]!r} is given as {option(seen[column])} and again as "
+                f"{option(role)}. Give each its own column."
             )
-        seen[column] = option
+        seen[column] = role
 
 
 def _check_could_be_treatment(survey: Survey, column: int) -> None:
@@ -82,12 +85,13 @@ def _check_could_be_treatment(survey: Survey, column: int) -> None:
     if wrong and (survey.is_measured(column) or not any(map(readings, wrong))):
         raise DataError(
             f"The treatment column {survey.table.names[column]!r} must hold 0 and 1, or each "
-            f"unit's start date, not {listing(wrong, 3)}. Give another, or treated and start."
+            f"unit's start date, not {listing(wrong, 3)}. Give another, or {remedy('treated')} and "
+            f"{remedy('start')}."
         )
 
 
 def _time_in_index(
-    survey: Survey, request: Request, given: dict[str, int], notes: list[str]
+    survey: Survey, request: Request, given: dict[str, int], notes: list[Message]
 ) -> list[int]:
     """The levels of the index, unless they only number rows whose periods are elsewhere."""
     table = survey.table
@@ -116,9 +120,14 @@ def _time_in_index(
             return []
     hint = f", perhaps {listing(table.names[c] for c in others)}," if others else ""
     notes.append(
-        f"No time column was given, so the row numbers, {axis.label(0)} to {axis.label(-1)}, "
-        f"were taken as periods. Give the column of periods{hint} as time (--time); or, if the "
-        f"rows do run from oldest to newest, say so with {setting('rows_in_order', True)}."
+        Caution(
+            "row_numbers_as_periods",
+            f"No time column was given, so the row numbers, {axis.label(0)} to {axis.label(-1)}, "
+            f"were taken as periods. Give the column of periods{hint} as {remedy('time')}; or, if "
+            "the rows do run from oldest to newest, say so with "
+            f"{remedy(read={'rows_in_order': True})}.",
+            candidates=[table.names[c] for c in others],
+        )
     )
     return time
 

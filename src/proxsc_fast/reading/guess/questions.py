@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.io.names import as_name, listing, matches, spelled
-from proxsc_fast.io.options import setting
+from proxsc_fast.io.names import as_name, listing, matches
 from proxsc_fast.io.text.numbers import is_missing
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.reading.guess.keys import Keys, stays_on
 from proxsc_fast.reading.guess.survey import Survey
 from proxsc_fast.reading.request import Fixable, Request
@@ -61,9 +61,9 @@ def ask(survey: Survey, request: Request, found: Findings) -> Exception:
     text = "\n".join([f"The data seem to have {shape}. Please also give:", *lines])
     if found.groups is not None:
         name = survey.table.names[found.groups]
-        text += f"\nIf instead column {name!r} holds the units, give it as unit (--unit)."
+        text += f"\nIf instead column {name!r} holds the units, give it as {remedy('unit')}."
     elif request.treatment is None and not request.treated and len(found.outcomes) > 10:
-        text += "\nIf instead each column is a unit, give the treated one as treated (--treated)."
+        text += f"\nIf instead each column is a unit, give the treated one as {remedy('treated')}."
     if not all(question.answer for question in questions):
         columns = listing(filter(None, survey.table.names), 20)
         return SpecificationError(f"{text}\nThe columns are {columns}.")
@@ -71,19 +71,19 @@ def ask(survey: Survey, request: Request, found: Findings) -> Exception:
     return Fixable(SpecificationError(text), **answers)
 
 
-def _choice(option: str, meaning: str, candidates: list[str]) -> str:
+def _choice(name: str, meaning: str, candidates: list[str]) -> str:
     if len(candidates) == 1:
         return ""
     offer = f"one of {listing(candidates, 12, quote=False)}" if candidates else "none was found"
-    return f"{spelled(option)}, {meaning}: {offer}."
+    return f"{remedy(name)}, {meaning}: {offer}."
 
 
 def _about_keys(survey: Survey, request: Request, found: Findings) -> list[Question]:
     names = survey.table.names
     if not found.keys:
         text = (
-            "time (--time), the column of periods. If there is none and the rows run from oldest "
-            f"to newest, give {setting('rows_in_order', True)}."
+            f"{remedy('time')}, the column of periods. If there is none and the rows run from "
+            f"oldest to newest, give {remedy(read={'rows_in_order': True})}."
         )
         questions = [] if request.time or found.has_time else [Question(text, {})]
         if not found.is_wide and request.unit is None:
@@ -110,7 +110,9 @@ def _about_outcome(survey: Survey, found: Findings) -> list[Question]:
 
 def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[Question]:
     if not found.keys:
-        text = "treated (--treated) and start (--start), or a 0/1 column as treatment."
+        text = (
+            f"{remedy('treated')} and {remedy('start')}, or a 0/1 column as {remedy('treatment')}."
+        )
         return [Question(text, {})]
     keys, names = found.keys[0], survey.table.names
     free = [
@@ -127,18 +129,25 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
     questions = []
     if marks:
         offer = listing(names[column] for column in marks)
-        text = f"treatment (--treatment), the column that marks the treatment: perhaps {offer}."
-        other = "start (--start)" if request.treated else "treated (--treated) and start (--start)"
+        text = f"{remedy('treatment')}, the column that marks the treatment: perhaps {offer}."
+        other = (
+            f"{remedy('start')}"
+            if request.treated
+            else f"{remedy('treated')} and {remedy('start')}"
+        )
         questions.append(Question(f"{text} Or give {other}.", {"treatment": names[marks[0]]}))
     if _lacks_treated(request, found.is_wide) and (found.is_wide or not marks):
         units, example = _units(survey, found, [c for c in free if c not in marks])
-        text = f"treated (--treated), the treated unit: one of {listing(units)}."
+        text = f"{remedy('treated')}, the treated unit: one of {listing(units)}."
         if found.is_wide and survey.table.has(request.outcome):
             example = names[survey.table.find(request.outcome, "outcome")]
-            text = f"treated (--treated), the treated unit: perhaps {example!r}, given as outcome."
+            text = (
+                f"{remedy('treated')}, the treated unit: perhaps {example!r}, given as "
+                f"{option('outcome')}."
+            )
         questions.append(Question(text, {"treated": [example]} if example else {}))
     if _lacks_start(request) and not marks:
-        text, answer = "start (--start), the first treated period", {}
+        text, answer = f"{remedy('start')}, the first treated period", {}
         if axis := survey.axis(keys.time):
             text += f": the data run from {axis.label(0)} to {axis.label(-1)}"
             answer = {"start": axis.label(len(axis.periods) * 3 // 4)}

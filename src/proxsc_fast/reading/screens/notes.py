@@ -9,9 +9,9 @@ import pandas as pd
 from proxsc_fast._types import Array
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.io.names import as_name, as_sequence, listing, matches
-from proxsc_fast.io.options import setting
 from proxsc_fast.io.text.numbers import declared_numbers
 from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.reading.grid import fill_grid
 from proxsc_fast.reading.layout import Layout
 from proxsc_fast.reading.request import Fixable, Request
@@ -33,11 +33,11 @@ _FEWEST_PERIODS, _FEWEST_TREATED = 5, 3
 _MOST_PERIODS = 1500
 
 
-def code_notes(names: Sequence[str], values: Array, request: Request) -> list[str]:
+def code_notes(names: Sequence[str], values: Array, request: Request) -> list[Message]:
     """A note for each value that may be a code for missing."""
     if not names:
         return []
-    notes = []
+    notes: list[Message] = []
     for value, columns in suspect_values(values).items():
         if value in _genuine_numbers(request):
             continue
@@ -50,11 +50,16 @@ def code_notes(names: Sequence[str], values: Array, request: Request) -> list[st
         shown = int(code) if code.is_integer() else code
         also = f", and so does {listing((names[c] for c in columns[1:]), 4)}" * (len(columns) > 1)
         notes.append(
-            f"{names[columns[0]]!r} has the value {shown} in {count} period{'s' * (count > 1)}, "
-            f"out of line with its usual {np.median(own[own != value]):.4g}{also}. If that is a "
-            f"code for a missing value, the estimate is wrong: declare it with "
-            f"{setting('missing', [shown])}. If it is real, {setting('genuine', [shown])} stops "
-            "this warning."
+            Caution(
+                "possible_code_for_missing",
+                f"{names[columns[0]]!r} has the value {shown} in {count} "
+                f"period{'s' * (count > 1)}, out of line with its usual "
+                f"{np.median(own[own != value]):.4g}{also}. If that is a code for a missing value, "
+                f"the estimate is wrong: declare it with {remedy(read={'missing': [shown]})}. If "
+                f"it is real, {remedy(read={'genuine': [shown]})} stops this warning.",
+                value=shown,
+                units=[names[c] for c in columns],
+            )
         )
     return notes[:_MOST_NOTES]
 
@@ -65,9 +70,9 @@ def lone_value_notes(
     periods: pd.Index,
     starts: Mapping[str, int],
     request: Request,
-) -> list[str]:
+) -> list[Message]:
     """A note for each treated unit with one wild value. Its interval cannot know of that."""
-    notes = []
+    notes: list[Message] = []
     for name, start in starts.items():
         row = lone_extreme(values, column := names.index(name))
         # In so short a study, the value may well be the effect.
@@ -77,11 +82,19 @@ def lone_value_notes(
         if value in _genuine_numbers(request) or value in suspect_values(values):
             continue
         shown = int(value) if value.is_integer() else value
+        period = period_labels(periods)[row]
         notes.append(
-            f"{name!r} has the value {shown} in {period_labels(periods)[row]}, far from its usual "
-            f"{np.median(values[:, column]):.4g} and from every other period. That one value can "
-            "decide the estimate. Correct it, or if the last period is incomplete, stop before it "
-            f"with end (--end). If it is real, {setting('genuine', [shown])} stops this warning."
+            Caution(
+                "lone_extreme_value",
+                f"{name!r} has the value {shown} in {period}, far from its usual "
+                f"{np.median(values[:, column]):.4g} and from every other period. That one value "
+                "can decide the estimate. Correct it, or if the last period is incomplete, stop "
+                f"before it with {remedy('end')}. If it is real, "
+                f"{remedy(read={'genuine': [shown]})} stops this warning.",
+                unit=name,
+                period=period,
+                value=shown,
+            )
         )
     return notes[:_MOST_NOTES]
 
@@ -97,7 +110,7 @@ def total_notes(
     periods: pd.Index,
     treated: Collection[str],
     request: Request,
-) -> list[str]:
+) -> list[Message]:
     """A note for each unit that is made of others. `values` has a column for each of `names`."""
     if len(values) < _FEWEST_PERIODS:
         return []
@@ -119,7 +132,13 @@ def total_notes(
     found.sort(key=lambda relation: not any(everyone[i] in treated for i in relation.parts))
     notes = [_describe(relation, everyone, treated) for relation in found[:_MOST_NOTES]]
     if more := [everyone[relation.whole] for relation in found[_MOST_NOTES:]]:
-        notes.append(f"These units are also copies, sums or means of others: {listing(more, 20)}.")
+        notes.append(
+            Caution(
+                "more_units_made_of_others",
+                f"These units are also copies, sums or means of others: {listing(more, 20)}.",
+                units=more,
+            )
+        )
     return notes
 
 
@@ -170,15 +189,24 @@ def _relations(names: list[str], values: Array, rest: Array, treated: list[int])
     return list(found.values())
 
 
-def _describe(relation: Relation, names: Sequence[str], treated: Collection[str]) -> str:
+def _describe(relation: Relation, names: Sequence[str], treated: Collection[str]) -> Message:
     whole = names[relation.whole]
     parts = sorted((names[part] for part in relation.parts), key=lambda name: name not in treated)
     seen = f"{whole!r} is {relation.kind} {listing(parts, 4)}."
-    silence = f"If it is a unit in its own right, {setting('genuine', [whole])} stops this warning."
+    silence = (
+        f"If it is a unit in its own right, {remedy(read={'genuine': [whole]})} stops this warning."
+    )
+    facts = {"unit": whole, "relation": relation.kind, "parts": parts}
     if whole in treated:
-        return f"The treated unit {seen} Its effect cannot be told from theirs. {silence}"
+        return Caution(
+            "treated_unit_made_of_others",
+            f"The treated unit {seen} Its effect cannot be told from theirs. {silence}",
+            **facts,
+        )
     harm = "It adds nothing, and makes the controls look easier to predict than they are."
     if parts[0] in treated:
         harm = f"It carries the effect on {parts[0]!r}, which pulls the estimate towards zero."
-    remedy = f"Leave it out with {setting('exclude', [whole], in_read=False)}."
-    return f"The control {seen} {harm} {remedy} {silence}"
+    advice = f"Leave it out with {remedy(exclude=[whole])}."
+    return Caution(
+        "control_made_of_others", f"The control {seen} {harm} {advice} {silence}", **facts
+    )
