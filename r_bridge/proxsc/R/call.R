@@ -21,10 +21,15 @@ new_holder <- function(arguments) {
 value_of <- function(reply, held = NULL) {
   force(reply)
   if (!is.null(held$go_on)) held$go_on()
-  if (identical(reply$error$kind, "interrupt")) interrupt()
-  for (text in texts(reply$warnings)) warn(text)
-  if (identical(reply$error$kind, "callback")) stop(held$failure)
-  if (!is.null(reply$error)) abort(reply$error$kind, texts(reply$error$message))
+  error <- if (!is.null(reply$error)) decode(reply$error)
+  if (identical(error$kind, "interrupt")) interrupt()
+  if (!is.null(reply$warnings)) {
+    for (one in decode(reply$warnings)) warn(one$text, .fields = one[names(one) != "text"])
+  }
+  if (identical(error$kind, "callback")) stop(held$failure)
+  if (!is.null(error)) {
+    abort(error$kind, error$message, .fields = error[intersect(c("remedy", "offer"), names(error))])
+  }
   decode(reply$value)
 }
 

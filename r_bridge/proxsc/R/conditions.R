@@ -1,10 +1,12 @@
 # `kind` is "data", "specification", "python", "internal" or "other".
-abort <- function(kind, ...) {
+abort <- function(kind, ..., .fields = NULL) {
   classes <- c(if (kind != "other") paste0("proxsc_", kind, "_error"), "proxsc_error")
-  stop(errorCondition(paste0(...), class = classes))
+  stop(do.call(errorCondition, c(list(paste0(...), class = classes), .fields)))
 }
 
-warn <- function(...) warning(warningCondition(paste0(...), class = "proxsc_warning"))
+warn <- function(..., .fields = NULL) {
+  warning(do.call(warningCondition, c(list(paste0(...), class = "proxsc_warning"), .fields)))
+}
 
 check_level <- function(level) {
   if (!(is.numeric(level) && length(level) == 1 && isTRUE(level > 0 && level < 1))) {

@@ -1,18 +1,13 @@
 # The call that an error offers, completed so that it can be pasted as it stands.
 # Python knows the options that describe the data, but not the data's name, a formula or the rest.
 
-# Python may have left one of these out on purpose.
-settled_by_python <- c(
-  "unit", "time", "outcome", "treatment", "treated", "start", "post_start", "end", "covariates",
-  "exclude", "where", "drop_incomplete", "read"
-)
-
+# Python speaks for the options in `offer$settled`, and may have left some out on purpose.
 # NULL where the user's call holds whole objects or another function's dots, which cannot be typed.
-completed_call <- function(offered, given) {
+completed_call <- function(offer, given) {
   own <- as.list(given$call)[-1]
-  offered <- as.list(offered)[-(1:2)]
+  offered <- as.list(str2lang(offer$code))[-(1:2)]
   first <- own[intersect(c("formula", "data"), names(own))]
-  others <- own[setdiff(names(own), c(names(first), names(offered), settled_by_python))]
+  others <- own[setdiff(names(own), c(names(first), offer$settled))]
   is_typed <- function(code) {
     !any(grepl("^\\.\\.[0-9]", all.vars(code))) && length(deparse(code, 200, nlines = 2)) == 1
   }
@@ -22,20 +17,18 @@ completed_call <- function(offered, given) {
   }
 }
 
-with_own_call <- function(message, given) {
-  pattern <- ", and add any other options that you gave\\):\n  (proxsc[a-z_]*\\([^\n]*)"
-  found <- regexec(pattern, message)
-  offered <- tryCatch(str2lang(regmatches(message, found)[[1]][2]), error = function(e) NULL)
-  if (is.call(offered) && !is.null(call <- completed_call(offered, given))) {
-    regmatches(message, regexpr(pattern, message)) <- paste0("):\n  ", deparse1(call))
-  }
-  message
+with_own_call <- function(error, given) {
+  code <- error$offer$code
+  call <- tryCatch(completed_call(error$offer, given), error = function(e) NULL)
+  own <- if (is.null(call)) paste(code, " # and any other options that you gave") else deparse1(call)
+  regmatches(error$message, regexpr(code, error$message, fixed = TRUE)) <- own
+  error$offer <- NULL
+  error
 }
 
 # call_python() for what own_arguments() gave.
 call_on_panel <- function(operation, given, ...) {
   withCallingHandlers(call_python(operation, given$arguments, ...), proxsc_error = function(e) {
-    message <- with_own_call(e$message, given)
-    if (message != e$message) stop(utils::modifyList(e, list(message = message)))
+    if (!is.null(e$offer)) stop(with_own_call(e, given))
   })
 }

@@ -68,17 +68,15 @@ with_switches <- function(options) {
 }
 
 # The options of proxsc() that describe the model, as fits of bare numbers take them.
-model_option_names <- function() {
-  about_data <- c(
-    "data", "formula", "unit", "time", "outcome", "treated", "start", "treatment", "donors",
-    "proxies", "post_start", "end", "covariates", "window", "exclude", "where", "drop_incomplete",
-    "read"
-  )
-  setdiff(names(formals(proxsc)), about_data)
-}
+model_option_names <- c(
+  "q_proxies", "method", "detrend", "trend_uncertainty", "scale", "cov", "covariate_role", "h",
+  "g_h", "q", "g_q", "h_link", "q_link", "h_offset", "q_offset", "effect", "post_weights", "weight",
+  "ridge", "intercept", "max_iterations", "simplex", "instrument_trend", "instrument_power",
+  "donor_ridge"
+)
 
 model_options <- function(options, also = NULL) {
-  known <- c(model_option_names(), also)
+  known <- c(model_option_names, also)
   unknown <- setdiff(names(options) %||% character(length(options)), known)
   if (length(unknown)) {
     abort(

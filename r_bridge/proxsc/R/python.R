@@ -1,6 +1,6 @@
 # Finding, loading and installing the Python half. Nothing starts until it is needed.
 
-protocol <- 2L
+protocol <- 3L
 session <- new.env()
 
 own_environment <- function() file.path(tools::R_user_dir("proxsc", "data"), "python")

@@ -16,7 +16,7 @@ of their method.
 proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   start = NULL, treatment = NULL, donors = NULL, proxies = NULL,
   q_proxies = NULL, post_start = NULL, end = NULL, method = NULL,
-  detrend = NULL, trend_uncertainty = TRUE, scale = "max", cov = "hac",
+  detrend = NULL, trend_uncertainty = TRUE, scale = "auto", cov = "hac",
   covariates = NULL, covariate_role = "bridges", h = NULL, g_h = NULL, q = NULL,
   g_q = NULL, h_link = "identity", q_link = "log", h_offset = NULL,
   q_offset = NULL, effect = "constant", post_weights = NULL, window = NULL,

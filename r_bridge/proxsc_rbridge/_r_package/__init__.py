@@ -4,16 +4,18 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from proxsc_fast import DataError, ProxscError, SpecificationError, __version__
+from proxsc_fast import DataError, ProxscError, ProxscWarning, SpecificationError, __version__
+from proxsc_fast.messages import Message
+from proxsc_fast.messages.spelling import offer_in, speaking
 from proxsc_rbridge._r_package import arrays, callbacks
 from proxsc_rbridge._r_package.incoming import decode
+from proxsc_rbridge._r_package.language import R
 from proxsc_rbridge._r_package.operations import OPERATIONS
-from proxsc_rbridge._r_package.outgoing import Node, encode
-from proxsc_rbridge._r_package.wording import in_r_words
+from proxsc_rbridge._r_package.outgoing import Node, as_vectors, encode, of_message
 
 __all__ = ["PROTOCOL", "__version__", "serve", "serve_arrays"]
 
-PROTOCOL = 2  # R refuses any other, as the two halves are installed apart
+PROTOCOL = 3  # R refuses any other, as the two halves are installed apart
 
 _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 _KINDS: dict[type[BaseException], str] = {
@@ -27,25 +29,35 @@ _KINDS: dict[type[BaseException], str] = {
 }
 
 
-def _failure(error: BaseException) -> dict[str, str]:
+def _failure(error: BaseException) -> dict[str, Any]:
     kind = next((name for base, name in _KINDS.items() if isinstance(error, base)), "internal")
-    prefix = f"{type(error).__name__}: " * (kind == "internal" or not str(error))
-    return {"kind": kind, "message": prefix + in_r_words(str(error))}
+    is_named = kind == "internal" or not str(error)
+    text = f"{type(error).__name__}: {error}" if is_named else str(error)
+    failure: dict[str, Any] = {"kind": kind, "message": text}
+    if isinstance(error, ProxscError):
+        failure["remedy"] = as_vectors(error.remedy)
+        if offer := offer_in(error.text):  # which R completes with the user's other arguments
+            failure["offer"] = {"code": R.code_of(offer), "settled": tuple(offer["options"])}
+    return failure
+
+
+def _warning(warning: Warning | str) -> dict[str, Any]:
+    message = warning.message if isinstance(warning, ProxscWarning) else None
+    return of_message(message) if isinstance(message, Message) else {"text": str(warning)}
 
 
 def _reply(work: Callable[[], object]) -> dict[str, Any]:
     """The `value` or the `error`, and any `warnings`. No exception crosses into R."""
     reply: dict[str, Any] = {}
-    with warnings.catch_warnings(record=True) as caught, callbacks.interruptible():
+    with speaking(R), warnings.catch_warnings(record=True) as caught, callbacks.interruptible():
         warnings.simplefilter("always")
         try:
             reply["value"] = work()
         except BaseException as error:
-            reply["error"] = _failure(error)
-    if texts := [
-        str(one.message) for one in caught if not issubclass(one.category, _FOR_DEVELOPERS)
-    ]:
-        reply["warnings"] = [in_r_words(text) for text in dict.fromkeys(texts)]
+            reply["error"] = encode(_failure(error))
+        heard = [one.message for one in caught if not issubclass(one.category, _FOR_DEVELOPERS)]
+        if distinct := {str(warning): warning for warning in heard}:
+            reply["warnings"] = encode(list(map(_warning, distinct.values())))
     return reply
 
 

@@ -13,7 +13,6 @@ from proxsc_fast._arguments import one_of
 from proxsc_rbridge._r_package import arrays, results
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.designs import as_design
-from proxsc_rbridge._r_package.wording import r_summary
 
 _DATA_SETS = ("brazil", "kansas", "florida")
 
@@ -74,7 +73,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "balance": lambda fit: fit.balance,
     "conf_int": lambda fit, **options: fit.conf_int(**options),
     "overlap": lambda fit: fit.overlap,
-    "describe": lambda result, level: r_summary(result.summary(level)),
+    "describe": lambda result, level: result.summary(level),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
     "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
     "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from proxsc_fast.messages import Message
+
 Node: TypeAlias = dict[str, Any]
 
 LOCAL_ZONE = "tzlocal()"
@@ -80,6 +82,20 @@ def _frame(table: pd.DataFrame) -> Node:
         table = table.reset_index()
     columns = [_column(pd.Index(cells)) for _, cells in table.items()]
     return {"type": "frame", "names": _texts(table), "items": columns}
+
+
+def as_vectors(value: Any) -> Any:
+    """Plain data, with each list of bare values marked as a vector."""
+    if isinstance(value, dict):
+        return {name: as_vectors(item) for name, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    is_nested = any(isinstance(item, list | dict) for item in value)
+    return list(map(as_vectors, value)) if is_nested else tuple(value)
+
+
+def of_message(message: Message) -> dict[str, Any]:
+    return dict(as_vectors(message.to_dict()))
 
 
 def encode(value: Any) -> Node | float | int | str | None:

@@ -21,7 +21,6 @@ from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from proxsc_fast.results.summary import MODEL_BASED
-from proxsc_rbridge._r_package.wording import in_r_words, r_summary
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
 _INTERVALS = {True: "model-based", False: "calibrated"}
@@ -102,7 +101,7 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "att": result.att,
         **_uncertainty(result),
         "status": result.status,
-        "warnings": tuple(map(in_r_words, result.warnings)),
+        "warnings": result.warnings,
         "method": result.estimator.name,
         "title": result.estimator.title,
         "treated": labels.treated,
@@ -160,7 +159,7 @@ def of_refits(table: pd.DataFrame, fit: px.Fit) -> pd.DataFrame:
         None if np.isnan(low) else _INTERVALS[find_estimator(method).has_model_error]
         for method, low in zip(methods, table["conf_low"], strict=True)
     ]
-    return table.assign(note=table["note"].map(in_r_words), interval=np.array(kinds, object))
+    return table.assign(interval=np.array(kinds, object))
 
 
 def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
@@ -175,7 +174,7 @@ def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
 
 
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
-    description = r_summary(placebos.summary(level))
+    description = placebos.summary(level)
     level = min(level, placebos.highest_level)
     return {
         "p_value": placebos.p_value,
@@ -186,7 +185,7 @@ def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
         "rule": placebos.rule,
         "table": placebos.table,
         "gaps": placebos.gaps,
-        "warnings": tuple(map(in_r_words, placebos.warnings)),
+        "warnings": placebos.warnings,
         "description": description,
     }
 
@@ -203,9 +202,9 @@ def of_many(many: px.ManyFit) -> dict[str, Any]:
         "trajectory": many.trajectory,
         "donor_weights": weights.to_numpy(),
         "weight_names": [tuple(map(str, names)) for names in weights.axes],
-        "unfitted": pd.Series(many.unfitted, dtype=object).map(in_r_words),
-        "warnings": tuple(map(in_r_words, many.warnings)),
-        "description": r_summary(many.summary()),
+        "unfitted": pd.Series(many.unfitted, dtype=object),
+        "warnings": many.warnings,
+        "description": many.summary(),
         **state_of(many),
     }
 
@@ -217,8 +216,8 @@ def of_power(power: px.Power) -> dict[str, Any]:
         "table": power.table,
         "replays": power.replays,
         "ranking": power.ranking,
-        "warnings": tuple(map(in_r_words, power.warnings)),
-        "description": r_summary(power.summary()),
+        "warnings": power.warnings,
+        "description": power.summary(),
     }
 
 

@@ -12,6 +12,7 @@ from importlib import import_module
 
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError
+from proxsc_fast.messages.spelling import speaking
 
 _COMMANDS = {
     "fit": "estimate the effect from a file",
@@ -43,35 +44,30 @@ def build_parser(chosen: Collection[str] = _COMMANDS) -> argparse.ArgumentParser
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    from proxsc_fast.cli.wording import in_shell_words
-
-    print(f"proxsc: warning: {in_shell_words(str(message))}", file=sys.stderr)
+    print(f"proxsc: warning: {message}", file=sys.stderr)
 
 
-def _show_error(error: Exception, words: Sequence[str], args: argparse.Namespace) -> None:
-    from proxsc_fast.cli.example import with_own_flags
-    from proxsc_fast.cli.wording import in_shell_words
+def _run(args: argparse.Namespace, words: Sequence[str]) -> int:
+    from proxsc_fast.cli.shell import Shell
 
-    text = with_own_flags(in_shell_words(str(error)), words, args)
-    print(f"proxsc: error: {text}", file=sys.stderr)
+    with speaking(Shell(words[1:], vars(args))), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return int(args.run(args))
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (ProxscError, OSError) as error:
+            print(f"proxsc: error: {error}", file=sys.stderr)
+        return 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a unit's name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if argv is None else list(argv)
-    args = argparse.Namespace()
     try:
-        build_parser([word for word in words if word in _COMMANDS][:1]).parse_args(words, args)
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            return int(args.run(args))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except (ProxscError, OSError) as error:
-        _show_error(error, words, args)
-        return 1
+        parser = build_parser([word for word in words if word in _COMMANDS][:1])
+        return _run(parser.parse_args(words), words)
     except KeyboardInterrupt:
         print("proxsc: interrupted", file=sys.stderr)
         return 130

@@ -7,7 +7,7 @@ from proxsc_fast.estimators.registry import METHODS
 
 def add_check_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "checks", "These shape the output and --plot. --report runs them all, with their defaults."
+        "checks", "For one treated unit. --report runs them all, with their defaults."
     ).add_argument
     add(
         "--placebo-in-space",

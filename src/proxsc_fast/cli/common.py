@@ -17,10 +17,6 @@ else:
     Commands = argparse._SubParsersAction
 
 
-def flag_of(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def defaults_of(*adders: Callable[[argparse.ArgumentParser], None]) -> dict[str, Any]:
     """The value that each of these groups' flags has when it is not given."""
     parser = argparse.ArgumentParser()

@@ -4,10 +4,9 @@ import argparse
 
 from proxsc_fast.cli.checks import add_check_arguments
 from proxsc_fast.cli.common import Commands, defaults_of
-from proxsc_fast.cli.many import add_many_arguments, asks_for_many, run_many
-from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
+from proxsc_fast.cli.flags import add_flags, call
+from proxsc_fast.cli.many import asks_for_many, run_many
 from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
-from proxsc_fast.cli.reading import add_data_arguments
 from proxsc_fast.report.kind_names import MANY_KINDS
 
 _EXAMPLE = """example:
@@ -23,7 +22,7 @@ with several treated units, each from its own date:
 
 
 def _add_further(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("further estimates").add_argument
+    add = parser.add_argument_group("further estimates", "For one treated unit.").add_argument
     add("--effect-curve", action="store_true", help="the effect in each post-period")
     add("--cumulative", action="store_true", help="the effect summed over the post-periods")
     add("--relative", action="store_true", help="the effect over the counterfactual mean")
@@ -48,9 +47,7 @@ def add_parser(commands: Commands) -> None:
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add_data_arguments(parser)
-    add_model_arguments(parser)
-    add_many_arguments(parser)
+    add_flags(parser, "fit", "fit_many")
     add_output_arguments(parser, for_many=MANY_KINDS)
     add_check_arguments(parser)
     _add_further(parser)
@@ -59,16 +56,17 @@ def add_parser(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # Imported here, so that --help does not wait for pandas.
+    from proxsc_fast.api.fit import fit
     from proxsc_fast.cli.extras import further_estimates, run_checks
     from proxsc_fast.cli.results import show
     from proxsc_fast.reading.request import SeveralTreatedError
 
     check_output_arguments(args)
     try:
-        fit = None if asks_for_many(args) else fit_from_arguments(args, quiet=not args.json)
+        found = None if asks_for_many(args) else call(fit, args)
     except SeveralTreatedError:
-        fit = None
-    if fit is None:
-        return run_many(args, defaults_of(add_model_arguments, add_check_arguments, _add_further))
-    show(fit, {**further_estimates(fit, args), **run_checks(fit, args)}, args)
+        found = None
+    if found is None:
+        return run_many(args, defaults_of(add_check_arguments, _add_further))
+    show(found, {**further_estimates(found, args), **run_checks(found, args)}, args)
     return 0

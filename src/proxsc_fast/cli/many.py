@@ -1,94 +1,35 @@
 """`proxsc fit` with several treated units."""
 
 import argparse
-import warnings
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
 
-from proxsc_fast.cli.common import defaults_of, flag_of, print_json
-from proxsc_fast.cli.model import add_model_arguments, model_options
+from proxsc_fast.api.declarations import options_of
+from proxsc_fast.cli.common import print_json
+from proxsc_fast.cli.flags import TUNING, call, keywords
 from proxsc_fast.cli.output import write_tables
-from proxsc_fast.cli.reading import data_options
-from proxsc_fast.cli.wording import shell_summary
-from proxsc_fast.errors import ProxscWarning, SpecificationError
+from proxsc_fast.cli.shell import flag_of
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
 
-Found = TypeVar("Found")
-METHOD_OPTIONS = (
-    *("method", "donors", "proxies", "q_proxies", "covariates"),
-    *("detrend", "scale", "ridge", "intercept"),
-    *("simplex", "instrument_trend", "instrument_power", "donor_ridge"),
-)
-_OWN = ("controls", "horizon", "average", "weights", "pool", "holdout")
-
-
-def add_progress_argument(add: Callable[..., object]) -> None:
-    add("--progress", action=argparse.BooleanOptionalAction, help="default: a bar in a terminal")
-
-
-def add_many_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "several treated units",
-        "Each is fitted on its own, and the effects are averaged. The checks and further\n"
-        "estimates are for one unit.",
-    ).add_argument
-    add(
-        "--controls",
-        choices=("never", "not-yet"),
-        help="never treated units (default), or also those that start after the --horizon",
-    )
-    add("--horizon", type=int, metavar="N", help="count each unit's first N treated periods only")
-    add(
-        "--average",
-        choices=("unit-periods", "units"),
-        help="what counts equally (default: unit-periods; with --weights, units)",
-    )
-    add("--weights", nargs="+", metavar="UNIT=X", help="how much each unit counts; or one column")
-    add("--pool", action="store_true", default=None, help="fit each cohort's mean as one series")
-    add("--holdout", type=int, metavar="N", help="periods before each start to predict, as a check")
-    add_progress_argument(add)
+_OF_ONE, _OF_MANY = options_of("fit"), options_of("fit_many")
 
 
 def asks_for_many(args: argparse.Namespace) -> bool:
     """By naming several, or by a flag made for several, which also serves for one."""
-    treated = data_options(args)["treated"]
+    options = keywords(args, "fit_many")
     return (
-        (isinstance(treated, list | dict) and len(treated) > 1)
-        or any(getattr(args, name) is not None for name in _OWN)
+        (isinstance(options["treated"], list | dict) and len(options["treated"]) > 1)
+        or any(name in options for name in _OF_MANY.keys() - _OF_ONE.keys() - {"progress"})
         or args.plot_kind not in (None, *KINDS)
     )
 
 
-def method_options(args: argparse.Namespace) -> dict[str, Any]:
-    options = model_options(argparse.Namespace(**defaults_of(add_model_arguments) | vars(args)))
-    return {name: options[name] for name in METHOD_OPTIONS if name in options}
-
-
-def call(function: Callable[..., Found], args: argparse.Namespace, **options: Any) -> Found:
-    """The summary lists the warnings. Beside JSON they go to standard error."""
-    with warnings.catch_warnings():
-        if not args.json:
-            warnings.simplefilter("ignore", ProxscWarning)
-        return function(**options, **method_options(args), progress=args.progress)
-
-
-def _weights(words: list[str]) -> object:
-    if len(words) == 1 and "=" not in words[0]:
-        return words[0]
-    try:
-        weights = {unit: float(x) for unit, _, x in (word.rpartition("=") for word in words)}
-    except ValueError:
-        weights = {}
-    if len(weights) < len(words) or "" in weights:
-        raise SpecificationError("--weights: write every unit once, as UNIT=X with a number X.")
-    return weights
-
-
 def _refuse_others(args: argparse.Namespace, for_one: Mapping[str, object]) -> None:
+    own = {name: option.default for name, option in _OF_ONE.items() if name not in _OF_MANY}
     given = [
         flag_of(name)
-        for name, default in {"post_start": None, **for_one}.items()
-        if name not in METHOD_OPTIONS and getattr(args, name) != default
+        for name, default in {**own, **dict.fromkeys(TUNING), **for_one}.items()
+        if getattr(args, name) not in (None, default)
     ]
     if given:
         raise SpecificationError(
@@ -104,22 +45,17 @@ def _refuse_others(args: argparse.Namespace, for_one: Mapping[str, object]) -> N
 
 
 def run_many(args: argparse.Namespace, for_one: Mapping[str, object]) -> int:
-    """`for_one` holds the defaults of the flags that were made for one treated unit."""
+    """`for_one` holds the defaults of the flags for checks and further estimates."""
     from proxsc_fast.api.fit_many import fit_many
     from proxsc_fast.inference.estimate import critical_value
 
     _refuse_others(args, for_one)
     critical_value(args.level)
-    options = {name: value for name in _OWN if (value := getattr(args, name)) is not None}
-    if args.weights:
-        options["weights"] = _weights(args.weights)
-    options |= data_options(args)
-    del options["post_start"]
-    many = call(fit_many, args, **options)
+    many = call(fit_many, args)
     if args.json:
         print_json(many.to_dict(args.level))
     else:
-        print(shell_summary(many.summary(args.level)))
+        print(many.summary(args.level))
     if args.tables:
         tables = {f"by_{by}": many.tidy(args.level, by) for by in ("unit", "cohort", "event_time")}
         write_tables(

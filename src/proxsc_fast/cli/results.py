@@ -14,7 +14,6 @@ from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.output import write_tables
-from proxsc_fast.cli.wording import in_shell_words, shell_summary
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.report.kinds import by_period, plot_forest
@@ -66,7 +65,7 @@ def _table_text(table: pd.DataFrame) -> str:
     lines = [table.drop(columns=hidden).to_string(index=False, float_format=number, na_rep="")]
     if "note" in table:
         names = table["unit"] if "unit" in table else pd.Series(names_of_rows(table), table.index)
-        for note, rows in names.groupby(table["note"].map(in_shell_words), sort=False):
+        for note, rows in names.groupby(table["note"], sort=False):
             text = f"{'; '.join(rows[:3])}{f' and {len(rows) - 3} more' * (len(rows) > 3)}: {note}"
             lines += textwrap.wrap(text, 88, initial_indent="- ", subsequent_indent="  ") * bool(
                 note
@@ -87,7 +86,7 @@ def _as_text(item: Result, level: float) -> str:
     if isinstance(item, pd.DataFrame):
         return _table_text(item)
     if isinstance(item, Placebos):
-        return f"{in_shell_words(item.summary(level))}\n\n{_table_text(item.table)}"
+        return f"{item.summary(level)}\n\n{_table_text(item.table)}"
     form = partial(_to_precision, std_error=item.std_error)
     return (
         f"{form(item.value)}, standard error {number(item.std_error)}, "
@@ -134,7 +133,7 @@ def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> N
         extra = {name: _as_json(item, args.level) for name, item in results.items()}
         print_json(fit.to_dict(args.level) | extra)
     else:
-        print(shell_summary(fit.summary(args.level)))
+        print(fit.summary(args.level))
         is_calibrated = result_of(fit, "show").calibration is not None
         for name, item in results.items():
             print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")

@@ -3,8 +3,7 @@
 import argparse
 
 from proxsc_fast.cli.common import Commands, print_json
-from proxsc_fast.cli.model import add_model_arguments, fit_from_arguments
-from proxsc_fast.cli.reading import add_data_arguments
+from proxsc_fast.cli.flags import add_flags, keywords
 
 _DIFFERS = 3
 
@@ -19,16 +18,16 @@ def add_parser(commands: Commands) -> None:
         epilog=f"The exit status is {_DIFFERS} if R differs without an explanation, or if the fit "
         "did not converge.",
     )
-    add_data_arguments(parser)
-    add_model_arguments(parser)
+    add_flags(parser, "fit")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    from proxsc_fast.api.fit import fit
     from proxsc_rbridge import cross_validate
 
-    validation = cross_validate(fit_from_arguments(args))
+    validation = cross_validate(fit(**keywords(args, "fit")))
     if args.json:
         print_json(validation.to_dict())
     else:

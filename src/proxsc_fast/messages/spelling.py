@@ -6,14 +6,32 @@ as Python, unless the command or the R package is `speaking` its own language.
 
 import json
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypedDict
 
 # Unicode keeps these two characters for a program's own use, so no user's text holds them.
 _PLACEHOLDER = re.compile("\ufdd0(\\[[ -~]*\\])\ufdd1")
+
+
+class Offer(TypedDict):
+    """A whole call. `path` is None unless the data are in a file.
+
+    An option that is None is to be left out, even if the user gave it.
+    """
+
+    function: str
+    path: str | None
+    options: dict[str, Any]
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the options that are left out, also among those of `read`."""
+    inner = {name: given(v) if isinstance(v, dict) else v for name, v in options.items()}
+    return {name: value for name, value in inner.items() if value not in (None, [], {})}
 
 
 class Language:
@@ -27,6 +45,16 @@ class Language:
 
     def in_python(self, code: str) -> str:
         return code
+
+    def position(self, index: int) -> str:
+        return str(index)
+
+    def call(self, offer: Offer) -> str:
+        data = "data" if offer["path"] is None else repr(offer["path"])
+        return (
+            "For example (put in your own choices, and add any other options that you gave):\n"
+            f"  px.{offer['function']}({data}, {self.settings(given(offer['options']))})"
+        )
 
 
 PYTHON = Language()
@@ -78,6 +106,16 @@ def in_python(code: str) -> str:
     return _placeholder("in_python", code)
 
 
+def position(index: int) -> str:
+    """The place of a column, counted from 0. R counts from 1."""
+    return _placeholder("position", index)
+
+
+def offered(offer: Offer) -> str:
+    """A call to paste, with the words that lead to it. Its options become part of the `remedy`."""
+    return _placeholder("call", offer)
+
+
 def spelled(text: str, language: Language | None = None) -> str:
     """`text` as its reader should see it."""
     chosen = language or _language.get()
@@ -91,10 +129,32 @@ def spelled(text: str, language: Language | None = None) -> str:
     return _PLACEHOLDER.sub(spell, text)
 
 
+def wrapped(text: str, first: str = "- ") -> str:
+    """`spelled`, as a paragraph after `first`. No line ends within what a reader may paste."""
+    whole = _PLACEHOLDER.sub(lambda found: spelled(found[0]).replace(" ", "\0"), text)
+    return textwrap.fill(
+        whole,
+        88,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+        break_long_words=False,
+    ).replace("\0", " ")
+
+
+def _contents(text: str, kind: str) -> list[Any]:
+    placeholders = map(json.loads, _PLACEHOLDER.findall(text))
+    return [content for its_kind, content in placeholders if its_kind == kind]
+
+
+def offer_in(text: str) -> Offer | None:
+    return next(iter(_contents(text, "call")), None)
+
+
 def remedies_in(text: str) -> dict[str, Any]:
     """Each option to set, with its first value; or None where the reader must choose one."""
     found: dict[str, Any] = {}
-    for kind, content in map(json.loads, _PLACEHOLDER.findall(text)):
-        if kind == "remedy":
-            found |= ({content: None} if isinstance(content, str) else content) | found
-    return found
+    for content in _contents(text, "remedy"):
+        found |= ({content: None} if isinstance(content, str) else content) | found
+    # The values of a whole call prevail, since they were tried on the data.
+    return found | given(offer["options"]) if (offer := offer_in(text)) else found

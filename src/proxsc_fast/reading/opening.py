@@ -8,7 +8,7 @@ from proxsc_fast.io.eurostat import unpacked
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
 from proxsc_fast.messages import Message
-from proxsc_fast.reading.calls import calls
+from proxsc_fast.reading.calls import call_for
 from proxsc_fast.reading.fiscal import check_fiscal_year
 from proxsc_fast.reading.groups import select_rows
 from proxsc_fast.reading.guess.columns import settle_columns
@@ -55,19 +55,18 @@ def _with_advice(
     """Try each remedy on the data, so that the call we show meets no further error."""
     if "drop_incomplete" in first.changes:
         return first.error
-    problems, further = [str(first.error)], []
+    problems, further = [first.error.text], []
     request = request.changed(**first.changes)
     for _ in range(_MOST_FIXES):
         try:
             attempt(request, [])
         except Fixable as another:
-            problems.append(f"Also: {another.error}")
+            problems.append(f"Also: {another.error.text}")
             request = request.changed(**another.changes)
             continue
         except SeveralTreatedError:
             request = request.changed(purpose="fit_many")
         except ProxscError as error:
-            further = [f"That call will also need this mended: {error}"]
+            further = [f"That call will also need this mended: {error.text}"]
         break
-    lead = "For example (put in your own choices, and add any other options that you gave):"
-    return type(first.error)("\n".join([*problems, lead, calls(data, request), *further]))
+    return type(first.error)("\n".join([*problems, call_for(data, request), *further]))

@@ -9,12 +9,9 @@ python_arguments <- function(name) {
 }
 
 takes <- function(f) names(formals(f))
-model <- model_option_names()
+model <- model_option_names
 
 in_r <- list(
-  fit = takes(proxsc), fit_arrays = c(takes(proxsc_arrays), model, "window"),
-  fit_many = c(takes(proxsc_many), takes(proxsc), "progress"), # the rest pass through the dots
-  power = c(takes(proxsc_power), takes(proxsc), "progress"),
   ManyFit.tidy = takes(tidy.proxsc_many),
   fit_batch = takes(proxsc_batch), Specification = model,
   Linear = takes(proxsc_linear), Polynomial = takes(proxsc_polynomial),
@@ -34,6 +31,10 @@ for (name in c(
   in_r[[name]] <- takes(sub("Fit.", "", name, fixed = TRUE))
 }
 
+declared_in_r <- list(
+  fit = proxsc, fit_many = proxsc_many, power = proxsc_power, fit_arrays = proxsc_arrays
+)
+
 test_that("every argument in Python has its argument in R", {
   for (name in names(in_r)) {
     expect_equal(setdiff(python_arguments(name), in_r[[name]]), character(), label = name)
@@ -44,14 +45,25 @@ test_that("every function in Python has its function in R", {
   reticulate::py_run_string("import inspect, proxsc_fast as px")
   functions <- reticulate::py_eval("[n for n in px.__all__ if inspect.isfunction(getattr(px, n))]")
   left_to_r <- c("write_table", "plot_forest") # write.csv(), and plot() of the table
-  expect_setequal(setdiff(functions, names(in_r)), left_to_r)
+  expect_setequal(setdiff(functions, c(names(in_r), names(declared_in_r))), left_to_r)
 })
 
-test_that("the defaults that proxsc() shows are Python's", {
-  reticulate::py_run_string("import proxsc_fast as px")
-  defaults <- reticulate::py_eval(
-    "{k: str(v) if isinstance(v, str) else v for k, v in px.fit.__kwdefaults__.items()}"
+test_that("the arguments and their defaults are the declared ones", {
+  reticulate::py_run_string("from proxsc_fast.api.declarations import REQUIRED, options_of")
+  in_dots <- list(
+    fit_many = c(takes(proxsc), "progress"), power = c(takes(proxsc), "progress"),
+    fit_arrays = c(model, "window")
   )
-  defaults$method <- NULL # it depends on the other arguments
-  expect_equal(as.list(formals(proxsc))[names(defaults)], defaults)
+  inputs <- c("data", "read", "formula", "...", "y", "w", "z", "n_pre", "x")
+  for (name in names(declared_in_r)) {
+    declared <- reticulate::py_eval(sprintf(
+      "{k: 'none' if o.default is REQUIRED else o.default_in('%s') for k, o in options_of('%1$s').items()}",
+      name
+    ))
+    own <- as.list(formals(declared_in_r[[name]]))
+    own <- lapply(own[setdiff(names(own), inputs)], function(x) if (is.name(x)) "none" else x)
+    expect_equal(setdiff(names(declared), c(names(own), in_dots[[name]])), character(), label = name)
+    expect_equal(own, declared[names(own)], ignore_attr = !length(own), label = name)
+  }
+  expect_setequal(c(model, "window"), names(declared))
 })

@@ -1,0 +1,34 @@
+"""One word of a command, quoted for the shell that the user is in."""
+
+import os
+import re
+import shlex
+from collections.abc import Callable
+
+_BARE_ON_WINDOWS = re.compile(r"[\w./\\:=+-]+")
+
+
+def for_powershell(word: str) -> str:
+    if _BARE_ON_WINDOWS.fullmatch(word):
+        return word
+    # It takes curly quotes for straight ones.
+    return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
+
+
+def for_cmd(word: str) -> str:
+    if _BARE_ON_WINDOWS.fullmatch(word):
+        return word
+
+    def in_quotes(part: re.Match[str]) -> str:
+        """Backslashes are doubled only before a quote."""
+        return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", part[0]).replace('"', '""') + '"'
+
+    # %NAME% is expanded even within quotes, so each percent sign is escaped outside them.
+    return re.sub("[^%]+", in_quotes, word).replace("%", "^%") or '""'
+
+
+def quoting_here() -> Callable[[str], str]:
+    """Git's bash sets MSYSTEM, and cmd.exe sets PROMPT."""
+    if os.name != "nt" or "MSYSTEM" in os.environ:
+        return shlex.quote
+    return for_cmd if "PROMPT" in os.environ else for_powershell
