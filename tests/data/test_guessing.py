@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from data.samples import UNITS, VALUES, assert_clean, long, wide
-from proxsc_fast.cli.reading import add_data_arguments, data_options
+from proxsc_fast.cli.flags import add_flags, keywords
 from proxsc_fast.errors import ProxscError, ProxscWarning, SpecificationError
 from proxsc_fast.reading.load import load_panel
 from proxsc_fast.reading.many import load_many
@@ -27,8 +27,8 @@ def marked():
 
 def from_flags(words):
     parser = argparse.ArgumentParser()
-    add_data_arguments(parser)
-    return data_options(parser.parse_args(words))
+    add_flags(parser, "fit")
+    return keywords(parser.parse_args(words), "fit")
 
 
 def follow(error, data=None):
@@ -43,7 +43,6 @@ def follow(error, data=None):
             try:
                 panels.append(load_panel(**options))
             except SeveralTreatedError:
-                del options["post_start"]
                 panels.append(load_many(**options))
     return panels
 

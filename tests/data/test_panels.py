@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from data.samples import LONG, QUARTERS, UNITS, VALUES, WIDE, assert_clean, long, row, wide
-from proxsc_fast.cli.reading import add_data_arguments, data_options
+from proxsc_fast.cli.flags import add_flags, keywords
 from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.reading.load import load_panel
@@ -212,7 +212,7 @@ def test_flags_give_the_same_panel(tmp_path):
     frame[["year", "qtr"]] = frame.pop("quarter").str.split("Q", expand=True)
     frame.to_csv(path := tmp_path / "panel.txt", sep="~", decimal=",")
     parser = argparse.ArgumentParser()
-    add_data_arguments(parser)
+    add_flags(parser, "fit")
     flags = "--unit state --time year qtr --outcome gdp --treated kansas --start 2012-04 --sep ~"
-    assert_clean(load_panel(**data_options(parser.parse_args([str(path), *flags.split()]))))
+    assert_clean(load_panel(**keywords(parser.parse_args([str(path), *flags.split()]), "fit")))
     assert "--no-dayfirst" in parser.format_help()

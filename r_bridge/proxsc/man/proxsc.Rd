@@ -57,7 +57,7 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   \item{trend_uncertainty}{Whether standard errors allow for the estimated trend. The paper's do
     not.}
   \item{scale}{\code{"max"} divides each series by its largest size; \code{FALSE} or \code{NULL}
-    does not. If it is left out, only the paper's methods and \code{"ols"} scale.}
+    does not. With \code{"auto"}, only the paper's methods and \code{"ols"} scale.}
   \item{cov}{\code{"hac"}, \code{"newey-west"}, \code{"cosine"}, \code{"iid"}, or see \code{\link{proxsc_hac}}.}
   \item{covariates}{Columns. In long data they are the treated unit's, or \code{"column:unit"}.}
   \item{covariate_role}{\code{"bridges"}, \code{"donors"} or \code{"proxies"}.}

@@ -207,9 +207,7 @@ _FAMILY = (
         "cv",
     ),
 )
-_ERRORS = (
-    Option("cov", "choice", _ONE_UNIT, "hac is R's vcovHAC", "hac", "spec.covariance.NAMED"),
-)
+_ERRORS = (Option("cov", "choice", _ONE_UNIT, "hac is as in R", "hac", "spec.covariance.NAMED"),)
 _SEVERAL = (
     Option(
         "controls",

@@ -86,3 +86,16 @@ test_that("one replication's error spoils no other", {
   expect_true(any(!is_kept))
   expect_equal(draws$att[is_kept], run(design_that(function() runif(1)))$att[is_kept])
 })
+
+test_that("a warning carries its code, grade and facts, and an error its remedy", {
+  data <- many_controls()
+  data$total <- rowSums(data[-1])
+  heard <- expect_warning(fit_many_controls(data = data), class = "proxsc_warning")
+  expect_match(heard$code, "total")
+  expect_equal(heard$grade, "caution")
+  expect_true("total" %in% unlist(heard$facts))
+  expect_equal(heard$remedy$exclude, "total")
+  ages <- rbind(cbind(long_panel(), age = "young"), cbind(long_panel(), age = "old"))
+  ages$value <- ages$value + (ages$age == "old")
+  expect_named(expect_error(fit_long(ages), class = "proxsc_error")$remedy$where, "age")
+})

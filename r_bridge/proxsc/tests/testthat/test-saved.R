@@ -41,3 +41,43 @@ test_that("a fit with an R function in it survives into a new process", {
   found <- in_new_r(list(placebo_in_time(input, 51)$att, sandwich::vcovHAC(input)), fit)
   expect_equal(found, list(placebo_in_time(fit, 51)$att, sandwich::vcovHAC(fit)))
 })
+
+# Made by results-2.R, and never again.
+released <- readRDS(test_path("results-2.rds"))
+
+test_that("every kind of stored result prints, and gives its numbers, without Python", {
+  skip_on_os("windows")
+  found <- in_new_r(
+    with(input, list(
+      printed = lengths(lapply(input, function(result) capture.output(print(result)))),
+      numbers = list(
+        sdid = confint(sdid, "att", 0.8), by_donors = confint(by_donors, level = 0.8),
+        by_blend = confint(by_blend, level = 0.8), study = summary(study)
+      ),
+      tables = vapply(list(fit, sdid, many, power), function(result) nrow(tidy(result)), 0),
+      loaded = reticulate::py_available()
+    )),
+    released$results
+  )
+  expect_true(all(c(found$printed, found$tables) > 0))
+  expect_equal(found$numbers, released$numbers[names(found$numbers)])
+  expect_false(found$loaded)
+})
+
+test_that("stored results give their numbers where Python must open them", {
+  needs_python()
+  stored <- released$results
+  expect_equal(confint(stored$fit, "att", calibrated = TRUE), released$numbers$calibrated)
+  many <- released$numbers$many
+  expect_equal(tidy(stored$many, conf.level = 0.8)[names(many)], many)
+  expect_equal(leave_one_out(stored$fit)$att, stored$left_out$att, tolerance = 1e-6)
+  expect_equal(mean(effect_curve(stored$sdid)$gap), stored$sdid$att)
+  for (result in stored[c("fit", "sdid", "many")]) {
+    expect_equal(in_python("it.att", result), result$att)
+    expect_length(in_python("list(it.warnings)", result), length(result$warnings))
+  }
+  run <- function(one) {
+    monte_carlo("small_t", T = 80, replications = 2, methods = list(own = one))$draws
+  }
+  expect_equal(run(stored$specification), run(proxsc_specification("outcome", cov = proxsc_cosine())))
+})
