@@ -67,7 +67,7 @@ def in_chunks(
 ) -> list[Result]:
     """Results in order. The chunks do not depend on `threads`, so neither do the results."""
     chunks = [slice(start, min(start + size, total)) for start in range(0, total, size)]
-    workers = min(threads or _cores(), len(chunks))
+    workers = min(threads or core_count(), len(chunks))
     results = []
     with ExitStack() as stack:
         finished: Iterator[Result] = map(work, chunks)
@@ -83,5 +83,6 @@ def in_chunks(
     return results
 
 
-def _cores() -> int:
+def core_count() -> int:
+    """A batch queue grants only some of a node's cores."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

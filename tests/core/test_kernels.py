@@ -73,7 +73,7 @@ def test_moments_and_jacobian_at_any_theta(case, layout):
     assert_close(system.moments(theta), expected.moments(theta), 1e-13)
     assert_close(system.jacobian(theta), expected.jacobian(theta), 1e-13)
     numerical = [
-        (system.mean_moments(theta + step) - system.mean_moments(theta - step)) / 2e-6
+        (system.moments(theta + step) - system.moments(theta - step)).mean(axis=0) / 2e-6
         for step in 1e-6 * np.eye(len(theta))
     ]
     assert_close(system.jacobian(theta), np.transpose(numerical), 1e-7)

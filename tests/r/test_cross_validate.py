@@ -81,7 +81,7 @@ def test_a_consistent_result_off_the_minimum_is_caught_by_rs_optimiser(panel):
         fit,
         theta=theta,
         att=theta[-2],
-        objective=np.sum(moved.system.mean_moments(theta) ** 2),
+        objective=np.sum(moved.system.moments(theta).mean(axis=0) ** 2),
         std_error=moved.vcov[-2, -2] ** 0.5,
     )
     differing = cross_validate(wrong).table.query("verdict == 'differs'")

@@ -12,8 +12,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.gmm._settings import NO_VARIANCE, Stretches, VarianceSettings
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance
-from proxsc_fast.spec.bases import Spline
-from proxsc_fast.spec.columns import Expansion, FixedColumns, Source, evaluate
+from proxsc_fast.spec.columns import Source, evaluate
 
 
 @dataclass(frozen=True)
@@ -67,18 +66,6 @@ class TrendPlan:
         return [nuisance.moved(sign * shape) for shape in shapes for sign in (1, -1)]
 
 
-def _evaluate(source: Source, arrays: Arrays, reference: Arrays) -> Array:
-    """In a stack each panel has its own knots, and may have its own scale of the outcome."""
-    if arrays.y.ndim == 1:
-        return evaluate(source, arrays, None if arrays is reference else reference)
-    if isinstance(source, Expansion) and isinstance(source.basis, Spline):
-        panels = range(len(arrays.y))
-        return np.stack([evaluate(source, arrays.panel(i), reference.panel(i)) for i in panels])
-    values = evaluate(source, arrays._replace(y_scale=1.0))
-    is_rescaled = isinstance(source, FixedColumns) and source.in_outcome_units
-    return values / arrays.y_scale if is_rescaled and np.ndim(arrays.y_scale) else values
-
-
 @dataclass(frozen=True, eq=False)
 class CorePlan:
     """Pool column 0 is ones; column j + 1 is `columns[j]`, a source and a position in it."""
@@ -107,7 +94,7 @@ class CorePlan:
         """Splines take their knots from `reference`."""
         if self._pick_fields is not None:
             return self._pick_fields(arrays)
-        return tuple(_evaluate(source, arrays, reference or arrays) for source in self.sources)
+        return tuple(evaluate(source, arrays, reference) for source in self.sources)
 
     def all_inputs(self, arrays: Arrays, nuisance: Nuisance | None) -> tuple[Array, ...]:
         """With those that the allowance for a trend needs."""

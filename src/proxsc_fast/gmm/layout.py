@@ -219,8 +219,7 @@ def build_layout(equations: Equations, problem: Problem) -> Layout:
         h = _bridge("h", options, w, (proxy_terms(options, names), shared), arrays)
     if equations in (Equations.BOTH_BRIDGES, Equations.TREATMENT_BRIDGE):
         q = _bridge("q", options, (q_terms(options, names), shared), w, arrays)
-    post_weights = None if options.post_weights is None else np.asarray(options.post_weights)
-    effect = build_effect(options.effect_basis, post_weights, labels.steps[n_pre:])
+    effect = build_effect(options, labels.steps[n_pre:])
     layout = Layout(equations, n_periods, n_pre, h, q, effect, donors, options)
     _check_counts(layout)
     return layout

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NoReturn, Protocol
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 
@@ -12,16 +12,6 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
-
-
-class LongRun(Protocol):
-    bandwidth: float
-
-    def variance(self, series: Array, of_scores: bool = False) -> Array:
-        """The covariance of the columns' means. `of_scores`: each is a combination of scores."""
-
-    def degrees_of_freedom(self, series: Array) -> float:
-        """For the t statistic of a single column's mean."""
 
 
 def refuse_prewhitening(status: int, order: int, width: float, n_periods: int) -> NoReturn:
@@ -74,6 +64,7 @@ class KernelLongRun:
         self.bandwidth = _core.choose_bandwidth(scores, settings)
 
     def variance(self, series: Array, of_scores: bool = False) -> Array:
+        """The covariance of the columns' means. `of_scores`: each is a combination of scores."""
         if self._settings.prewhite:
             basis = self._basis
             if not of_scores:  # then the VAR takes in whatever else the series holds
@@ -83,6 +74,7 @@ class KernelLongRun:
         return _core.meat(series, self._settings.kernel, self.bandwidth) / self._divisor
 
     def degrees_of_freedom(self, series: Array) -> float:
+        """For the t statistic of a single column's mean."""
         return math.inf
 
 
@@ -97,3 +89,6 @@ class CosineLongRun:
 
     def degrees_of_freedom(self, series: Array) -> float:
         return self._estimator.covariance(series)[1]
+
+
+LongRun: TypeAlias = KernelLongRun | CosineLongRun

@@ -9,7 +9,7 @@ from pathlib import Path
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.io.output import atomic_write
 from proxsc_fast.messages import Note, in_python, remedy
-from proxsc_fast.simulation.checkpoint_format import Header, Record, is_whole
+from proxsc_fast.simulation.checkpoint_format import Header, is_whole
 from proxsc_fast.simulation.checkpoint_reading import Contents, damage_text, read_checkpoint
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults
@@ -147,7 +147,7 @@ class Checkpoint:
         )
 
     @contextlib.contextmanager
-    def appending(self) -> Iterator[Callable[[Record], None]]:
+    def appending(self) -> Iterator[Callable[[CellResults], None]]:
         """Call it after `read`."""
         with _writing(self.path):
             self._prepare()
@@ -155,7 +155,7 @@ class Checkpoint:
             file = self.path.open("ab", buffering=0)
         synced = time.monotonic()
 
-        def append(record: Record) -> None:
+        def append(record: CellResults) -> None:
             nonlocal synced
             rest = memoryview(self._header.encode(record))
             with _writing(self.path):

@@ -9,7 +9,7 @@ import hashlib
 import json
 import zlib
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,20 +19,15 @@ from proxsc_fast._version import __version__
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.io.plain import plain
 from proxsc_fast.simulation.job import Job
+from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.settings import Cell, design_name
+from proxsc_fast.simulation.settings import design_name
 
 FORMAT_VERSION = 2
 OPENING = b'{"format":"proxsc-study",'
 _CHECKSUM = b',"crc32":"%08x"}\n'
 _CHECKSUM_SIZE = len(_CHECKSUM % 0)
 _TYPES = dict.fromkeys(Outcomes._fields, "<f8") | {"status": "i1"}
-
-
-class Record(NamedTuple):
-    cell: Cell
-    first: int
-    outcomes: Outcomes
 
 
 def _line(content: dict[str, Any]) -> bytes:
@@ -79,7 +74,8 @@ class Header:
     def _our_codes(self) -> NDArray[np.int8]:
         return np.array([BATCH_STATUSES.index(name) for name in self.statuses], np.int8)
 
-    def encode(self, record: Record) -> bytes:
+    def encode(self, record: CellResults) -> bytes:
+        """Its replications are consecutive."""
         codes = np.array([self.statuses.index(name) for name in BATCH_STATUSES])
         outcomes = record.outcomes._replace(status=codes[record.outcomes.status])
         content = {
@@ -87,9 +83,9 @@ class Header:
             for name, kind in _TYPES.items()
         }
         mark = {"study": self._fingerprint} if self._fingerprint else {}
-        return _line({**mark, "cell": record.cell, "first": record.first, **content})
+        return _line({**mark, "cell": record.cell, "first": int(record.replications[0]), **content})
 
-    def decode(self, line: bytes) -> Record | None:
+    def decode(self, line: bytes) -> CellResults | None:
         """None for a whole line that is not a record of this study."""
         try:
             content = json.loads(line)
@@ -99,8 +95,9 @@ class Header:
                 np.frombuffer(base64.b64decode(content[name]), kind)
                 for name, kind in _TYPES.items()
             )
-            *numbers, status = (part.reshape(len(effect), len(self.methods)) for part in by_method)
-            outcomes = Outcomes._make([effect, *numbers, self._our_codes[status]])
-            return Record(dict(content["cell"]), int(content["first"]), outcomes)
+            *values, status = (part.reshape(len(effect), len(self.methods)) for part in by_method)
+            outcomes = Outcomes._make([effect, *values, self._our_codes[status]])
+            numbers = int(content["first"]) + np.arange(len(effect))
+            return CellResults(dict(content["cell"]), numbers, outcomes)
         except (LookupError, TypeError, ValueError):
             return None

@@ -9,13 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from proxsc_fast.errors import DataError
-from proxsc_fast.simulation.checkpoint_format import (
-    FORMAT_VERSION,
-    OPENING,
-    Header,
-    Record,
-    is_whole,
-)
+from proxsc_fast.simulation.checkpoint_format import FORMAT_VERSION, OPENING, Header, is_whole
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.settings import cell_text
@@ -61,10 +55,10 @@ def _read_header(path: Path, file: BinaryIO) -> Header | None:
     return Header(*(content[field.name] for field in fields(Header)))
 
 
-def _joined(path: Path, records: list[Record]) -> CellResults:
+def _joined(path: Path, records: list[CellResults]) -> CellResults:
     """One cell's replications in order. One that is there twice must have one result."""
     cell, everything = records[0].cell, Outcomes.join([record.outcomes for record in records])
-    listed = np.concatenate([first + np.arange(len(part.effect)) for _, first, part in records])
+    listed = np.concatenate([record.replications for record in records])
     numbers, rows, places = np.unique(listed, return_index=True, return_inverse=True)
     again = np.flatnonzero(rows[places] != np.arange(len(listed)))
     if len(again) and everything.rows(again).differs(everything.rows(rows[places[again]])).any():
@@ -76,7 +70,7 @@ def _read(path: Path, file: BinaryIO) -> Contents:
     header = _read_header(path, file)
     if header is None:
         return Contents(None, [], 0)
-    by_cell: dict[str, list[Record]] = {}
+    by_cell: dict[str, list[CellResults]] = {}
     n_damaged = 0
     for number, line in enumerate(file, 2):
         if not is_whole(line):

@@ -27,11 +27,6 @@ def _labelled(
     }
 
 
-def default_methods() -> dict[str, Specification]:
-    """For a user's design."""
-    return {"dr": Specification("dr")}
-
-
 def linear_methods() -> dict[str, Specification]:
     return _labelled({}, {}, {"h": _FIRST, "g_h": _FIRST}, {"q": _FIRST, "g_q": _FIRST})
 

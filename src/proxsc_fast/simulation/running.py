@@ -13,7 +13,6 @@ from proxsc_fast.errors import warn
 from proxsc_fast.messages import Caution, Note, in_python, option, spelled
 from proxsc_fast.simulation import workers
 from proxsc_fast.simulation.checkpoint import Checkpoint
-from proxsc_fast.simulation.checkpoint_format import Record
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults, Ledger, cost
 from proxsc_fast.simulation.outcomes import INVALID
@@ -79,9 +78,10 @@ def run_study(
         else:
             finished = workers.on_executor(job, tasks, executor)
         for task, report in stack.enter_context(contextlib.closing(finished)):
-            ledger.enter(CellResults(task.cell, np.array(task.replications), report.outcomes))
+            record = CellResults(task.cell, np.array(task.replications), report.outcomes)
+            ledger.enter(record)
             if save:
-                save(Record(task.cell, task.replications.start, report.outcomes))
+                save(record)
             error = error or report.error
             bar.update(cost(task))
     results = ledger.results()

@@ -1,6 +1,5 @@
 """The options of a study, checked: its design, its cells and its methods."""
 
-import difflib
 import inspect
 import itertools
 import math
@@ -10,14 +9,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from proxsc_fast._arguments import whole_number
+from proxsc_fast._arguments import one_of, whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.registry import METHODS
+from proxsc_fast.estimators.registry import DOUBLY_ROBUST, METHODS
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.messages import in_python, option
 from proxsc_fast.simulation.panel import SimulatedPanel
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, factor_model_at
-from proxsc_fast.simulation.paper_methods import default_methods, linear_methods
+from proxsc_fast.simulation.paper_methods import linear_methods
 from proxsc_fast.simulation.summary import TAKEN_NAMES
 
 DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
@@ -29,21 +28,12 @@ Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
 _OWN_OPTIONS = ("T", "K")  # the parameters that are not given in `grid`
 
 
-def _unknown(option: str, value: object, choices: Iterable[str], other: str) -> SpecificationError:
-    folded = {choice.casefold(): choice for choice in choices}
-    close = difflib.get_close_matches(str(value).casefold(), folded, n=1)
-    hint = f"Did you mean {folded[close[0]]!r}? " if close else ""
-    return SpecificationError(
-        f"{option}: {value!r} is not known. {hint}Use {', '.join(choices)}, or {other}."
-    )
-
-
 def as_design(design: object) -> DesignFunction:
     if callable(design):
         return design
-    if found := PAPER_DESIGNS.get(str(design).strip().casefold().replace("-", "_")):
-        return found
-    raise _unknown("design", design, PAPER_DESIGNS, "your own function that returns a panel")
+    return PAPER_DESIGNS[
+        one_of(design, PAPER_DESIGNS, "design", "your own function that returns a panel")
+    ]
 
 
 def design_name(design: DesignFunction) -> str:
@@ -133,14 +123,13 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
     """Specifications by label. With a user's design, the paper's labels have linear bridges."""
     labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
     if methods is None:
-        return labelled if isinstance(design, PaperDesign) else default_methods()
+        return labelled if isinstance(design, PaperDesign) else {DOUBLY_ROBUST: Specification()}
 
     def look_up(method: object) -> Specification:
         if isinstance(method, Specification):
             return method
-        if isinstance(method, str) and (method in labelled or method in METHODS):
-            return labelled.get(method) or Specification(method)
-        raise _unknown("methods", method, [*labelled, *METHODS], "a Specification")
+        name = one_of(method, [*METHODS, *labelled], "methods", in_python("a Specification"))
+        return labelled.get(name) or Specification(name)
 
     if isinstance(methods, Mapping):
         pairs = [(str(label), method) for label, method in methods.items()]

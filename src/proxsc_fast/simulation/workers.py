@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import os
 import queue
 import tempfile
 import threading
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from proxsc_fast._arguments import whole_number
+from proxsc_fast._threads import core_count
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.messages import option, remedy
@@ -59,9 +59,7 @@ def thread_count(n_jobs: object) -> int:
         return whole_number(
             n_jobs, f"{option('n_jobs')}, unless it is -1 for all cores,", 1, _MOST_THREADS
         )
-    if hasattr(os, "sched_getaffinity"):  # a batch queue grants only some of a node's cores
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return core_count()
 
 
 def _as_finished(workers: _TaskQueue, tasks: Iterable[Task]) -> Finished:
@@ -141,7 +139,7 @@ def _remote_queue(executor: Any, packed: bytes) -> Iterator[_TaskQueue]:
 
 
 def _worker_count(pool: object) -> int:
-    return getattr(pool, "_max_workers", None) or thread_count(-1)  # it has no public name
+    return getattr(pool, "_max_workers", None) or core_count()  # it has no public name
 
 
 def on_executor(job: Job, tasks: Iterable[Task], executor: Any) -> Finished:

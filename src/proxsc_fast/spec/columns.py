@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from proxsc_fast.messages import option
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.spec.bases import Function, Polynomial, Spline, apply_function
 
@@ -41,18 +41,26 @@ def gather(columns: tuple[Column, ...], arrays: Arrays) -> Array:
 
 
 def evaluate(source: Source, arrays: Arrays, reference: Arrays | None = None) -> Array:
-    """The values of a source. A spline's knots come from `reference`, by default `arrays`."""
+    """The values of a source. A spline's knots come from `reference`, by default `arrays`.
+
+    In a stack each panel has its own knots, and may have its own scale of the outcome.
+    """
     if isinstance(source, str):
         values: Array = getattr(arrays, source)
         return values
     if isinstance(source, FixedColumns):
         values = source.values / arrays.y_scale if source.in_outcome_units else source.values
-        return np.broadcast_to(values, (*arrays.y.shape, values.shape[1]))
+        return np.broadcast_to(values, (*arrays.y.shape, values.shape[-1]))
     basis = source.basis
     if arrays.y.ndim == 2 and not isinstance(basis, Polynomial):
-        return np.stack([evaluate(source, arrays.panel(i)) for i in range(len(arrays.y))])
+        panels = range(len(arrays.y))
+        return np.stack(
+            [evaluate(source, arrays.panel(i), reference and reference.panel(i)) for i in panels]
+        )
     matrix = gather(source.inputs, arrays)
-    if isinstance(basis, Polynomial | Spline):
+    if isinstance(basis, Polynomial):
+        return basis.expand(matrix, matrix)
+    if isinstance(basis, Spline):
         knots_from = matrix if reference is None else gather(source.inputs, reference)
         return basis.expand(matrix, knots_from[: arrays.n_pre])
     values = apply_function(basis, matrix, source.option)

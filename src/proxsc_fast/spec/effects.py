@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.bases import Basis, Linear, Polynomial, Spline, apply_function
+from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.terms import check_width
 
 
@@ -45,8 +47,9 @@ def _shape(basis: Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
     return tuple(f"f{j + 1}" for j in range(values.shape[1])), values
 
 
-def mean_one(post_weights: Array, n_post: int) -> Array:
+def mean_one(given: ArrayLike, n_post: int) -> Array:
     """L: the weights of the post-periods, scaled to a mean of one."""
+    post_weights = np.asarray(given)
     if len(post_weights) != n_post:
         raise SpecificationError(
             f"{option('post_weights')} has {len(post_weights)} values. Give one for each of the "
@@ -56,11 +59,11 @@ def mean_one(post_weights: Array, n_post: int) -> Array:
     return np.asarray(relative * (n_post / relative.sum()))
 
 
-def build_effect(basis: Basis | None, post_weights: Array | None, steps: Array) -> Effect:
+def build_effect(options: Options, steps: Array) -> Effect:
     """`steps` are the post-periods' places in time."""
-    n_post = len(steps)
+    basis, n_post = options.effect_basis, len(steps)
     names, shape = ((), None) if basis is None else _shape(basis, steps)
-    weights = None if post_weights is None else mean_one(post_weights, n_post)
+    weights = None if options.post_weights is None else mean_one(options.post_weights, n_post)
     effect = Effect(("intercept", *names), shape, weights)
     used = n_post if weights is None else int(np.count_nonzero(weights))
     if used <= len(effect.names):

@@ -35,7 +35,7 @@ class Problem(NamedTuple):
         """The weight of each post-period in the average effect. They sum to one."""
         if (weights := self.specification.post_weights) is None:
             return np.full(self.n_post, 1 / self.n_post)
-        return mean_one(np.asarray(weights), self.n_post) / self.n_post
+        return mean_one(weights, self.n_post) / self.n_post
 
     @property
     def trend(self) -> Array:

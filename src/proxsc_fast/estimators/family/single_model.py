@@ -57,8 +57,7 @@ class SingleProxyModel:
         given = options.donor_ridge
         self._ridges = CANDIDATE_RIDGES if isinstance(given, str) else np.array(given, ndmin=1)
 
-        weights = None if options.post_weights is None else np.asarray(options.post_weights)
-        effect = build_effect(options.effect_basis, weights, steps[n_pre:])
+        effect = build_effect(options, steps[n_pre:])
         self.effect_names, self.basis = effect.names, effect.basis(problem.n_post)
         # The authors count a linear effect's time from 1, and their bandwidth depends on that.
         self._tuning = self.basis.copy()
