@@ -10,6 +10,7 @@ import pytest
 
 import proxsc_fast as px
 from panels import LAYOUTS, draw, ignore_concerns
+from warned import warned
 
 pytestmark = ignore_concerns
 FIRST = px.Linear([0])
@@ -76,8 +77,9 @@ def test_a_bad_panel_is_a_row_and_spares_the_fits_that_do_not_use_the_bad_value(
         "both": px.Specification("outcome"),
         "first": px.Specification("outcome", h=FIRST, g_h=px.Linear([1])),
     }
-    with pytest.warns(px.ProxscWarning, match="2 invalid.*z1 is nan"):
+    with warned("failed_fits", counts={"invalid": 2}) as found:
         table = px.fit_batch(y, w, z, 40, named)
+    assert "z1" in found[0].facts["error"]
     failed = table[table["status"] == "invalid"]
     assert list(zip(failed["panel"], failed["specification"], strict=True)) == [
         (1, "both"),
@@ -120,16 +122,17 @@ def test_no_option_leaves_the_core(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ({"cov": "cosine"}, "at least 3 periods after"),
-        ({"cov": px.HAC(prewhite=12)}, "prewhite=12 needs more than"),
-        ({"weight": "two-step"}, "singular"),
-        ({"weight": np.eye(3)}, "Give a 11 by 11 matrix"),
+        ({"cov": "cosine"}, "cov='hac'"),
+        ({"cov": px.HAC(prewhite=12)}, "prewhite=12"),
+        ({"weight": "two-step"}, "weight='two-step'"),
+        ({"weight": np.eye(3)}, "11 by 11"),
     ],
 )
 def test_a_refused_variance_or_weight_is_an_invalid_row(options, reason):
     y, w, z, n_pre = draw(1, 60, 2, shift=0)
-    with pytest.warns(px.ProxscWarning, match=f"1 invalid.*{reason}"):
+    with warned("failed_fits", counts={"invalid": 1}) as found:
         table = px.fit_batch(y[None], w[None], z[None], n_pre, q_link="identity", **options)
+    assert reason in found[0].facts["error"]
     assert table[["att", "std_error", "objective"]].isna().all(axis=None)
 
 
@@ -157,7 +160,7 @@ def test_a_signal_stops_the_core_between_panels():
 
 
 def test_options_and_specifications_do_not_mix():
-    with pytest.raises(px.SpecificationError, match="cov cannot go with specifications"):
+    with pytest.raises(px.SpecificationError, match=r"cov .*specifications"):
         px.fit_batch(*stack(2), 40, SPECIFICATIONS, cov="iid")
-    with pytest.raises(px.SpecificationError, match="metod is not an option"):
+    with pytest.raises(px.SpecificationError, match="metod"):
         px.fit_batch(*stack(2), 40, metod="dr")

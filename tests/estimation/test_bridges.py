@@ -117,7 +117,7 @@ def test_a_users_bridge_in_other_parameters_gives_the_same_effect():
 
 def test_a_wrong_gradient_is_refused():
     wrong = px.Bridge(exponential, lambda p, data: with_ones(data), [0, 0, 0])  # right only at 0
-    with pytest.raises(px.SpecificationError, match="not the derivative"):
+    with pytest.raises(px.SpecificationError, match="gradient"):
         px.fit_arrays(*DATA, q=wrong)
 
 

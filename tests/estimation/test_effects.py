@@ -105,7 +105,7 @@ def test_quantiles():
 def test_refusals_and_warnings():
     with pytest.raises(px.SpecificationError, match="need the period weights q"):
         px.fit_arrays(*DATA, "outcome").counterfactual_mean()
-    with pytest.raises(px.SpecificationError, match="negative"):
+    with pytest.raises(px.SpecificationError, match="q_link='log'"):
         px.fit_arrays(*draw(1, shift=0.8), q_link="identity").counterfactual_quantiles()
     with pytest.warns(px.ProxscWarning, match="relative to it means little"):
         px.fit_arrays(Y - 5.6, W, Z, N_PRE).relative_effect()

@@ -9,6 +9,7 @@ from hypothesis.extra import numpy as arrays
 
 import proxsc_fast as px
 from panels import EXAMPLE, draw, ignore_concerns, quietly
+from proxsc_fast.messages.spelling import Language, speaking
 
 PANEL = px.example_panel()
 Y, W, Z, N_PRE = draw(0)
@@ -18,35 +19,35 @@ ANY_BRIDGE = px.Bridge(lambda p, x: x @ p, lambda p, x: x, [1.0, 1.0])
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"q_proxies": 21}, r"Too few instruments: q has 22 .* at most 2 proxies in q_proxies"),
-        ({"proxies": ["Dogwood"], "q_proxies": None}, "Too few instruments: h .* more proxies"),
-        ({"proxies": ["Birch", "Dogwood", "Elm"]}, "'Birch' cannot be both a donor and a proxy"),
-        ({"q_proxies": ["Cedar"]}, "'Cedar' cannot be both .* q_proxies"),
-        ({"proxies": ["Fir", "Elm"]}, "q_proxies names 'Dogwood', which proxies does not"),
-        ({"donors": ["Birch", "Ceder"]}, "Did you mean 'Cedar'"),
-        ({"donors": ["Birch", "Alder"]}, "treated unit"),
-        ({"donors": []}, "no donors"),
-        ({"donors": 30}, "only 21 controls"),
-        ({"donors": 19}, "Too few instruments: h .* fewer donors"),
-        ({"start": "2005-03"}, "Too few periods: 2 before treatment"),
-        ({"start": "2024-12"}, "Too few post-treatment periods"),
-        ({"method": "outcom"}, "Did you mean 'outcome'"),
-        ({"cov": "white"}, "cov='white' is not known"),
+        ({"q_proxies": 21}, "22 .* 2 .*q_proxies"),
+        ({"proxies": ["Dogwood"], "q_proxies": None}, "proxies.*g_h"),
+        ({"proxies": ["Birch", "Dogwood", "Elm"]}, "'Birch'"),
+        ({"q_proxies": ["Cedar"]}, "'Cedar'.*q_proxies"),
+        ({"proxies": ["Fir", "Elm"]}, "q_proxies.*'Dogwood'"),
+        ({"donors": ["Birch", "Ceder"]}, "'Ceder'.*'Cedar'"),
+        ({"donors": ["Birch", "Alder"]}, "Alder"),
+        ({"donors": []}, "donors"),
+        ({"donors": 30}, " 21 "),
+        ({"donors": 19}, "donors.*g_h"),
+        ({"start": "2005-03"}, " 2 before"),
+        ({"start": "2024-12"}, "post-treatment"),
+        ({"method": "outcom"}, r"method.*'outcome'\?"),
+        ({"cov": "white"}, "cov='white'"),
         ({"scale": "sd"}, "scale='sd'"),
-        ({"detrend": True}, "detrend must be a whole number"),
-        ({"ridge": -1}, "ridge must be"),
-        ({"h": "quadratic"}, "h='quadratic' is not a basis"),
-        ({"h": px.Linear(["Brich"])}, "h: 'Brich' .* Did you mean 'Birch'"),
-        ({"g_h": px.Polynomial(5)}, "g_h has 65,779 terms, and the limit is 500"),
-        ({"post_weights": [1, 2]}, "post_weights has 2 values.* 60"),
-        ({"post_weights": [-1] + [1] * 59}, "zero or more"),
-        ({"window": ("2019-01", "2021-01")}, "window must run forwards within"),
-        ({"h_offset": [0, 1]}, "h_offset has 2 values"),
-        ({"weight": np.eye(3)}, "this model has 30 moments"),
-        ({"weight": -np.eye(30)}, "positive definite"),
-        ({"effect": lambda t: np.hstack([t, 2 * t])}, "terms of effect are collinear"),
-        ({"h": lambda w: w[1:]}, "one row for each"),
-        ({"h": lambda w: np.ones((len(w), 1))}, "'f1' is constant"),
+        ({"detrend": True}, "detrend.*True"),
+        ({"ridge": -1}, "ridge.*-1"),
+        ({"h": "quadratic"}, "h='quadratic'"),
+        ({"h": px.Linear(["Brich"])}, "h: 'Brich'.*'Birch'"),
+        ({"g_h": px.Polynomial(5)}, "g_h.* 65,779 .* 500"),
+        ({"post_weights": [1, 2]}, "post_weights.* 2 .* 60"),
+        ({"post_weights": [-1] + [1] * 59}, "post_weights"),
+        ({"window": ("2019-01", "2021-01")}, "window.*2020-01"),
+        ({"h_offset": [0, 1]}, "h_offset.* 2 "),
+        ({"weight": np.eye(3)}, "weight.* 30 "),
+        ({"weight": -np.eye(30)}, "weight"),
+        ({"effect": lambda t: np.hstack([t, 2 * t])}, "effect"),
+        ({"h": lambda w: w[1:]}, r"\bh\b.*239"),
+        ({"h": lambda w: np.ones((len(w), 1))}, "'f1'"),
     ],
 )
 @ignore_concerns
@@ -77,8 +78,8 @@ def test_specification_errors(options, message):
         ({"h_link": "log", "detrend": 1}, "h_link.*detrend"),
         ({"h": ANY_BRIDGE, "h_link": "log"}, "h_link.*Bridge"),
         ({"q": ANY_BRIDGE, "ridge": 0.1}, "ridge.*Bridge"),
-        ({"covariate_role": "donors"}, "covariate_role needs covariates"),
-        ({"window": (300, 320), "post_weights": np.ones(200)}, "window and post_weights"),
+        ({"covariate_role": "donors"}, "covariate_role.*covariates"),
+        ({"window": (300, 320), "post_weights": np.ones(200)}, "window.*post_weights"),
         ({"effect": px.Polynomial(2, [0])}, "effect.*columns"),
     ],
 )
@@ -93,13 +94,55 @@ def test_collinear_donors_are_named(method):
     wide["Sum"] = wide["Birch"] + 2 * wide["Cedar"]
     options = {"unit": None, "outcome": None, "donors": ["Birch", "Fir", "Cedar", "Sum"]}
     options |= {"method": method} | ({} if method == "dr" else {"q_proxies": None})
-    with pytest.raises(px.SpecificationError, match=r"^'Birch', 'Cedar', 'Sum' are collinear"):
+    with pytest.raises(px.SpecificationError, match=r"^'Birch', 'Cedar', 'Sum' "):
         px.fit(wide, **EXAMPLE | options)
 
 
 def test_a_repeated_proxy_is_no_second_instrument():
-    with pytest.raises(px.SpecificationError, match=r"Too few instruments.*collinear"):
+    with pytest.raises(px.SpecificationError, match="g_h") as caught:
         px.fit_arrays(Y, W, Z[:, [0, 0]], N_PRE, "outcome")
+    assert caught.value.remedy == {"donors": None}
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({"weight": "iterated", "cov": "cosine"}, {"cov": "hac", "weight": "identity"}),
+        ({"method": "outcome", "simplex": True}, {"intercept": False}),
+        ({"method": "outcome", "ridge": 0.1}, {"method": None}),
+        ({"q": px.Polynomial(2)}, {"q_proxies": None, "g_q": None, "ridge": None}),
+    ],
+)
+def test_an_error_carries_its_remedy(options, remedy):
+    with pytest.raises(px.SpecificationError) as caught:
+        px.fit_arrays(Y, W, Z, N_PRE, **options)
+    assert caught.value.remedy == remedy
+
+
+class Shouting(Language):
+    def option(self, name):
+        return name.upper()
+
+    def settings(self, values):
+        return " ".join(f"{name.upper()} {value}" for name, value in values.items())
+
+
+@pytest.mark.parametrize(
+    ("call", "spelling"),
+    [
+        (lambda: px.Specification(h_link="logit"), "H_LINK logit"),
+        (lambda: px.Specification(max_iterations=0), "MAX_ITERATIONS"),
+        (lambda: px.Specification(donor_ridge=[1, -1]), "DONOR_RIDGE"),
+        (lambda: px.Specification(post_weights=[np.nan]), "POST_WEIGHTS"),
+        (lambda: px.fit_arrays(Y, W, Z, N_PRE, g_h=px.Linear(["z9"])), "G_H"),
+        (lambda: px.monte_carlo("small_t", T=22), "DONORS"),  # one error quotes another
+    ],
+)
+def test_the_option_is_spelled_in_the_readers_language(call, spelling):
+    with pytest.raises(px.SpecificationError) as caught:
+        call()
+    with speaking(Shouting()):
+        assert spelling in str(caught.value)
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e200])
@@ -132,7 +175,7 @@ def test_bad_arrays(data, message):
 
 
 def test_an_offset_with_another_index_is_refused():
-    with pytest.raises(px.DataError, match="h_offset and y have different indexes"):
+    with pytest.raises(px.DataError, match="h_offset and y"):
         px.fit_arrays(pd.Series(Y), W, Z, N_PRE, h_offset=pd.Series(Y)[::-1])
 
 

@@ -111,7 +111,7 @@ def test_an_efficient_weight_in_any_units_but_not_at_any_level():
         return numbers(px.fit_arrays(*moved, n_pre, cov="iid", weight="two-step")) / factor
 
     assert fit(1e9, 0) == pytest.approx(fit(1e-9, 0), rel=1e-5)
-    with pytest.raises(px.SpecificationError, match="level dwarfs"):
+    with pytest.raises(px.SpecificationError, match="weight='identity'"):
         fit(1, 1e5)
 
 

@@ -100,7 +100,7 @@ def test_j_says_why_it_does_not_apply(data, options, reason):
 
 
 def test_a_singular_covariance_is_refused():
-    with pytest.raises(px.SpecificationError, match=r"two-step.*singular"):
+    with pytest.raises(px.SpecificationError, match="weight='two-step'"):
         px.fit_arrays(Y, W, Z[:, [0, 1, 1]], N_PRE, "outcome", weight="two-step")
 
 

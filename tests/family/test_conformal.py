@@ -107,10 +107,10 @@ def test_an_open_end_is_infinite_and_announced():
 @pytest.mark.parametrize(
     ("options", "level", "words"),
     [
-        ({"method": "sdid"}, 0.9, "no conformal intervals.*'outcome' or 'single_proxy'"),
-        ({"method": "outcome", "weight": "two-step"}, 0.9, "without weight"),
-        ({"method": "outcome", "h_link": "log"}, 0.9, "without h_link"),
-        (SINGLE, 0.99, "needs 99 periods before treatment and there are 60"),
+        ({"method": "sdid"}, 0.9, "sdid.*'outcome' or 'single_proxy'"),
+        ({"method": "outcome", "weight": "two-step"}, 0.9, "weight.*calibration"),
+        ({"method": "outcome", "h_link": "log"}, 0.9, "h_link.*calibration"),
+        (SINGLE, 0.99, " 99 .* 60"),
     ],
 )
 def test_refusals(options, level, words):

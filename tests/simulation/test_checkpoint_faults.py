@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 import proxsc_fast as px
+from warned import warned
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 run = functools.partial(
@@ -68,7 +69,7 @@ def test_a_disk_without_locks_gets_a_warning(path, monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
-    with pytest.warns(px.ProxscWarning, match="cannot be locked"):
+    with warned("checkpoint_not_locked"):
         study = run("small_t", checkpoint=path)
     same(px.load_study(path).draws, study.draws)
 
@@ -107,18 +108,16 @@ def lines(tmp_path):
 def test_a_mixed_file_is_refused_and_kept(path, lines, version, kept, other, taken):
     content = b"".join(lines(version)[:kept] + lines(version, **other)[taken:])
     path.write_bytes(content)
-    with pytest.raises(px.DataError, match="mixes the results of different studies"):
+    with pytest.raises(px.DataError, match=path.name):
         px.load_study(path)
-    with pytest.raises(px.ProxscError, match=r"mixes the results|no longer gives"):
+    with pytest.raises(px.ProxscError, match=path.name):
         run("small_t", T=[80, 100], checkpoint=path)
     assert path.read_bytes() == content
 
 
 def test_format_1_with_only_another_seeds_draws_is_reported(path, lines):
     path.write_bytes(b"".join(lines(1)[:1] + lines(1, seed=1)[1:]))
-    with pytest.warns(
-        px.ProxscWarning, match="not those of the built-in design small_t with seed 0"
-    ):
+    with warned("foreign_results", design="small_t", seed=0):
         px.load_study(path)
 
 
@@ -139,7 +138,7 @@ def test_a_full_disk_is_named_and_the_study_resumed(path, room):
     expected = run("small_t").draws
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, before[1]))
     try:
-        with pytest.raises(px.ProxscError, match=r"Cannot write .*study\.jsonl"):
+        with pytest.raises(px.ProxscError, match=r"study\.jsonl"):
             run("small_t", checkpoint=path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
@@ -156,7 +155,7 @@ def test_a_file_that_cannot_be_extended_is_named(path, monkeypatch, step):
     run("small_t", checkpoint=path)
     original = Path.open
     monkeypatch.setattr(Path if step == "open" else os, step, refuse)
-    with pytest.raises(px.ProxscError, match=r"Cannot write the checkpoint .*Read-only"):
+    with pytest.raises(px.ProxscError, match="Read-only"):
         run("small_t", replications=30, checkpoint=path)
 
 
@@ -179,7 +178,7 @@ USES = {
 def test_what_is_not_a_name_is_refused(use):
     values = [3, True, b"a.csv", ["a.csv"], sys.stdout, "", "a\0.csv"]
     for value in values + [None] * (use != "monte_carlo"):
-        with pytest.raises(px.SpecificationError, match="must be the name of a file"):
+        with pytest.raises(px.SpecificationError, match=r"checkpoint|path"):
             USES[use](value)
 
 

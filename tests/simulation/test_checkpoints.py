@@ -15,6 +15,7 @@ import pytest
 
 import proxsc_fast as px
 from proxsc_fast.simulation.job import Job
+from warned import warned
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 run = functools.partial(
@@ -69,7 +70,8 @@ def test_a_checkpoint_cut_short_is_completed(path, share):
     expected = run("small_t", checkpoint=path).draws
     whole = path.read_bytes()
     path.write_bytes(whole[: int(share * len(whole))])
-    with pytest.warns(px.ProxscWarning, match="cut short|ends within its header"):
+    has_header = b"\n" in path.read_bytes()
+    with warned("checkpoint_repaired" if has_header else "empty_checkpoint", path=str(path)):
         same(run("small_t", checkpoint=path).draws, expected)
     assert path.read_bytes() == whole
 
@@ -79,10 +81,10 @@ def test_only_a_damaged_record_is_run_again(path, computed):
     lines = path.read_bytes().splitlines(keepends=True)
     lines[2] = lines[2].replace(b'"first":5', b'"first":6')
     path.write_bytes(b"".join(lines))
-    with pytest.warns(px.ProxscWarning, match="1 record.*left out"):
+    with warned("damaged_records", count=1):
         assert set(px.load_study(path).draws.replication) == {*range(5), *range(10, 20)}
     computed.clear()
-    with pytest.warns(px.ProxscWarning, match="1 record.*run again"):
+    with warned("checkpoint_repaired", count=1):
         same(run("small_t", 80, checkpoint=path).draws, expected)
     assert {number for _, number in computed} == {*PROBED, *range(5, 10)}
 
@@ -127,17 +129,18 @@ def test_a_killed_study_is_resumed(path, computed, name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"seed": 1}, "its seed is 0, not 1"),
-        ({"design": "short_post"}, "its design is 'small_t', not 'short_post'"),
-        ({"methods": ["OLS"]}, "its list of methods"),
+        ({"seed": 1}, "seed.* 0.* 1"),
+        ({"design": "short_post"}, "small_t.*short_post"),
+        ({"methods": ["OLS"]}, "methods"),
         ({"methods": {"correct.DR": px.Specification(ridge=0.1), "OLS": "OLS"}}, "ridge"),
     ],
 )
 def test_other_settings_are_refused(path, change, message):
     run("small_t", 80, checkpoint=path)
     before = path.read_bytes()
-    with pytest.raises(px.SpecificationError, match=message):
+    with pytest.raises(px.SpecificationError, match=message) as caught:
         run(**{"design": "small_t", "T": 80, "checkpoint": path} | change)
+    assert caught.value.remedy == {"checkpoint": None}
     assert path.read_bytes() == before
 
 
@@ -153,7 +156,7 @@ def test_changed_code_under_the_same_name_is_refused(path, change, T):
         return run(design, T, methods={"mine": method}, checkpoint=path)
 
     same(study(80).draws, study(80).draws)
-    with pytest.raises(px.SpecificationError, match="no longer gives the stored results"):
+    with pytest.raises(px.SpecificationError, match=path.name):
         study(T, **change)
 
 
@@ -165,18 +168,18 @@ def test_files_that_cannot_be_trusted_are_refused_and_kept(path):
     for content, message in [
         (b"year,sales\n2020,3\n", "not a checkpoint"),
         (header.replace(b'"seed":0', b'"seed":1'), "header .* is damaged"),
-        (signed(newer), "has format 3.*Upgrade"),
+        (signed(newer), "format 3"),
     ]:
         path.write_bytes(content)
         with pytest.raises(px.DataError, match=message):
             run("small_t", 80, checkpoint=path)
         assert path.read_bytes() == content
     path.write_bytes(header)
-    with pytest.raises(px.DataError, match="no results yet"):
+    with pytest.raises(px.DataError, match=path.name):
         px.load_study(path)
-    with pytest.raises(px.DataError, match="Cannot read"):
+    with pytest.raises(px.DataError, match="missing"):
         px.load_study(path.with_name("missing"))
-    with pytest.raises(px.ProxscError, match="create the folder"):
+    with pytest.raises(px.ProxscError, match="missing"):
         run("small_t", checkpoint=path.parent / "missing" / "study.jsonl")
 
 
@@ -202,11 +205,20 @@ def test_the_format_is_as_documented(path):
     assert [header["statuses"][code] for code in column("status", "i1")] == draws.status.tolist()
 
 
-@pytest.mark.parametrize("name", ["small_t-1", "nonstationary-1", "small_t-2"])
-def test_files_of_every_format_still_open_and_resume(path, name):
+@pytest.mark.parametrize(
+    ("name", "design", "methods", "replications"),
+    [
+        ("small_t-1", "small_t", None, 6),
+        ("nonstationary-1", "nonstationary", None, 6),
+        ("small_t-2", "small_t", None, 6),
+        ("calibrated-2", "small_t", ["blend", "did", "sdid", "correct.DR"], 10),
+    ],
+)
+def test_files_of_every_format_still_open_and_resume(path, name, design, methods, replications):
     """Never write these files again: users have ones like them.
 
     They came from: proxsc simulate DESIGN --T 80 --replications 4 --checkpoint FILE --out FOLDER
+    The last came from tests/stored/make_91a9692.py.
     """
     shutil.copy(STORED / f"{name}.jsonl", path)
     exported = pd.read_csv(STORED / f"{name}.csv", engine="pyarrow")
@@ -216,7 +228,8 @@ def test_files_of_every_format_still_open_and_resume(path, name):
 
     same(as_exported(px.load_study(path)), exported, check_dtype=False)
     before = path.read_bytes()
-    extended = px.monte_carlo(name[:-2], 80, replications=6, checkpoint=path)
+    extended = px.monte_carlo(design, 80, None, replications, methods, checkpoint=path)
+    assert extended.draws.replication.nunique() == replications > exported.replication.nunique()
     assert path.read_bytes().startswith(before)
     same(px.load_study(path).draws, extended.draws)
     same(as_exported(extended)[: len(exported)], exported, check_dtype=False)

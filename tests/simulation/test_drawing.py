@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import proxsc_fast as px
+from warned import warned
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 run = functools.partial(px.monte_carlo, T=60, replications=40, n_jobs=1)
@@ -49,15 +50,16 @@ def test_drawing_many_gives_the_draws_of_single_calls(chunk_size):
 def test_a_failed_draw_spoils_only_its_replication(catches, chunk_size):
     studies = []
     for design in (Bulk(catches), plain):
-        with pytest.warns(px.ProxscWarning, match="replication .*no panel today"):
+        with warned("invalid_fits") as found:
             studies.append(run(design, grid={"fails": 0.1}, chunk_size=chunk_size))
+        assert "no panel today" in found[0].facts["error"]
     same(studies[0].draws, studies[1].draws)
 
 
 def test_drawing_many_from_one_stream_is_reported():
     design = Bulk()
     design.draw_many = lambda generators, cell: [plain(generators[0], **cell) for _ in generators]
-    with pytest.warns(px.ProxscWarning, match="cannot be repeated"):
+    with warned("design_not_repeatable"):
         run(design)
 
 

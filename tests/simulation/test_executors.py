@@ -13,6 +13,7 @@ import pytest
 import proxsc_fast as px
 from proxsc_fast.cli import main
 from proxsc_fast.simulation import remote
+from warned import warned
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 run = functools.partial(px.monte_carlo, T=[80, 100], K=2, replications=30, chunk_size=4)
@@ -93,7 +94,7 @@ def test_a_broken_process_pool_is_resumed_from_its_checkpoint(tmp_path):
 
 def test_a_users_thread_pool_is_used_and_left_open():
     with ThreadPoolExecutor(2) as executor:
-        with pytest.warns(px.ProxscWarning, match="n_jobs has no effect"):
+        with warned("n_jobs_unused"):
             study = run("small_t", executor=executor, n_jobs=2)
         assert executor.submit(int, "7").result() == 7
     same(study.draws, run("small_t", n_jobs=1).draws)
@@ -116,7 +117,7 @@ def test_only_seeds_and_results_travel():
 
 def test_a_design_that_cannot_travel_is_named(client):
     lock = threading.Lock()
-    with pytest.raises(px.SpecificationError, match="cannot be sent to workers"):
+    with pytest.raises(px.SpecificationError, match=r"n_jobs.*executor"):
         run(lambda rng, T, K: lock and px.designs.small_t(rng, T, K), executor=client)
 
 
@@ -194,5 +195,5 @@ def test_an_interrupt_in_one_task_ends_the_study_and_the_other_tasks(two_workers
 
 
 def test_a_worker_of_another_version_refuses():
-    with pytest.raises(px.ProxscError, match="Install the same version"):
+    with pytest.raises(px.ProxscError, match=px.__version__):
         remote.run_packed("0.0.0", b"", None)

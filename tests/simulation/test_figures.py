@@ -48,7 +48,7 @@ def test_a_study_in_which_every_fit_fails_is_still_drawn(kind):
 
 
 def test_unknown_choices_are_named(study):
-    with pytest.raises(px.SpecificationError, match="Did you mean 'coverage'"):
+    with pytest.raises(px.SpecificationError, match=r"kind=.*'coverage'"):
         study.plot("covrage")
-    with pytest.raises(px.SpecificationError, match="must be some of"):
+    with pytest.raises(px.SpecificationError, match="methods="):
         study.plot(methods="dr")

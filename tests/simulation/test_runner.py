@@ -9,6 +9,7 @@ import threadpoolctl
 
 import proxsc_fast as px
 from proxsc_fast.estimators import batch
+from warned import warned
 
 same = functools.partial(pd.testing.assert_frame_equal, check_exact=True)
 
@@ -86,9 +87,11 @@ def test_bad_panels_are_rows_whatever_the_chunks():
 
     studies = []
     for chunk_size in (1, 40):
-        with pytest.warns(px.ProxscWarning, match="status 'invalid'.*One error"):
+        with warned("invalid_fits") as found:
             options = {"methods": ["outcome", "ols"], "chunk_size": chunk_size}
             studies.append(px.monte_carlo(unruly, replications=40, **options))
+        assert found[0].facts["count"] == (studies[-1].draws.status == "invalid").sum()
+        assert found[0].facts["error"]
     same(studies[0].draws, studies[1].draws)
     kinds = [fault(px.draw_panel(own, number).effect) for number in range(40)]
     assert set(kinds) == set(range(5))
@@ -101,7 +104,7 @@ def test_bad_panels_are_rows_whatever_the_chunks():
 
 def test_a_design_that_ignores_its_generator_is_reported():
     other = np.random.default_rng(0)
-    with pytest.warns(px.ProxscWarning, match="cannot be repeated"):
+    with warned("design_not_repeatable"):
         px.monte_carlo(lambda rng: own(other), replications=2, n_jobs=1)
 
 
@@ -152,32 +155,32 @@ def test_progress_bar_shows_the_time_left(capsys):
 @pytest.mark.parametrize(
     ("design", "options", "message"),
     [
-        ("just_identifed", {}, "Did you mean 'just_identified'"),
-        ("small_t", {"T": 20}, "With 20 periods after treatment, T must"),
-        ("small_t", {"T": 22}, "Method correct.DR at T=22, K=2: Too few periods"),
-        ("small_t", {"T": 10**12}, "T must be a whole number from"),
-        ("small_t", {"T": [80, 80.0]}, "each only once"),
-        ("small_t", {"T": []}, "at least one"),
-        ("small_t", {"K": 1.5}, "K must be a whole number"),
-        ("over_identified", {"K": 2}, "Leave out K"),
-        ("small_t", {"grid": {"noise": 1}}, "cannot be called with"),
-        ("small_t", {"methods": "correct.dr"}, "Did you mean 'correct.DR'"),
-        ("small_t", {"methods": []}, "methods is empty"),
-        ("small_t", {"methods": ["OLS", "OLS"]}, "repeats a label"),
-        ("small_t", {"replications": 0}, "replications must"),
-        ("small_t", {"seed": -1}, "seed must"),
+        ("just_identifed", {}, r"design.*'just_identified'\?"),
+        ("small_t", {"T": 20}, "T .* 21"),
+        ("small_t", {"T": 22}, "correct.DR.*T=22, K=2"),
+        ("small_t", {"T": 10**12}, "T .*1000000000000"),
+        ("small_t", {"T": [80, 80.0]}, r"T=\[80, 80\]"),
+        ("small_t", {"T": []}, r"T=\[\]"),
+        ("small_t", {"K": 1.5}, "K .*1.5"),
+        ("over_identified", {"K": 2}, "K=2"),
+        ("small_t", {"grid": {"noise": 1}}, "small_t.*noise"),
+        ("small_t", {"methods": "corect.DR"}, r"methods.*'correct.DR'\?"),
+        ("small_t", {"methods": []}, "methods"),
+        ("small_t", {"methods": ["OLS", "OLS"]}, "methods.*OLS"),
+        ("small_t", {"replications": 0}, "replications"),
+        ("small_t", {"seed": -1}, "seed"),
         ("small_t", {"n_jobs": 0}, "n_jobs"),
-        ("small_t", {"chunk_size": 0}, "chunk_size must"),
-        ("small_t", {"level": 95}, "level must"),
-        ("small_t", {"executor": 4}, "For threads, use n_jobs"),
-        ("small_t", {"checkpoint": True}, "name of a file"),
-        (own, {"K": 2}, "cannot be called with"),
-        (own, {"T": 50, "grid": {"T": 60}}, "given twice"),
+        ("small_t", {"chunk_size": 0}, "chunk_size"),
+        ("small_t", {"level": 95}, "level"),
+        ("small_t", {"executor": 4}, "executor.*n_jobs"),
+        ("small_t", {"checkpoint": True}, "checkpoint"),
+        (own, {"K": 2}, "own.*'K'"),
+        (own, {"T": 50, "grid": {"T": 60}}, "T .*grid"),
         (own, {"grid": {"effect": 1}}, "'true_effect'"),
-        (own, {"grid": {"noise": [None]}}, "finite numbers, strings or booleans"),
-        (own, {"grid": ["noise"]}, "grid must be like"),
-        (lambda rng: (1, 2), {}, "must return px.SimulatedPanel"),
-        (lambda rng: px.SimulatedPanel([], [], [], 1, [2]), {}, "one finite number"),
+        (own, {"grid": {"noise": [None]}}, "noise.*None"),
+        (own, {"grid": ["noise"]}, "grid"),
+        (lambda rng: (1, 2), {}, "px.SimulatedPanel"),
+        (lambda rng: px.SimulatedPanel([], [], [], 1, [2]), {}, r"effect.*\[2\]"),
     ],
 )
 def test_bad_options_are_named(design, options, message):
@@ -186,5 +189,5 @@ def test_bad_options_are_named(design, options, message):
 
 
 def test_draw_panel_needs_one_cell():
-    with pytest.raises(px.SpecificationError, match="one value for K"):
+    with pytest.raises(px.SpecificationError, match=r"\bK\b"):
         px.draw_panel("just_identified", T=500)
