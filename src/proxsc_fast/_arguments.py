@@ -10,7 +10,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.messages import in_python, option
+from proxsc_fast.messages import option
 
 
 class Default(str):
@@ -60,9 +60,8 @@ def non_negative(value: object, name: str) -> float:
 def true_or_false(value: object, name: str) -> bool:
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    raise SpecificationError(
-        f"{option(name)} must be {in_python('True')} or {in_python('False')}, not {value!r}."
-    )
+    on, off = (option(**{name: state}) for state in (True, False))
+    raise SpecificationError(f"{option(name)} cannot be {value!r}. Give {on} or {off}.")
 
 
 def finite_array(value: object, name: str, ndim: int) -> Array:

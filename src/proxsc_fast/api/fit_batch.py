@@ -28,8 +28,8 @@ def _named(specifications: object, options: dict[str, Any]) -> dict[str, Specifi
     named = specifications if isinstance(specifications, Mapping) else {"": specifications}
     if not named or not all(isinstance(item, Specification) for item in named.values()):
         raise SpecificationError(
-            f"{option('specifications')} must be {in_python('a Specification')}, or "
-            f"{in_python('a dict of')} them by name."
+            f"{option('specifications')} must be a {in_python('px.Specification')}, or "
+            "several of them, each under its name."
         )
     return dict(named)
 

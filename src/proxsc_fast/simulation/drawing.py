@@ -24,7 +24,6 @@ from proxsc_fast.simulation.stopping import raise_if_stopped
 from proxsc_fast.simulation.streams import cell_words, generator
 
 _LARGEST_PAIR = 1 << 20  # in values
-_RANDOM_SOURCE = in_python("the design's first argument, as in rng.normal(size=T)")
 
 
 def shape_of(panel: Arrays) -> tuple[int, ...]:
@@ -121,8 +120,9 @@ def first_panel(design: DesignFunction, seed: int, cell: Cell) -> Arrays:
             Caution(
                 "design_not_repeatable",
                 f"The design {design_name(design)} gave two different panels from the same random "
-                "numbers, so this study cannot be repeated or resumed. Take all random numbers "
-                f"from {_RANDOM_SOURCE}.",
+                "numbers, so this study cannot be repeated or resumed. Let the design keep no "
+                "state. In Python, take all random numbers from its first argument, as in "
+                "rng.normal(size=T).",
                 design=design_name(design),
             )
         )

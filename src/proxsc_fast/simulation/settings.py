@@ -25,6 +25,7 @@ Cell: TypeAlias = dict[str, Value]
 Method: TypeAlias = str | Specification
 Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
 
+_OWN_METHOD = f"a {in_python('px.Specification')}"
 _OWN_OPTIONS = ("T", "K")  # the parameters that are not given in `grid`
 
 
@@ -128,7 +129,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
     def look_up(method: object) -> Specification:
         if isinstance(method, Specification):
             return method
-        name = one_of(method, [*METHODS, *labelled], "methods", in_python("a Specification"))
+        name = one_of(method, [*METHODS, *labelled], "methods", _OWN_METHOD)
         return labelled.get(name) or Specification(name)
 
     if isinstance(methods, Mapping):
@@ -145,7 +146,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
     if len(named) < len(pairs):
         raise SpecificationError(
             f"{option('methods')} repeats a label: {[label for label, _ in pairs]}. "
-            f"Give each once, or give {in_python('a dict of')} specifications by name."
+            "Give each once, or give each a name of its own."
         )
     return named
 

@@ -25,7 +25,7 @@ from proxsc_fast.spec.covariance import Cosine, Covariance, as_covariance
 PREPROCESSING = frozenset({"detrend", "trend_uncertainty", "scale"})
 Offset: TypeAlias = ArrayLike | Function | None
 
-_NONE = in_python("None")
+_UNSCALED = option(scale=None)
 EFFICIENT = ("two-step", "iterated", "cue")
 INSTRUMENT_TRENDS = ("spline", "linear", "none")
 DonorRidge: TypeAlias = str | float | Sequence[float]
@@ -130,7 +130,7 @@ class Options:
         if self.detrend is not None:
             cleaned["detrend"] = whole_number(self.detrend, "detrend", 0, 10)
         if self.scale is not None and not isinstance(self.scale, Default):
-            cleaned["scale"] = one_of(self.scale, ("max",), "scale", _NONE)
+            cleaned["scale"] = one_of(self.scale, ("max",), "scale", _UNSCALED)
         return cleaned
 
     def _check_bases(self) -> None:

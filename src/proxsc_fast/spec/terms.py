@@ -7,7 +7,8 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.messages import in_python, option
+from proxsc_fast.messages import option
+from proxsc_fast.messages.spelling import position
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Names
 from proxsc_fast.spec.bases import Basis, Columns, Linear, Polynomial, Spline, apply_function
@@ -54,17 +55,19 @@ class Terms:
         if isinstance(column, int) and column < len(self):
             if named and named != [column]:
                 raise SpecificationError(
-                    f"{option(argument)}: {column} is both a position and a name. Write {text!r} "
-                    f"for the name, or {self.names[column]!r} for the column at that position."
+                    f"{option(argument)}: {position(column)} is both a position and a name. Write "
+                    f"{text!r} for the name, or {self.names[column]!r} for the column at that "
+                    "position."
                 )
             return column
         if len(named) == 1:
             return named[0]
+        shown = position(column) if isinstance(column, int) else repr(column)
         close = difflib.get_close_matches(text, self.names, n=1)
         raise SpecificationError(
-            f"{option(argument)}: {column!r} is not one of its {len(self)} columns. "
+            f"{option(argument)}: {shown} is not one of its {len(self)} columns. "
             + (f"Did you mean {close[0]!r}? " if close else "")
-            + f"Give {in_python('positions from 0')}, or names among {list(self.names[:12])}."
+            + f"Give positions from {position(0)}, or names among {list(self.names[:12])}."
         )
 
 
