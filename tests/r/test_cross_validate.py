@@ -240,7 +240,8 @@ def test_a_fit_without_an_intercept_is_confirmed(panel):
     assert str(cross_validate(px.fit_arrays(*panel, "outcome", intercept=False))).endswith("fit.")
 
 
-@pytest.mark.parametrize(("level", "cause"), [(8, "ill-conditioned"), (300, "singular")])
+# Each level is far from those at which rounding would decide the verdict or its cause.
+@pytest.mark.parametrize(("level", "cause"), [(20, "ill-conditioned"), (450, "singular")])
 def test_rs_bread_explains_a_difference_but_excuses_no_error(panel, level, cause):
     y, w, z, n_pre = panel
     fit = px.fit_arrays(y, w + level, z + level, n_pre, "outcome")

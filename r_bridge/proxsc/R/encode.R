@@ -113,7 +113,7 @@ encode <- function(x, held, what = "An argument") {
   } else if (is.raw(x)) {
     list(type = "raw", bytes = x)
   } else if (inherits(x, c("proxsc", "proxsc_many"))) {
-    list(type = "result", bytes = x$state)
+    list(type = "result", bytes = .subset2(x, "kept")$state %||% x$state)
   } else if (inherits(x, "proxsc_option")) {
     list(type = "option", kind = x$kind, arguments = encode(x$arguments, held))
   } else if (is.data.frame(x)) {

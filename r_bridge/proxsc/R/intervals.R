@@ -12,6 +12,18 @@ reach <- function(errors, level) {
   stats::approx(0:n, c(0, errors), min(level * (n + 1), n))$y
 }
 
+# An answer for which Python may fit placebos. The fit keeps it, and the state that holds those
+# placebos, in an environment that saveRDS() saves too. Fits of earlier releases have none.
+with_placebos <- function(operation, fit, level) {
+  kept <- .subset2(fit, "kept") %||% new.env()
+  key <- sprintf("%s %.17g", operation, level)
+  if (is.null(kept[[key]])) {
+    kept[[key]] <- call_python(operation, list(result = fit, level = level))
+    if (is.null(kept$state)) kept$state <- call_python("state", list(result = fit))
+  }
+  kept[[key]]
+}
+
 # The calibrated interval of any fit, or NULL. For a fit with donors Python must fit the placebos.
 leading_interval <- function(fit, level) {
   if (is_calibrated(fit)) {
@@ -28,7 +40,7 @@ leading_interval <- function(fit, level) {
       )
     ))
   }
-  if (!isFALSE(fit[["has_placebos"]])) call_python("lead", list(fit = fit, level = level))
+  if (!isFALSE(fit[["has_placebos"]])) with_placebos("lead", fit, level)
 }
 
 calibrated_row <- function(fit, level) {

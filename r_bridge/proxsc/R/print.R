@@ -59,15 +59,16 @@ print.proxsc <- function(x, digits = 4, level = 0.95, ...) {
   invisible(x)
 }
 
+# The first format stored its description.
+description_of <- function(fit, level) {
+  if (level == 0.95) fit$description else with_placebos("describe", fit, level)
+}
+
 summary.proxsc <- function(object, level = 0.95, ...) {
   refuse_unused("summary", ...)
   table <- estimates(object, level)
   if (!is_calibrated(object)) table <- table[-1, ]
-  description <- if_python_runs(if (level == 0.95) {
-    object$description
-  } else {
-    call_python("describe", list(result = object, level = level))
-  })
+  description <- if_python_runs(description_of(object, level))
   coefficients <- as.matrix(table[c("estimate", "std.error", "statistic", "p.value")])
   dimnames(coefficients) <- list(table$term, c("Estimate", "Std. Error", "Statistic", "Pr(>|.|)"))
   structure(

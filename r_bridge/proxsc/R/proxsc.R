@@ -39,8 +39,9 @@ new_fit <- function(fields, functions, call) {
   if (!is.null(fields$period_weights)) names(fields$period_weights) <- path$label[!post]
   if (!is.null(fields$balance)) fields$balance <- balance_table(fields$balance)
   fields[names(on_demand)] <- list(NULL)
+  kept <- new.env(FALSE, emptyenv()) # see with_placebos()
   structure(
-    c(fields, list(functions = functions, call = call, format_version = format_version)),
+    c(fields, list(functions = functions, call = call, kept = kept, format_version = format_version)),
     class = "proxsc"
   )
 }
@@ -66,7 +67,7 @@ on_demand <- list(
   influence = function(fit) unpacked(fit, "influence"),
   bread = function(fit) unpacked(fit, "bread", names(fit$coefficients)),
   calibrated = function(fit) leading_interval(fit, 0.95),
-  description = function(fit) call_python("describe", list(result = fit, level = 0.95)),
+  description = function(fit) with_placebos("describe", fit, 0.95),
   overlap = function(fit) call_python("overlap", list(fit = fit))
 )
 

@@ -25,6 +25,13 @@ _FOR_PYTHON = {
     "px.SimulatedPanel": "list",
     "fit.weights": "weights(fit)",
     "study.summary()": "summary(study)",
+    "True": "TRUE",
+    "False": "FALSE",
+    "None": "NULL",
+    "a dict of": "a named list of",
+    "a Specification": "a proxsc_specification()",
+    "positions from 0": "positions from 1",
+    "the design's first argument, as in rng.normal(size=T)": "R's generator",
 }
 _RESERVED = ("break", "else", "for", "function", "if", "in", "next", "repeat", "while")
 

@@ -12,7 +12,9 @@ _RENAMED = {
     "calibration": "--bands",
     "data": "FILE",
     "design": "DESIGN",
+    "executor": "--scheduler",
     "kind": "--plot-kind",
+    "probabilities": "--quantiles",
     "rule": "--placebo-rule",
 }
 _FOR_PYTHON = {
@@ -20,6 +22,8 @@ _FOR_PYTHON = {
     "fit.donor_weights": "--plot-kind donor-weights",
     "fit.period_weights": "--plot-kind period-weights",
     "study.draws": "the draws that --out writes",
+    "None": "none",
+    "a Specification": "python:module.name",
     "px.fit": "proxsc fit",
     "px.fit_many": "proxsc fit",
     "px.power": "proxsc power",
@@ -60,7 +64,7 @@ class Shell(Language):
         return " ".join(map(self._quoted, words))
 
     def in_python(self, code: str) -> str:
-        return _FOR_PYTHON.get(code, f"Python's {code}")
+        return _FOR_PYTHON.get(code, f"Python's {code}" if code.startswith("px.") else code)
 
     def call(self, offer: Offer) -> str:
         command = "power" if offer["function"] == "power" else "fit"

@@ -61,6 +61,7 @@ test_that("the arguments and their defaults are the declared ones", {
       name
     ))
     own <- as.list(formals(declared_in_r[[name]]))
+    if (name == "fit_arrays") own$level <- NULL # of the interval that it returns
     own <- lapply(own[setdiff(names(own), inputs)], function(x) if (is.name(x)) "none" else x)
     expect_equal(setdiff(names(declared), c(names(own), in_dots[[name]])), character(), label = name)
     expect_equal(own, declared[names(own)], ignore_attr = !length(own), label = name)

@@ -33,7 +33,7 @@ test_that("a calibrated interval is Python's at every level, and not the normal 
     for (level in c(0.05, 0.5, 0.8, 10 / 11, 0.95, 0.99)) {
       expected <- in_python(sprintf("it.conf_int(%.17g)", level), fit)
       expect_equal(c(confint(fit, level = level)), expected)
-      from_python <- call_python("lead", list(fit = fit, level = level))
+      from_python <- call_python("lead", list(result = fit, level = level))
       leads <- list(leading_interval(fit, level), from_python)
       expect_equal(leads[[1]][1:5], leads[[2]][1:5])
       expect_equal(grepl("Student", leads[[1]]$source), grepl("Student", leads[[2]]$source))
@@ -83,6 +83,7 @@ test_that("the parts that are made on demand are reached like the others", {
 
 test_that("a saved fit prints, tabulates and plots where there is no Python", {
   skip_on_os("windows")
+  by_donors$kept <- NULL # as if nothing had been asked of it
   found <- in_new_r(
     lapply(input, function(fit) {
       grDevices::pdf(NULL)

@@ -91,7 +91,7 @@ test_that("a warning carries its code, grade and facts, and an error its remedy"
   data <- many_controls()
   data$total <- rowSums(data[-1])
   heard <- expect_warning(fit_many_controls(data = data), class = "proxsc_warning")
-  expect_match(heard$code, "total")
+  expect_equal(heard$code, "control_made_of_others")
   expect_equal(heard$grade, "caution")
   expect_true("total" %in% unlist(heard$facts))
   expect_equal(heard$remedy$exclude, "total")

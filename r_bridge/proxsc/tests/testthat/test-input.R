@@ -97,7 +97,7 @@ test_that("errors and warnings are classed, and spelled for R", {
   expect_match(conditionMessage(error), "^treated: there is no .*Did you mean 'y'")
   wide <- wide_panel()
   wide$z3[5] <- NA
-  expect_error(fit_wide(data = wide), "drop_incomplete=TRUE.", fixed = TRUE)
+  expect_true(bad_data(fit_wide(data = wide), "drop_incomplete = TRUE")$remedy$drop_incomplete)
   expect_warning(fit_wide(data = wide, drop_incomplete = TRUE), "z3", class = "proxsc_warning")
   expect_error(fit_wide(data = 1:3), "not integer", class = "proxsc_data_error")
   expect_error(fit_wide(data = wide[0, ]), "no rows", class = "proxsc_data_error")
@@ -121,5 +121,5 @@ test_that("following an error's call or a warning's option, as it is written, se
 
   data$value[c(3, 9, 14, 20)] <- 9999
   warning <- tryCatch(run(data, method = "did"), proxsc_warning = identity)
-  expect_error(follow(warning, "read=list\\(missing = c\\([^)]*\\)\\)", data), "has no value")
+  expect_error(follow(warning, "read = list\\(missing = c\\([^)]*\\)\\)", data), "has no value")
 })

@@ -90,7 +90,7 @@ test_that("the option in the summary's warning of a total removes it", {
   data <- towns()
   data[["all of the towns in the area, added up"]] <- rowSums(data[1:12])
   text <- summary(heard(plain(data))$value)$description
-  option <- advice(text, "(exclude=c\\(.*?\\))")
+  option <- advice(text, "(exclude = c\\(.*?\\))")
   expect_equal(eval(str2lang(sprintf("plain(data, %s)", option)))$att, plain(towns())$att)
 })
 
@@ -99,7 +99,7 @@ test_that("after a code is declared missing, the advice on the gaps works", {
   data$town[c(1, 3, 4, 6)] <- -999
   expect_match(heard(plain(data))$said, "'town' has the value -999.*list\\(missing = c\\(-999")
   gaps <- heard(plain(data, read = list(missing = -999)))
-  expect_match(gaps$said, 'where=list(year = "1990..2010")', fixed = TRUE)
+  expect_match(gaps$said, 'where = list(year = "1990..2010")', fixed = TRUE)
   expect_equal(plain(data, where = list(day = "7..80"))$att, plain(towns()[7:80, ])$att)
   refused(proxsc(data, where = day > 6), "subset")
 })

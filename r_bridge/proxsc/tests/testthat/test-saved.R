@@ -49,7 +49,7 @@ test_that("every kind of stored result prints, and gives its numbers, without Py
   skip_on_os("windows")
   found <- in_new_r(
     with(input, list(
-      printed = lengths(lapply(input, function(result) capture.output(print(result)))),
+      printed = lengths(lapply(input[names(input) != "fit"], function(x) capture.output(print(x)))),
       numbers = list(
         sdid = confint(sdid, "att", 0.8), by_donors = confint(by_donors, level = 0.8),
         by_blend = confint(by_blend, level = 0.8), study = summary(study)
@@ -67,6 +67,7 @@ test_that("every kind of stored result prints, and gives its numbers, without Py
 test_that("stored results give their numbers where Python must open them", {
   needs_python()
   stored <- released$results
+  expect_output(print(stored$fit), "Alder")
   expect_equal(confint(stored$fit, "att", calibrated = TRUE), released$numbers$calibrated)
   many <- released$numbers$many
   expect_equal(tidy(stored$many, conf.level = 0.8)[names(many)], many)
@@ -80,4 +81,13 @@ test_that("stored results give their numbers where Python must open them", {
     monte_carlo("small_t", T = 80, replications = 2, methods = list(own = one))$draws
   }
   expect_equal(run(stored$specification), run(proxsc_specification("outcome", cov = proxsc_cosine())))
+})
+
+test_that("a calibrated interval that was asked for is saved with its fit", {
+  needs_python()
+  skip_on_os("windows")
+  fit <- suppressWarnings(fit_many_controls(donors = c("c1", "c2"), method = "outcome"))
+  ends <- confint(fit, "att", calibrated = TRUE)
+  found <- in_new_r(list(confint(input, "att", calibrated = TRUE), reticulate::py_available()), fit)
+  expect_equal(found, list(ends, FALSE))
 })
