@@ -38,7 +38,8 @@ def flag_of(name: str) -> str:
 
 def _flat(options: Mapping[str, Any]) -> dict[str, Any]:
     """Each part of `read` has a flag of its own."""
-    return {name: v for name, v in options.items() if name != "read"} | options.get("read", {})
+    others = {name: value for name, value in options.items() if name != "read"}
+    return {**others, **options.get("read", {})}
 
 
 def _words(value: Any) -> list[str]:

@@ -80,7 +80,7 @@ def plain_value(value: Any) -> Any:
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, Mapping):
         return {str(key): plain_value(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | set | range) or getattr(value, "ndim", None):
         return [plain_value(item) for item in value]
     return str(value).removesuffix(" 00:00:00")
 
