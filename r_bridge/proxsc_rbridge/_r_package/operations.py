@@ -10,6 +10,8 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast._arguments import one_of
+from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
+from proxsc_fast.simulation.summary import Performance, performances
 from proxsc_rbridge._r_package import arrays, results
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.designs import as_design
@@ -36,6 +38,15 @@ def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str
 
 def _monte_carlo(design: Any, **options: Any) -> dict[str, Any]:
     return results.of_study(px.monte_carlo(as_design(design), **options))
+
+
+def _performance(draws: pd.DataFrame, level: float) -> Performance:
+    """From one method's draws in one cell."""
+    outcomes = Outcomes.blank(len(draws), 1)
+    for name in ("effect", "att", "std_error", "df"):
+        getattr(outcomes, name).flat = draws[name].to_numpy(float)
+    outcomes.status[draws["converged"].to_numpy(bool)] = CONVERGED
+    return performances(outcomes, level)[0]
 
 
 def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
@@ -95,6 +106,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "multistart": px.multistart,
     "report": lambda result, path, level: result.report(path, level),
     "monte_carlo": _monte_carlo,
+    "performance": lambda groups, level: pd.DataFrame([_performance(one, level) for one in groups]),
     "load_study": lambda **options: results.of_study(px.load_study(**options)),
     "draw_panel": _draw_panel,
     "example_panel": px.example_panel,
