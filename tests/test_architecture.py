@@ -12,19 +12,8 @@ from proxsc_fast.estimators.registry import METHODS
 
 ROOT = Path(proxsc_fast.__file__).parent
 LAYERS = [
-    *(
-        "io",
-        "datasets",
-        "panel",
-        "reading",
-        "spec",
-        "inference",
-        "gmm",
-        "blend",
-        "estimators",
-        "results",
-    ),
-    *("checks", "many", "simulation", "report", "api", "paper", "cli"),
+    *("io", "datasets", "panel", "reading", "spec", "inference", "gmm", "blend", "estimators"),
+    *("checks", "studies", "simulation", "storage", "output", "report", "api", "paper", "cli"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path

@@ -20,7 +20,7 @@ _GONE = {
     "estimation.from_panel": (),
     "estimation.result": (),
     "estimation.specification": (),
-    "estimation.summary": ("results.summary",),
+    "estimation.summary": ("output.layout",),
     "gmm.covariance": ("spec.covariance",),
     "gmm.inference": ("gmm.j_test",),
     "model": (),
@@ -36,6 +36,9 @@ _GONE = {
     "checks.in_time": (),
     "checks.leaving_out": (),
     "checks.multistart": (),
+    "checks.trials": ("storage.migrations",),
+    "results": (),
+    "results.summary": ("output.layout",),
 }
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 Row = tuple[str, str]  # a heading and its text
+Listing = Callable[[Sequence[str]], str]  # names as text: a few of them, or all
 
 
 def number(value: float) -> str:
@@ -25,3 +26,7 @@ def few(names: Sequence[str]) -> str:
 def p_text(p_value: float) -> str:
     """No approximation holds far enough into its tail for more digits."""
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

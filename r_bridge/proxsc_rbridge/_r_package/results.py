@@ -13,14 +13,15 @@ import pandas as pd
 import proxsc_fast as px
 from proxsc_fast._types import Array
 from proxsc_fast.api.result import result_of
-from proxsc_fast.checks.placebo_units import FEWEST_TO_LEAD, leading_interval
-from proxsc_fast.checks.ranking import BY_DONORS, PLACEBO
+from proxsc_fast.checks.ranking import BY_DONORS
+from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, leading_effect
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
-from proxsc_fast.results.summary import MODEL_BASED
+from proxsc_fast.output.headline import MODEL_BASED, source
+from proxsc_fast.output.placebos import PLACEBO
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
 _INTERVALS = {True: "model-based", False: "calibrated"}
@@ -87,7 +88,7 @@ def _uncertainty(result: Result) -> dict[str, Any]:
         "p_value": att.p_value,
         "df": float(att.df),
         "placebo_errors": np.array(att.errors) if isinstance(att, CalibratedEstimate) else None,
-        "placebos": None if own is None else "periods" if own.in_time else "controls",
+        "placebos": None if own is None else "periods" if own.placebos.in_time else "controls",
         "has_placebos": own is not None or has_enough,
         "caveat": MODEL_BASED if own is None and not np.isnan(att.std_error) else None,
     }
@@ -101,7 +102,7 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "att": result.att,
         **_uncertainty(result),
         "status": result.status,
-        "warnings": result.warnings,
+        "warnings": fit.warnings,
         "method": result.estimator.name,
         "title": result.estimator.title,
         "treated": labels.treated,
@@ -135,14 +136,15 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
 
 def of_lead(fit: px.Fit, level: float) -> dict[str, Any] | None:
     """The interval that the summary leads with."""
-    lead = leading_interval(result_of(fit, "R"), level)
-    return lead and {
-        "conf_int": np.array(lead.ends),
+    if (lead := leading_effect(result_of(fit, "R"))) is None:
+        return None
+    return {
+        "conf_int": np.array(lead.estimate.conf_int(level)),
         "level": level,
-        "p_value": lead.p_value,
-        "n_placebos": lead.n_placebos,
-        "blend_att": lead.by_blend,
-        "source": lead.source(level),
+        "p_value": lead.estimate.p_value,
+        "n_placebos": len(lead.errors),
+        "blend_att": lead.reference,
+        "source": source(lead, level),
     }
 
 

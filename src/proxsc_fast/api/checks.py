@@ -178,10 +178,8 @@ def prediction_bands(fit: Fit, level: float = 0.9, calibration: str | None = Non
         treated unit is like them. "periods" takes the errors on held-out stretches of the
         unit's own past, and assumes that later ones are no larger. "conformal" refits with
         each later period in turn, and keeps the effects that leave its gap no stranger than
-        the earlier ones; an open end is infinite. The default is "placebos" if there are
-        enough controls, and else "periods". The placebos are those of `placebo_in_space` under
-        its default rule. For a fit with donors, `Fit.effect_curve` and the report take the
-        blend's, so their bands differ from these.
+        the earlier ones; an open end is infinite. The default is "placebos" if the summary
+        leads with them, and else "periods". It is the band of `Fit.effect_curve` and of the report.
 
     Returns
     -------

@@ -6,22 +6,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from proxsc_fast._arguments import Default
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.result import Fit
 from proxsc_fast.errors import warn
 from proxsc_fast.estimators.fitting import announced, fit_problem
-from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.cohorts import Cohort, as_one_series
-from proxsc_fast.reading.load import load_panel
+from proxsc_fast.panel.cohorts import as_one_series, cohorts_of
 from proxsc_fast.spec.bases import Basis
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.options import DonorRidge, Offset
-
-BY_ROLES = Default(Specification.method)  # where units are given roles; else the blend
-BY_METHOD = Default("max")  # the estimator's own default_scale
 
 
 def fit(
@@ -38,10 +32,10 @@ def fit(
     q_proxies: Sequence[object] | int | str | None = None,
     post_start: object = None,
     end: object = None,
-    method: str = BY_ROLES,
+    method: str | None = None,
     detrend: int | None = None,
     trend_uncertainty: bool = True,
-    scale: str | None = BY_METHOD,
+    scale: str | None = "auto",
     cov: str | Covariance = "hac",
     covariates: Sequence[object] | None = None,
     covariate_role: str = "bridges",
@@ -119,9 +113,9 @@ def fit(
         The degree of a polynomial trend, fitted to the controls' mean and taken off every series.
     trend_uncertainty : bool, default True
         Whether standard errors allow for the error in that trend.
-    scale : "max" or None, optional
+    scale : "auto", "max" or None, default "auto"
         "max" divides each series, once detrended, by its largest size. Effects stay in the
-        outcome's units. The default is "max" for "dr", "outcome", "weighting", "ols" and
+        outcome's units. "auto" is "max" for "dr", "outcome", "weighting", "ols" and
         "single_proxy"; and None for the others, and for "outcome" with `intercept=False`.
     cov : str, HAC, NeweyWest or Cosine, default "hac"
         How the model-based standard error allows for noise that persists over time: "hac",
@@ -192,58 +186,10 @@ def fit(
     >>> result.method, round(result.att)
     ('blend', 3)
     """
-    request = Request.of(
-        donors=donors,
-        proxies=proxies,
-        q_proxies=q_proxies,
-        covariates=covariates,
-        window=window,
-        method=method,
-        h=h,
-        g_h=g_h,
-        q=q,
-        g_q=g_q,
-        h_link=h_link,
-        q_link=q_link,
-        h_offset=h_offset,
-        q_offset=q_offset,
-        covariate_role=covariate_role,
-        effect=effect,
-        post_weights=post_weights,
-        ridge=ridge,
-        intercept=intercept,
-        max_iterations=max_iterations,
-        weight=weight,
-        cov=cov,
-        detrend=detrend,
-        trend_uncertainty=trend_uncertainty,
-        scale=scale,
-        simplex=simplex,
-        instrument_trend=instrument_trend,
-        instrument_power=instrument_power,
-        donor_ridge=donor_ridge,
-    )
-    panel = load_panel(
-        data,
-        unit=unit,
-        time=time,
-        outcome=outcome,
-        treated=treated,
-        start=start,
-        treatment=treatment,
-        post_start=post_start,
-        end=end,
-        exclude=exclude,
-        where=where,
-        drop_incomplete=drop_incomplete,
-        read=read,
-        **request.loading(),
-    )
-    starts = panel.starts
-    controls = tuple(j for j, start in enumerate(starts) if start is None)
-    ((column, first),) = ((j, start) for j, start in enumerate(starts) if start is not None)
-    cohort = Cohort((column,), controls, first, len(panel.periods))
-    labels, raw = as_one_series(panel, cohort, panel.units[column])
+    request = Request.of("fit", locals())
+    panel = request.load()
+    (cohort,) = cohorts_of(panel)
+    labels, raw = as_one_series(panel, cohort, panel.units[cohort.units[0]])
     problem = request.problem(replace(labels, notes=panel.notes), raw)
     for note in problem.labels.notes[len(panel.notes) :]:
         warn(note)

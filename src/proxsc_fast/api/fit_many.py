@@ -4,22 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from proxsc_fast._arguments import one_of, true_or_false, whole_number
-from proxsc_fast.api.fit import BY_METHOD, BY_ROLES
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.many_fit import ManyFit
 from proxsc_fast.api.many_options import (
     announce,
     check_named_controls,
     described,
-    quietly,
     unit_weights,
 )
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.many.analysis import analyse
-from proxsc_fast.many.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
-from proxsc_fast.reading.many import load_many
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.options import DonorRidge
+from proxsc_fast.studies.analysis import analyse
+from proxsc_fast.studies.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
 
 
 def fit_many(
@@ -38,13 +36,13 @@ def fit_many(
     weights: Mapping[Any, float] | str | None = None,
     pool: bool = False,
     holdout: int | None = None,
-    method: str = BY_ROLES,
+    method: str | None = None,
     donors: Sequence[object] | int | str | None = None,
     proxies: Sequence[object] | None = None,
     q_proxies: Sequence[object] | int | str | None = None,
     covariates: Sequence[object] | None = None,
     detrend: int | None = None,
-    scale: str | None = BY_METHOD,
+    scale: str | None = "auto",
     ridge: float = 0.0,
     intercept: bool = True,
     simplex: bool = False,
@@ -113,21 +111,7 @@ def fit_many(
     >>> round(many.att)
     4
     """
-    request = Request.of(
-        donors=donors,
-        proxies=proxies,
-        q_proxies=q_proxies,
-        covariates=covariates,
-        method=method,
-        detrend=detrend,
-        scale=scale,
-        ridge=ridge,
-        intercept=intercept,
-        simplex=simplex,
-        instrument_trend=instrument_trend,
-        instrument_power=instrument_power,
-        donor_ridge=donor_ridge,
-    )
+    request = Request.of("fit_many", locals())
     if average is None:
         average = UNIT_PERIODS if weights is None else UNITS
     design = Design(
@@ -142,35 +126,18 @@ def fit_many(
     )
     if design.controls == NOT_YET and horizon is None:
         raise SpecificationError(
-            f"controls={NOT_YET!r} needs a horizon (--horizon): the number of treated periods to "
-            "follow each unit for. A unit that starts later than that can then be its control."
+            f"{option(controls=NOT_YET)} needs a {remedy('horizon')}: the number of treated "
+            "periods to follow each unit for. A unit that starts later can then be its control."
         )
     if not (isinstance(weights, str | None) or hasattr(weights, "items")):
         raise SpecificationError(
-            f"weights must map each treated unit to its weight, or name a column, not {weights!r}."
+            f"{option('weights')} must map each treated unit to its weight, or name a column, not "
+            f"{weights!r}."
         )
-    panel = load_many(
-        data,
-        unit=unit,
-        time=time,
-        outcome=outcome,
-        treated=treated,
-        start=start,
-        treatment=treatment,
-        end=end,
-        named=request.loading()["named"],
-        covariates=request.covariates,
-        exclude=exclude,
-        where=where,
-        drop_incomplete=drop_incomplete,
-        read=read,
-        needs_treatment=True,
-        sizes=weights if isinstance(weights, str) else None,
-    )
+    panel = request.load(sizes=weights if isinstance(weights, str) else None)
     columns = [j for j, first in enumerate(panel.starts) if first is not None]
     check_named_controls(panel, request, columns)
     sizes = unit_weights(panel, panel.sizes if isinstance(weights, str) else weights, columns)
-    with quietly():
-        analysis = analyse(panel, request.problem, design, sizes, progress)
-    announce(analysis.warnings, panel)
+    analysis = analyse(panel, request.problem, design, sizes, progress)
+    announce(analysis.messages, panel)
     return ManyFit(analysis)

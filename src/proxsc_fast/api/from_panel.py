@@ -1,33 +1,40 @@
 """From a checked panel and the options of `fit` to the problem that its estimator is given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from proxsc_fast._arguments import Default, whole_number
+from proxsc_fast._arguments import whole_number
 from proxsc_fast._caching import cached_property
+from proxsc_fast.api.declarations import GROUPS
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, with_q_proxies
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
 from proxsc_fast.estimators.roles import assign_roles, is_all, is_count_or_all, named_unit, split
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.io.names import as_sequence
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.many import load_many
 from proxsc_fast.spec.problem import Problem, make_problem, window_weights
 
+_ABOUT_DATA = ("data", "read", *(declared.name for declared in GROUPS["data"]))
+_OF_THE_MODEL = [field.name for field in fields(Specification)]
 _BY_PERIOD = ("h_offset", "q_offset", "post_weights")
 
 
-def _in_time_order(values: Any, option: str, labels: Labels, first: int) -> Any:
+def _in_time_order(values: Any, name: str, labels: Labels, first: int) -> Any:
     """Values labelled by period, as a list from row `first` on. Others pass unchanged."""
     if not (isinstance(values, Mapping) or hasattr(values, "iloc")):
         return values
-    by_row = {labels.position(period, option): value for period, value in values.items()}
+    by_row = {labels.position(period, name): value for period, value in values.items()}
     rows = range(first, len(labels.periods))
     if len(values) != len(rows) or by_row.keys() != set(rows):
         raise SpecificationError(
-            f"{option} is labelled by period, so it must name each period from "
+            f"{option(name)} is labelled by period, so it must name each period from "
             f"{labels.period_text[first]} to {labels.period_text[-1]} once."
         )
     return [by_row[row] for row in rows]
@@ -39,11 +46,14 @@ def _differs(settled: object, given: object) -> bool:
 
 @dataclass(frozen=True)
 class Request:
-    """The options of `fit` beyond those that find the data, checked as far as can be without it.
+    """The options of `fit`, `fit_many` or `power`, checked as far as can be without the data.
 
-    `by_period` holds those that have a value for each period, and so wait for the periods.
+    `about_data` holds those that find the panel. `by_period` holds those that have a value for each
+    period, and so wait for the periods.
     """
 
+    function: str
+    about_data: Mapping[str, Any]
     specification: Specification
     units: Mapping[str, object]  # donors, proxies and q_proxies, as given
     covariates: tuple[object, ...]
@@ -51,40 +61,37 @@ class Request:
     window: object
 
     @classmethod
-    def of(
-        cls,
-        donors: object = None,
-        proxies: object = None,
-        q_proxies: object = None,
-        covariates: object = None,
-        window: object = None,
-        **options: Any,
-    ) -> "Request":
-        """`options` are those of `Specification`, and must hold `method` and `scale`."""
-        units = {"donors": donors, "proxies": None if is_all(proxies) else proxies}
-        units["q_proxies"] = q_proxies
-        names_roles = any(given is not None for given in (donors, proxies, q_proxies))
-        if isinstance(options["method"], Default | None):
+    def of(cls, function: str, arguments: Mapping[str, Any]) -> "Request":
+        """`arguments` are all those of the call, by name."""
+        units = {role: arguments[role] for role in ("donors", "proxies", "q_proxies")}
+        options = {name: arguments[name] for name in _OF_THE_MODEL if name in arguments}
+        names_roles, proxies = any(v is not None for v in units.values()), units["proxies"]
+        units["proxies"] = None if is_all(proxies) else proxies
+        if options["method"] is None:
             options["method"] = Specification.method if names_roles else BLEND
         estimator = find_estimator(options["method"])
-        if isinstance(options["scale"], Default):
+        if isinstance(options["scale"], str) and options["scale"] == "auto":
             # The two-proxy estimator is defined on the series as they are.
             is_two_proxy = options.get("simplex") or not options.get("intercept", True)
             unscaled = estimator.takes("simplex") and is_two_proxy
             options["scale"] = None if unscaled else estimator.default_scale
         if estimator.pools_controls and proxies is not None:
             raise SpecificationError(
-                f"proxies has no part in method={estimator.name!r}, which treats all controls "
-                f"alike. Name them in donors, or use method {methods_taking('g_h')}."
+                f"{option('proxies')} has no part in {option(method=estimator.name)}, which treats "
+                f"all controls alike. Name them in {remedy('donors')}, or use {remedy('method')} "
+                f"{methods_taking('g_h')}."
             )
-        by_period = {option: options.pop(option, None) for option in _BY_PERIOD}
-        in_q = None if q_proxies is None else [str(name) for name in as_sequence(q_proxies)]
-        specification = Specification(q_proxies=in_q, **options)
-        return cls(specification, units, tuple(as_sequence(covariates)), by_period, window)
+        by_period = {name: options.pop(name, None) for name in _BY_PERIOD}
+        if (in_q := units["q_proxies"]) is not None:
+            options["q_proxies"] = [str(name) for name in as_sequence(in_q)]
+        about_data = {name: arguments[name] for name in _ABOUT_DATA if name in arguments}
+        covariates, window = tuple(as_sequence(arguments["covariates"])), arguments.get("window")
+        specification = Specification(**options)
+        return cls(function, about_data, specification, units, covariates, by_period, window)
 
     @property
     def _offset_columns(self) -> list[str]:
-        offsets = (self.by_period[option] for option in _BY_PERIOD[:2])
+        offsets = (self.by_period[name] for name in _BY_PERIOD[:2])
         return list(dict.fromkeys(offset for offset in offsets if isinstance(offset, str)))
 
     @property
@@ -95,32 +102,36 @@ class Request:
         return [name for name in self.covariates if name in as_sequence(self.units["q_proxies"])]
 
     @cached_property
-    def _named(self) -> dict[str, list[object]]:
+    def named(self) -> dict[str, list[object]]:
         named = {
-            option: list(as_sequence(names))
-            for option, names in self.units.items()
-            if names is not None and (option == "proxies" or not is_count_or_all(names))
+            role: list(as_sequence(names))
+            for role, names in self.units.items()
+            if names is not None and (role == "proxies" or not is_count_or_all(names))
         }
         if in_q := self._covariates_in_q:
             named["q_proxies"] = [name for name in named["q_proxies"] if name not in in_q]
         return named
 
-    def loading(self) -> dict[str, Any]:
-        """What `load_panel` must know of it."""
-        named, pools = self._named, find_estimator(self.specification.method).pools_controls
-        return {
-            "named": named,
-            "only_named": "donors" in named and (pools or "proxies" in named),
-            "covariates": [*self.covariates, *self._offset_columns],
-        }
+    def load(self, **changes: Any) -> Panel:
+        """`changes` are arguments of `load_panel` that the function settles for itself."""
+        named, pools = self.named, find_estimator(self.specification.method).pools_controls
+        # Several units may need all the controls as placebos.
+        only_named = self.function == "fit" and "donors" in named and (pools or "proxies" in named)
+        covariates = [*self.covariates, *self._offset_columns]
+        own = {"named": named, "only_named": only_named, "covariates": covariates}
+        arguments = {**self.about_data, **own, **changes}
+        if self.function == "fit":
+            return load_panel(**arguments)
+        del arguments["only_named"]
+        return load_many(**arguments, needs_treatment=self.function == "fit_many")
 
     def _on_periods(self, labels: Labels, raw: Arrays) -> dict[str, Any]:
         values = dict(self.by_period)
-        for option in _BY_PERIOD[:2]:
-            if isinstance(column := values[option], str):
+        for name in _BY_PERIOD[:2]:
+            if isinstance(column := values[name], str):
                 place = len(self.covariates) + self._offset_columns.index(column)
-                values[option] = raw.x[:, place]
-            values[option] = _in_time_order(values[option], option, labels, 0)
+                values[name] = raw.x[:, place]
+            values[name] = _in_time_order(values[name], name, labels, 0)
         weights = values["post_weights"]
         if self.window is not None:
             weights = window_weights(self.window, weights, labels, raw.n_pre)
@@ -129,7 +140,7 @@ class Request:
 
     def problem(self, labels: Labels, raw: Arrays) -> Problem:
         """`raw` has every control as a donor. The problem's notes tell of any choice of roles."""
-        named, donors, q_proxies = dict(self._named), self.units["donors"], self.units["q_proxies"]
+        named, donors, q_proxies = dict(self.named), self.units["donors"], self.units["q_proxies"]
         if is_all(donors):
             donors = named_unit(labels, donors) or donors
         if is_count_or_all(q_proxies) and (unit := named_unit(labels, q_proxies)):

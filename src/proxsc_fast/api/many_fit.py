@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from proxsc_fast._text import number
-from proxsc_fast.many import storage, tables
-from proxsc_fast.many.record import Analysis
-from proxsc_fast.many.summary import summarise
-from proxsc_fast.results.summary import Summary
+from proxsc_fast.api.face import Face
+from proxsc_fast.messages import Message
+from proxsc_fast.output import effect_tables, export
+from proxsc_fast.output.layout import Summary
+from proxsc_fast.output.many_summary import summarise
+from proxsc_fast.storage import pickles
+from proxsc_fast.studies.record import Analysis
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ManyFit:
+class ManyFit(Face):
     """What `fit_many` returns. It is read-only, and it pickles.
 
     Effects are in the outcome's units. The tables hold 95% intervals; `tidy` gives other levels.
@@ -45,7 +48,7 @@ class ManyFit:
     @property
     def att(self) -> float:
         """The average effect on the treated units."""
-        return self._analysis.overall.effect
+        return self._analysis.overall.value
 
     @property
     def std_error(self) -> float:
@@ -75,27 +78,27 @@ class ManyFit:
     @property
     def by_unit(self) -> pd.DataFrame:
         """Each treated unit's effect, and its `share` in the average."""
-        return tables.by_unit(self._analysis, 0.95)
+        return effect_tables.by_unit(self._analysis, 0.95)
 
     @property
     def by_cohort(self) -> pd.DataFrame:
         """The effect on the units that start in the same period."""
-        return tables.by_cohort(self._analysis, 0.95)
+        return effect_tables.by_cohort(self._analysis, 0.95)
 
     @property
     def by_event_time(self) -> pd.DataFrame:
         """The effect by periods since the start, which is 0. Earlier rows are held out."""
-        return tables.by_event_time(self._analysis, 0.95)
+        return effect_tables.by_event_time(self._analysis, 0.95)
 
     @property
     def trajectory(self) -> pd.DataFrame:
         """By unit and period: `event_time`, `observed`, `synthetic`, `gap` and `post`."""
-        return tables.trajectory(self._analysis)
+        return effect_tables.trajectory(self._analysis)
 
     @property
     def donor_weights(self) -> pd.DataFrame:
         """Each treated unit's weight on each control; NaN where that was not among its controls."""
-        return tables.donor_weights(self._analysis)
+        return effect_tables.donor_weights(self._analysis)
 
     @property
     def unfitted(self) -> dict[str, str]:
@@ -103,9 +106,9 @@ class ManyFit:
         return dict(self._analysis.unfitted)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each warning that was issued."""
-        return self._analysis.warnings
+    def messages(self) -> tuple[Message, ...]:
+        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
+        return self._analysis.messages
 
     @property
     def method(self) -> str:
@@ -142,7 +145,7 @@ class ManyFit:
         >>> many.tidy(by="unit")["estimate"].round().tolist()
         [4.0, 4.0]
         """
-        return tables.tidy(self._analysis, level, by)
+        return effect_tables.tidy(self._analysis, level, by)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Plain data that `json.dumps` accepts, with None for NaN.
@@ -157,7 +160,7 @@ class ManyFit:
         >>> round(many.to_dict()["att"])
         4
         """
-        return storage.analysis_as_dict(self._analysis, level)
+        return export.of_analysis(self._analysis, level)
 
     def plot(
         self, kind: str = "event-time", ax: "Axes | None" = None, *, level: float = 0.95
@@ -195,9 +198,10 @@ class ManyFit:
         --------
         >>> many.report("report.html")
         """
-        from proxsc_fast.report.many_page import write_many_report
+        from proxsc_fast.report.many_page import many_page
+        from proxsc_fast.report.page import write_page
 
-        write_many_report(self._analysis, path, level)
+        write_page(path, level, lambda: many_page(self._analysis, level))
 
     def __repr__(self) -> str:
         return (
@@ -205,14 +209,11 @@ class ManyFit:
             f"{self._analysis.n_treated} unit(s), {len(self.warnings)} warning(s)>"
         )
 
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
     def __getstate__(self) -> dict[str, Any]:
-        return storage.dump(self._analysis)
+        return pickles.dump(self._analysis)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._analysis = storage.load_analysis(state)
+        self._analysis = pickles.load(Analysis, state)
 
 
 # Pickles name the class by its public path, which outlasts any move of this file.

@@ -1,26 +1,29 @@
 """`placebo_in_space` and its result."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from proxsc_fast.api.face import Face
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.checks import placebo_units
-from proxsc_fast.checks.ranking import BY_DONORS, Ranking
-from proxsc_fast.checks.trials import Pair, Trial
-from proxsc_fast.results.summary import Summary
+from proxsc_fast.checks.ranking import Ranking
+from proxsc_fast.messages import Message
+from proxsc_fast.output import placebos
+from proxsc_fast.output.layout import Summary
+from proxsc_fast.storage import pickles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Placebos:
-    """What `placebo_in_space` returns.
+class Placebos(Face):
+    """What `placebo_in_space` returns. It is read-only, and it pickles.
 
-    `fit` is the fit that was ranked, `rule` says how the placebos were fitted, and `warnings`
-    holds the text of each warning.
+    Parameters
+    ----------
+    fit, ranking
+        Given by `placebo_in_space`, which is the way to get one.
 
     Examples
     --------
@@ -32,19 +35,25 @@ class Placebos:
     23
     """
 
-    fit: Fit
-    warnings: tuple[str, ...]
-    _as_fitted: Trial
-    _by_rule: Trial | None
-    _pairs: tuple[Pair, ...]
-    rule: str = BY_DONORS
+    __slots__ = ("_fit", "_ranking")
+
+    def __init__(self, fit: Fit, ranking: Ranking) -> None:
+        self._fit, self._ranking = fit, ranking
 
     @property
-    def _ranking(self) -> Ranking:
-        problem = result_of(self.fit, "Placebos").problem
-        return Ranking(
-            problem, self.warnings, self._as_fitted, self._by_rule, self._pairs, self.rule
-        )
+    def fit(self) -> Fit:
+        """The fit that was ranked."""
+        return self._fit
+
+    @property
+    def rule(self) -> str:
+        """How the placebos were fitted: "donors", or the name of a method."""
+        return self._ranking.rule
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
+        return self._ranking.messages
 
     @property
     def table(self) -> pd.DataFrame:
@@ -55,12 +64,12 @@ class Placebos:
         blend, `pre_error` is the scale on which it calibrates, which rests on errors in periods
         that a fit has not seen. It then differs from `Fit.pre_error`, the typical gap in the fit.
         """
-        return self._ranking.table
+        return placebos.table(self._ranking, self._fit._result.problem)
 
     @property
     def gaps(self) -> pd.DataFrame:
         """By unit and period, the outcome less its synthetic control; also over `pre_error`."""
-        return self._ranking.gaps
+        return placebos.gaps(self._ranking, self._fit._result.problem)
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -112,7 +121,7 @@ class Placebos:
         Placebos                23 fitted, with method='blend'
         ...
         """
-        return self._ranking.summary(level)
+        return placebos.summarise(self._ranking, level)
 
     def plot(self, kind: str = "gaps", ax: "Axes | None" = None) -> "Axes":
         """Draw the treated unit among the placebos, and return the axes.
@@ -130,10 +139,20 @@ class Placebos:
         """
         from proxsc_fast.report.check_plots import plot_placebos
 
-        return plot_placebos(self._ranking, kind, ax)
+        return plot_placebos(self._ranking, self._fit._result.problem, kind, ax)
 
     def __repr__(self) -> str:
         return str(self.summary())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickles.dump(self._ranking) | {"fit": self._fit}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fit, self._ranking = state["fit"], pickles.load(Ranking, state)
+
+
+# Pickles name the class by its public path, which outlasts any move of this file.
+Placebos.__module__ = "proxsc_fast"
 
 
 def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
@@ -169,5 +188,4 @@ def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
     >>> px.placebo_in_space(fit, rule="blend").p_value < 0.05
     True
     """
-    found = placebo_units.placebo_in_space(result_of(fit, "placebo_in_space"), rule)
-    return Placebos(fit, found.warnings, found.as_fitted, found.by_rule, found.pairs, found.rule)
+    return Placebos(fit, placebo_units.placebo_in_space(result_of(fit, "placebo_in_space"), rule))

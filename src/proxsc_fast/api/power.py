@@ -5,24 +5,23 @@ from numbers import Real
 from typing import Any
 
 from proxsc_fast._arguments import finite_array, true_or_false, whole_number
-from proxsc_fast.api.fit import BY_METHOD, BY_ROLES
 from proxsc_fast.api.from_panel import Request
-from proxsc_fast.api.many_options import announce, check_named_controls, described, quietly
+from proxsc_fast.api.many_options import announce, check_named_controls, described
 from proxsc_fast.api.power_result import Power
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.roles import is_all
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.many.planning import Question, plan_study
-from proxsc_fast.many.record import Design
-from proxsc_fast.reading.many import load_many
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.options import DonorRidge
+from proxsc_fast.studies.planning import Question, plan_study
+from proxsc_fast.studies.record import Design
 
 
 def _durations(duration: object) -> tuple[int, ...]:
     given = as_sequence(duration) or [duration]
-    return tuple(sorted({whole_number(value, "duration (--duration)", 1) for value in given}))
+    return tuple(sorted({whole_number(value, "duration", 1) for value in given}))
 
 
 def _effects(effects: object) -> tuple[float, ...]:
@@ -46,13 +45,13 @@ def power(
     candidates: Sequence[object] | str | None = None,
     replays: int = 20,
     pool: bool = False,
-    method: str = BY_ROLES,
+    method: str | None = None,
     donors: Sequence[object] | int | str | None = None,
     proxies: Sequence[object] | None = None,
     q_proxies: Sequence[object] | int | str | None = None,
     covariates: Sequence[object] | None = None,
     detrend: int | None = None,
-    scale: str | None = BY_METHOD,
+    scale: str | None = "auto",
     ridge: float = 0.0,
     intercept: bool = True,
     simplex: bool = False,
@@ -115,64 +114,39 @@ def power(
     >>> long < short
     True
     """
-    request = Request.of(
-        donors=donors,
-        proxies=proxies,
-        q_proxies=q_proxies,
-        covariates=covariates,
-        method=method,
-        detrend=detrend,
-        scale=scale,
-        ridge=ridge,
-        intercept=intercept,
-        simplex=simplex,
-        instrument_trend=instrument_trend,
-        instrument_power=instrument_power,
-        donor_ridge=donor_ridge,
-    )
+    request = Request.of("power", locals())
     design = Design(
         request.specification.method, pool=true_or_false(pool, "pool"), options=described(request)
     )
     critical_value(level)
     if not (isinstance(target, Real) and 0 < target < 1):
-        raise SpecificationError(f"target must lie between 0 and 1, such as 0.8, not {target!r}.")
+        raise SpecificationError(
+            f"{option('target')} must lie between 0 and 1, such as 0.8, not {target!r}."
+        )
     asked = _durations(duration), _effects(effects), true_or_false(percent, "percent")
     n_replays = whole_number(replays, "replays", 1)
     if isinstance(treated, Mapping):
         raise SpecificationError(
-            "treated (--treated) gives starts, but in planning a study nothing is treated yet. "
-            "List the units alone, and cut off any treated periods with end (--end)."
+            f"{option('treated')} gives starts, but in planning a study nothing is treated yet. "
+            f"List the units alone, and cut off any treated periods with {remedy('end')}."
         )
     named = {"treated": as_sequence(treated)}
     named["candidates"] = [] if is_all(candidates) else as_sequence(candidates)
     if not (any(named.values()) or is_all(candidates)):
         raise SpecificationError(
-            "Name the units that you mean to treat in treated (--treated), or have them all ranked "
-            "with candidates='all' (--candidates all)."
+            f"Name the units that you mean to treat in {remedy('treated')}, or have them all "
+            f"ranked with {remedy(candidates='all')}."
         )
-    roles = request.loading()["named"]
-    panel = load_many(
-        data,
-        unit=unit,
-        time=time,
-        outcome=outcome,
-        end=end,
-        named={option: names for option, names in named.items() if names} | roles,
-        covariates=request.covariates,
-        exclude=exclude,
-        where=where,
-        drop_incomplete=drop_incomplete,
-        read=read,
-    )
-    chosen, ranked = (panel.find_units(names, option) for option, names in named.items())
+    roles = request.named
+    panel = request.load(treated=None, named={k: v for k, v in named.items() if v} | roles)
+    chosen, ranked = (panel.find_units(names, name) for name, names in named.items())
     check_named_controls(panel, request, chosen + ranked)
     if len(chosen) == len(panel.units):
-        raise SpecificationError("treated (--treated) names every unit, which leaves no control.")
+        raise SpecificationError(f"{option('treated')} names every unit, which leaves no control.")
     if is_all(candidates):
-        taken = {j for option, names in roles.items() for j in panel.find_units(names, option)}
+        taken = {j for role, names in roles.items() for j in panel.find_units(names, role)}
         ranked = tuple(j for j in range(len(panel.units)) if j not in taken)
     question = Question(chosen, ranked, *asked, float(level), float(target), n_replays)
-    with quietly():
-        plan = plan_study(panel, request.problem, design, question, progress)
-    announce(plan.warnings, panel)
+    plan = plan_study(panel, request.problem, design, question, progress)
+    announce(plan.messages, panel)
     return Power(plan)

@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from proxsc_fast._text import few
-from proxsc_fast.many import power_tables, storage
-from proxsc_fast.many.replays import Plan
-from proxsc_fast.results.summary import Summary
+from proxsc_fast.api.face import Face
+from proxsc_fast.messages import Message
+from proxsc_fast.output import export, power
+from proxsc_fast.output.layout import Summary
+from proxsc_fast.storage import pickles
+from proxsc_fast.studies.replays import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Power:
+class Power(Face):
     """What `power` returns. It is read-only, and it pickles.
 
     Parameters
@@ -40,22 +43,22 @@ class Power:
     @property
     def detectable(self) -> pd.DataFrame:
         """By duration: the smallest detectable effect, also in percent, and the false alarms."""
-        return power_tables.detectable(self._plan)
+        return power.detectable(self._plan)
 
     @property
     def table(self) -> pd.DataFrame:
         """The `power`, or chance of detection, for each `duration` and `effect`."""
-        return power_tables.chances(self._plan)
+        return power.chances(self._plan)
 
     @property
     def replays(self) -> pd.DataFrame:
         """The estimate and interval at each earlier date, where the truth is zero."""
-        return power_tables.replays(self._plan)
+        return power.replays(self._plan)
 
     @property
     def ranking(self) -> pd.DataFrame:
         """The candidates, from the smallest detectable effect up. Empty without `candidates`."""
-        return power_tables.ranking(self._plan)
+        return power.ranking(self._plan)
 
     @property
     def treated(self) -> tuple[str, ...]:
@@ -63,9 +66,9 @@ class Power:
         return self._plan.treated
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each warning that was issued."""
-        return self._plan.warnings
+    def messages(self) -> tuple[Message, ...]:
+        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
+        return self._plan.messages
 
     def summary(self) -> Summary:
         """The detectable effects, the chances of detection and the warnings, as text.
@@ -75,7 +78,7 @@ class Power:
         >>> print(plan.summary().splitlines()[0])
         Power of a study of Oak: sales
         """
-        return power_tables.summarise(self._plan)
+        return power.summarise(self._plan)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `json.dumps` accepts, with None for NaN.
@@ -85,7 +88,7 @@ class Power:
         >>> plan.to_dict()["treated"]
         ['Oak']
         """
-        return storage.plan_as_dict(self._plan)
+        return export.of_plan(self._plan)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the chance of detection against the effect, and return the axes.
@@ -107,14 +110,11 @@ class Power:
         durations = ", ".join(map(str, self._plan.replays))
         return f"<Power for {few(self.treated)}: duration {durations}>"
 
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
     def __getstate__(self) -> dict[str, Any]:
-        return storage.dump(self._plan)
+        return pickles.dump(self._plan)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._plan = storage.load_plan(state)
+        self._plan = pickles.load(Plan, state)
 
 
 # Pickles name the class by its public path, which outlasts any move of this file.

@@ -8,17 +8,22 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
-from proxsc_fast.checks.placebo_units import leading_interval, placebos_needed
+from proxsc_fast.api.face import Face
 from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators import effects
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
 from proxsc_fast.gmm.j_test import JTest
 from proxsc_fast.inference.estimate import Estimate
-from proxsc_fast.results import effects, export, storage, tables
-from proxsc_fast.results.summary import Summary, summarise
+from proxsc_fast.messages import Message, option
+from proxsc_fast.output import export, tables
+from proxsc_fast.output.layout import Summary
+from proxsc_fast.output.summary import summarise
 from proxsc_fast.spec.covariance import Covariance, as_covariance
+from proxsc_fast.storage import pickles
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -26,7 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Fit:
+class Fit(Face):
     """What `fit` and `fit_arrays` return. It never changes, and it pickles.
 
     Effects and paths are in the outcome's units. Where the series were scaled or detrended,
@@ -94,7 +99,8 @@ class Fit:
         """
         result = self._result
         if cov is not None and result.calibration is not None:
-            result.lacks("model-based interval", "Leave out cov: its own comes from placebos.")
+            advice = f"Leave out {option('cov')}: its own comes from placebos."
+            result.lacks("model-based interval", advice)
         att = result.estimate if cov is None else result.estimate_under(as_covariance(cov))
         return att.conf_int(level)
 
@@ -102,7 +108,8 @@ class Fit:
         """The interval that the summary and the report lead with, calibrated on placebos.
 
         For a method that calibrates its own interval, it is `conf_int`. For any other it spans
-        this estimate and the blend's, and needs an estimate and nine controls.
+        this estimate and the blend's, and needs an estimate and four controls. The summary
+        leads with it from nine.
 
         Parameters
         ----------
@@ -114,14 +121,14 @@ class Fit:
         >>> [round(end, 1) for end in paper.calibrated_interval()]
         [2.7, 3.6]
         """
-        if (lead := leading_interval(self._result, level)) is None:
+        if (calibration := effects.calibration_of(self._result)) is None:
             raise SpecificationError(
-                f"A calibrated interval needs an estimate and {placebos_needed(self._result)} "
-                f"controls that differ. This fit is {self.status}, with "
+                f"A calibrated interval needs an estimate and {FEWEST_PLACEBOS} controls that "
+                f"differ, with as many periods before treatment. This fit is {self.status}, with "
                 f"{len(self.donors + self.proxies)} controls. Add controls, or use the blend, "
                 "which can do with fewer."
             )
-        return lead.ends
+        return self._result.average_effect(calibration).estimate.conf_int(level)
 
     @property
     def status(self) -> str:
@@ -129,9 +136,9 @@ class Fit:
         return self._result.status
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each warning that the fit issued."""
-        return self._result.warnings
+    def messages(self) -> tuple[Message, ...]:
+        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
+        return self._result.messages
 
     @property
     def method(self) -> str:
@@ -251,8 +258,9 @@ class Fit:
             `estimate`, `std_error`, `conf_low` and `conf_high` follow the fit's model of the
             effect, which by default is flat for the paper's methods. `gap` is the period's
             outcome less its synthetic control, whatever the model, and `gap_low` and `gap_high`
-            are its band. That comes from placebos where there are enough, and else from the
-            gaps before treatment; `attrs["calibration"]` says which.
+            are its band. It is that of `prediction_bands`: from placebos where there are
+            enough, and else from held-out earlier periods.
+            `attrs["calibration"]` says which.
 
         Examples
         --------
@@ -271,7 +279,7 @@ class Fit:
         >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
         60
         """
-        return effects.cumulative_effect(self._result)
+        return self._result.effect_path(cumulative=True)[-1]
 
     def relative_effect(self) -> Estimate:
         """The ATT over the size of the mean untreated outcome, so that a rise is positive.
@@ -352,7 +360,7 @@ class Fit:
         >>> print(fit.summary().splitlines()[0])
         Blend of proximal synthetic controls: Alder, sales
         """
-        return summarise(self._result, level, leading_interval(self._result, level))
+        return summarise(self._result, level)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A table with one row for the ATT, then one for each coefficient.
@@ -382,7 +390,7 @@ class Fit:
         >>> round(fit.to_dict()["att"], 1)
         3.1
         """
-        return export.to_dict(self._result, level, leading_interval(self._result, level))
+        return export.of_fit(self._result, level)
 
     def plot(
         self, kind: str = "trajectory", ax: "Axes | None" = None, *, level: float | None = None
@@ -441,9 +449,10 @@ class Fit:
         --------
         >>> fit.report("report.html")
         """
-        from proxsc_fast.report.page import write_report
+        from proxsc_fast.report.fit_page import fit_page
+        from proxsc_fast.report.page import write_page
 
-        write_report(self._result, path, level)
+        write_page(path, level, lambda: fit_page(self._result, level))
 
     def __repr__(self) -> str:
         return (
@@ -451,14 +460,11 @@ class Fit:
             f"status={self.status}, {len(self.warnings)} warning(s)>"
         )
 
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
     def __getstate__(self) -> dict[str, Any]:
-        return storage.dump(self._result)
+        return pickles.dump_fit(self._result)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._result = storage.load(state)
+        self._result = pickles.load_fit(state)
 
 
 # Pickles name the class by its public path, which outlasts any move of this file.

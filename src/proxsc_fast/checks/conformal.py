@@ -19,6 +19,7 @@ from proxsc_fast.estimators.family.refits import Refit, Refitting
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import METHODS, find_estimator
 from proxsc_fast.inference.ranks import fewest_scores, rank_from_edge
+from proxsc_fast.messages import Caution, option, remedy
 
 Test = Callable[[Array], NDArray[np.bool_]]
 # In typical earlier gaps: a twenty-fifth of one apart at first, then wider, out to 11,000.
@@ -108,23 +109,29 @@ def accepted_stretch(refit: Refit, centre: float, size: float, rank: int, n_pre:
 
 
 def _announce(stretches: list[Stretch], periods: list[str]) -> None:
-    def listed(holds: Callable[[Stretch], bool]) -> str:
-        found = [period for period, s in zip(periods, stretches, strict=True) if holds(s)]
-        return f"{len(found)} of {len(periods)} periods ({few(found)})" if found else ""
+    def where(holds: Callable[[Stretch], bool]) -> list[str]:
+        return [period for period, s in zip(periods, stretches, strict=True) if holds(s)]
 
-    if which := listed(lambda s: math.isinf(s.low) or math.isinf(s.high)):
-        warn(
-            f"The conformal interval is open in {which}: the refit can absorb an effect of any "
-            "size there, so the end is infinite. Use a lower level, a simpler model, or "
-            "calibration='placebos'."
+    def listed(found: list[str]) -> str:
+        return f"{len(found)} of {len(periods)} periods ({few(found)})"
+
+    if found := where(lambda s: math.isinf(s.low) or math.isinf(s.high)):
+        text = (
+            f"The conformal interval is open in {listed(found)}: the refit can absorb an effect of "
+            "any size there, so the end is infinite. Use a lower level, a simpler model, or "
+            f"{remedy(calibration='placebos')}."
         )
-    if which := listed(lambda s: s.has_others):
-        warn(
-            f"In {which} the conformal test also accepts some effects apart from the interval "
-            "shown, which is the unbroken range nearest the estimate. It may cover too seldom."
+        warn(Caution("open_conformal_interval", text, periods=found))
+    if found := where(lambda s: s.has_others):
+        text = (
+            f"In {listed(found)} the conformal test also accepts some effects apart from the "
+            "interval shown, which is the unbroken range nearest the estimate. It may cover too "
+            "seldom."
         )
-    if which := listed(lambda s: math.isnan(s.low)):
-        warn(f"In {which} the conformal test rejects every effect, so there is no interval.")
+        warn(Caution("broken_conformal_interval", text, periods=found))
+    if found := where(lambda s: math.isnan(s.low)):
+        text = f"In {listed(found)} the conformal test rejects every effect: there is no interval."
+        warn(Caution("empty_conformal_interval", text, periods=found))
 
 
 def conformal_effects(fit: Result, level: float) -> tuple[Array, Array]:
@@ -133,9 +140,9 @@ def conformal_effects(fit: Result, level: float) -> tuple[Array, Array]:
     if not isinstance(estimator, Refitting):
         able = (repr(name) for name in METHODS if isinstance(find_estimator(name), Refitting))
         raise SpecificationError(
-            f"method={estimator.name!r} has no conformal intervals, which need a model that is "
-            f"fitted to the earlier periods alone by equations with instruments. Use method "
-            f"{' or '.join(able)}, or calibration 'placebos' or 'periods'."
+            f"{option(method=estimator.name)} has no conformal intervals, which need a model that "
+            "is fitted to the earlier periods alone by equations with instruments. Use "
+            f"{remedy('method')} {' or '.join(able)}, or {remedy(calibration='placebos')}."
         )
     n_pre, scale = problem.n_pre, problem.arrays.y_scale
     if not (rank := rank_from_edge(n_pre, level)):

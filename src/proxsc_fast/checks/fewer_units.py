@@ -17,6 +17,7 @@ from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE
+from proxsc_fast.messages import Note, option, remedy
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.problem import Problem, make_problem
 
@@ -67,10 +68,11 @@ def _without_unit(fit: Result, unit: str) -> tuple[Problem, list[str]]:
 
 def _weightiest(fit: Result) -> list[str]:
     """Every control, unless refitting without each would take too long."""
-    names, weights = fit.problem.controls[0], fit.unit_weights
+    names, weights = fit.problem.labels.names.controls, fit.unit_weights
     if len(names) <= _MOST_REFITS or weights is None:
         return list(names)
-    warn(f"Of {len(names)} controls, the {_FEW_REFITS} with most weight are left out in turn.")
+    text = f"Of {len(names)} controls, the {_FEW_REFITS} with most weight are left out in turn."
+    warn(Note("few_left_out", text, n_controls=len(names), n_left_out=_FEW_REFITS))
     return list(weights.abs().nlargest(_FEW_REFITS).index)
 
 
@@ -79,8 +81,8 @@ def leave_one_out(fit: Result, *, level: float = 0.95) -> pd.DataFrame:
     specification, names = problem.specification, problem.labels.names
     if has_matrix(specification):
         raise SpecificationError(
-            "leave_one_out changes the moments, so it cannot use the matrix given as weight. "
-            "Fit with weight='identity' or 'two-step'."
+            "Leaving a unit out changes the moments, so it cannot use the matrix given as "
+            f"{option('weight')}. Fit with {remedy(weight='identity')} or 'two-step'."
         )
     roles = dict.fromkeys(names.donors, "donor") | dict.fromkeys(q_proxy_names(problem), "q proxy")
     if fit.estimator.takes("g_h") or specification.detrend is not None:

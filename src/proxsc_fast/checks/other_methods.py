@@ -34,6 +34,7 @@ from proxsc_fast.estimators.registry import (
 )
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
+from proxsc_fast.messages import option
 from proxsc_fast.spec.bases import as_columns
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.problem import Problem, make_problem
@@ -71,10 +72,10 @@ def _given_sets(problem: Problem, sets: object) -> list[Units]:
     listed = as_sequence(sets)
     if not listed or not all(isinstance(units, list | tuple) for units in listed):
         raise SpecificationError(
-            "q_proxies must be a list of lists, one for each set to compare, such as "
-            "[['Iowa'], ['Iowa', 'Ohio']]."
+            f"{option('q_proxies')} must be a list of lists, one for each set to compare, such "
+            "as [['Iowa'], ['Iowa', 'Ohio']]."
         )
-    names = problem.controls[0] if _pools(problem) else problem.labels.names.proxies
+    names = problem.labels.names.controls if _pools(problem) else problem.labels.names.proxies
     proxies = Terms.of("z", names)
 
     def resolved(units: object) -> Units:
@@ -99,7 +100,7 @@ def _variant(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[
             or (getattr(specification.q, "columns", None) is not None and set(in_q) - set(own)),
             "q_offset": callable(specification.q_offset),
         }
-        unused = [option for option, holds in tied.items() if holds]
+        unused = [name for name, holds in tied.items() if holds]
     specification, dropped = with_method(without(specification, unused), method)
     was = problem.specification
     unasked = isinstance(was.scale, Default) or not find_estimator(was.method).takes("scale")
@@ -115,7 +116,7 @@ def _variant(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[
         raw = raw._replace(x=raw.x[:, :0])
         labels = replace(labels, names=labels.names._replace(covariates=()))
         preprocessing = preprocessing and replace(preprocessing, x_scale=preprocessing.x_scale[:0])
-    notes = [f"Without {', '.join(unused)}."] if unused else []
+    notes = [f"Without {', '.join(map(option, unused))}."] if unused else []
     return make_problem(specification, raw, labels, preprocessing), notes
 
 
@@ -147,9 +148,9 @@ def _with_chosen_roles(problem: Problem, method: str, in_q: Units) -> tuple[Prob
     note = f"With the donors {few(donors)}, chosen from the data"
     if in_q := q_proxy_names(chosen):
         note += f", and {few(in_q)} in q"
-    return chosen, [
-        note + f", with ridge={chosen.specification.ridge}" * bool(chosen.specification.ridge) + "."
-    ]
+    if chosen.specification.ridge:
+        note += f", with {option(ridge=chosen.specification.ridge)}"
+    return chosen, [f"{note}."]
 
 
 def compared_problem(problem: Problem, method: str, in_q: Units) -> tuple[Problem, list[str]]:
@@ -157,7 +158,7 @@ def compared_problem(problem: Problem, method: str, in_q: Units) -> tuple[Proble
     if _pools(problem) and not find_estimator(method).takes_every_control:
         return _with_chosen_roles(problem, method, in_q)
     if find_estimator(method).takes("q") and not problem.labels.names.proxies:
-        raise SpecificationError(f"method={method!r} needs proxies, and the fit has none.")
+        raise SpecificationError(f"{option(method=method)} needs proxies, and the fit has none.")
     return _variant(problem, method, in_q)
 
 
@@ -178,7 +179,9 @@ def compare(
     if not chosen:
         raise SpecificationError("methods is empty. Name some, or leave it out.")
     if q_proxies is not None and not any(find_estimator(m).takes("q") for m in chosen):
-        raise SpecificationError(f"q_proxies needs {methods_taking('q')} among methods.")
+        raise SpecificationError(
+            f"{option('q_proxies')} needs {methods_taking('q')} among methods."
+        )
     sets = _default_sets(problem) if q_proxies is None else _given_sets(problem, q_proxies)
     own = (fit.estimator.name, q_proxy_names(problem))
     rows = (

@@ -10,29 +10,31 @@ import pandas as pd
 from proxsc_fast.checks.rows import as_table, refit_row
 from proxsc_fast.checks.variants import on_rows, refittable, without
 from proxsc_fast.errors import SpecificationError, warn
-from proxsc_fast.estimators.choosing import CHOSEN_DONORS
 from proxsc_fast.estimators.fitting import announced, fit_problem
 from proxsc_fast.estimators.gmm_based.warnings import SHORT_POST
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.messages import Caution, Message, Note, option
 from proxsc_fast.spec.problem import Problem, make_problem
 
 _SWEEP_DATES = 8
-_EQUAL_WEIGHTS = (
-    "post_weights (or window) refer to the real post-treatment periods, so the placebo weights "
-    "its own equally."
+_EQUAL_WEIGHTS = Note(
+    "equal_placebo_weights",
+    f"{option('post_weights')} and {option('window')} refer to the real post-treatment periods, so "
+    "the placebo weights its own equally.",
 )
-_SAME_DONORS = (
+_SAME_DONORS = Caution(
+    "easy_placebo",
     "The placebo keeps the fit's donors, which were chosen to match the periods that it now "
-    "tests, so it is easier to pass than it should be."
+    "tests, so it is easier to pass than it should be.",
 )
 
 
-def _notes(problem: Problem) -> list[str]:
+def _notes(problem: Problem) -> list[Message]:
     applies = {
         _EQUAL_WEIGHTS: problem.specification.post_weights is not None,
-        _SAME_DONORS: any(str(note).startswith(CHOSEN_DONORS) for note in problem.labels.notes),
+        _SAME_DONORS: any(note.code == "donors_chosen" for note in problem.labels.notes),
     }
     return [note for note, holds in applies.items() if holds]
 

@@ -30,7 +30,7 @@ def _with_instruments(options: Options, names: tuple[str, ...]) -> Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class ControlPool:
     """Every matrix has a column for each control, the `absent` one too, which no fit may use."""
 
     problem: Problem
@@ -42,7 +42,7 @@ class Pool:
     preprocessed: Array
 
     @classmethod
-    def of(cls, problem: Problem, absent: int | None = None) -> "Pool":
+    def of(cls, problem: Problem, absent: int | None = None) -> "ControlPool":
         (names, raw), options, steps = problem.controls, problem.specification, problem.labels.steps
         raw, trend = np.asfortranarray(raw), None
         flat = raw
@@ -56,7 +56,7 @@ class Pool:
         standard = standardised(flat[: problem.n_pre])
         return cls(problem, names, raw, absent, trend, standard, preprocessed)
 
-    def without(self, absent: int) -> "Pool":
+    def without(self, absent: int) -> "ControlPool":
         """Only a trend depends on which controls there are."""
         return replace(self, absent=absent) if self.trend is None else self.of(self.problem, absent)
 

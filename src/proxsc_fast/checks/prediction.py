@@ -1,6 +1,7 @@
 """Prediction bands for the untreated outcome, period by period."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,9 @@ import pandas as pd
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
 from proxsc_fast.checks.conformal import conformal_effects
-from proxsc_fast.checks.placebo_units import leading_placebos, run_placebos
-from proxsc_fast.checks.ranking import Ranking
+from proxsc_fast.checks.placebo_units import by_donors
 from proxsc_fast.checks.variants import (
+    about_status,
     has_q,
     on_rows,
     refittable,
@@ -19,42 +20,54 @@ from proxsc_fast.checks.variants import (
     without,
 )
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
+from proxsc_fast.estimators.effects import (
+    calibration_of,
+    effect_curve,
+    leading_calibration,
+    placebos_to_lead,
+)
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import DOUBLY_ROBUST, OUTCOME_BRIDGE
-from proxsc_fast.inference.calibration import Calibration, reach
+from proxsc_fast.inference.calibration import reach
+from proxsc_fast.inference.effects import by_period
 from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.inference.placebos import Calibration
 from proxsc_fast.inference.ranks import fewest_scores, rank_from_edge
+from proxsc_fast.messages import Caution, option, remedy
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.results.effects import effect_curve
-from proxsc_fast.results.tables import trajectory
 from proxsc_fast.spec.problem import Problem, make_problem
 
 _BLOCKS = 5
 
 
-def _check_count(n: int, level: float, what: str, remedy: str = "") -> None:
-    if not rank_from_edge(n, level):
+class Band(NamedTuple):
+    """The ends for the effect in some later periods, and what they were calibrated on."""
+
+    low: Array
+    high: Array
+    source: str
+
+
+def _from_calibration(
+    fit: Result, calibration: Calibration, level: float, counted: Array, cumulative: bool = False
+) -> Band:
+    found = by_period(fit.path(calibration), counted, cumulative)
+    low, high = np.array([effect.estimate.conf_int(level) for effect in found]).T
+    return Band(low, high, "periods" if calibration.placebos.in_time else "placebos")
+
+
+def _from_ranks(fit: Result, level: float) -> Band:
+    """For controls that are too few to calibrate on, at a level that is low enough."""
+    ranking = by_donors(fit)
+    if level > ranking.highest_level:
         raise SpecificationError(
-            f"A {100 * level:g}% band needs {fewest_scores(level)} {what} and there are {n}. "
-            f"Use a lower level{remedy}."
+            f"A {100 * level:g}% band needs {fewest_scores(level)} placebos and there are "
+            f"{ranking.n_placebos}. Use a lower level, or {remedy(calibration='periods')}."
         )
-
-
-def _from_placebos(placebos: Ranking, level: float) -> tuple[Array, Array]:
-    if level > placebos.highest_level:
-        _check_count(placebos.n_placebos, level, "placebos", ", or calibration='periods'")
-    raw = placebos.problem.raw
-    gap_low, gap_high = placebos.bounds(level, lambda trial: trial.gaps[raw.n_pre :])
-    return raw.y[raw.n_pre :] - gap_high, raw.y[raw.n_pre :] - gap_low
-
-
-def _from_earlier_dates(fit: Result, calibration: Calibration, level: float) -> tuple[Array, Array]:
-    """Periods without weight have no placebo, and so no band."""
-    shares, centre = fit.problem.shares, fit.synthetic[fit.problem.n_pre :]
-    margin = np.full(len(shares), np.nan)
-    margin[shares > 0] = reach(calibration.errors(shares).T, level)
-    return centre - margin, centre + margin
+    for message in ranking.messages:
+        warn(message)
+    return Band(*ranking.bounds(level, fit.problem.n_pre), "placebos")
 
 
 def _held_out_errors(problem: Problem) -> Array:
@@ -77,102 +90,91 @@ def _held_out_errors(problem: Problem) -> Array:
         except ProxscError as error:
             first, last = (labels.period_text[block[end]] for end in (0, -1))
             raise SpecificationError(
-                f"calibration='periods' could not fit h without {first} to {last}. {error}"
+                f"{option(calibration='periods')} could not fit h without {first} to {last}. "
+                f"{error.text}"
             ) from None
         errors[block] = (arrays.y * arrays.y_scale - fit.predict(whole))[block]
     return errors
 
 
-def _from_periods(fit: Result, level: float) -> tuple[Array, Array]:
-    if fit.calibration and fit.calibration.in_time:
-        return _from_earlier_dates(fit, fit.calibration, level)
-    problem = refittable(fit)
-    _check_count(problem.n_pre, level, "periods before treatment")
-    sizes = np.sort(np.abs(_held_out_errors(problem)))
-    margin = sizes[-rank_from_edge(len(sizes), level)]
-    centre = fit.synthetic[problem.n_pre :]
-    return centre - margin, centre + margin
+def _from_periods(fit: Result, level: float, counted: Array) -> Band:
+    errors = _held_out_errors(refittable(fit))
+    rank = rank_from_edge(len(errors), level)
+    margin = np.sort(np.abs(errors))[-rank] if rank else reach(errors, level)
+    gaps = fit.gaps[fit.problem.n_pre :][counted > 0]
+    return Band(gaps - margin, gaps + margin, "periods")
 
 
-def _check(fit: Result, level: float) -> None:
+def _band(fit: Result, level: float, source: str | None) -> Band:
+    every = np.ones(fit.problem.n_post)
+    if source == "conformal":
+        return Band(*conformal_effects(fit, level), source)
+    if source is None:
+        calibration = leading_calibration(fit)
+    else:
+        calibration = calibration_of(fit) if source == "placebos" else fit.calibration
+    if calibration is not None:
+        band = _from_calibration(fit, calibration, level, every)
+        if source in (None, band.source):
+            return band
+    return _from_ranks(fit, level) if source == "placebos" else _from_periods(fit, level, every)
+
+
+def band_table(fit: Result, level: float, source: str | None = None) -> pd.DataFrame:
+    """By default it comes from the placebos that the summary leads with, if there are any."""
     critical_value(level)
     if not fit.estimator.has_path:
         raise SpecificationError(
-            f"method={fit.estimator.name!r} estimates the mean of the untreated outcome, not its "
-            f"path, so it has no prediction band. Use method={DOUBLY_ROBUST!r}."
+            f"{option(method=fit.estimator.name)} estimates the mean of the untreated outcome, not "
+            f"its path, so it has no prediction band. Use {remedy(method=DOUBLY_ROBUST)}."
         )
     require_estimate(fit, "to put a band around")
+    band, later = _band(fit, level, source), slice(fit.problem.n_pre, None)
+    observed = fit.problem.raw.y[later]
+    columns = {
+        "observed": observed,
+        "synthetic": fit.synthetic[later],
+        "low": observed - band.high,
+        "high": observed - band.low,
+        "gap": fit.gaps[later],
+        "gap_low": band.low,
+        "gap_high": band.high,
+    }
+    table = pd.DataFrame(columns, fit.problem.labels.periods[later])
+    return table.assign(level=level, calibration=band.source)
 
 
-def band_table(fit: Result, level: float, placebos: Ranking | None) -> pd.DataFrame:
-    """Calibrated on `placebos`, or without them on the unit's own earlier periods."""
-    _check(fit, level)
-    low, high = _from_periods(fit, level) if placebos is None else _from_placebos(placebos, level)
-    return _table(fit, level, low, high, "periods" if placebos is None else "placebos")
-
-
-def _table(fit: Result, level: float, low: Array, high: Array, calibration: str) -> pd.DataFrame:
-    path = trajectory(fit).iloc[fit.problem.n_pre :]
-    return path[["observed", "synthetic"]].assign(
-        low=low,
-        high=high,
-        gap=path["gap"],
-        gap_low=path["observed"] - high,
-        gap_high=path["observed"] - low,
-        level=level,
-        calibration=calibration,
-    )
-
-
-def prediction_bands(
-    fit: Result, level: float = 0.9, calibration: str | None = None
-) -> pd.DataFrame:
-    _check(fit, level)
-    if calibration is not None:
-        calibration = one_of(calibration, ("placebos", "periods", "conformal"), "calibration")
-    if calibration == "conformal":
-        gap_low, gap_high = conformal_effects(fit, level)
-        observed = fit.problem.raw.y[fit.problem.n_pre :]
-        return _table(fit, level, observed - gap_high, observed - gap_low, calibration)
-    if fit.calibration is not None and calibration is None:
-        return band_table(fit, level, leading_placebos(fit))
-    n_placebos, needed = len(fit.problem.controls[0]), max(3, fewest_scores(level))
-    if calibration == "placebos" or (calibration is None and n_placebos >= needed):
-        placebos = run_placebos(fit)
-        for text in placebos.warnings:
-            warn(text)
-        n_placebos = placebos.n_placebos
-        if calibration or n_placebos >= needed:
-            return band_table(fit, level, placebos)
-    if calibration is None:
-        warn(
-            f"A {100 * level:g}% band from placebos needs {needed} controls and there are "
-            f"{n_placebos} usable, so this one comes from earlier periods. It is too narrow if "
-            "the fit worsens with time. Give calibration='periods' to accept that."
+def prediction_bands(fit: Result, level: float = 0.9, source: str | None = None) -> pd.DataFrame:
+    if source is not None:
+        source = one_of(source, ("placebos", "periods", "conformal"), "calibration")
+    table = band_table(fit, level, source)
+    if source is None and leading_calibration(fit) is None:
+        needed = placebos_to_lead(fit)
+        text = (
+            f"A band from placebos needs {needed} controls that differ, so this one comes from "
+            "earlier periods. It is too narrow if the fit worsens with time. Give "
+            f"{remedy(calibration='periods')} to accept that."
         )
-    if fit.status != "converged":
-        warn(f"The fit's status is {fit.status}, so the band's centre is doubtful.")
-    return band_table(fit, level, None)
+        warn(Caution("band_from_periods", text, needed=needed))
+    for message in about_status(fit):
+        warn(message)
+    return table
 
 
 def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
-    """The effect curve, with each period's gap and a band for it that needs no refit."""
-    problem, curve = fit.problem, effect_curve(fit, level, cumulative)
-
-    def path(gaps: Array) -> Array:
-        later = gaps[problem.n_pre :][problem.shares > 0]
-        return later.cumsum() if cumulative else later
-
-    gap, source = path(fit.gaps), "none"
-    low = high = np.full(len(gap), np.nan)
-    if fit.calibration is not None:
-        low, high = curve["conf_low"].to_numpy(), curve["conf_high"].to_numpy()
-        source = "periods" if fit.calibration.in_time else "placebos"
-    elif fit.estimator.has_path and (placebos := leading_placebos(fit)):
-        (low, high), source = placebos.bounds(level, lambda trial: path(trial.gaps)), "placebos"
+    """The effect curve, with each period's gap and the default band of `prediction_bands`."""
+    curve, shares = effect_curve(fit, level, cumulative), fit.problem.shares
+    gap = fit.gaps[fit.problem.n_pre :][shares > 0]
+    band = Band(gap * np.nan, gap * np.nan, "none")
+    if fit.estimator.has_path and (calibration := leading_calibration(fit)) is not None:
+        band = _from_calibration(fit, calibration, level, shares, cumulative)
     elif not (cumulative or np.isnan(fit.gaps).any()):
-        margin = reach(fit.gaps[: problem.n_pre], level)
-        low, high, source = gap - margin, gap + margin, "periods"
-    table = curve.assign(gap=gap, gap_low=low, gap_high=high)
-    table.attrs["calibration"] = source
+        try:
+            band = _from_periods(fit, level, shares)
+        except ProxscError as error:
+            warn(Caution("no_band", f"The gaps have no band. {error.text}"))
+    table = curve.assign(
+        gap=gap.cumsum() if cumulative else gap, gap_low=band.low, gap_high=band.high
+    )
+    table.attrs["calibration"] = band.source
     return table

@@ -13,6 +13,7 @@ from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.gmm.solution import Solution, Solver
+from proxsc_fast.messages import Caution, remedy
 from proxsc_fast.spec.terms import term_matrix
 
 _AT_A_MINIMUM = ("converged", "no_root")
@@ -92,7 +93,8 @@ def multistart(fit: Result, starts: int = 100, seed: int = 0) -> pd.DataFrame:
             ends[place] = found
         counts[place] += 1
     if sum(counts) < starts:
-        warn(f"The model could not be evaluated at {starts - sum(counts)} of the {starts} starts.")
+        text = f"The model could not be evaluated at {starts - sum(counts)} of the {starts} starts."
+        warn(Caution("failed_starts", text, n_failed=starts - sum(counts)))
 
     scale = problem.arrays.y_scale
     table = pd.DataFrame(
@@ -110,10 +112,11 @@ def multistart(fit: Result, starts: int = 100, seed: int = 0) -> pd.DataFrame:
     table = table.sort_values("objective", kind="stable", ignore_index=True)
     rivals = table[~table["reported"] & table["status"].isin(_AT_A_MINIMUM)]
     if len(rivals) and (best := rivals.iloc[0])["objective"] <= own * (1 + 1e-9) + 1e-24:
-        warn(
+        text = (
             f"Another minimum is at least as low: objective {best['objective']:.4g} against "
             f"{own:.4g}, with an ATT of {best['att']:.4g} on {best['effective_periods']:.1f} "
             "effective periods. If it rests on as many periods as the fit, the data do not settle "
-            "the weights: try other q_proxies or a ridge."
+            f"the weights: try other {remedy('q_proxies')} or a {remedy('ridge')}."
         )
+        warn(Caution("another_minimum", text, att=best["att"], objective=best["objective"]))
     return table

@@ -1,7 +1,6 @@
 """One refit as one row of a table. A refit that fails keeps its row, with the reason."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -11,23 +10,23 @@ from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.messages import Caution, spelled
 from proxsc_fast.spec.problem import Problem
 
 FAILED = "failed"
 _NUMBERS = ("att", "std_error", "conf_low", "conf_high", "p_value", "effective_periods")
-_END_OF_HEADLINE = re.compile(r"[:,] | \(")
 
 
 def fit_row(fit: Result, level: float, notes: Sequence[str] = ()) -> dict[str, Any]:
-    """`note` holds `notes`, then the first words of each of the fit's warnings."""
+    """`note` holds `notes`, then the topic of each of the fit's cautions."""
     found, estimate = fit.find_warnings(), fit.estimate
-    headlines = [_END_OF_HEADLINE.split(text)[0] for text in found if not text.startswith("Status")]
+    topics = [f"{m.topic}." for m in found if isinstance(m, Caution) and m.code != "not_converged"]
     values = [fit.att, estimate.std_error, *estimate.conf_int(level), estimate.p_value]
     values.append(fit.diagnostics.effective_periods)
     return {
         "status": fit.status,
         **dict(zip(_NUMBERS, values, strict=True)),
-        "note": " ".join([*notes, *(f"{text}." for text in headlines)]),
+        "note": spelled(" ".join([*notes, *topics])),
     }
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast.checks.pool import Pool, can_condense
+from proxsc_fast.checks.pool import ControlPool, can_condense
 from proxsc_fast.checks.variants import (
     has_matrix,
     has_q,
@@ -25,6 +25,7 @@ from proxsc_fast.estimators.choosing import Ranked, fault_of_q
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
+from proxsc_fast.messages import Caution, Message, Note, in_python, option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem, make_problem
@@ -37,7 +38,7 @@ class Rule:
     problem: Problem
     n_donors: int
     n_q_proxies: int
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @classmethod
     def like(cls, problem: Problem) -> "Rule":
@@ -48,37 +49,40 @@ class Rule:
         if most < 1:
             raise SpecificationError(
                 f"{pool + 1} control unit(s) are too few to serve as placebos, each of which is "
-                "fitted from the others. Add controls, or use placebo_in_time."
+                f"fitted from the others. Add controls, or use {in_python('placebo_in_time')}."
             )
-        notes = []
+        notes: list[Message] = []
         if find_estimator(specification.method).pools_controls:
             n_donors = pool
         elif n_donors > most or n_q > pool - n_donors:
             n_donors = min(n_donors, most)
             n_q = min(n_q, pool - n_donors, n_donors)
-            notes.append(
+            text = (
                 f"A placebo has {pool} controls, so the rule gives each unit {n_donors} donor(s)"
                 + (f" and {n_q} of its proxies in q." if has_q(specification) else ".")
             )
+            notes.append(Note("fewer_donors_by_rule", text, n_donors=n_donors, n_q_proxies=n_q))
             if specification.has_functions:
                 raise SpecificationError(
-                    f"{notes[0]} The functions given as options were written for more. "
-                    "Add controls, or use placebo_in_time."
+                    f"{text} The functions given as options were written for more. "
+                    f"Add controls, or use {in_python('placebo_in_time')}."
                 )
         tied = {
             "weight": has_matrix(specification),
             "h_offset": isinstance(specification.h_offset, np.ndarray),
         }
-        if unused := [option for option, holds in tied.items() if holds]:
-            notes.append(
-                f"The values given as {' and '.join(unused)} belong to the treated unit's fit, so "
-                "the rule does without them for every unit."
+        if unused := [name for name, holds in tied.items() if holds]:
+            text = (
+                f"The values given as {' and '.join(map(option, unused))} belong to the treated "
+                "unit's fit, so the rule does without them for every unit."
             )
+            notes.append(Note("unused_option", text, option=unused[0]))
         if names.covariates:
-            notes.append(
+            text = (
                 "Every unit is given the fit's covariates. If they describe the treated unit "
                 "alone, the placebos are not quite on an equal footing with it."
             )
+            notes.append(Caution("shared_covariates", text, covariates=names.covariates))
         # The rule needs no standard error, so it takes the cheapest.
         unused += [] if specification.is_efficient else ["cov"]
         specification = without(specification, unused, trend_uncertainty=False)
@@ -112,17 +116,17 @@ class Rule:
         return successors
 
     @cached_property
-    def _whole_pool(self) -> Pool:
-        return Pool.of(self.problem)
+    def _whole_pool(self) -> ControlPool:
+        return ControlPool.of(self.problem)
 
-    def pool_without(self, absent: int | None) -> Pool:
+    def pool_without(self, absent: int | None) -> ControlPool:
         return self._whole_pool if absent is None else self._whole_pool.without(absent)
 
     @cached_property
     def _treated_among_all(self) -> Ranked:
         return self._whole_pool.rank(self.problem.raw.y, self.n_donors)
 
-    def _rank_treated(self, pool: Pool) -> tuple[list[int], list[int]]:
+    def _rank_treated(self, pool: ControlPool) -> tuple[list[int], list[int]]:
         """Taking away a control that had no weight changes nothing, unless through the trend."""
         donors, others, weights = self._treated_among_all
         j = pool.absent
@@ -130,7 +134,7 @@ class Rule:
             return donors, [other for other in others if other != j]
         return pool.rank(self.problem.raw.y, self.n_donors)[:2]
 
-    def problem_for(self, pool: Pool, *, as_placebo: bool = False) -> Problem:
+    def problem_for(self, pool: ControlPool, *, as_placebo: bool = False) -> Problem:
         """For the treated unit, or for the control that `pool` lacks."""
         labels, raw = self.problem.labels, self.problem.raw
         y, treated = raw.y, labels.treated

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import (
     OUTCOME_BRIDGE,
     find_estimator,
 )
+from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, q_terms
@@ -110,8 +111,14 @@ def require_estimate(fit: Result, purpose: str) -> None:
     if math.isnan(fit.att):
         raise SpecificationError(
             f"A fit whose status is {fit.status} has no estimate {purpose}. Fit again with fewer "
-            f"q_proxies, a ridge, or method={OUTCOME_BRIDGE!r}."
+            f"{remedy('q_proxies')}, a {remedy('ridge')}, or {remedy(method=OUTCOME_BRIDGE)}."
         )
+
+
+def about_status(fit: Result) -> list[Message]:
+    """For a check that goes on from a fit's estimate."""
+    text = f"The fit's status is {fit.status}, so its own estimate is doubtful."
+    return [] if fit.status == CONVERGED else [Caution("not_converged", text, status=fit.status)]
 
 
 def refittable(fit: Result) -> Problem:

@@ -15,10 +15,10 @@ from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.output import write_tables
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.output.headline import MODEL_BASED
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.report.kinds import by_period, plot_forest
 from proxsc_fast.report.wording import names_of_rows
-from proxsc_fast.results.summary import MODEL_BASED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

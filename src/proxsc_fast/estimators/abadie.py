@@ -9,6 +9,7 @@ from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
 from proxsc_fast.estimators.weight_based.result import Weights
 from proxsc_fast.estimators.weight_based.simplex import most_even_weights, simplex_weights
+from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem
 
@@ -18,19 +19,17 @@ class Abadie(WeightEstimator):
     title = "Abadie's synthetic control"
     options = PREPROCESSING
     depends_on_scale = True
+    calibrates_itself = False  # its donors are often picked for the treated unit
 
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
         return Weights(most_even_weights(y[:n_pre], controls[:n_pre]))
-
-    def calibrate(self, result: Result) -> None:
-        """Its donors are often picked for the treated unit, so `placebo_in_space` ranks it."""
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         if "theta" in state:  # format 1 holds the weights, then the effect
             state = {"units": np.array(state["theta"][:-1])}
         return super().restore(problem, state)
 
-    def find_warnings(self, result: Result) -> list[str]:
+    def find_warnings(self, result: Result) -> list[Message]:
         """The weights sum to one, so unlike the other methods this cannot undo unequal scales."""
         problem = result.problem
         if not problem.specification.scale:
@@ -43,7 +42,8 @@ class Abadie(WeightEstimator):
             reason = "the unscaled series fit better before treatment"
         else:
             return []
-        return [f"Scaling may bias Abadie's method: {reason}. Leave out scale."]
+        text = f"Scaling may bias Abadie's method: {reason}. Give {remedy(scale=None)}."
+        return [Caution("scaling_bias", text)]
 
 
 ESTIMATOR = Abadie()

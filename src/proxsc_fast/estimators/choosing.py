@@ -18,12 +18,12 @@ from proxsc_fast.estimators.gmm_based.warnings import FEW_PERIODS, WEAK_PROXIES
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.estimators.weight_based.simplex import simplex_weights
+from proxsc_fast.messages import Caution, Message, Note, in_python, option, remedy
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import learn_preprocessing
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 
-CHOSEN_DONORS = "The donors were chosen from the data"
 _USUAL_COUNT = 3
 _MILD_RIDGE = 0.001
 
@@ -96,13 +96,15 @@ def _independent_first(w: Array, ranked: list[int], count: int) -> list[int]:
     return list(dict.fromkeys(taken + ranked))[:count]
 
 
-def donors_note(names: Sequence[str]) -> str:
-    return (
-        f"{CHOSEN_DONORS}: {', '.join(names)}. They have the largest weights in a classical "
-        "synthetic control. A wrong choice can give a wild estimate, and a model-based interval "
-        "does not allow for that. Name donors from what you know of the units, or leave out "
-        "donors and method to get the blend, which needs no such choice."
+def about_chosen_donors(names: Sequence[str]) -> Message:
+    text = (
+        f"The donors were chosen from the data: {', '.join(names)}. They have the largest weights "
+        "in a classical synthetic control. A wrong choice can give a wild estimate, and a "
+        f"model-based interval does not allow for that. Name {remedy('donors')} from what you know "
+        f"of the units, or leave out {option('donors')} and {option('method')} to get the blend, "
+        "which needs no such choice."
     )
+    return Caution("donors_chosen", text, donors=names)
 
 
 def fault_of_q(result: Result) -> str:
@@ -129,14 +131,14 @@ def _by_promise(problem: Problem) -> list[str]:
 
 def _in_q(problem: Problem, names: Sequence[str], ridge: float = 0.0) -> Problem:
     options = problem.specification
-    note = (
+    text = (
         f"The proxies in the period weights q were chosen from the data: {few(names)}. They were "
-        "picked for moving with the donors. To choose them yourself, name them in q_proxies."
+        "picked for moving with the donors. To choose them yourself, name them in "
+        f"{remedy('q_proxies')}."
     )
     if ridge:
-        note += (
-            f" The weights had no solution with any choice, so the penalty ridge={ridge} was added."
-        )
+        text += f" With no choice had the weights a solution, so {option(ridge=ridge)} was added."
+    note = Caution("q_proxies_chosen", text, q_proxies=names, ridge=ridge)
     return problem._replace(
         specification=replace(options, q_proxies=tuple(names), ridge=ridge or options.ridge),
         labels=replace(problem.labels, notes=(*problem.labels.notes, note)),
@@ -174,8 +176,8 @@ def with_q_proxies(problem: Problem, count: int | None) -> Problem:
         sets = [ranked[:size] for size in range(most, 1, -1)] + _sets_of(1, ranked)
     elif count > len(ranked):
         raise SpecificationError(
-            f"q_proxies={count}, but there are only {len(ranked)} proxies. Ask for fewer. "
-            f"If {count} is the name of a unit, put it in a list."
+            f"{option(q_proxies=count)}, but there are only {len(ranked)} proxies. Ask for fewer. "
+            f"If {count} is the name of a unit, {in_python('put it in a list')}."
         )
     else:
         sets = _sets_of(count, ranked)
@@ -201,8 +203,11 @@ def with_all_in_q(problem: Problem) -> Problem:
     if not has_too_many_in_q(problem):
         return problem
     chosen = with_q_proxies(problem, None)
-    note = (
-        f"Not all {len(problem.labels.names.proxies)} proxies can be in the period weights q, "
-        "which need a donor for each, or a ridge, and periods to spare."
+    count = len(problem.labels.names.proxies)
+    note = Note(
+        "not_all_in_q",
+        f"Not all {count} proxies can be in the period weights q, which need a donor for each, or "
+        "a ridge, and periods to spare.",
+        n_proxies=count,
     )
     return chosen._replace(labels=replace(chosen.labels, notes=(*chosen.labels.notes, note)))

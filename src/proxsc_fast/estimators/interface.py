@@ -6,23 +6,36 @@ Checks, reports, the command and R ask these two classes, and never compare a me
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, NoReturn
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._text import Row
+from proxsc_fast._text import Listing, Row
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.earlier_periods import about_earlier_periods
 from proxsc_fast.gmm.j_test import JTest, j_test
-from proxsc_fast.inference.calibration import Calibration
+from proxsc_fast.inference.effects import Effect, effects
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.inference.paths import TreatedPath
+from proxsc_fast.inference.placebos import RULE, Calibration
+from proxsc_fast.messages import Message, Note, in_python, option, remedy
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 
 CONVERGED = "converged"
+Shared: TypeAlias = dict[object, Any]
+"""Work that depends on the controls alone, kept for other treated units with the same dates."""
+
+COMPUTED_ANEW = Note(
+    "interval_computed_anew",
+    "This fit was stored without its placebos, by an earlier release. Its calibrated intervals "
+    "are computed now, by the current rule, and may differ from those that you saw then.",
+    rule=RULE,
+)
 
 
 class Estimator(ABC):
@@ -39,14 +52,15 @@ class Estimator(ABC):
     is_proximal: ClassVar[bool] = False  # it allows for the noise in the controls
     depends_on_scale: ClassVar[bool] = False  # rescaling one series changes its estimate
     has_model_error: ClassVar[bool] = False  # its standard error comes from its model
+    calibrates_itself: ClassVar[bool] = False  # on placebos of its own; else it borrows the blend's
     has_path: ClassVar[bool] = True  # it predicts each period, and not only their mean
 
     @property
     def name(self) -> str:
         return type(self).__module__.rpartition(".")[2]
 
-    def takes(self, option: str) -> bool:
-        return option in self.options or option in ("method", "post_weights")
+    def takes(self, name: str) -> bool:
+        return name in self.options or name in ("method", "post_weights")
 
     def check_options(self, options: Options) -> None:  # noqa: B027
         """Refuse options that the method takes, but not together."""
@@ -55,16 +69,22 @@ class Estimator(ABC):
         names = problem.labels.names
         if not (names.donors or (self.pools_controls and names.proxies)):
             raise SpecificationError(
-                "There are no donors. Name at least one in donors (w for arrays)."
+                f"There are no donors. Name at least one in {remedy('donors')}"
+                f"{in_python(' (w for arrays)')}."
             )
         if names.covariates and not self.takes_covariates:
             raise SpecificationError(
-                f"covariates (x for arrays) have no part in method={self.name!r}. Leave them out."
+                f"{option('covariates')}{in_python(' (x for arrays)')} have no part in "
+                f"{option(method=self.name)}. Leave them out."
             )
 
     @abstractmethod
     def fit(self, problem: Problem) -> "Result":
         """Issues no warnings: the result lists them."""
+
+    def fit_sharing(self, problem: Problem, shared: Shared) -> "Result":
+        """`fit`, for one of several treated units."""
+        return self.fit(problem)
 
     def prepare(self, example: Problem) -> Callable[[Problem], "Result"]:
         """`fit`, for many problems with the options and the shape of `example`."""
@@ -90,6 +110,9 @@ class Diagnostics(NamedTuple):
 
 class Result(ABC):
     """A solved problem. Effects and paths are in the outcome's units."""
+
+    kept: Calibration | None = None  # its own or borrowed, once asked for; it is stored too
+    rule: int | None = RULE  # the one in force when it was fitted; None if that was not stored
 
     def __init__(self, estimator: Estimator, problem: Problem) -> None:
         self.estimator = estimator
@@ -149,8 +172,31 @@ class Result(ABC):
 
     @property
     def calibration(self) -> Calibration | None:
-        """The placebos that the interval comes from, unless it comes from a model."""
+        """The placebos that the method's own interval comes from, unless that is a model's."""
+        return self.calibrate({})
+
+    def calibrate(self, shared: Shared) -> Calibration | None:
         return None
+
+    def keep(self, make: Callable[[], Calibration | None]) -> Calibration | None:
+        """Placebos are fitted once."""
+        if self.kept is None:
+            self.kept = make()
+            if self.is_calibrated_anew:
+                warn(COMPUTED_ANEW)
+        return self.kept
+
+    @property
+    def is_calibrated_anew(self) -> bool:
+        return self.kept is not None and self.kept.placebos.rule != self.rule
+
+    def path(self, calibration: Calibration | None) -> TreatedPath:
+        _, labels, raw = self.problem[:3]
+        return TreatedPath(labels.treated, raw.n_pre, raw.y, self.synthetic, calibration)
+
+    def average_effect(self, calibration: Calibration | None) -> Effect:
+        (found,) = effects([self.path(calibration)], [self.problem.shares[None].__matmul__])
+        return replace(found, value=self.att)  # which a weight matrix can move off the mean gap
 
     @property
     def member_shares(self) -> tuple[tuple[str, str, float], ...]:
@@ -181,11 +227,11 @@ class Result(ABC):
     def j_test(self) -> JTest:
         return j_test(math.nan, 0, 0, f"method={self.estimator.name!r} has no spare equations")
 
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Message]:
         """The method's own reasons, in plain words, not to take this fit at face value."""
         return []
 
-    def find_warnings(self) -> list[str]:
+    def find_warnings(self) -> list[Message]:
         """Those, and the ones that any method can give cause for."""
         raw, unexplained = self.problem.raw, self.unexplained
         # A flat history has no variance to explain, and yet the synthetic control can miss it.
@@ -195,11 +241,11 @@ class Result(ABC):
         return self.own_warnings() + about_earlier_periods(raw.n_pre, unexplained)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def messages(self) -> tuple[Message, ...]:
         """With those about how the data were read and chosen."""
-        return tuple(map(str, (*self.problem.labels.notes, *self.find_warnings())))
+        return (*self.problem.labels.notes, *self.find_warnings())
 
-    def model_rows(self) -> list[Row]:
+    def model_rows(self, listed: Listing) -> list[Row]:
         """What the summary says of the model, beyond its periods and donors."""
         return []
 
@@ -222,5 +268,5 @@ class Result(ABC):
     def check_functions(self) -> None:  # noqa: B027
         """Refuse to go on if a user's function no longer gives what it gave this fit."""
 
-    def lacks(self, what: str, remedy: str) -> NoReturn:
-        raise SpecificationError(f"method={self.estimator.name!r} has no {what}. {remedy}")
+    def lacks(self, what: str, advice: str) -> NoReturn:
+        raise SpecificationError(f"{option(method=self.estimator.name)} has no {what}. {advice}")

@@ -6,8 +6,14 @@ from numbers import Integral
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import ProxscError, SpecificationError
-from proxsc_fast.estimators.choosing import choose_donors, donors_note, most_donors, usual_donors
+from proxsc_fast.estimators.choosing import (
+    about_chosen_donors,
+    choose_donors,
+    most_donors,
+    usual_donors,
+)
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.messages import Message, Note, in_python, option, remedy
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.options import Options
@@ -43,7 +49,7 @@ def split(labels: Labels, raw: Arrays, donors: Sequence[str], proxies: Sequence[
 class Roles:
     donors: Units
     proxies: Units
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
 
 def _donors(
@@ -57,8 +63,8 @@ def _donors(
     free = tuple(name for name in labels.names.donors if name not in reserved)
     if wanted is None and estimator.needs_proxies and n_controls == 1:
         raise SpecificationError(
-            f"method={options.method!r} needs two controls, a donor and a proxy, and there is "
-            "only one. Add controls, or leave out method to get the blend."
+            f"{option(method=options.method)} needs two controls, a donor and a proxy, and there "
+            f"is only one. Add controls, or leave out {option('method')} to get the blend."
         )
     if wanted is None and not estimator.takes_every_control:
         count = min(usual, len(free))
@@ -70,17 +76,20 @@ def _donors(
         count = whole_number(wanted, "donors", 1)
     if len(free) < max(count, 1):
         raise SpecificationError(
-            f"donors={max(count, 1)}, but only {len(free)} controls are not named as proxies. "
-            "Ask for fewer. If that number is the name of a unit, put it in a list."
+            f"{option(donors=max(count, 1))}, but only {len(free)} controls are not named as "
+            "proxies. Ask for fewer. If that number is the name of a unit, "
+            f"{in_python('put it in a list')}."
         )
     raw = split(labels, raw, free, [name for name in labels.names.donors if name in reserved])
     chosen = tuple(free[j] for j in choose_donors(raw, labels.steps, count, options))
-    notes = [donors_note(chosen)]
+    notes = [about_chosen_donors(chosen)]
     if is_all(wanted):
-        notes.append(
-            f"Not every control can be a donor in method={options.method!r}, which needs a proxy "
-            f"for each donor and periods to spare. So {count} are donors, and the rest proxies."
+        text = (
+            f"Not every control can be a donor in {option(method=options.method)}, which needs a "
+            f"proxy for each donor and periods to spare. So {count} are donors, and the rest "
+            "proxies."
         )
+        notes.append(Note("not_all_donors", text, n_donors=count))
     return Roles(chosen, (), tuple(notes))
 
 
@@ -104,18 +113,19 @@ def assign_roles(
         if named and find_estimator(options.method).needs_proxies and not options.g_h:
             usual = min(usual, len(named))
         roles = _donors(labels, raw, donors, (*(named or ()), *in_q), usual, options)
-    for option, names in (("proxies", named or ()), ("q_proxies", in_q)):
+    for name_of_option, names in (("proxies", named or ()), ("q_proxies", in_q)):
         if both := [name for name in names if name in roles.donors]:
             raise SpecificationError(
                 f"{', '.join(map(repr, both))} cannot be both a donor and a proxy: a proxy's noise "
-                f"must be independent of the donors'. Remove it from donors or from {option}."
+                f"must be independent of the donors'. Remove it from {remedy('donors')} or from "
+                f"{remedy(name_of_option)}."
             )
     if named is None:
         others = (name for name in labels.names.donors if name not in roles.donors)
         named = () if find_estimator(options.method).pools_controls else tuple(others)
     elif missing := [name for name in in_q if name not in named]:
         raise SpecificationError(
-            f"q_proxies names {', '.join(map(repr, missing))}, which proxies does not. "
-            "Add it to proxies, or leave proxies out to use all other units."
+            f"{option('q_proxies')} names {', '.join(map(repr, missing))}, which "
+            f"{remedy('proxies')} does not. Add it there, or leave that out to use all other units."
         )
     return Roles(roles.donors, named, roles.notes)

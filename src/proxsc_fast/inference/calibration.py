@@ -12,6 +12,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.inference.estimate import Estimate, critical_value
+from proxsc_fast.inference.placebos import RULE
 
 
 def _degrees_of_freedom(n: int) -> int:
@@ -39,36 +40,45 @@ def reach(errors: Array, level: float) -> Array:
 class CalibratedEstimate(Estimate):
     """`errors` are the sizes of the placebos' errors on this estimate's scale, smallest first.
 
-    `std_error` is their root mean square.
+    `std_error` is their root mean square. Where they are another method's, the interval also spans
+    that method's estimate, `reference`.
     """
 
     errors: tuple[float, ...] = field(default=(), repr=False)
+    reference: float | None = field(default=None, repr=False)
+    rule: int = field(default=1, repr=False)  # as for one that was stored without it
 
     @classmethod
-    def of(cls, value: float, errors: Array) -> "CalibratedEstimate":
+    def of(
+        cls, value: float, errors: Array, reference: float | None = None, rule: int = RULE
+    ) -> "CalibratedEstimate":
         sizes = np.sort(np.abs(errors))
-        return cls(
-            value,
-            math.sqrt(np.mean(sizes**2)),
-            _degrees_of_freedom(len(sizes)),
-            tuple(sizes.tolist()),
-        )
+        std_error, df = math.sqrt(np.mean(sizes**2)), _degrees_of_freedom(len(sizes))
+        return cls(value, std_error, df, tuple(sizes.tolist()), reference, rule)
+
+    @property
+    def _span(self) -> list[float]:
+        return sorted([self.value, self.value if self.reference is None else self.reference])
 
     @property
     def p_value(self) -> float:
         """One less the level at which the interval just holds zero."""
-        sizes, size = np.array([0, *self.errors]), abs(self.value)
-        if not size:
+        low, high = self._span
+        if math.isnan(self.value):
+            return math.nan
+        if low <= 0 <= high:
             return 1.0
+        sizes, size = np.array([0, *self.errors]), min(abs(low), abs(high))
         if size > sizes[-1]:
-            return min(1 / len(sizes), super().p_value) if self.std_error else 0.0
+            tail = Estimate(size, self.std_error, self.df).p_value if self.std_error else 0.0
+            return min(1 / len(sizes), tail)
         above = int(np.searchsorted(sizes, size))
         rank = above - (sizes[above] - size) / (sizes[above] - sizes[above - 1])
         return float(1 - rank / len(sizes))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        margin = float(reach(np.array(self.errors), level))
-        return self.value - margin, self.value + margin
+        (low, high), margin = self._span, float(reach(np.array(self.errors), level))
+        return low - margin, high + margin
 
 
 @dataclass(frozen=True)
@@ -89,27 +99,3 @@ class CalibratedRatio(Estimate):
             return -math.inf, math.inf
         first, second = sorted(end / abs(self.observed - end) for end in (low, high))
         return first, second
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """Each placebo's gap from its own synthetic control, and the scale that it is measured on.
-
-    `gaps` is periods by placebos. A placebo's error stands for one of the treated unit's once it
-    is multiplied by `own_scale` over its entry of `scales`. The placebos are the controls called
-    `names`, or with `in_time` the treated unit itself at the earlier dates called so.
-    """
-
-    names: tuple[str, ...]
-    gaps: Array
-    scales: Array
-    own_scale: float
-    in_time: bool = False
-
-    def errors(self, counted: Array) -> Array:
-        """The post-periods whose weight is above zero, by placebos, on the treated unit's scale."""
-        return self.gaps[-len(counted) :][counted > 0] * (self.own_scale / self.scales)
-
-    def average_errors(self, shares: Array) -> Array:
-        """Each placebo's error in the effect that is averaged by `shares`, on the same scale."""
-        return shares[shares > 0] @ self.errors(shares)

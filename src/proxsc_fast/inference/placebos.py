@@ -10,6 +10,7 @@ from proxsc_fast._caching import cached_property
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._threads import in_chunks
 from proxsc_fast._types import Array, Mask, Positions
+from proxsc_fast.messages import Message
 
 RULE = 1
 """The version of the way in which placebos are fitted and ranked. Stored results keep theirs."""
@@ -74,3 +75,25 @@ def refit_each(
             lambda done, _: bar.update(done - bar.n),
         )
     return [refitted for chunk in chunks for refitted in chunk]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A record of placebos as it serves one treated unit, whose own scale is `scale`.
+
+    The placebos were drawn from `controls`, on which the unit has `weights`. A method without
+    placebos of its own borrows the blend's. Then `reference` is the blend's synthetic path, and
+    `messages` are its warnings.
+    """
+
+    placebos: PlaceboRecord
+    scale: float
+    controls: tuple[str, ...]
+    weights: Array
+    reference: Array | None = None
+    messages: tuple[Message, ...] = ()
+
+    @property
+    def errors(self) -> Array:
+        """Periods by placebos: errors that this unit's synthetic path could have."""
+        return self.placebos.gaps * (self.scale / self.placebos.scales)

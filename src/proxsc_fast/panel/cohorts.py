@@ -1,6 +1,6 @@
 """Which units are fitted together, over which periods, and against which controls."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,9 +40,14 @@ def in_data_order(panel: Panel, columns: Iterable[int]) -> tuple[int, ...]:
     return tuple(listed[j] for j in np.lexsort(sign * panel.values[::-1, listed]))
 
 
-def cohorts_of(panel: Panel, horizon: int | None, borrows_later: bool) -> list[Cohort]:
+def cohorts_of(
+    panel: Panel, horizon: int | None = None, borrows_later: bool = False
+) -> list[Cohort]:
     """With `borrows_later`, a unit is a control for the cohorts that stop before it starts."""
-    order, starts = in_data_order(panel, range(len(panel.units))), panel.starts
+    order: Sequence[int] = range(len(panel.units))
+    starts = panel.starts
+    if len(starts) - starts.count(None) > 1:  # their placebos are then drawn at random
+        order = in_data_order(panel, order)
     n_periods, cohorts = len(panel.periods), []
     for start in sorted({start for start in starts if start is not None}):
         stop = n_periods if horizon is None else min(start + horizon, n_periods)

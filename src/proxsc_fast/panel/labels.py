@@ -22,6 +22,10 @@ class Names(NamedTuple):
     proxies: tuple[str, ...]
     covariates: tuple[str, ...]
 
+    @property
+    def controls(self) -> tuple[str, ...]:
+        return self.donors + self.proxies
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:

@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from proxsc_fast._arguments import one_of
-from proxsc_fast.checks.ranking import AS_FITTED, BY_RULE, PLACEBO, Ranking
+from proxsc_fast.checks.ranking import Ranking
+from proxsc_fast.output import placebos as tables
+from proxsc_fast.output.placebos import AS_FITTED, BY_RULE, PLACEBO
 from proxsc_fast.report.plots import time_axis
 from proxsc_fast.report.style import (
     BLACK,
@@ -17,6 +19,7 @@ from proxsc_fast.report.style import (
     literal,
     rows_size,
 )
+from proxsc_fast.spec.problem import Problem
 
 _MOST_RANKED = 25
 _COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
@@ -24,13 +27,13 @@ _COLOURS = {AS_FITTED: BLACK, BY_RULE: BLUE, PLACEBO: LIGHT_GREY}
 
 def _name(placebos: Ranking, unit: str, role: str) -> str:
     """The role is said only where the treated unit appears twice."""
-    return literal(unit) + f", {role}" * (role != PLACEBO and placebos.by_rule is not None)
+    return literal(unit) + f", {role}" * (role != PLACEBO and placebos.has_two_fits)
 
 
-def _plot_gaps(placebos: Ranking, ax: Axes | None) -> Axes:
-    ax, table = axes(ax), placebos.table
-    time = time_axis(placebos.problem, ax)
-    scaled = placebos.gaps["scaled_gap"].to_numpy().reshape(len(table), -1)
+def _plot_gaps(placebos: Ranking, problem: Problem, ax: Axes | None) -> Axes:
+    ax, table = axes(ax), tables.table(placebos, problem)
+    time = time_axis(problem, ax)
+    scaled = tables.gaps(placebos, problem)["scaled_gap"].to_numpy().reshape(len(table), -1)
     first = len(ax.lines)
     time.line(scaled[(table["role"] == PLACEBO).to_numpy()].T, color=LIGHT_GREY, linewidth=0.6)
     ax.lines[first].set_label(f"{placebos.n_placebos} placebos")
@@ -50,8 +53,9 @@ def ranks_size(placebos: Ranking) -> tuple[float, float]:
     return rows_size(2 + min(placebos.n_placebos, _MOST_RANKED), 0.17)
 
 
-def _plot_ranks(placebos: Ranking, ax: Axes | None) -> Axes:
-    table = placebos.table.dropna(subset="statistic").sort_values("statistic", key=np.abs)[::-1]
+def _plot_ranks(placebos: Ranking, problem: Problem, ax: Axes | None) -> Axes:
+    table = tables.table(placebos, problem).dropna(subset="statistic")
+    table = table.sort_values("statistic", key=np.abs)[::-1]
     table = table.assign(place=(table["role"] == PLACEBO).cumsum())
     shown = table[(table["place"] <= _MOST_RANKED) | (table["role"] != PLACEBO)]
     ax = axes(ax, ranks_size(placebos))
@@ -69,6 +73,6 @@ def _plot_ranks(placebos: Ranking, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_placebos(placebos: Ranking, kind: str, ax: Axes | None) -> Axes:
+def plot_placebos(placebos: Ranking, problem: Problem, kind: str, ax: Axes | None) -> Axes:
     draw = _plot_gaps if one_of(kind, ("gaps", "ranks"), "kind") == "gaps" else _plot_ranks
-    return draw(placebos, ax)
+    return draw(placebos, problem, ax)

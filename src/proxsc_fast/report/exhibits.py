@@ -59,7 +59,7 @@ def _text(value: object) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """`downloads` are (label, file name, URI), with every column at full precision in the CSV."""
 
     title: str
@@ -69,7 +69,9 @@ class Table:
     downloads: list[tuple[str, str, str]]
 
     @classmethod
-    def of(cls, title: str, name: str, frame: pd.DataFrame, hide: tuple[str, ...] = ()) -> "Table":
+    def of(
+        cls, title: str, name: str, frame: pd.DataFrame, hide: tuple[str, ...] = ()
+    ) -> "PageTable":
         downloads = []
         with tempfile.TemporaryDirectory() as folder:
             for label, suffix in _DOWNLOADS.items():

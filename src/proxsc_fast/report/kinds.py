@@ -13,8 +13,10 @@ from proxsc_fast.checks.placebo_units import placebo_in_space
 from proxsc_fast.checks.prediction import effects_with_gaps, prediction_bands
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.messages import option
+from proxsc_fast.output import placebos
+from proxsc_fast.output.tables import balance, period_weights, trajectory, weights
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
-from proxsc_fast.results.tables import balance, period_weights, trajectory, weights
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,8 +40,8 @@ _TABLES: dict[str, Callable[..., pd.DataFrame]] = {
     "period-weights": lambda fit: by_period(period_weights(fit).to_frame()),
     "balance": lambda fit: balance(fit).reset_index(),
     "bands": lambda fit, **level: by_period(prediction_bands(fit, **level)),
-    "placebos": lambda fit: placebo_in_space(fit).gaps,
-    "ranks": lambda fit: placebo_in_space(fit).table,
+    "placebos": lambda fit: placebos.gaps(placebo_in_space(fit), fit.problem),
+    "ranks": lambda fit: placebos.table(placebo_in_space(fit), fit.problem),
     "methods": compare,
     "leave-one-out": leave_one_out,
     "placebo-dates": at_dates,
@@ -50,7 +52,8 @@ def _checked(kind: object, level: float | None) -> str:
     kind = one_of(kind, KINDS, "kind")
     if level is not None and kind not in WITH_LEVEL:
         raise SpecificationError(
-            f"kind={kind!r} has no interval. Leave out level, or use {', '.join(WITH_LEVEL)}."
+            f"{option(kind=kind)} has no interval. Leave out {option('level')}, or use "
+            f"{', '.join(WITH_LEVEL)}."
         )
     return kind
 
@@ -80,9 +83,9 @@ def draw(fit: Result, kind: str, ax: "Axes | None", level: float | None) -> "Axe
         case "bands":
             return plots.plot_trajectory(fit, ax, plot_data(fit, kind, level))
         case "placebos":
-            return plot_placebos(placebo_in_space(fit), "gaps", ax)
+            return plot_placebos(placebo_in_space(fit), fit.problem, "gaps", ax)
         case "ranks":
-            return plot_placebos(placebo_in_space(fit), "ranks", ax)
+            return plot_placebos(placebo_in_space(fit), fit.problem, "ranks", ax)
         case _:
             return plot_forest(plot_data(fit, kind, level), ax)
 

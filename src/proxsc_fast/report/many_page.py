@@ -1,19 +1,14 @@
-"""The HTML report on several treated units."""
+"""What the report on several treated units holds."""
 
-import os
 from collections.abc import Iterator
 from functools import partial
 
 from proxsc_fast._text import interval, number
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.io.output import atomic_write
-from proxsc_fast.many import summary, tables
-from proxsc_fast.many.record import Analysis
-from proxsc_fast.many.remarks import about_held_out
-from proxsc_fast.report.exhibits import Picture, Table
+from proxsc_fast.output import effect_tables, many_summary
+from proxsc_fast.report.exhibits import PageTable, Picture
 from proxsc_fast.report.many_plots import draw, size_for
-from proxsc_fast.report.page import check_report_path, fill_page, lead_rows
+from proxsc_fast.report.page import Page
 from proxsc_fast.report.sections import Section
 from proxsc_fast.report.style import SIZE
 from proxsc_fast.report.verdict import (
@@ -22,17 +17,19 @@ from proxsc_fast.report.verdict import (
     PASSED,
     Finding,
     Verdict,
-    about_warnings,
+    about_messages,
     conclude,
 )
+from proxsc_fast.studies.record import Analysis
+from proxsc_fast.studies.remarks import about_held_out
 
 
 def _held_out(analysis: Analysis, level: float) -> Finding:
     topic = "Held-out periods"
-    if (text := summary.held_out_text(analysis, level)) is None:
+    if (text := many_summary.held_out_text(analysis, level)) is None:
         return Finding(topic, NOT_RUN, "No period before treatment was held out.")
     if doubts := about_held_out(analysis.held_out):
-        return Finding(topic, CAUTION, doubts[0])
+        return Finding(topic, CAUTION, str(doubts[0]))
     has_test = analysis.held_out is not None and analysis.held_out.errors
     return Finding(topic, PASSED if has_test else NOT_RUN, f"The estimate is {text}.")
 
@@ -41,9 +38,9 @@ def _leaving_out(analysis: Analysis) -> Iterator[Finding]:
     """No unit's fit depends on another's, so this needs no refit."""
     if len(analysis.units) < 2:
         return
-    att = analysis.overall.effect
+    att = analysis.overall.value
     without = {
-        unit.name: (att - unit.share * unit.average.effect) / (1 - unit.share)
+        unit.name: (att - unit.share * unit.effect.value) / (1 - unit.share)
         for unit in analysis.units
         if unit.share < 1
     }
@@ -58,9 +55,8 @@ def _leaving_out(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _judge(analysis: Analysis, level: float) -> Verdict:
-    said_below = about_held_out(analysis.held_out)
     findings = (
-        *about_warnings([text for text in analysis.warnings if text not in said_below]),
+        *about_messages([m for m in analysis.messages if m.code != "held_out_periods"]),
         _held_out(analysis, level),
         *_leaving_out(analysis),
     )
@@ -75,8 +71,8 @@ def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
     def picture(caption: str, kind: str, size: tuple[float, float] = SIZE) -> Picture:
         return Picture.of(caption, partial(draw, analysis, kind, level=level), size)
 
-    def table(title: str, by: str) -> Table:
-        return Table.of(title, f"by_{by}", tables.tidy(analysis, level, by))
+    def table(title: str, by: str) -> PageTable:
+        return PageTable.of(title, f"by_{by}", effect_tables.tidy(analysis, level, by))
 
     yield Section(
         "What happened",
@@ -113,24 +109,16 @@ def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
     )
 
 
-def _render(analysis: Analysis, level: float) -> str:
-    estimate, has_interval = analysis.overall.estimate, bool(analysis.overall.errors)
-    ends = estimate.conf_int(level) if has_interval else None
+def many_page(analysis: Analysis, level: float) -> Page:
     title = find_estimator(analysis.design.method).title
-    return fill_page(
-        title=summary.heading(analysis),
-        subtitle=f"{title}. The figure is {summary.averaged_over(analysis)}",
-        lead=lead_rows(estimate.value, level, ends, estimate.p_value),
-        small_print=[summary.source(analysis, level)] if has_interval else [],
+    estimates = effect_tables.tidy(analysis, level, "overall")
+    return Page(
+        title=many_summary.heading(analysis),
+        subtitle=f"{title}. The figure is {many_summary.averaged_over(analysis)}",
+        att=analysis.overall.value,
+        effect=analysis.overall,
         verdict=_judge(analysis, level),
         sections=list(_sections(analysis, level)),
-        settings=summary.setting_rows(analysis, in_full=True),
-        parameters=Table.of("The estimates", "estimates", tables.tidy(analysis, level, "overall")),
+        settings=many_summary.setting_rows(analysis, ", ".join),
+        parameters=PageTable.of("The estimates", "estimates", estimates),
     )
-
-
-def write_many_report(analysis: Analysis, path: str | os.PathLike[str], level: float) -> None:
-    check_report_path(path)
-    critical_value(level)
-    with atomic_write(path) as temporary:
-        temporary.write_text(_render(analysis, level), encoding="utf-8")

@@ -8,11 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from proxsc_fast._arguments import one_of
+from proxsc_fast._text import counted
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.many import power_tables, tables
-from proxsc_fast.many.layout import counted
-from proxsc_fast.many.record import UNIT_PERIODS, Analysis
-from proxsc_fast.many.replays import Plan
+from proxsc_fast.output import effect_tables, power
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.report.kind_names import MANY_KINDS
 from proxsc_fast.report.style import (
@@ -30,7 +28,9 @@ from proxsc_fast.report.style import (
     literal,
     rows_size,
 )
-from proxsc_fast.report.time_axis import TimeAxis
+from proxsc_fast.report.time_axis import PeriodAxis
+from proxsc_fast.studies.record import UNIT_PERIODS, Analysis
+from proxsc_fast.studies.replays import Plan
 
 _MOST_NAMED = 60  # rows
 _MOST_BARS = 40  # periods, beyond which the intervals become a band
@@ -45,7 +45,7 @@ def _event_axis(analysis: Analysis, ax: Axes) -> None:
 
 
 def plot_event_time(analysis: Analysis, ax: Axes | None, level: float) -> Axes:
-    table, ax = tables.by_event_time(analysis, level), axes(ax)
+    table, ax = effect_tables.by_event_time(analysis, level), axes(ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
     is_long, name = len(table) > _MOST_BARS, f"{100 * level:g}% interval"
     for held_out, rows in table.groupby("held_out"):
@@ -80,7 +80,7 @@ def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
     paths = [np.array([u.observed, u.gaps])[:, u.start - before : u.start] for u in units]
     later = [analysis.event_times[time] for time in range(after)]
     observed, gaps = np.column_stack(
-        [np.average(paths, axis=0, weights=weights), *((a.observed, a.effect) for a in later)]
+        [np.average(paths, axis=0, weights=weights), *((a.observed, a.value) for a in later)]
     )
     lines = (
         (observed, {"color": BLACK, "linewidth": 1, "label": "Mean of the treated units"}),
@@ -88,7 +88,7 @@ def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
     )
     if len(analysis.cohorts) == 1:
         labels = Labels("", "", Names((), (), ()), analysis.periods[: before + after])
-        time = TimeAxis(ax, labels, before)
+        time = PeriodAxis(ax, labels, before)
         for values, style in lines:
             time.line(values, **style)
         time.mark_treatment()
@@ -107,11 +107,11 @@ def size_for(n_rows: int) -> tuple[float, float]:
 
 def plot_rows(analysis: Analysis, by_cohort: bool, ax: Axes | None, level: float) -> Axes:
     if by_cohort:
-        table = tables.by_cohort(analysis, level)
+        table = effect_tables.by_cohort(analysis, level)
         pairs = zip(period_labels(table.index), table["n_units"], strict=True)
         names = [f"{start}, {counted(count, 'unit')}" for start, count in pairs]
     else:
-        table = tables.by_unit(analysis, level).sort_values("estimate", ascending=False)
+        table = effect_tables.by_unit(analysis, level).sort_values("estimate", ascending=False)
         names = list(table.index)
     ax, rows, is_named = (
         axes(ax, size_for(len(table))),
@@ -124,7 +124,7 @@ def plot_rows(analysis: Analysis, by_cohort: bool, ax: Axes | None, level: float
         colour, label = BLACK if is_named else LIGHT_GREY, f"{100 * level:g}% interval"
         ends = table["conf_low"], table["conf_high"]
         ax.hlines(rows, *ends, color=colour, linewidth=1, zorder=1, label=label)
-    ax.axvline(analysis.overall.effect, color=BLUE, linestyle="--", label="Average effect")
+    ax.axvline(analysis.overall.value, color=BLUE, linestyle="--", label="Average effect")
     if is_named:
         label_rows(ax, [literal(name) for name in names])
     else:
@@ -146,9 +146,9 @@ def draw(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> Axes:
 
 
 def plot_power(plan: Plan, ax: Axes | None) -> Axes:
-    sizes, ax = power_tables.effect_sizes(plan), axes(ax)
+    sizes, ax = power.effect_sizes(plan), axes(ax)
     grid = np.linspace(min(sizes.min(), 0), max(sizes.max(), 0), 200)
-    curves: pd.DataFrame = power_tables.chances(plan, grid)
+    curves: pd.DataFrame = power.chances(plan, grid)
     styles = zip(cycle([BLUE, VERMILION, BLACK, ORANGE]), cycle(["-", "--", "-."]))
     for duration, (colour, dashes) in zip(plan.replays, styles, strict=False):
         chances = curves.loc[curves["duration"] == duration, "power"]

@@ -8,8 +8,11 @@ from matplotlib.axes import Axes
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.estimators.effects import effect_curve
 from proxsc_fast.estimators.gmm_based.warnings import POOR_BALANCE
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.output import tables
+from proxsc_fast.output.tables import balance, trajectory
 from proxsc_fast.report.style import (
     BAND,
     BLACK,
@@ -21,17 +24,14 @@ from proxsc_fast.report.style import (
     literal,
     rows_size,
 )
-from proxsc_fast.report.time_axis import TimeAxis
-from proxsc_fast.results import tables
-from proxsc_fast.results.effects import effect_curve
-from proxsc_fast.results.tables import balance, trajectory
+from proxsc_fast.report.time_axis import PeriodAxis
 from proxsc_fast.spec.problem import Problem
 
 MOST_BARS = 15
 
 
-def time_axis(problem: Problem, ax: Axes) -> TimeAxis:
-    return TimeAxis(ax, problem.labels, problem.n_pre)
+def time_axis(problem: Problem, ax: Axes) -> PeriodAxis:
+    return PeriodAxis(ax, problem.labels, problem.n_pre)
 
 
 def _outcome(fit: Result) -> str:

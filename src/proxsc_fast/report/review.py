@@ -10,19 +10,16 @@ import pandas as pd
 from proxsc_fast.checks.fewer_units import leave_one_out
 from proxsc_fast.checks.other_methods import compare
 from proxsc_fast.checks.placebo_dates import at_dates
-from proxsc_fast.checks.placebo_units import (
-    leading_interval,
-    leading_placebos,
-    leading_rule,
-    run_placebos,
-)
+from proxsc_fast.checks.placebo_units import run_placebos
 from proxsc_fast.checks.prediction import band_table
 from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.checks.restarts import curved_bridges, multistart
 from proxsc_fast.errors import ProxscError, ProxscWarning
+from proxsc_fast.estimators.effects import leading_effect
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.results.summary import LeadingInterval
 
 Outcome = TypeVar("Outcome")
 BAND_LEVEL = 0.9
@@ -34,7 +31,7 @@ class Review:
 
     fit: Result
     level: float
-    lead: LeadingInterval | None
+    lead: Effect | None
     placebos: Ranking | None
     bands: pd.DataFrame | None
     dates: pd.DataFrame | None
@@ -42,6 +39,10 @@ class Review:
     methods: pd.DataFrame | None
     minima: pd.DataFrame | None
     remarks: dict[str, list[str]]
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        return None if self.lead is None else self.lead.estimate.conf_int(self.level)
 
 
 def run_checks(fit: Result, level: float) -> Review:
@@ -59,15 +60,15 @@ def run_checks(fit: Result, level: float) -> Review:
         remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
         return result
 
-    enough = leading_placebos(fit)
-    placebos = attempt("placebos", lambda: enough or run_placebos(fit, leading_rule(fit)))
-    remarks["placebos"] += placebos.warnings if placebos else ()
+    lead, rule = leading_effect(fit), None if fit.estimator.calibrates_itself else BLEND
+    placebos = attempt("placebos", lambda: run_placebos(fit, rule))
+    remarks["placebos"] += map(str, placebos.messages if placebos else ())
     return Review(
         fit,
         level,
-        leading_interval(fit, level),
+        lead,
         placebos,
-        attempt("bands", lambda: band_table(fit, BAND_LEVEL, enough)),
+        attempt("bands", lambda: band_table(fit, BAND_LEVEL)),
         attempt("dates", lambda: at_dates(fit, level=level)),
         attempt("left_out", lambda: leave_one_out(fit, level=level)),
         attempt("methods", lambda: compare(fit, level=level)),

@@ -8,16 +8,18 @@ from functools import partial
 import pandas as pd
 
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.messages import option, spelled
+from proxsc_fast.output import placebos as placebo_tables
+from proxsc_fast.output import tables
+from proxsc_fast.output.headline import MODEL_BASED
+from proxsc_fast.output.tables import balance, trajectory
 from proxsc_fast.report import plots
 from proxsc_fast.report.check_plots import plot_placebos, ranks_size
-from proxsc_fast.report.exhibits import Picture, Table
+from proxsc_fast.report.exhibits import PageTable, Picture
 from proxsc_fast.report.forest import draw_forest
 from proxsc_fast.report.kinds import by_period
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.style import rows_size
-from proxsc_fast.results import tables
-from proxsc_fast.results.summary import MODEL_BASED
-from proxsc_fast.results.tables import balance, trajectory
 
 _PROXIES_DRAWN = 5
 _MOST_ROWS = 2000
@@ -40,7 +42,7 @@ class Section:
     title: str
     text: str
     pictures: Sequence[Picture] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     remarks: Sequence[str] = ()
 
 
@@ -66,13 +68,13 @@ def _paths(review: Review) -> Section:
     if fit.estimator.takes("effect") and not math.isnan(fit.att):
         caption = (
             "The effect as modelled. If the points drift from the line, let the effect vary in "
-            "time, with effect='linear' (--effect linear)."
+            f"time, with {spelled(option(effect='linear'))}."
         )
         draw = partial(plots.plot_effect, fit, level=review.level)
         pictures.append(Picture.of(caption, draw, _SHORT))
     frames = {"trajectory": trajectory(fit), "bands": bands}
     shown = [
-        Table.of(f"The {name}, by period", name, by_period(frame))
+        PageTable.of(f"The {name}, by period", name, by_period(frame))
         for name, frame in frames.items()
         if frame is not None and len(frame) <= _MOST_ROWS
     ]
@@ -86,7 +88,7 @@ def _unit_weights(fit: Result) -> Section:
     size = rows_size(min(len(units), plots.MOST_BARS))
     caption = "Each control's coefficient in the synthetic control."
     pictures = [Picture.of(caption, partial(plots.plot_weights, fit), size)]
-    shown = [Table.of("Every control", "donor_weights", units.reset_index())]
+    shown = [PageTable.of("Every control", "donor_weights", units.reset_index())]
     if fit.period_weights is not None:
         caption = (
             "The weight of each period before treatment. The synthetic control is shifted up or "
@@ -94,7 +96,7 @@ def _unit_weights(fit: Result) -> Section:
         )
         pictures.append(Picture.of(caption, partial(plots.plot_period_weights, fit), _SHORT))
     if fit.member_shares:
-        shown.append(Table.of("The kinds of fit in the blend", "members", tables.members(fit)))
+        shown.append(PageTable.of("The kinds of fit in the blend", "members", tables.members(fit)))
     return Section("Weights", "", pictures, shown)
 
 
@@ -112,7 +114,7 @@ def _weights(review: Review) -> Section:
             Picture.of("The weight of each period before treatment.", draw, _SHORT),
             Picture.of(caption, partial(plots.plot_balance, fit), rows_size(len(means))),
         ],
-        [Table.of("Balance", "balance", means)],
+        [PageTable.of("Balance", "balance", means)],
     )
 
 
@@ -126,20 +128,22 @@ def _in_space(review: Review) -> Section:
         "In the table, 'pre error' is the scale by which a unit's estimate is divided. It need not "
         "equal the typical gap before treatment."
     )
-    if placebos.by_rule is not None:
+    if placebos.has_two_fits:
         text += (
             " No one picks donors for a placebo, so each is fitted by the blend, which uses every "
             "control. The treated unit appears twice: as you fitted it, and by that same rule. The "
             "interval at the top covers both."
         )
-    gaps, ranks = (partial(plot_placebos, placebos, kind) for kind in ("gaps", "ranks"))
+    problem = review.fit.problem
+    gaps, ranks = (partial(plot_placebos, placebos, problem, kind) for kind in ("gaps", "ranks"))
     pictures = [
         Picture.of(
             "Each line is a gap. A clear effect takes the black line out of the grey ones.", gaps
         ),
         Picture.of("The units, from the most striking effect down.", ranks, ranks_size(placebos)),
     ]
-    table = Table.of("Every placebo", "placebo_in_space", placebos.table, ("treated_statistic",))
+    rows = placebo_tables.table(placebos, problem)
+    table = PageTable.of("Every placebo", "placebo_in_space", rows, ("treated_statistic",))
     return Section(title, text, pictures, [table], remarks)
 
 
@@ -151,7 +155,7 @@ def _in_time(review: Review) -> Section:
         title,
         "The same model, on the periods before treatment alone, with a made-up start.",
         [_forest("The true effect is zero in every row.", table)],
-        [Table.of("Every date", "placebo_in_time", table)],
+        [PageTable.of("Every date", "placebo_in_time", table)],
         remarks,
     )
 
@@ -172,7 +176,7 @@ def _leaving_out(review: Review) -> Section:
         "The same model without one control at a time. A large change means that the estimate "
         "leans on that unit: either no other can replace it, or it had a shock of its own.",
         [_forest(caption, table.drop(proxies.index[_PROXIES_DRAWN:]))],
-        [Table.of("Every refit", "leave_one_out", table)],
+        [PageTable.of("Every refit", "leave_one_out", table)],
         remarks,
     )
 
@@ -181,9 +185,9 @@ def _methods(review: Review) -> Section:
     table, title, remarks = review.methods, "Other methods", review.remarks["methods"]
     if table is None:
         return Section(title, "Not run.", remarks=remarks)
-    shown = [Table.of("Every method", "compare", table, ("n_q_proxies",))]
+    shown = [PageTable.of("Every method", "compare", table, ("n_q_proxies",))]
     if review.minima is not None:
-        shown.append(Table.of("Minima found from random starts", "multistart", review.minima))
+        shown.append(PageTable.of("Minima found from random starts", "multistart", review.minima))
     return Section(
         title,
         _OTHER_METHODS[review.fit.estimator.pools_controls],

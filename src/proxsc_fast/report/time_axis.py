@@ -14,7 +14,7 @@ from proxsc_fast.panel.labels import Labels
 from proxsc_fast.report.style import GREY, literal
 
 
-class TimeAxis:
+class PeriodAxis:
     """Places values, one a period, on `ax`. Lines break where periods were left out."""
 
     def __init__(self, ax: Axes, labels: Labels, n_pre: int) -> None:

@@ -1,22 +1,19 @@
 """Whether to trust an estimate, in words. docs/report.md states these rules."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from proxsc_fast._text import interval, number, p_text
-from proxsc_fast.checks.placebo_units import placebos_needed
+from proxsc_fast._text import counted, interval, number, p_text
+from proxsc_fast.estimators.effects import placebos_to_lead
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.many.layout import counted
-from proxsc_fast.reading.guess.columns import FOUND_COLUMNS
+from proxsc_fast.messages import Message
 from proxsc_fast.report.review import Review
 from proxsc_fast.report.wording import names_of_rows
 
 PASSED, CAUTION, NOT_RUN, NOTE = "passed", "caution", "not run", "note"
-_HEADLINE = re.compile(r"([A-Z][\w ]{3,24})(?: \(.*?\))?: (?=[a-z])")
 
 
 @dataclass(frozen=True)
@@ -60,20 +57,20 @@ def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
 def _in_space(review: Review) -> tuple[str, str] | None:
     if (placebos := review.placebos) is None:
         return None
-    own, ruled = placebos.table.head(2).to_dict("records")
+    p_values = placebos.own_p_values
     text = (
         f"{placebos.n_placebos} controls were analysed as if treated. Against their estimates, "
-        f"{p_text(own['p_value'])}"
+        f"{p_text(p_values[0])}"
     )
-    if placebos.by_rule is not None:
+    if placebos.has_two_fits:
         text += (
-            f" for this estimate, and {p_text(ruled['p_value'])} for the blend's, which is "
-            f"{number(ruled['att'])} and uses every control"
+            f" for this estimate, and {p_text(p_values[1])} for the blend's, which is "
+            f"{number(placebos.own.accounts[1].att)} and uses every control"
         )
     if review.lead is None:
         return CAUTION, f"{text}. That is too few placebos for a test."
     threshold = 1 - review.level + 1e-9
-    if own["p_value"] <= threshold < placebos.p_value:
+    if p_values[0] <= threshold < placebos.p_value:
         text += ". The effect stands out only with your donors"
     return PASSED if placebos.p_value <= threshold else CAUTION, f"{text}."
 
@@ -113,9 +110,9 @@ def _leaving_out(review: Review) -> tuple[str, str] | None:
 
 def _methods_without_roles(review: Review, table: pd.DataFrame) -> tuple[str, str]:
     others = table[~table["reported"]]
-    if (rows := _converged(others)).empty or review.lead is None:
+    if (rows := _converged(others)).empty or review.ends is None:
         return CAUTION, "No other method could be compared with this one."
-    inside = int(rows["att"].between(*review.lead.ends).sum())
+    inside = int(rows["att"].between(*review.ends).sum())
     text = f"{_spread(rows, 'other method')} The interval at the top holds {inside} of them."
     return PASSED if 2 * inside > len(rows) else CAUTION, text + _unfitted(others)
 
@@ -149,21 +146,16 @@ def _minima(review: Review) -> tuple[str, str] | None:
     return PASSED if review.fit.status == "converged" else CAUTION, text
 
 
-def _topic(warning: str) -> str:
-    headline = _HEADLINE.match(warning)
-    return headline[1] if headline else "The fit"
-
-
-def about_warnings(warnings: Sequence[str]) -> list[Finding]:
-    """Saying which columns were found casts no doubt."""
-    notes = [text for text in warnings if text.startswith(FOUND_COLUMNS)]
-    found = [Finding(_topic(text), CAUTION, text) for text in warnings if text not in notes]
-    found = found or [Finding("The fit", PASSED, "It gave no warning.")]
-    return [Finding("The data", NOTE, text) for text in notes] + found
+def about_messages(messages: Sequence[Message]) -> list[Finding]:
+    """Cautions come first. A note casts no doubt."""
+    found = [Finding(message.topic, message.grade, str(message)) for message in messages]
+    cautions = [finding for finding in found if finding.grade == CAUTION]
+    notes = [finding for finding in found if finding.grade == NOTE]
+    return (cautions or [Finding("The fit", PASSED, "It gave no caution.")]) + notes
 
 
 def _findings(review: Review) -> list[Finding]:
-    found = about_warnings(review.fit.warnings)
+    found = about_messages(review.fit.messages)
     for name, topic, judge in (
         ("placebos", "Placebos in space", _in_space),
         ("dates", "Placebos in time", _in_time),
@@ -209,7 +201,7 @@ _ONLY_MODEL_BASED = (
 
 
 def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
-    fit, bounds = review.fit, review.lead and review.lead.ends
+    fit, bounds = review.fit, review.ends
     if fit.status != "converged":
         headline = "There is no estimate" if math.isnan(fit.att) else "Do not rely on this estimate"
         return CAUTION, headline, f"The fit's status is {fit.status}. The table says what to try."
@@ -217,7 +209,7 @@ def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]
         return (
             CAUTION,
             "This estimate cannot be checked against placebos",
-            f"A calibrated interval needs {placebos_needed(fit)} controls that can be fitted as "
+            f"A calibrated interval needs {placebos_to_lead(fit)} controls that can be fitted as "
             f"placebos. {_NO_INTERVAL if math.isnan(fit.std_error) else _ONLY_MODEL_BASED}",
         )
     return conclude(bounds, findings, "this unit")

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from proxsc_fast.messages import option
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.spec.bases import Function, Polynomial, Spline, apply_function
 

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._text import Row, number
+from proxsc_fast._text import Listing, Row, number
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.family.refits import Refit
 from proxsc_fast.estimators.family.single_kernel import wider_kernel
 from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
-from proxsc_fast.estimators.gmm_based.warnings import SHORT_POST
+from proxsc_fast.estimators.gmm_based.warnings import about_later_periods
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
 from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.spec.covariance import HAC, Cosine, Covariance, describe
 from proxsc_fast.spec.problem import Problem, make_problem
 
@@ -124,7 +125,7 @@ class SingleProxyResult(WeightResult):
         objective = self._model.objective(self._solved)
         return Diagnostics(objective, bandwidth=self._covariance[1].bandwidth)
 
-    def _about_units(self) -> list[str]:
+    def _about_units(self) -> list[Message]:
         options, labels, raw = self.problem[:3]
         size = np.abs(raw.y[: raw.n_pre]).max()
         if options.scale or _USUAL_SIZES[0] <= size <= _USUAL_SIZES[1]:
@@ -132,39 +133,37 @@ class SingleProxyResult(WeightResult):
         scaled = self.estimator.fit(make_problem(replace(options, scale="max"), raw, labels))
         if abs(scaled.att - self.att) <= scaled.std_error:
             return []
-        return [
-            f"The estimate depends on the data's units: with scale=None, as in the authors' "
-            f"program, it is {number(self.att)}. With scale='max' it is {number(scaled.att)} in "
-            "any units. Prefer that."
-        ]
+        text = (
+            f"The estimate depends on the data's units: with {option(scale=None)}, as in the "
+            f"authors' program, it is {number(self.att)}. With {remedy(scale='max')} it is "
+            f"{number(scaled.att)} in any units. Prefer that."
+        )
+        return [Caution("depends_on_units", text, scaled_att=scaled.att)]
 
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Message]:
         options, found = self.problem.specification, self._about_units()
         before = self.gaps[: self.problem.n_pre]
         if abs(before.mean()) > before.std() and self.unexplained > _NEGLIGIBLE:
-            found.append(
+            text = (
                 "Wrong level: before treatment the synthetic control is off by "
                 f"{number(abs(before.mean()))} on average, and the estimate carries that error. A "
-                "large ridge does this by shrinking every weight. Try a smaller donor_ridge."
+                "large ridge does this by shrinking every weight. Try a smaller "
+                f"{remedy('donor_ridge')}."
             )
+            found.append(Caution("wrong_level", text, mean_gap=before.mean()))
         if options.instrument_trend == "none" and options.instrument_power > 1:
-            found.append(
-                "instrument_power has no part with instrument_trend='none', where the only "
-                "instrument is the outcome itself. Leave it out, or use a trend."
+            text = (
+                f"{option('instrument_power')} has no part with {option(instrument_trend='none')}, "
+                "where the only instrument is the outcome itself. Leave it out, or use a trend."
             )
-        if (n_post := np.count_nonzero(self.problem.shares)) < SHORT_POST:
-            found.append(
-                f"Only {n_post} post-treatment periods count, too few to measure their noise: the "
-                "model-based interval may be far too short. Use more periods, or rely on the "
-                "interval that is calibrated on placebos."
-            )
-        return found
+            found.append(Note("unused_option", text, option="instrument_power"))
+        return found + about_later_periods(int(np.count_nonzero(self.problem.shares)))
 
-    def model_rows(self) -> list[Row]:
+    def model_rows(self, listed: Listing) -> list[Row]:
         options, (cov, long_run) = self.problem.specification, self._covariance
         how = "" if isinstance(options.donor_ridge, float) else ", chosen by leaving out periods"
         return [
-            *super().model_rows(),
+            *super().model_rows(listed),
             ("Instrument", f"the treated unit's own outcome; trend: {options.instrument_trend}"),
             ("Ridge", f"{self._solved.ridge:.3g}{how}"),
             ("Covariance", describe(cov, long_run.bandwidth)),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from proxsc_fast._text import Row, few
+from proxsc_fast._text import Listing, Row
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.family.refits import Refit, less_effects
@@ -30,8 +30,8 @@ class SimplexResult(WeightResult):
         moments = self.gaps[:n_pre] @ z[:n_pre] / len(z)
         return Diagnostics(float(moments @ moments))
 
-    def model_rows(self) -> list[Row]:
-        return [("Proxies", few(self.problem.labels.names.proxies)), *super().model_rows()]
+    def model_rows(self, listed: Listing) -> list[Row]:
+        return [("Proxies", listed(self.problem.labels.names.proxies)), *super().model_rows(listed)]
 
 
 def simplex_refit(problem: Problem, row: int) -> Refit:

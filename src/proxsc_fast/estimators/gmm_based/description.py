@@ -2,7 +2,7 @@
 
 import math
 
-from proxsc_fast._text import Row, few
+from proxsc_fast._text import Listing, Row, few
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.solution import Solution
 from proxsc_fast.spec.covariance import describe
@@ -11,10 +11,10 @@ from proxsc_fast.spec.problem import Problem
 _INSTRUMENTED = {"h": "the synthetic control (h)", "q": "the period weights (q)"}
 
 
-def model_rows(problem: Problem, layout: Layout, solution: Solution) -> list[Row]:
+def model_rows(problem: Problem, layout: Layout, solution: Solution, listed: Listing) -> list[Row]:
     rows = []
     if layout.h and not layout.is_regression:
-        rows.append(("Proxies", few(problem.labels.names.proxies)))
+        rows.append(("Proxies", listed(problem.labels.names.proxies)))
     if layout.q:
         rows.append(("Period weights (q) use", few(layout.q.regressors.names)))
     covariance = describe(problem.specification.covariance, solution.bandwidth)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._text import Row
+from proxsc_fast._text import Listing, Row
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based import description, warnings
@@ -20,6 +20,7 @@ from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.solution import Solution, build_sandwich
 from proxsc_fast.gmm.system import System
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.messages import Caution, Message, option, remedy
 from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.problem import Problem
@@ -151,10 +152,11 @@ class GmmResult(Result):
         shares = self.problem.shares
         if cumulative and np.ptp(shares[shares > 0]):
             if (equal := self._equally_weighted).status != "converged":
-                warn(
-                    "A sum counts every period equally, and with equal post_weights this model "
-                    f"ends as {equal.status}. So the sum is doubtful, or there is none."
+                text = (
+                    f"A sum counts every period equally, and with equal {option('post_weights')} "
+                    f"this model ends as {equal.status}. So the sum is doubtful, or there is none."
                 )
+                warn(Caution("not_converged", text, status=equal.status))
             return equal.effect_path(cumulative)
         place, scale = self.layout.place("effect"), self.problem.arrays.y_scale
         rows = self.layout.effect.basis(self.layout.n_post)[self.problem.shares > 0] * scale
@@ -238,11 +240,11 @@ class GmmResult(Result):
         reason = next((text for text, holds in reasons.items() if holds), None)
         return j_test(self.solution.objective, layout.n_periods, max(df, 0), reason)
 
-    def own_warnings(self) -> list[str]:
+    def own_warnings(self) -> list[Message]:
         return warnings.find_warnings(self.problem, self.layout, self.solution)
 
-    def model_rows(self) -> list[Row]:
-        return description.model_rows(self.problem, self.layout, self.solution)
+    def model_rows(self, listed: Listing) -> list[Row]:
+        return description.model_rows(self.problem, self.layout, self.solution, listed)
 
     def check_rows(self) -> list[Row]:
         rows = description.check_rows(self.layout, self.solution)
@@ -263,7 +265,7 @@ def with_q(result: Result, needing: str) -> GmmResult:
     """`result`, if it has a treatment bridge. `needing` begins the error if it has none."""
     if not isinstance(result, GmmResult) or result.layout.q is None:
         raise SpecificationError(
-            f"{needing} the period weights q, and method={result.estimator.name!r} has none. "
-            f"Use method={methods_taking('q')}."
+            f"{needing} the period weights q, and {option(method=result.estimator.name)} has "
+            f"none. Use {remedy('method')} {methods_taking('q')}."
         )
     return result

@@ -1,16 +1,16 @@
 """An estimator that is one function from series to weights, calibrated on its own placebos."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from proxsc_fast._caching import cached_property
-from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
-from proxsc_fast.estimators.interface import Estimator, Result
+from proxsc_fast.estimators.interface import Estimator, Result, Shared
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
-from proxsc_fast.inference.calibration import Calibration
+from proxsc_fast.inference.placebos import Calibration, PlaceboRecord, refit_each
+from proxsc_fast.messages import Caution, Message, option
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
 
@@ -35,6 +35,8 @@ def count_distinct(controls: Array) -> int:
 
 
 class WeightEstimator(Estimator):
+    calibrates_itself = True
+
     @abstractmethod
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
         """`shares` are the weights of the post-periods in the average effect."""
@@ -49,44 +51,50 @@ class WeightEstimator(Estimator):
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         return _Result(self, problem, Weights(**state))
 
-    def calibrate(self, result: Result) -> Calibration | None:
+    def placebos(self, controls: Array, n_pre: int, shares: Array) -> PlaceboRecord:
         """Each control is fitted from the others. Its scale is the spread of its early gaps."""
-        problem, (names, controls) = result.problem, donors_of(self, result.problem)
-        if count_distinct(controls) < FEWEST_PLACEBOS:
-            return None
-        n_pre, shares = problem.n_pre, problem.shares
-        chosen = _spread_evenly(controls[:n_pre].std(axis=0))
-        gaps = np.empty((len(controls), len(chosen)))
-        with progress_bar("Placebos", len(chosen)) as bar:
-            for place, j in enumerate(chosen):
-                y, others = controls[:, j], np.delete(controls, j, axis=1)
-                weights = self.weigh(y, others, n_pre, shares)
-                gap = y - others @ weights.units
-                gaps[:, place] = gap - weights.level(gap)
-                bar.update()
-        scales = gaps[:n_pre].std(axis=0)
-        own_scale = float(result.gaps[:n_pre].std())
-        if min(own_scale, scales.min()) <= 1e-9 * scales.max():  # an exact fit has no scale
-            scales, own_scale = np.ones(len(chosen)), 1.0
-        return Calibration(tuple(names[j] for j in chosen), gaps, scales, own_scale)
 
-    def find_warnings(self, result: Result) -> list[str]:
+        def refit(j: int) -> Array:
+            y, others = controls[:, j], np.delete(controls, j, axis=1)
+            weights = self.weigh(y, others, n_pre, shares)
+            path = others @ weights.units
+            return path + weights.level(y - path)
+
+        chosen = _spread_evenly(controls[:n_pre].std(axis=0))
+        outcomes, synthetic = controls[:, chosen], np.array(refit_each(refit, chosen)).T
+        scales = (outcomes - synthetic)[:n_pre].std(axis=0)
+        return PlaceboRecord(np.array(chosen), outcomes, synthetic, scales)
+
+    def find_warnings(self, result: Result) -> list[Message]:
         names, controls = donors_of(self, result.problem)
         if (count := count_distinct(controls)) >= FEWEST_PLACEBOS:
             return []
-        alike = ", counting as one those that differ only by a constant" * (count < len(names))
-        return [
+        alike = ", counting as one those that differ only by a constant"
+        text = (
             f"No interval: it is calibrated on the controls, which takes {FEWEST_PLACEBOS}, and "
-            f"there are {count}{alike}. Add controls, or leave out method."
-        ]
+            f"there are {count}{alike if count < len(names) else ''}. Add controls, or leave out "
+            f"{option('method')}."
+        )
+        return [Caution("no_interval", text, n_controls=count, needed=FEWEST_PLACEBOS)]
 
 
 class _Result(WeightResult):
     estimator: WeightEstimator
 
-    @cached_property
-    def calibration(self) -> Calibration | None:
-        return self.estimator.calibrate(self)
+    def calibrate(self, shared: Shared) -> Calibration | None:
+        return self.keep(lambda: self._on(shared)) if self.estimator.calibrates_itself else None
 
-    def own_warnings(self) -> list[str]:
+    def _on(self, shared: Shared) -> Calibration | None:
+        problem, (names, controls) = self.problem, donors_of(self.estimator, self.problem)
+        if names not in shared:
+            if count_distinct(controls) < FEWEST_PLACEBOS:
+                return None
+            shared[names] = self.estimator.placebos(controls, problem.n_pre, problem.shares)
+        placebos, scale = shared[names], float(self.gaps[: problem.n_pre].std())
+        if min(scale, placebos.scales.min()) <= 1e-9 * placebos.scales.max():
+            # An exact fit has no scale.
+            placebos, scale = replace(placebos, scales=np.ones(len(placebos))), 1.0
+        return Calibration(placebos, scale, names, self.weights.units)
+
+    def own_warnings(self) -> list[Message]:
         return self.estimator.find_warnings(self)

@@ -6,7 +6,9 @@ import numpy as np
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
-from proxsc_fast.inference.calibration import Calibration, reach
+from proxsc_fast.inference.calibration import reach
+from proxsc_fast.inference.placebos import Calibration
+from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.problem import Problem
 
 _SEASONS = (4, 7, 12, 52)
@@ -30,13 +32,13 @@ def _forecasts(problem: Problem, period_weights: Array) -> Iterator[tuple[str, A
 
 def about_patterns(
     problem: Problem, gaps: Array, period_weights: Array, calibration: Calibration
-) -> list[str]:
+) -> list[Message]:
     """Warns where that is far more than for the placebos, and enough to matter."""
-    if calibration.in_time:
+    if calibration.placebos.in_time:
         return []
     n_pre = problem.n_pre
-    placebos = calibration.gaps[:n_pre] * (calibration.own_scale / calibration.scales)
-    least = _LEAST_OF_REACH * reach(calibration.average_errors(problem.shares), 0.95)
+    placebos, later = np.split(calibration.errors, [n_pre])
+    least = _LEAST_OF_REACH * reach(problem.shares @ later, 0.95)
     found = []
     for kind, weights in _forecasts(problem, period_weights):
         bias, by_chance = float(weights @ gaps[:n_pre]), np.sqrt(np.mean((weights @ placebos) ** 2))
@@ -45,9 +47,11 @@ def about_patterns(
     if not found:
         return []
     _, bias, kind = max(found)
-    return [
+    text = (
         f"A pattern of its own: before treatment, the gap of {problem.labels.treated} from its "
         f"synthetic control shows {kind}, far more than the controls' do. If that goes on, about "
         f"{number(bias)} of the estimate is no effect, and the interval does not allow for it. "
-        "Look at the gap plot. Add controls that share the pattern, or give it as a covariate."
-    ]
+        "Look at the gap plot. Add controls that share the pattern, or give it among the "
+        f"{remedy('covariates')}."
+    )
+    return [Caution("own_pattern", text, pattern=kind, bias=bias)]

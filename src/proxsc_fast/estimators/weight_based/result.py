@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._text import Row
+from proxsc_fast._text import Listing, Row
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
-from proxsc_fast.inference.calibration import CalibratedEstimate, CalibratedRatio
+from proxsc_fast.inference.effects import by_period
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.spec.problem import Problem
 
@@ -61,22 +61,14 @@ class WeightResult(Result):
 
     @property
     def estimate(self) -> Estimate:
-        if self.calibration is None:
+        if (calibration := self.calibration) is None:
             return Estimate(self.att, math.nan)
-        return CalibratedEstimate.of(self.att, self.calibration.average_errors(self.problem.shares))
+        return self.average_effect(calibration).estimate
 
     def effect_path(self, cumulative: bool) -> list[Estimate]:
         """There is no model of the effect, so each period's is its gap."""
-        shares = self.problem.shares
-
-        def path(later: Array) -> Array:
-            return later.cumsum(axis=0) if cumulative else later
-
-        effects = path(self.gaps[self.problem.n_pre :][shares > 0]).tolist()
-        if self.calibration is None:
-            return [Estimate(effect, math.nan) for effect in effects]
-        errors = path(self.calibration.errors(shares))
-        return list(map(CalibratedEstimate.of, effects, errors))
+        found = by_period(self.path(self.calibration), self.problem.shares, cumulative)
+        return [effect.estimate for effect in found]
 
     @property
     def unit_weights(self) -> pd.Series:
@@ -106,17 +98,10 @@ class WeightResult(Result):
         return Diagnostics(float(np.mean(before**2)), effective)
 
     def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
-        baseline, ratio = super().baseline_and_ratio()
-        if not (isinstance(effect := self.estimate, CalibratedEstimate) and baseline.value):
-            return baseline, ratio
-        observed = baseline.value + self.att
-        std_error = effect.std_error * abs(observed) / baseline.value**2
-        return (
-            replace(effect, value=baseline.value),
-            CalibratedRatio(ratio.value, std_error, effect.df, effect, observed),
-        )
+        effect = self.average_effect(self.calibration)
+        return replace(effect, value=effect.baseline).estimate, effect.ratio
 
-    def model_rows(self) -> list[Row]:
+    def model_rows(self, listed: Listing) -> list[Row]:
         units = self.unit_weights
         largest = units[units.abs() >= 5e-4].sort_values(key=np.abs, ascending=False)[:5]
         if units.nunique() == 1:

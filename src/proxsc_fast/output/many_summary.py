@@ -4,14 +4,13 @@ import math
 
 import pandas as pd
 
-from proxsc_fast._text import Row, few, interval, number, p_text
+from proxsc_fast._text import Listing, Row, counted, few, interval, number, p_text
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.inference.calibration import has_rank
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.many import tables
-from proxsc_fast.many.layout import counted, lay_out
-from proxsc_fast.many.record import NOT_YET, UNIT_PERIODS, Analysis
-from proxsc_fast.results.summary import Summary
+from proxsc_fast.output import effect_tables
+from proxsc_fast.output.headline import headline_rows
+from proxsc_fast.output.layout import Summary, lay_out
+from proxsc_fast.studies.record import NOT_YET, UNIT_PERIODS, Analysis
 
 _SHOWN = ["estimate", "conf_low", "conf_high", "percent"]
 
@@ -26,26 +25,11 @@ def averaged_over(analysis: Analysis) -> str:
     return f"the average effect over {over}{', by your weights' * design.is_weighted}"
 
 
-def source(analysis: Analysis, level: float) -> str:
-    """Where the interval comes from."""
-    n = len(analysis.overall.errors)
-    if analysis.in_time:
-        text = f"Calibrated on placebos: the treated units' own errors at {n} earlier dates"
-    else:
-        text = (
-            f"Calibrated on placebos: the errors made on {n} controls at the real dates, allowing "
-            "for the controls that the treated units share"
-        )
-        if analysis.n_treated > n:
-            text += ". The treated outnumber them, so a control stands in for several"
-    return text + ". Student's t extends them, as they are few" * (not has_rank(n, level)) + "."
-
-
 def held_out_text(analysis: Analysis, level: float) -> str | None:
     if (held_out := analysis.held_out) is None:
         return None
     most = -min(analysis.event_times)
-    text = f"{number(held_out.effect)} in the last {counted(most, 'period')} before treatment"
+    text = f"{number(held_out.value)} in the last {counted(most, 'period')} before treatment"
     text += " (or fewer)" * (len(analysis.cohorts) > 1) + ", where the truth is zero"
     if held_out.errors:
         estimate = held_out.estimate
@@ -55,11 +39,7 @@ def held_out_text(analysis: Analysis, level: float) -> str | None:
 
 def _result_rows(analysis: Analysis, level: float) -> list[Row]:
     overall = analysis.overall
-    rows = [("ATT", f"{number(overall.effect)}   ({averaged_over(analysis)})")]
-    if overall.errors:
-        estimate = overall.estimate
-        ends = f"{interval(*estimate.conf_int(level))}   {p_text(estimate.p_value)}"
-        rows += [(f"{100 * level:g}% interval", ends), ("", source(analysis, level))]
+    rows = headline_rows(overall.value, averaged_over(analysis), overall, level)
     if not math.isnan(overall.percent):
         share = f"{overall.percent:.3g}% of the outcome without treatment"
         untreated = [value for unit in analysis.units for value in unit.observed[: unit.start]]
@@ -71,9 +51,8 @@ def _result_rows(analysis: Analysis, level: float) -> list[Row]:
     return rows
 
 
-def setting_rows(analysis: Analysis, in_full: bool = False) -> list[Row]:
+def setting_rows(analysis: Analysis, listed: Listing = few) -> list[Row]:
     design, dates = analysis.design, period_labels(analysis.periods)
-    listed = ", ".join if in_full else few
     treated = sorted(name for cohort in analysis.cohorts for name in cohort.units)
     kind = "never or not yet treated" if design.controls == NOT_YET else "never treated"
     rows = [
@@ -96,10 +75,11 @@ def setting_rows(analysis: Analysis, in_full: bool = False) -> list[Row]:
 
 def _shown_tables(analysis: Analysis, level: float) -> dict[str, pd.DataFrame]:
     if len(analysis.cohorts) > 1:
-        table = tables.by_cohort(analysis, level)
+        table = effect_tables.by_cohort(analysis, level)
         return {"By cohort": table[["n_units", *_SHOWN]].reset_index()}
     if len(analysis.units) > 1:
-        return {"By unit": tables.by_unit(analysis, level)[["start", *_SHOWN]].reset_index()}
+        table = effect_tables.by_unit(analysis, level)
+        return {"By unit": table[["start", *_SHOWN]].reset_index()}
     return {}
 
 
@@ -107,6 +87,6 @@ def summarise(analysis: Analysis, level: float) -> Summary:
     return lay_out(
         f"{find_estimator(analysis.design.method).title}: {heading(analysis)}",
         [_result_rows(analysis, level), setting_rows(analysis)],
+        analysis.messages,
         _shown_tables(analysis, level),
-        analysis.warnings,
     )

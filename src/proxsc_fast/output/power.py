@@ -5,13 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._text import few, number
+from proxsc_fast._text import counted, few, number
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.many.layout import counted, lay_out
-from proxsc_fast.many.replays import Chances, Plan, false_alarms
-from proxsc_fast.results.summary import Summary
+from proxsc_fast.output.layout import Summary, lay_out
+from proxsc_fast.studies.replays import Chances, Plan, false_alarms
 
 _FIGURES = ["detectable", "detectable_percent", "false_alarms"]
 
@@ -55,7 +54,7 @@ def chances(plan: Plan, effects: Array | None = None) -> pd.DataFrame:
 
 def replays(plan: Plan) -> pd.DataFrame:
     rows = [
-        (duration, run.start, run.average.effect, *run.average.estimate.conf_int(plan.level))
+        (duration, run.start, run.effect.value, *run.effect.estimate.conf_int(plan.level))
         for duration, runs in plan.replays.items()
         for run in runs
     ]
@@ -108,4 +107,4 @@ def summarise(plan: Plan) -> Summary:
         ("Assumes", "The coming periods will be as noisy as the later replays."),
     ]
     title = f"Power of a study of {few(plan.treated)}: {plan.outcome}"
-    return lay_out(title, [[*lead, ("", meaning)], settings], shown, plan.warnings)
+    return lay_out(title, [[*lead, ("", meaning)], settings], plan.messages, shown)

@@ -1,26 +1,28 @@
 """Running a planned study's replays: for the units to be treated, and for candidates."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import number
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.inference.effects import Effect, overall
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.many import remarks
-from proxsc_fast.many.averages import Average, overall
-from proxsc_fast.many.fitting import Fitted, Fitter
-from proxsc_fast.many.record import Design
-from proxsc_fast.many.replays import Chances, Plan, Replay, false_alarms, replay_starts
-from proxsc_fast.many.sharing import Pose
-from proxsc_fast.panel.cohorts import Cohort, in_data_order
+from proxsc_fast.messages import Caution, Message, Note, option, remedy
+from proxsc_fast.panel.cohorts import Cohort, as_one_series, in_data_order
 from proxsc_fast.panel.panel import Panel
+from proxsc_fast.studies import remarks
+from proxsc_fast.studies.fitting import Fitted, Fitter, Pose
+from proxsc_fast.studies.record import Design
+from proxsc_fast.studies.replays import Chances, Plan, Replay, false_alarms, replay_starts
 
-OPTIMISTIC = (
+_OPTIMISTIC = Note(
+    "optimistic_ranking",
     "Choosing units by this ranking makes their figures optimistic: the best of many owe part of "
-    "their place to luck. Rank on the earlier periods, with end, and check the choice on all."
+    f"their place to luck. Rank on the earlier periods, with {remedy('end')}, and check the choice "
+    "on all.",
 )
 _FEWEST_STRETCHES, _FEWEST_TO_COMPARE = 3, 5
 
@@ -39,49 +41,67 @@ class Question:
     n_replays: int
 
 
-def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> list[Fitted]:
-    panel = fitter.panel
+def _cohort(panel: Panel, units: Sequence[int], start: int, duration: int) -> Cohort:
     controls = in_data_order(panel, (j for j in range(len(panel.units)) if j not in units))
-    fits, failed = fitter.fit(
-        Cohort(in_data_order(panel, units), controls, start, start + duration)
-    )
-    if failed or any(fit.placebos is None for fit in fits):
-        reason = f"For {min(failed).unit}: {min(failed).reason}" if failed else ""
+    return Cohort(in_data_order(panel, units), controls, start, start + duration)
+
+
+def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> list[Fitted]:
+    fits, failed = fitter.fit(_cohort(fitter.panel, units, start, duration))
+    bare = [fit.path.name for fit in fits if fit.path.calibration is None]
+    if failed or bare:
+        unit = min(failed or bare)
+        reason = f"For {unit}: {failed[unit]}" if failed else remarks.about_no_interval(bare).text
         raise SpecificationError(
-            f"The study cannot be replayed from {period_labels(panel.periods)[start]}. "
-            + (reason or next(t for t in remarks.about_fits(fits) if t.startswith("No interval")))
+            f"The study cannot be replayed from {period_labels(fitter.panel.periods)[start]}. "
+            + reason
         )
     return fits
+
+
+def _from_placebos(fitter: Fitter, unit: int, fit: Fitted) -> Iterator[tuple[int, Effect]]:
+    """The effect on each placebo, with this unit as a placebo in its place.
+
+    Placebos use this unit's covariates, and so cannot stand for units with other ones.
+    """
+    panel, path, own = fitter.panel, fit.path, overall([fit.path])
+    if (calibration := path.calibration) is None or calibration.placebos.in_time:
+        return
+    record, later = calibration.placebos, slice(path.start, len(path.outcome))
+    estimates = record.gaps[later].mean(axis=0)
+    for k, place in enumerate(record.places):
+        column = panel.units.index(calibration.controls[place])
+        if not np.array_equal(panel.covariates[:, column], panel.covariates[:, unit]):
+            continue
+        scaled = np.abs(estimates / record.scales)
+        scaled[k] = abs(own.value if own.reference is None else own.reference) / calibration.scale
+        errors = tuple(np.sort(scaled * record.scales[k]).tolist())
+        observed = float(panel.values[later, column].mean())
+        yield column, Effect(float(estimates[k]), observed, 1, errors)
 
 
 def _each_alone(
     fitter: Fitter, units: Sequence[int], start: int, duration: int
 ) -> dict[int, Replay]:
-    """One unit's fit has every other unit among its placebos, so they need none of their own.
-
-    Placebos use that unit's covariates, though, and so cannot stand for units with other ones.
-    """
+    """One unit's fit has every other unit among its placebos, so they need none of their own."""
     panel, found = fitter.panel, {}
     for unit in in_data_order(panel, units):
         if unit in found:
             continue
         (fit,) = _fit_at(fitter, [unit], start, duration)
-        found[unit] = Replay(start, overall([fit], by_periods=True))
-        if (placebos := fit.placebos) is None or placebos.in_time:
-            continue
-        effects = placebos.gaps[start:].mean(axis=0)
-        for place, name in enumerate(placebos.names):
-            column = panel.units.index(name)
-            if not np.array_equal(panel.covariates[:, column], panel.covariates[:, unit]):
+        found[unit] = overall([fit.path])
+        for column, effect in _from_placebos(fitter, unit, fit):
+            if column in found or column not in units:
                 continue
-            scaled = np.abs(effects / placebos.scales)
-            scaled[place] = abs(found[unit].average.effect) / placebos.own_scale
-            observed = float(panel.values[start : start + duration, column].mean())
-            errors = tuple(np.sort(scaled * placebos.scales[place]).tolist())
-            found.setdefault(
-                column, Replay(start, Average(float(effects[place]), observed, 1, errors))
-            )
-    return found
+            if found[unit].reference is not None:  # the placebo is the blend's fit of it
+                cohort = _cohort(panel, [column], start, duration)
+                try:
+                    result, _ = fitter.estimate(*as_one_series(panel, cohort, ""), {})
+                except ProxscError:  # its own turn will say why
+                    continue
+                effect = replace(effect, value=result.att, reference=effect.value)
+            found[column] = effect
+    return {unit: Replay(start, effect) for unit, effect in found.items()}
 
 
 def _ranked(
@@ -99,52 +119,55 @@ def _ranked(
     return tuple(rows[j] for j in np.argsort(sizes, kind="stable"))
 
 
-def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> list[str]:
-    found = []
+def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> Iterator[Message]:
     for duration, runs in replays.items():
         stretches = (runs[-1].start - runs[0].start) // duration + 1
         if stretches < _FEWEST_STRETCHES:
-            found.append(
+            text = (
                 f"The replays of duration {duration} overlap so much that they hold only "
-                f"{stretches} separate stretch{'es' * (stretches > 1)}, so their figures are "
-                "rough. Add earlier periods if you can."
+                f"{stretches} separate {'stretches' if stretches > 1 else 'stretch'}, so their "
+                "figures are rough. Add earlier periods if you can."
             )
+            yield Caution("overlapping_replays", text, duration=duration, stretches=stretches)
         if (rate := false_alarms(runs, level)) > max(3 * (1 - level), 0.2):
-            found.append(
+            text = (
                 f"With duration {duration}, {rate:.0%} of the replays found an effect where there "
                 f"was none, against the {1 - level:.0%} that the level allows. The controls do not "
                 "predict these units reliably. Choose other units, and check that the data hold no "
                 "treated period."
             )
-    return found
+            yield Caution("false_alarms", text, duration=duration, rate=rate)
 
 
 def _about_percentages(
     panel: Panel, units: set[int], replays: dict[int, tuple[Replay, ...]]
-) -> list[str]:
+) -> list[Message]:
     outcomes = panel.values[:, sorted(units)]
     if outcomes.min() < 0 < outcomes.max():
         reason = "takes both signs"
-    elif not all(run.average.observed for runs in replays.values() for run in runs):
+    elif not all(run.effect.observed for runs in replays.values() for run in runs):
         reason = "is zero throughout some replays"
     else:
         return []
-    return [f"A percentage means little here: the outcome {reason}. Leave out percent (--percent)."]
+    text = f"A percentage means little here: the outcome {reason}. Leave out {option('percent')}."
+    return [Caution("meaningless_percentage", text)]
 
 
-def _about_levels(replays: dict[int, tuple[Replay, ...]], level: float) -> list[str]:
+def _about_levels(replays: dict[int, tuple[Replay, ...]], level: float) -> list[Message]:
     """Where the noise follows the outcome's level, an absolute effect holds at one level only."""
     for runs in replays.values():
-        levels, margins = np.array([(run.average.observed, run.margin(level)) for run in runs]).T
+        levels = np.array([run.effect.observed for run in runs])
+        margins = np.array([run.centre_and_margin(level)[1] for run in runs])
         if len(runs) < _FEWEST_TO_COMPARE or min(levels.min(), np.ptp(margins), margins.min()) <= 0:
             continue
         if levels.max() > 1.2 * levels.min() and np.corrcoef(levels, margins)[0, 1] > 0.6:
-            return [
+            text = (
                 f"The outcome's level ranges from {number(levels.min())} to {number(levels.max())} "
                 "over the replays, and its noise rises with it. So the detectable effect in the "
                 "outcome's units is too hopeful for a study at a high level. Rely on the "
-                "percentage, and give percent (--percent) to have the whole table so."
-            ]
+                f"percentage, and give {remedy(percent=True)} to have the whole table so."
+            )
+            return [Caution("noise_follows_level", text, low=levels.min(), high=levels.max())]
     return []
 
 
@@ -170,7 +193,7 @@ def plan_study(
             runs = []
             for start in dates:
                 fits = _fit_at(fitter, treated, start, duration)
-                runs.append(Replay(start, overall(fits, by_periods=True)))
+                runs.append(Replay(start, overall([fit.path for fit in fits])))
                 bar.update()
             replays[duration] = tuple(runs)
     warnings = [*panel.notes, *remarks.about_fits(fits), *_warnings(replays, question.level)]
@@ -190,5 +213,5 @@ def plan_study(
         effects=question.effects,
         replays=replays,
         candidates=candidates,
-        warnings=(*map(str, warnings), *[OPTIMISTIC] * bool(candidates)),
+        messages=(*warnings, _OPTIMISTIC) if candidates else tuple(warnings),
     )

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from proxsc_fast.many.averages import Average
+from proxsc_fast._types import Array
+from proxsc_fast.inference.effects import Effect
+from proxsc_fast.messages import Message
 
 NEVER, NOT_YET = "never", "not-yet"
 UNIT_PERIODS, UNITS = "unit-periods", "units"
@@ -24,17 +26,16 @@ class Design:
     options: tuple[tuple[str, str], ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UnitEffect:
     """A treated unit, or a pooled cohort. `start` is a row; `share` its part in the average."""
 
     name: str
     start: int
     share: float
-    average: Average
-    observed: tuple[float, ...]
-    gaps: tuple[float, ...]
-    donor_weights: dict[str, float]
+    effect: Effect
+    observed: Array
+    gaps: Array
 
 
 @dataclass(frozen=True)
@@ -42,25 +43,28 @@ class CohortEffect:
     start: int
     units: tuple[str, ...]
     n_controls: int
-    average: Average
+    effect: Effect
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`held_out` is the overall average where the truth is zero: just before treatment."""
+    """`held_out` is the overall average where the truth is zero: just before treatment.
+
+    `donor_weights` is units by controls, with NaN where a unit did not have that control.
+    """
 
     design: Design
     outcome: str
     periods: pd.Index
     controls: tuple[str, ...]
-    overall: Average
-    held_out: Average | None
+    overall: Effect
+    held_out: Effect | None
     units: tuple[UnitEffect, ...]
     cohorts: tuple[CohortEffect, ...]
-    event_times: dict[int, Average]
-    in_time: bool
+    event_times: dict[int, Effect]
+    donor_weights: Array
     unfitted: dict[str, str]
-    warnings: tuple[str, ...]
+    messages: tuple[Message, ...]
 
     @property
     def n_treated(self) -> int:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.inference.calibration import reach
-from proxsc_fast.many.averages import Average
-from proxsc_fast.many.record import Design
+from proxsc_fast.inference.effects import Effect
+from proxsc_fast.messages import Message, option
+from proxsc_fast.studies.record import Design
 
 FEWEST_BEFORE = 4
 
@@ -18,10 +18,12 @@ FEWEST_BEFORE = 4
 @dataclass(frozen=True)
 class Replay:
     start: int
-    average: Average
+    effect: Effect
 
-    def margin(self, level: float) -> float:
-        return float(reach(np.array(self.average.errors), level))
+    def centre_and_margin(self, level: float) -> tuple[float, float]:
+        """Of its interval, which an effect would move as a whole."""
+        low, high = self.effect.estimate.conf_int(level)
+        return (low + high) / 2, (high - low) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +41,16 @@ class Plan:
     effects: tuple[float, ...]
     replays: dict[int, tuple[Replay, ...]]
     candidates: dict[int, tuple[tuple[str, float, float, float], ...]]
-    warnings: tuple[str, ...]
+    messages: tuple[Message, ...]
 
 
 def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:
     """Evenly spread over the later half of the dates that leave room for the study."""
     if (last := n_periods - duration) <= FEWEST_BEFORE:
         raise SpecificationError(
-            f"duration={duration} cannot be replayed on {n_periods} periods, since a replay also "
-            f"needs more than {FEWEST_BEFORE} before its start. Give a shorter duration, counted "
-            "in periods of the data, or add earlier periods."
+            f"{option(duration=duration)} cannot be replayed on {n_periods} periods, since a "
+            f"replay also needs more than {FEWEST_BEFORE} before its start. Give a shorter one, "
+            "counted in periods of the data, or add earlier periods."
         )
     first = max(FEWEST_BEFORE, last // 2)
     spread = np.linspace(last, first, min(most, last - first + 1))
@@ -56,7 +58,8 @@ def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:
 
 
 def false_alarms(replays: Sequence[Replay], level: float) -> float:
-    return float(np.mean([abs(r.average.effect) > r.margin(level) for r in replays]))
+    centres, margins = np.array([replay.centre_and_margin(level) for replay in replays]).T
+    return float(np.mean(np.abs(centres) > margins))
 
 
 class Chances:
@@ -70,9 +73,9 @@ class Chances:
     def __init__(self, replays: Sequence[Replay], level: float, percent: bool) -> None:
         above, below, weights = [], [], []
         for replay, recency in zip(replays, np.linspace(1, 0.2, len(replays))[::-1], strict=True):
-            average, margin, n = replay.average, replay.margin(level), len(replay.average.errors)
-            errors = np.outer([1, -1], [average.effect, *average.errors]).ravel()
-            unit = (abs(average.observed) / 100 or np.nan) if percent else 1.0
+            effect, (centre, margin) = replay.effect, replay.centre_and_margin(level)
+            errors, n = np.outer([1, -1], [centre, *effect.errors]).ravel(), len(effect.errors)
+            unit = (abs(effect.observed) / 100 or np.nan) if percent else 1.0
             above.append((margin - errors) / unit)
             below.append((-margin - errors) / unit)
             weights.append(recency**2 * np.tile([1, *[1 / n] * n], 2))

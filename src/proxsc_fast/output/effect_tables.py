@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._arguments import one_of
+from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.estimate import estimate_table
-from proxsc_fast.many.averages import Average
-from proxsc_fast.many.record import Analysis
+from proxsc_fast.studies.record import Analysis
 
 
-def _table(averages: Iterable[Average], index: pd.Index, level: float) -> pd.DataFrame:
-    listed = list(averages)
-    estimates = [average.estimate for average in listed]
+def _table(effects: Iterable[Effect], index: pd.Index, level: float) -> pd.DataFrame:
+    listed = list(effects)
+    estimates = [effect.estimate for effect in listed]
     return estimate_table(estimates, index, level).assign(
         p_value=[estimate.p_value for estimate in estimates],
-        percent=[average.percent for average in listed],
-        n_units=[average.n_units for average in listed],
+        percent=[effect.percent for effect in listed],
+        n_units=[effect.n_units for effect in listed],
     )
 
 
@@ -31,9 +31,7 @@ def overall(analysis: Analysis, level: float) -> pd.DataFrame:
 
 def by_unit(analysis: Analysis, level: float) -> pd.DataFrame:
     units = analysis.units
-    table = _table(
-        (u.average for u in units), pd.Index([u.name for u in units], name="unit"), level
-    )
+    table = _table((u.effect for u in units), pd.Index([u.name for u in units], name="unit"), level)
     table.insert(0, "start", analysis.periods[[unit.start for unit in units]])
     return table.drop(columns=[] if analysis.design.pool else ["n_units"]).assign(
         n_post=[len(unit.gaps) - unit.start for unit in units],
@@ -45,7 +43,7 @@ def by_unit(analysis: Analysis, level: float) -> pd.DataFrame:
 def by_cohort(analysis: Analysis, level: float) -> pd.DataFrame:
     cohorts = analysis.cohorts
     starts = analysis.periods[[cohort.start for cohort in cohorts]].rename("start")
-    table = _table((cohort.average for cohort in cohorts), starts, level)
+    table = _table((cohort.effect for cohort in cohorts), starts, level)
     return table.assign(n_controls=[cohort.n_controls for cohort in cohorts])
 
 
@@ -88,8 +86,8 @@ def trajectory(analysis: Analysis) -> pd.DataFrame:
 
 def donor_weights(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
-        [unit.donor_weights for unit in analysis.units],
+        analysis.donor_weights,
         pd.Index([unit.name for unit in analysis.units], name="unit"),
         pd.Index(analysis.controls, name="donor"),
-        dtype=float,
+        copy=True,
     )

@@ -8,6 +8,7 @@ from proxsc_fast.estimators.gmm_based.warnings import donors_outside
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import BLEND
 from proxsc_fast.gmm.solution import balance_means
+from proxsc_fast.messages import in_python, option
 
 
 def params(result: Result) -> pd.Series:
@@ -49,13 +50,17 @@ def trajectory(result: Result) -> pd.DataFrame:
 
 def period_weights(result: Result) -> pd.Series:
     if (weights := result.period_weights) is None:
-        result.lacks("weights on periods", "It weights donors: see fit.donor_weights.")
+        result.lacks(
+            "weights on periods", f"It weights donors: see {in_python('fit.donor_weights')}."
+        )
     return weights.rename("weight")
 
 
 def donor_weights(result: Result) -> pd.Series:
     if (weights := result.unit_weights) is None:
-        result.lacks("weights on donors", "It weights periods, not donors: see fit.period_weights.")
+        result.lacks(
+            "weights on donors", f"It weights periods: see {in_python('fit.period_weights')}."
+        )
     return weights.rename("weight").rename_axis("donor")
 
 
@@ -97,5 +102,5 @@ def overlap(result: Result) -> pd.DataFrame:
 
 def members(result: Result) -> pd.DataFrame:
     if not result.member_shares:
-        result.lacks("members", f"They are the fits that method={BLEND!r} mixes.")
+        result.lacks("members", f"They are the fits that {option(method=BLEND)} mixes.")
     return pd.DataFrame(result.member_shares, columns=["choice", "kind", "share"])

@@ -1,1 +1,0 @@
-"""Several treated units, each with its own start; and the power of a study that is planned."""

@@ -1,0 +1,1 @@
+"""Results as versioned plain data, and the migrations from earlier versions."""

@@ -1,0 +1,78 @@
+"""What a pickled result holds. docs/formats.md lists the versions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from proxsc_fast.errors import ProxscError
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels, Names
+from proxsc_fast.spec.problem import make_problem
+from proxsc_fast.storage import migrations
+from proxsc_fast.storage.encoding import decode, encode
+
+State = dict[str, Any]
+# For each kind of record: the version written, and how to read the one before.
+_FORMATS: dict[str, tuple[int, Callable[[State], Any]]] = {
+    "Analysis": (2, migrations.analysis_1),
+    "Plan": (2, migrations.plan_1),
+    "Ranking": (1, migrations.ranking_0),
+}
+_FIT_VERSION = 3
+
+
+def _is_current(state: State, current: int) -> bool:
+    if (version := state.get("format_version", 0)) > current:
+        raise ProxscError(
+            f"This result was saved in format {version}, and this release reads up to {current}. "
+            "Upgrade proxsc-fast."
+        )
+    return bool(version == current)
+
+
+def dump(record: object) -> State:
+    return {"format_version": _FORMATS[type(record).__name__][0], "record": encode(record)}
+
+
+def load(kind: type, state: State) -> Any:
+    version, migrate = _FORMATS[kind.__name__]
+    return decode(state["record"]) if _is_current(state, version) else migrate(state)
+
+
+def dump_fit(result: Result) -> State:
+    """Its placebos are stored only once they have been fitted, which can cost 40 times the fit."""
+    specification, labels, raw, preprocessing, _ = result.problem
+    parts = {
+        "specification": specification.options(),
+        "data": {name: getattr(raw, name) for name in ("y", "w", "z", "x", "n_pre")},
+        "preprocessing": preprocessing,
+        "treated": labels.treated,
+        "outcome": labels.outcome,
+        "names": labels.names._asdict(),
+        "periods": labels.periods,
+        "steps": labels.given_steps,
+        "notes": labels.notes,
+        "result": result.state(),
+        "calibration": result.kept,
+        "rule": result.rule,
+    }
+    return {"format_version": _FIT_VERSION, "record": encode(parts)}
+
+
+def load_fit(state: State) -> Result:
+    parts = decode(state["record"]) if _is_current(state, _FIT_VERSION) else migrations.fit(state)
+    labels = Labels(
+        parts["treated"],
+        parts["outcome"],
+        Names(**parts["names"]),
+        parts["periods"],
+        parts["steps"],
+        parts["notes"],
+    )
+    specification, raw = Specification(**parts["specification"]), Arrays(**parts["data"])
+    problem = make_problem(specification, raw, labels, parts["preprocessing"])
+    result = find_estimator(specification.method).restore(problem, parts["result"])
+    result.kept, result.rule = parts["calibration"], parts["rule"]
+    return result

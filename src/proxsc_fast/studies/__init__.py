@@ -1,0 +1,1 @@
+"""Analyses of a whole panel: the effects of its treated units, and the power of a planned study."""
