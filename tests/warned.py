@@ -17,3 +17,8 @@ def warned(code, **facts):
     found += [message for message in messages if message.code == code]
     assert found, f"no {code} among {messages}"
     assert {name: found[0].facts[name] for name in facts} == facts
+
+
+def codes(result):
+    """A result's messages by code."""
+    return {message.code: message for message in result.messages}

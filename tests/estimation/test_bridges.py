@@ -8,6 +8,7 @@ from scipy.linalg import null_space
 import proxsc_fast as px
 from panels import EFFECT, EXAMPLE, draw, ignore_concerns
 from twin import Twin, with_ones
+from warned import warned
 
 pytestmark = ignore_concerns
 Y, W, Z, N_PRE = DATA = draw(1, 900, 600)
@@ -174,10 +175,10 @@ def test_donors_chosen_by_abadies_weights():
     rng = np.random.default_rng(0)
     wide = px.example_panel().pivot(index="month", columns="region", values="sales")
     wide["Alder"] = 0.6 * wide["Oak"] + 0.4 * wide["Birch"] + 0.01 * rng.normal(size=240)
-    with pytest.warns(px.ProxscWarning, match="chosen from the data"):
+    with warned("donors_chosen", donors=["Oak", "Birch"]) as found:
         fit = px.fit(wide, treated="Alder", start="2020-01", donors=2, q_proxies=["Elm"])
     assert fit.donors == ("Oak", "Birch")
-    assert "chosen from the data" in fit.summary()
+    assert " ".join(str(found[0]).split()[:8]) in " ".join(fit.summary().split())
     wide.loc["2020-01":, "Alder"] += 100
     again = px.fit(wide, treated="Alder", start="2020-01", donors=2, q_proxies=["Elm"])
     assert again.donors == fit.donors

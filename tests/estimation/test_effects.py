@@ -8,6 +8,7 @@ from scipy import stats
 import proxsc_fast as px
 from panels import EFFECT, EXAMPLE, draw, ignore_concerns
 from twin import Twin, with_ones
+from warned import warned
 
 pytestmark = ignore_concerns
 Y, W, Z, N_PRE = DATA = draw(1)
@@ -107,5 +108,5 @@ def test_refusals_and_warnings():
         px.fit_arrays(*DATA, "outcome").counterfactual_mean()
     with pytest.raises(px.SpecificationError, match="q_link='log'"):
         px.fit_arrays(*draw(1, shift=0.8), q_link="identity").counterfactual_quantiles()
-    with pytest.warns(px.ProxscWarning, match="relative to it means little"):
+    with warned("meaningless_percentage"):
         px.fit_arrays(Y - 5.6, W, Z, N_PRE).relative_effect()

@@ -10,6 +10,7 @@ from hypothesis.extra import numpy as arrays
 import proxsc_fast as px
 from panels import EXAMPLE, draw, ignore_concerns, quietly
 from proxsc_fast.messages.spelling import Language, speaking
+from warned import codes, warned
 
 PANEL = px.example_panel()
 Y, W, Z, N_PRE = draw(0)
@@ -221,40 +222,42 @@ def test_statuses(data, options, status):
     assert fit.vcov.isna().all(axis=None)
     assert [str(warning.message) for warning in caught] == list(fit.warnings)
     assert caught[0].filename == __file__
-    assert all(word in fit.warnings[0] for word in (status, "q_proxies", "detrend", "ridge"))
+    assert (fit.messages[0].code, fit.messages[0].facts) == ("not_converged", {"status": status})
+    assert {"q_proxies", "detrend", "ridge"} <= set(fit.messages[0].remedy)
     assert fit.to_dict()["std_error"] is None
 
 
 def warnings_of(*data, **options):
     with quietly():
-        return " ".join(px.fit_arrays(*data, **options).warnings)
+        return codes(px.fit_arrays(*data, **options))
 
 
 def test_a_sound_fit_has_no_warning():
-    assert warnings_of(Y, W, Z, N_PRE) == ""
+    assert warnings_of(Y, W, Z, N_PRE) == {}
 
 
 def test_warnings_name_the_trouble():
     noise = np.random.default_rng(1).normal(size=Z.shape)  # stream 0 drew the factors
-    assert "Weak proxies for h" in warnings_of(Y, W, noise, N_PRE, "outcome")
-    assert "Weak proxies for q" in warnings_of(Y, W, noise, N_PRE, "weighting")
+    assert "weak_proxies_for_h" in warnings_of(Y, W, noise, N_PRE, "outcome")
+    assert "weak_proxies_for_q" in warnings_of(Y, W, noise, N_PRE, "weighting")
     later = (np.arange(500) >= N_PRE)[:, None]
-    assert "Poor overlap" in warnings_of(Y, W + later * [0, 4], Z, N_PRE)
-    assert "(w2 " in warnings_of(Y, W + later * [0, 4], Z, N_PRE)
-    assert "means little" in warnings_of(*draw(2, shift=0.8), "weighting", q_proxies=[0])
-    assert "effective periods" in warnings_of(*draw(2, 60, 60, shift=1.2), ridge=0.001)
+    overlap = warnings_of(Y, W + later * [0, 4], Z, N_PRE)["poor_overlap"]
+    assert list(overlap.facts["outside"]) == ["w2"]
+    balance = warnings_of(*draw(2, shift=0.8), "weighting", q_proxies=[0])["poor_balance"]
+    assert balance.remedy["method"] == "dr"
+    assert "few_effective_periods" in warnings_of(*draw(2, 60, 60, shift=1.2), ridge=0.001)
     season = np.sin(np.arange(500) / 20)
-    assert "Large bandwidth" in warnings_of(Y, W, Z, N_PRE, x=5 * season)
-    assert "peaks after treatment" in warnings_of(Y, W, Z, N_PRE, "abadie", scale="max")
+    assert "large_bandwidth" in warnings_of(Y, W, Z, N_PRE, x=5 * season)
+    assert "scaling_bias" in warnings_of(Y, W, Z, N_PRE, "abadie", scale="max")
     rising = 100 + np.outer(np.arange(500), [0.05, 0.15]) + W
     falls = rising.mean(axis=1) - 30 * later[:, 0]
-    assert "fit better" in warnings_of(falls, rising, Z, N_PRE, "abadie", scale="max")
-    assert "fit exactly" in warnings_of(W @ [0.3, 0.7], W, Z, N_PRE, "outcome")
-    assert "Only 3 post-treatment" in warnings_of(Y, W, Z, 497, "outcome")
+    assert "scaling_bias" in warnings_of(falls, rising, Z, N_PRE, "abadie", scale="max")
+    assert "no_variance" in warnings_of(W @ [0.3, 0.7], W, Z, N_PRE, "outcome")
+    assert warnings_of(Y, W, Z, 497, "outcome")["few_later_periods"].facts == {"n_post": 3}
 
 
 def test_a_negative_variance_is_not_silent():
     y = W.sum(axis=1) + np.where(np.arange(500) % 2, 5, -5)
-    with pytest.warns(px.ProxscWarning, match="negative"):
+    with warned("no_variance"):
         fit = px.fit_arrays(y, W, Z, N_PRE, "outcome", px.HAC("truncated", 1))
     assert np.isnan(fit.std_error)

@@ -8,6 +8,7 @@ import pytest
 
 import proxsc_fast as px
 from panels import fit_study, ignore_concerns
+from warned import warned
 
 pytestmark = [pytest.mark.data, ignore_concerns]
 REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "converged.csv")
@@ -55,7 +56,7 @@ def test_abadies_weights_choose_the_papers_donors_for_kansas(data_dir):
 
 def test_multistart_finds_floridas_distant_minimum_and_keeps_the_local_one(data_dir):
     fit = fit_study(data_dir, "florida", 1)
-    with pytest.warns(px.ProxscWarning, match="Another minimum"):
+    with warned("another_minimum"):
         table = px.multistart(fit)
     assert table["effective_periods"][0] == pytest.approx(2, abs=0.5)
     assert not table["reported"][0]

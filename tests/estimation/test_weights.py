@@ -7,6 +7,7 @@ from scipy import optimize, stats
 import proxsc_fast as px
 from panels import draw, ignore_concerns
 from twin import Twin
+from warned import codes, warned
 
 pytestmark = ignore_concerns
 Y, W, Z, N_PRE = DATA = draw(1, 600, 400, proxies=5)
@@ -113,7 +114,7 @@ def test_a_continuously_updated_estimate_that_wanders_off_is_not_silent():
         two_step, cue = (px.fit_arrays(*data, weight=weight) for weight in ("two-step", "cue"))
         if abs(cue.att - two_step.att) > 4 * two_step.std_error:
             far += 1
-            assert "from the two-step one" in " ".join(cue.warnings)
+            assert "estimate_drifted" in codes(cue)
     assert far
 
 
@@ -131,7 +132,7 @@ def test_multistart_finds_both_roots_of_a_symmetric_problem():
         return y[200:].mean() - tilt(slope) @ y[:200]
 
     fit = px.fit_arrays(y, w, z, 200, "weighting")
-    with pytest.warns(px.ProxscWarning, match="Another minimum"):
+    with warned("another_minimum"):
         table = px.multistart(fit, starts=30, seed=1)
     roots = table[table["status"] == "converged"]
     assert sorted(roots["att"]) == pytest.approx([att_at_root((0, 20)), att_at_root((-20, 0))])

@@ -7,6 +7,7 @@ import proxsc_fast as px
 from family.authors import name, rows, single_proxy, two_proxy, wide
 from panels import ignore_concerns
 from proxsc_fast.checks.conformal import accepted_stretch
+from warned import warned
 
 pytestmark = [pytest.mark.data, ignore_concerns]
 SINGLE = {row.number: row for row in rows("single_proxy")}
@@ -57,7 +58,7 @@ def test_germany_in_dollars(data_dir):
     ]
     assert fits[1].att == pytest.approx(1000 * fits[0].att, rel=1e-7)
     assert len(fits[0].donors) == 16
-    with pytest.warns(px.ProxscWarning, match="depends on the data's units"):
+    with warned("depends_on_units"):
         px.fit((1000 * thousands).reset_index(), **GERMANY, method="single_proxy", scale=None)
 
 

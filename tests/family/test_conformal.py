@@ -10,6 +10,7 @@ from panels import ignore_concerns, quietly
 from proxsc_fast.api.result import result_of
 from proxsc_fast.report.plots import plot_trajectory
 from small_panel import N_PRE, small_panel
+from warned import warned
 
 
 def with_ones(matrix):
@@ -99,7 +100,7 @@ def test_an_open_end_is_infinite_and_announced():
     far = 60.0 * (np.arange(len(y)) == n + 2)  # a period that the refit can match by itself
     with quietly():
         fit = px.fit_arrays(y, w + np.outer(far, [1, -1]), z + np.outer(far, z[0] - 20), n, **TWO)
-    with pytest.warns(px.ProxscWarning, match=rf"open in 1 of 20 periods \({N_PRE + 2}\)"):
+    with warned("open_conformal_interval", periods=[str(N_PRE + 2)]):
         bands = px.prediction_bands(fit, 0.9, "conformal")
     assert np.isinf(bands[["low", "high"]].iloc[2]).any()
 

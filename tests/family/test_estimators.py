@@ -8,6 +8,7 @@ import proxsc_fast as px
 from family.members import SIMPLEX, SINGLE, TWO, each_member, fit_member, series
 from panels import ignore_concerns
 from small_panel import N_POST, N_PRE, small_panel
+from warned import codes
 
 pytestmark = ignore_concerns
 
@@ -100,7 +101,7 @@ def test_a_flat_treated_unit_and_an_exact_copy_give_numbers():
     assert px.fit_arrays(0 * y, w, None, N_PRE, **SINGLE, scale="max").att == 0
     copy = px.fit_arrays(y, y, None, N_PRE, **SINGLE, donor_ridge=0, scale="max")
     assert copy.att == pytest.approx(0, abs=1e-9)
-    assert any("Exact fit" in text for text in copy.warnings)
+    assert "exact_fit" in codes(copy)
 
 
 @pytest.mark.parametrize(
@@ -131,11 +132,11 @@ def test_refusals(options, words):
 
 def test_a_power_without_a_trend_is_announced():
     fit = fit_member(SINGLE, instrument_trend="none", instrument_power=2)
-    assert any("instrument_power has no part" in text for text in fit.warnings)
+    assert codes(fit)["unused_option"].facts == {"option": "instrument_power"}
 
 
 def test_a_ridge_that_shrinks_the_level_is_announced():
     shrunk = fit_member(SINGLE, donor_ridge=1, instrument_trend="none")
     assert shrunk.att > 1  # where the truth is zero
-    assert any("Wrong level" in text for text in shrunk.warnings)
-    assert not any("Wrong level" in text for text in fit_member(SINGLE).warnings)
+    assert "wrong_level" in codes(shrunk)
+    assert "wrong_level" not in codes(fit_member(SINGLE))
