@@ -32,11 +32,13 @@ def _members(name, kind):
     if kind.__name__ not in _RESULTS:
         yield from _arguments(name, kind)
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    members = [] if kind.__name__ in _OPTIONS_ONLY else vars(kind)
+    bases = [base for base in kind.__mro__[::-1] if base.__module__.startswith("proxsc_")]
+    inherited = {member: item for base in bases for member, item in vars(base).items()}
+    members = {} if kind.__name__ in _OPTIONS_ONLY else inherited
     for member in {*fields, *members}:
         if not member.startswith("_"):
             yield f"{name}.{member}"
-            if inspect.isfunction(method := vars(kind).get(member)):
+            if inspect.isfunction(method := inherited.get(member)):
                 yield from _arguments(f"{name}.{member}", method)
 
 

@@ -4,12 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from proxsc_fast._types import Array
-from proxsc_fast.estimators.gmm_based.result import GmmResult
-from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.spec.bases import Polynomial, Spline
-from proxsc_fast.spec.columns import Expansion, evaluate, gather
-from proxsc_fast.spec.problem import Problem
+from proxsc_fast import Polynomial, Spline
+from proxsc_fast.api.internals import Array, Arrays, Expansion, GmmResult, Problem, evaluate, gather
 from proxsc_rbridge._rows import AT_ESTIMATE, Row, compared
 from proxsc_rbridge._session import Answer, call
 

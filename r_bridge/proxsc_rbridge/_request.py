@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.fitting import fit_problem
-from proxsc_fast.estimators.gmm_based.result import GmmResult
-from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.registry import methods_taking
-from proxsc_fast.gmm.layout import BridgeLayout
-from proxsc_fast.spec.bridges import evaluate_bridge
-from proxsc_fast.spec.columns import gather
-from proxsc_fast.spec.covariance import HAC, Cosine, NeweyWest
-from proxsc_fast.spec.problem import Problem
-from proxsc_fast.spec.terms import Terms, term_matrix
+from proxsc_fast import HAC, Cosine, NeweyWest, SpecificationError
+from proxsc_fast.api.internals import (
+    Array,
+    BridgeLayout,
+    GmmResult,
+    Problem,
+    Result,
+    Terms,
+    evaluate_bridge,
+    fit_problem,
+    gather,
+    methods_taking,
+    term_matrix,
+)
 from proxsc_rbridge._inputs import check_inputs
 from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER, PAPER, Row
 from proxsc_rbridge._session import Answer, call

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proxsc_fast._types import Array
+from proxsc_fast.api.internals import Array
 
 AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
 AGREES, EXPLAINED, DIFFERS = "agrees", "explained", "differs"

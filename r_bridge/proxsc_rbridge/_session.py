@@ -16,8 +16,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from proxsc_fast._types import Array
-from proxsc_fast.errors import ProxscError
+from proxsc_fast import ProxscError
+from proxsc_fast.api.internals import Array
 
 Answer: TypeAlias = Mapping[str, Array | str]
 

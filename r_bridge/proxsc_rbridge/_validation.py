@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from proxsc_fast.api.result import Fit, result_of
-from proxsc_fast.io.plain import plain
+from proxsc_fast import Fit
+from proxsc_fast.api.internals import plain, result_of
 from proxsc_rbridge._request import ask_r, scope_of
 from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, PAPER, STATUS, UNCHECKED
 from proxsc_rbridge._session import call

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from proxsc_fast._types import Array
-from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.api.internals import Array, GmmResult
 from proxsc_rbridge._request import Scope, weight_root
 from proxsc_rbridge._rows import (
     AGREES,

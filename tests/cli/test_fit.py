@@ -10,6 +10,8 @@ import pytest
 import proxsc_fast as px
 from panels import EXAMPLE, STUDIES, ignore_concerns
 from proxsc_fast.cli import main
+from proxsc_fast.cli.shell import Shell
+from proxsc_fast.messages.spelling import speaking
 
 pytestmark = ignore_concerns
 
@@ -79,10 +81,9 @@ def test_kansas(data_dir, capsys, tmp_path):
     ],
 )
 def test_flags(command, capsys, words, options):
-    assert (
-        run_json(command + words.split(), capsys)
-        == px.fit("sales.csv", **EXAMPLE | options).to_dict()
-    )
+    with speaking(Shell()):
+        expected = px.fit("sales.csv", **EXAMPLE | options).to_dict()
+    assert run_json(command + words.split(), capsys) == expected
 
 
 def test_a_weight_matrix_from_a_file(command, capsys):

@@ -1,10 +1,14 @@
 """Each missing piece gives one message, with the command that mends it."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+import proxsc_rbridge
 
 SCRIPT = """
 import sys
@@ -59,3 +63,10 @@ def test_an_rpy2_that_cannot_load_r(r_program, tmp_path):
 def test_a_missing_r_package(live_r):
     text = message("proxsc_rbridge._session._PACKAGES += ('absent',)")
     assert "install.packages(c('absent'))" in text
+
+
+def test_the_bridge_imports_one_internal_module():
+    sources = "".join(
+        path.read_text() for path in Path(proxsc_rbridge.__file__).parent.rglob("*.py")
+    )
+    assert set(re.findall(r"(?:from|import) proxsc_fast\.([\w.]+)", sources)) == {"api.internals"}

@@ -22,6 +22,8 @@ fit_lines <- function(fit, level, digits) {
   check_level(level)
   shown <- function(value) if (is.na(value)) "none" else format(value, digits = digits)
   wrapped <- function(...) strwrap(paste(c(...), collapse = " "), indent = 2, exdent = 2)
+  notes <- Filter(function(one) one$grade == "note", fit[["messages"]]) # none in an older fit
+  is_note <- fit$warnings %in% lapply(notes, `[[`, "text")
   has_placebos <- isTRUE(fit[["has_placebos"]])
   lead <- if (has_placebos) if_python_runs(leading_interval(fit, level))
   c(
@@ -49,7 +51,7 @@ fit_lines <- function(fit, level, digits) {
       )
     },
     paste("Status", fit$status),
-    strwrap(sprintf("Warning: %s", fit$warnings), exdent = 2)
+    strwrap(sprintf("%s: %s", ifelse(is_note, "Note", "Warning"), fit$warnings), exdent = 2)
   )
 }
 

@@ -107,7 +107,8 @@ A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releas
 \item{members}{Which kinds of fit carry a blend.}
 \item{status}{\code{"converged"}; or \code{"no_root"}, \code{"diverged"} or \code{"max_iterations"}, which have no
   standard error.}
-\item{warnings}{The text of each warning.}
+\item{warnings, messages}{The text of each warning; and each as a list, with its \code{code},
+  \code{grade}, \code{facts} and \code{remedy}.}
 \item{trajectory}{By period: \code{observed}, \code{synthetic}, \code{gap} and \code{post}. In \code{period}, a month or
   quarter is the \code{Date} of its first day; \code{label} is the period as text.}
 \item{donor_weights, period_weights}{The weights on controls, and on the periods before treatment;

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from proxsc_fast import DataError, ProxscError, ProxscWarning, SpecificationError, __version__
-from proxsc_fast.messages import Message
-from proxsc_fast.messages.spelling import offer_in, speaking
+from proxsc_fast.api.internals import Message, offer_in, speaking
 from proxsc_rbridge._r_package import arrays, callbacks
 from proxsc_rbridge._r_package.incoming import decode
 from proxsc_rbridge._r_package.language import R

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast._types import Array
-from proxsc_fast.api.result import result_of
+from proxsc_fast.api.internals import Array, result_of
 
 _HEAD = struct.Struct("<6d")  # periods, n_pre, the widths of w, z and x, and the level
 # Before a vector in version 2 of R's native serialize(): a mark, three versions, flags, the length.

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast import ProxscError, SpecificationError
 from proxsc_rbridge._r_package.outgoing import Node, encode
 
 Dispatcher: TypeAlias = Callable[[int, object], Node]

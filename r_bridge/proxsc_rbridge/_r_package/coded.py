@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.io.formats.coded import labelled, stata_periods
-from proxsc_fast.io.names import as_name, as_sequence, matches
-from proxsc_fast.io.table import Hints
-from proxsc_fast.reading.request import hints_from
+from proxsc_fast.api.internals import (
+    Hints,
+    as_name,
+    as_sequence,
+    hints_from,
+    labelled,
+    matches,
+    stata_periods,
+)
 
 MEANINGS = "meanings"  # among a frame's attrs: by position, a column's labels or Stata format
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from proxsc_fast.messages.spelling import Language, Offer, given
+from proxsc_fast.api.internals import Language, Offer, given
 
 _FOR_PYTHON = {
     "px.Linear": "proxsc_linear",
@@ -25,6 +25,8 @@ _FOR_PYTHON = {
     "px.SimulatedPanel": "list",
     "fit.weights": "weights(fit)",
     "study.summary()": "summary(study)",
+    " (w for arrays)": "",
+    " (x for arrays)": "",
     "True": "TRUE",
     "False": "FALSE",
     "None": "NULL",

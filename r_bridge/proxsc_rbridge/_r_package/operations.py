@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast._arguments import one_of
-from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
-from proxsc_fast.simulation.summary import Performance, performances
+from proxsc_fast.api.internals import CONVERGED, Outcomes, Performance, one_of, performances
 from proxsc_rbridge._r_package import arrays, results
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.designs import as_design
@@ -80,7 +78,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "tidy": lambda result, **options: result.tidy(**options),
     "fit_packed": lambda **options: np.frombuffer(arrays.fit_packed(**options), "<f8"),
     "fit_stacks": arrays.fit_stacks,
-    "lead": lambda result, level: results.of_lead(result, level),
+    "lead": results.of_lead,
     "state": lambda result: results.state_of(result)["state"],
     "balance": lambda fit: fit.balance,
     "conf_int": lambda fit, **options: fit.conf_int(**options),

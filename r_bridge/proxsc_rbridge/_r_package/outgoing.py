@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from proxsc_fast.messages import Message
+from proxsc_fast.api.internals import Message
 
 Node: TypeAlias = dict[str, Any]
 

@@ -4,24 +4,30 @@ Every fit from R passes through `of_fit`, so it sends columns, and leaves the ta
 """
 
 import pickle
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast._types import Array
-from proxsc_fast.api.result import result_of
-from proxsc_fast.checks.ranking import BY_DONORS
-from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, leading_effect
-from proxsc_fast.estimators.gmm_based.result import GmmResult
-from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.gmm.solution import balance_means
-from proxsc_fast.inference.calibration import CalibratedEstimate
-from proxsc_fast.output.headline import MODEL_BASED, source
-from proxsc_fast.output.placebos import PLACEBO
+from proxsc_fast.api.internals import (
+    BY_DONORS,
+    FEWEST_TO_LEAD,
+    MODEL_BASED,
+    PLACEBO,
+    Array,
+    CalibratedEstimate,
+    GmmResult,
+    Message,
+    Result,
+    balance_means,
+    find_estimator,
+    leading_effect,
+    result_of,
+    source,
+)
+from proxsc_rbridge._r_package.outgoing import of_message
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
 _INTERVALS = {True: "model-based", False: "calibrated"}
@@ -29,6 +35,10 @@ _INTERVALS = {True: "model-based", False: "calibrated"}
 
 def state_of(result: object) -> dict[str, Any]:
     return {"python_version": px.__version__, "state": pickle.dumps(result, _PICKLE_PROTOCOL)}
+
+
+def _messages(messages: Sequence[Message]) -> dict[str, Any]:
+    return {"warnings": tuple(map(str, messages)), "messages": list(map(of_message, messages))}
 
 
 def _named(values: Array, names: Iterable[str]) -> dict[str, Any]:
@@ -102,7 +112,7 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "att": result.att,
         **_uncertainty(result),
         "status": result.status,
-        "warnings": fit.warnings,
+        **_messages(fit.messages),
         "method": result.estimator.name,
         "title": result.estimator.title,
         "treated": labels.treated,
@@ -134,9 +144,9 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
     }
 
 
-def of_lead(fit: px.Fit, level: float) -> dict[str, Any] | None:
+def of_lead(result: px.Fit, level: float) -> dict[str, Any] | None:
     """The interval that the summary leads with."""
-    if (lead := leading_effect(result_of(fit, "R"))) is None:
+    if (lead := leading_effect(result_of(result, "R"))) is None:
         return None
     return {
         "conf_int": np.array(lead.estimate.conf_int(level)),
@@ -187,7 +197,7 @@ def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
         "rule": placebos.rule,
         "table": placebos.table,
         "gaps": placebos.gaps,
-        "warnings": placebos.warnings,
+        **_messages(placebos.messages),
         "description": description,
     }
 
@@ -205,7 +215,7 @@ def of_many(many: px.ManyFit) -> dict[str, Any]:
         "donor_weights": weights.to_numpy(),
         "weight_names": [tuple(map(str, names)) for names in weights.axes],
         "unfitted": pd.Series(many.unfitted, dtype=object),
-        "warnings": many.warnings,
+        **_messages(many.messages),
         "description": many.summary(),
         **state_of(many),
     }
@@ -218,7 +228,7 @@ def of_power(power: px.Power) -> dict[str, Any]:
         "table": power.table,
         "replays": power.replays,
         "ranking": power.ranking,
-        "warnings": power.warnings,
+        **_messages(power.messages),
         "description": power.summary(),
     }
 

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import textwrap
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,6 +14,7 @@ from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.output import write_tables
 from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.messages.spelling import wrapped
 from proxsc_fast.output.headline import MODEL_BASED
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
 from proxsc_fast.report.kinds import by_period, plot_forest
@@ -54,6 +54,7 @@ def _as_json(item: Result, level: float) -> Any:
             "n_placebos": item.n_placebos,
             "rule": item.rule,
             "warnings": item.warnings,
+            "messages": [message.to_dict() for message in item.messages],
             "table": _as_json(item.table, level),
         }
     return (item.astype({"period": str}) if "period" in item else item).to_dict("records")
@@ -66,12 +67,11 @@ def _table_text(table: pd.DataFrame) -> str:
     if "note" in table:
         names = table["unit"] if "unit" in table else pd.Series(names_of_rows(table), table.index)
         for note, rows in names.groupby(table["note"], sort=False):
-            text = f"{'; '.join(rows[:3])}{f' and {len(rows) - 3} more' * (len(rows) > 3)}: {note}"
-            lines += textwrap.wrap(text, 88, initial_indent="- ", subsequent_indent="  ") * bool(
-                note
-            )
+            more = f" and {len(rows) - 3} more" if len(rows) > 3 else ""
+            if note:
+                lines.append(wrapped(f"{'; '.join(rows[:3])}{more}: {note}"))
     if table.attrs.get("model_based"):
-        lines += textwrap.wrap(MODEL_BASED, 88)
+        lines.append(wrapped(MODEL_BASED, ""))
     return "\n".join(lines)
 
 
@@ -139,5 +139,5 @@ def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> N
             print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
             if name in _FROM_THE_MODEL and not (is_calibrated or math.isnan(fit.std_error)):
                 which = "conf_low and conf_high" if isinstance(item, pd.DataFrame) else "These ends"
-                print(textwrap.fill(f"{which} come from the model. {MODEL_BASED}", 88))
+                print(wrapped(f"{which} come from the model. {MODEL_BASED}", ""))
     _write_files(fit, results, args)

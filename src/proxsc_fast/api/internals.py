@@ -1,0 +1,33 @@
+"""All that the R bridge uses beyond the public names. None of it is promised to users."""
+
+# mypy: implicit-reexport
+# ruff: noqa: F401
+
+from proxsc_fast._arguments import one_of
+from proxsc_fast._types import Array
+from proxsc_fast.api.result import result_of
+from proxsc_fast.checks.ranking import BY_DONORS
+from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, leading_effect
+from proxsc_fast.estimators.fitting import fit_problem
+from proxsc_fast.estimators.gmm_based.result import GmmResult
+from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.registry import find_estimator, methods_taking
+from proxsc_fast.gmm.layout import BridgeLayout
+from proxsc_fast.gmm.solution import balance_means
+from proxsc_fast.inference.calibration import CalibratedEstimate
+from proxsc_fast.io.formats.coded import labelled, stata_periods
+from proxsc_fast.io.names import as_name, as_sequence, matches
+from proxsc_fast.io.plain import plain
+from proxsc_fast.io.table import Hints
+from proxsc_fast.messages import Message
+from proxsc_fast.messages.spelling import Language, Offer, given, offer_in, speaking
+from proxsc_fast.output.headline import MODEL_BASED, source
+from proxsc_fast.output.placebos import PLACEBO
+from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.reading.request import hints_from
+from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
+from proxsc_fast.simulation.summary import Performance, performances
+from proxsc_fast.spec.bridges import evaluate_bridge
+from proxsc_fast.spec.columns import Expansion, evaluate, gather
+from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.terms import Terms, term_matrix
