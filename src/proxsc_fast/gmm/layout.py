@@ -12,7 +12,7 @@ from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.columns import Column, Expansion, FixedColumns
-from proxsc_fast.spec.effects import Effect, build_effect
+from proxsc_fast.spec.effects import EffectShape, build_effect
 from proxsc_fast.spec.options import Offset, Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, apply_basis, proxy_terms, q_terms
@@ -67,7 +67,7 @@ class Layout:
     n_pre: int
     h: BridgeLayout | None
     q: BridgeLayout | None
-    effect: Effect
+    effect: EffectShape
     donors: Terms
     options: Options
 

@@ -14,7 +14,7 @@ from proxsc_fast.spec.terms import check_width
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class EffectShape:
     """b(t) without its constant, and L; None stands for no columns and for equal weights."""
 
     names: tuple[str, ...]
@@ -59,12 +59,12 @@ def mean_one(given: ArrayLike, n_post: int) -> Array:
     return np.asarray(relative * (n_post / relative.sum()))
 
 
-def build_effect(options: Options, steps: Array) -> Effect:
+def build_effect(options: Options, steps: Array) -> EffectShape:
     """`steps` are the post-periods' places in time."""
     basis, n_post = options.effect_basis, len(steps)
     names, shape = ((), None) if basis is None else _shape(basis, steps)
     weights = None if options.post_weights is None else mean_one(options.post_weights, n_post)
-    effect = Effect(("intercept", *names), shape, weights)
+    effect = EffectShape(("intercept", *names), shape, weights)
     used = n_post if weights is None else int(np.count_nonzero(weights))
     if used <= len(effect.names):
         raise SpecificationError(
