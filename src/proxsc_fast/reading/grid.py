@@ -1,7 +1,7 @@
 """Series side by side over the kept periods, and the faults that their cells can have."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,18 +15,23 @@ from proxsc_fast.io.options import ReadOptions, missing_codes
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.messages import Message, Note, option, remedy
+from proxsc_fast.messages import remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.layout import Layout, Series
 from proxsc_fast.reading.repeats import repeat_error, stacking_error
-from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.request import Request
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A column of values for each series, with the table's row of each cell, or -1 for none."""
+    """A column of values for each series, with the table's row of each cell, or -1 for none.
+
+    The first `n_units` series are units, and the rest covariates. `owners` names the unit of each.
+    """
 
     names: tuple[str, ...]
+    owners: tuple[str, ...]
+    n_units: int
     values: Array
     rows: Positions
     periods: pd.Index
@@ -78,17 +83,25 @@ class Grid:
 
 
 def fill_grid(
-    layout: Layout, series: Sequence[Series], axis: TimeAxis, kept: Positions, request: Request
+    layout: Layout,
+    units: Sequence[Series],
+    axis: TimeAxis,
+    kept: Positions,
+    request: Request,
+    covariates: Mapping[str, list[Series]] | None = None,
 ) -> Grid:
     """Convert the cells of the kept periods; what lies outside them is never judged."""
     table = layout.table
+    owned = [(unit.name, unit) for unit in units]
+    owned += [(unit, one) for unit, own in (covariates or {}).items() for one in own]
+    series = [one for _, one in owned]
     check_cells(
         # A table that is in memory already can be as large as it likes.
         len(kept) * len(series) - 2 * len(table.rows) * len(table.columns),
         f"The grid of {len(series):,} series and {len(kept):,} periods",
         "Check the unit and time columns, or name the donors and proxies.",
     )
-    periods = axis.periods if len(kept) == len(axis.periods) else axis.periods[kept]
+    periods = axis.periods[kept]
     slots = np.full(len(axis.periods), -1)
     slots[kept] = np.arange(len(kept))
     # A series to a row, with a last place for the periods that are not kept.
@@ -106,22 +119,31 @@ def fill_grid(
         raise error or repeat_error(layout, owners, slot_of_row, period_labels(periods))
     if not layout.is_long:
         rows = np.broadcast_to(rows, (len(series), len(kept)))
-    values = _converted(table, series, rows, periods, request.read)
+    # Beside several treated units, a covariate may have a decimal mark of its own.
+    alike = {one.column for one in (series if request.is_single else units)}
+    values = _converted(table, series, alike, rows, periods, request.read)
     time = layout.columns.time
     time_column = table.names[time[0]] if len(time) == 1 else ""
-    return Grid(tuple(one.name for one in series), values.T, rows.T, periods, time_column)
+    names, of_units = tuple(one.name for one in series), tuple(unit for unit, _ in owned)
+    return Grid(names, of_units, len(units), values.T, rows.T, periods, time_column)
 
 
 def _converted(
-    table: Table, series: Sequence[Series], rows: Positions, periods: pd.Index, options: ReadOptions
+    table: Table,
+    series: Sequence[Series],
+    alike: Collection[int],
+    rows: Positions,
+    periods: pd.Index,
+    options: ReadOptions,
 ) -> Array:
     members = defaultdict(list)
     for position, one in enumerate(series):
         members[one.column].append(position)
-    mark, codes = decimal_mark(table, sorted(members), options), missing_codes(options)
-    values, texts = np.empty(rows.shape), []
+    shared, codes = decimal_mark(table, sorted(alike), options), missing_codes(options)
+    values, texts, used = np.empty(rows.shape), [], shared
     for column, positions in members.items():
         cells = table.columns[column]
+        mark = shared if column in alike else decimal_mark(table, [column], options)
         numbers, unreadable = to_numbers(cells, mark, options.thousands)
         for position in positions:
             values[position] = numbers[rows[position]]
@@ -130,10 +152,11 @@ def _converted(
             for member, slot in np.argwhere(np.isin(rows[positions], unreadable))[:1000]:
                 row, name = rows[positions[member], slot], series[positions[member]].name
                 text = as_name(cells.iloc[row])[:40]
+                used = mark
                 texts.append(f"{text!r} for {name!r} in {labels[slot]} ({table.place(row)})")
     if texts:
         raise DataError(
-            f"There is text among the numbers (read with the decimal mark {mark!r}): "
+            f"There is text among the numbers (read with the decimal mark {used!r}): "
             f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that means "
             f"missing, as in {remedy(read={'missing': ['n.d.']})}."
         )
@@ -141,37 +164,3 @@ def _converted(
     if codes:
         values[np.isin(values, declared_numbers(codes))] = np.nan
     return values
-
-
-def drop_faulty(
-    grid: Grid, faulty: list[int], optional: set[int], request: Request, notes: list[Message]
-) -> set[int]:
-    """The series to leave out; an error if a fault is in one that has to stay."""
-
-    def describe(positions: list[int]) -> str:
-        more = f"; and {len(positions) - 5:,} more" if len(positions) > 5 else ""
-        return "; ".join(map(grid.fault, positions[:5])) + more
-
-    if needed := [i for i in faulty if i not in optional]:
-        raise DataError(
-            f"{describe(needed)}. The treated unit, named controls and covariates must be complete "
-            "and must vary. Correct the data, choose others, or leave periods out with "
-            f"{option('end')}, {option('post_start')} or, for example, "
-            f"{option(where={'year': '1990..2010'})}.{grid.complete_span(faulty)}"
-        )
-    if faulty and not request.drop_incomplete:
-        error = DataError(
-            f"{describe(faulty)}. Correct the data, or leave such controls out with "
-            f"{remedy(drop_incomplete=True)}.{grid.complete_span(faulty)}"
-        )
-        raise Fixable(error, drop_incomplete=True)
-    if faulty:
-        names = listing((grid.names[i] for i in faulty), len(faulty))
-        notes.append(
-            Note(
-                "incomplete_controls_left_out",
-                f"Left out incomplete or constant controls: {names} ({describe(faulty)}).",
-                units=[grid.names[i] for i in faulty],
-            )
-        )
-    return set(faulty)

@@ -51,6 +51,11 @@ class Request:
     read: ReadOptions
     sizes: object = None  # the column by which treated units are weighted
 
+    @property
+    def is_single(self) -> bool:
+        """Whether there is one treated unit, whose faults are then errors."""
+        return self.purpose == "fit"
+
     def typed_units(self) -> list[object]:
         return [*self.treated, *(name for names in self.named.values() for name in names)]
 

@@ -195,6 +195,8 @@ def first_treated(states: Array, given: int | None, axis: TimeAxis, treated: str
 
 
 def check_stays_on(states: Array, first: int, last: int, axis: TimeAxis, treated: str) -> None:
+    """From the unit's first 1, or from `first` if that is later, until `last`."""
+    first = max(first, int(np.argmax(states == 1))) if 1 in states else last + 1
     if (off := np.flatnonzero(states[first : last + 1] == 0)).size:
         raise DataError(
             f"The treatment of {treated!r} is back at 0 in {axis.label(first + int(off[0]))}. It "

@@ -12,6 +12,7 @@ from proxsc_fast.io.names import as_name, as_sequence, listing, matches
 from proxsc_fast.io.text.numbers import declared_numbers
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, remedy
+from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import fill_grid
 from proxsc_fast.reading.layout import Layout
 from proxsc_fast.reading.request import Fixable, Request
@@ -33,7 +34,21 @@ _FEWEST_PERIODS, _FEWEST_TREATED = 5, 3
 _MOST_PERIODS = 1500
 
 
-def code_notes(names: Sequence[str], values: Array, request: Request) -> list[Message]:
+def screen(panel: Panel, layout: Layout, named: Collection[str], request: Request) -> list[Message]:
+    """`named` are the units that options name, which a plan may treat."""
+    fitted = {j: start for j, start in enumerate(panel.starts) if start is not None}
+    notes = _code_notes(panel.units, panel.values, request)
+    in_covariates = {
+        note.facts["value"]: note
+        for j in fitted
+        for note in _code_notes(panel.covariate_names, panel.covariates[:, j], request)
+    }
+    notes += list(in_covariates.values())[:_MOST_NOTES]
+    notes += _lone_value_notes(panel, fitted, request)
+    return notes + _total_notes(panel, layout, {panel.units[j] for j in fitted} or named, request)
+
+
+def _code_notes(names: Sequence[str], values: Array, request: Request) -> list[Message]:
     """A note for each value that may be a code for missing."""
     if not names:
         return []
@@ -64,17 +79,12 @@ def code_notes(names: Sequence[str], values: Array, request: Request) -> list[Me
     return notes[:_MOST_NOTES]
 
 
-def lone_value_notes(
-    names: Sequence[str],
-    values: Array,
-    periods: pd.Index,
-    starts: Mapping[str, int],
-    request: Request,
-) -> list[Message]:
+def _lone_value_notes(panel: Panel, starts: Mapping[int, int], request: Request) -> list[Message]:
     """A note for each treated unit with one wild value. Its interval cannot know of that."""
     notes: list[Message] = []
-    for name, start in starts.items():
-        row = lone_extreme(values, column := names.index(name))
+    values = panel.values
+    for column, start in starts.items():
+        name, row = panel.units[column], lone_extreme(values, column)
         # In so short a study, the value may well be the effect.
         if row is None or (row >= start and len(values) - start < _FEWEST_TREATED):
             continue
@@ -82,7 +92,7 @@ def lone_value_notes(
         if value in _genuine_numbers(request) or value in suspect_values(values):
             continue
         shown = int(value) if value.is_integer() else value
-        period = period_labels(periods)[row]
+        period = period_labels(panel.periods)[row]
         notes.append(
             Caution(
                 "lone_extreme_value",
@@ -103,20 +113,16 @@ def _genuine_numbers(request: Request) -> list[float]:
     return declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine))))
 
 
-def total_notes(
-    layout: Layout,
-    names: Sequence[str],
-    values: Array,
-    periods: pd.Index,
-    treated: Collection[str],
-    request: Request,
+def _total_notes(
+    panel: Panel, layout: Layout, treated: Collection[str], request: Request
 ) -> list[Message]:
-    """A note for each unit that is made of others. `values` has a column for each of `names`."""
+    """A note for each unit that is made of others."""
+    names, values, periods = panel.units, panel.values, panel.periods
     if len(values) < _FEWEST_PERIODS:
         return []
     stride = 1 + len(values) // _MOST_PERIODS
     everyone, values, rest = _with_unused(
-        layout, names, values[::stride], periods[::stride] if stride > 1 else periods, request
+        layout, names, values[::stride], periods[::stride], request
     )
     with np.errstate(all="ignore"):
         found = _relations(everyone, values, rest, [i for i, n in enumerate(names) if n in treated])
