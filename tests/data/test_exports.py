@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data.samples import refused
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.reading.load import load_panel
 
@@ -20,8 +21,8 @@ def long(**time):
 
 
 def assert_is_the_panel(panel):
-    assert (panel.treated, panel.controls, panel.n_pre) == ("AT", tuple(UNITS[1:]), 8)
-    np.testing.assert_array_equal(np.column_stack([panel.y, panel.values]), VALUES)
+    assert (panel.units[0], panel.units[1:], panel.starts[0]) == ("AT", tuple(UNITS[1:]), 8)
+    np.testing.assert_array_equal(panel.values, VALUES)
 
 
 @pytest.mark.parametrize(
@@ -46,11 +47,11 @@ def test_a_week_needs_no_day(time_format):
 
 def test_a_fiscal_year_is_not_joined_to_months_unasked():
     data = long(fiscal_year=[2019] * 6 + [2020] * 6, month=[m % 12 + 1 for m in range(6, 18)])
-    with pytest.raises(SpecificationError, match="only if that year begins in January"):
+    with refused(SpecificationError, "'fiscal_year'", "'month'", time=None):
         load_panel(data, treatment="law")
     panel = load_panel(data, time=["fiscal_year", "month"], treatment="law")
     assert_is_the_panel(panel)
-    assert "only if that year begins in January" in panel.notes[-1]
+    assert (panel.notes[-1].code, panel.notes[-1].grade) == ("fiscal_year", "caution")
 
 
 def test_a_eurostat_file_with_flags(tmp_path):
@@ -61,7 +62,7 @@ def test_a_eurostat_file_with_flags(tmp_path):
     (tmp_path / "data.tsv").write_text("\n".join(lines))
     panel = load_panel(tmp_path / "data.tsv", treated="AT", start=2009)
     assert_is_the_panel(panel)
-    assert "flags" in panel.notes[0] and "in 4 cells" in panel.notes[0]
+    assert (panel.notes[0].code, panel.notes[0].facts) == ("ignored_flags", {"cells": 4})
 
 
 def test_a_header_of_years_that_is_narrower_than_the_rows(tmp_path):
@@ -78,10 +79,10 @@ def test_ragged_edges_are_told_how_to_trim():
     ragged = data[
         ~((data.geo == "BE") & (data.year == 2012) | (data.geo == "CH") & (data.year < 2003))
     ]
-    with pytest.raises(DataError, match=r"--where year=2003\.\.\) and end=.*--end 2011"):
+    with refused(DataError, "'BE'", "'CH'", where={"year": "2003.."}, end="2011"):
         load_panel(ragged, treatment="law")
     trimmed = load_panel(ragged, treatment="law", where={"year": "2003.."}, end=2011)
-    np.testing.assert_array_equal(trimmed.values, VALUES[2:-1, 1:])
+    np.testing.assert_array_equal(trimmed.values, VALUES[2:-1])
     with pytest.raises(DataError) as refusal:
         load_panel(data.drop(index=21), treatment="law")
-    assert "All are complete" not in str(refusal.value)
+    assert refusal.value.remedy == {"drop_incomplete": True}

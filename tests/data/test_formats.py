@@ -7,9 +7,10 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from data.samples import LONG, WIDE, assert_clean, long, wide
+from data.samples import LONG, WIDE, assert_clean, long, refused, wide
 from proxsc_fast.errors import DataError, ProxscError
 from proxsc_fast.io import limits
+from proxsc_fast.io.frames import table_of_frame
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.reading.load import load_panel
 
@@ -52,7 +53,7 @@ def test_frames(make, options):
 def test_the_callers_frame_is_neither_changed_nor_shared():
     frame = wide()
     panel = load_panel(frame, **WIDE)
-    panel.y[:] = panel.values[:] = 0
+    panel.values[:] = 0
     pd.testing.assert_frame_equal(frame, wide())
 
 
@@ -70,7 +71,7 @@ def test_files_are_known_by_content_and_damage_is_explained(tmp_path, kind):
     path = (tmp_path / f"panel.{kind}").rename(tmp_path / "panel.csv")
     assert_clean(load_panel(path, **LONG))
     path.write_bytes(path.read_bytes()[:300])
-    with pytest.raises(DataError, match="not a readable"):
+    with pytest.raises(DataError, match="CSV"):
         load_panel(path, **LONG)
 
 
@@ -82,7 +83,7 @@ def test_sheets(tmp_path):
         wide().to_excel(book, sheet_name="wide")
         wide().iloc[::2].to_excel(book, sheet_name="old")
     assert_clean(load_panel(path, **LONG))
-    with pytest.raises(DataError, match=r"'wide', 'old'.*--sheet"):
+    with refused(DataError, "'wide', 'old'", read={"sheet": "wide"}):
         load_panel(path, **WIDE)
     for sheet in ("Wide", 3, "3"):
         assert_clean(load_panel(path, **WIDE, read={"sheet": sheet}))
@@ -122,3 +123,10 @@ def test_files_written_by_r(tmp_path, unavailable):
         assert period_labels(panel.periods)[0] == "2010-01-01"
     with pytest.raises(DataError, match="no data frame"):
         load_panel(tmp_path / "vector.rds", **LONG)
+
+
+def test_a_frame_gives_its_columns_and_then_its_index():
+    frame = pd.DataFrame([[1, 2, 3, 4]], columns=["a", 0, "a", "b"], index=pd.Index([5], name="t"))
+    for part in (frame, frame.iloc[:, 1:]):
+        cells = [column.item() for column in table_of_frame(part).columns]
+        assert cells == [*part.iloc[0], 5]

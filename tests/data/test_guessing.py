@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.samples import UNITS, VALUES, assert_clean, long, wide
+from data.samples import UNITS, VALUES, assert_clean, load_many, long, noted, refused, wide
 from proxsc_fast.cli.flags import add_flags, keywords
-from proxsc_fast.errors import ProxscError, ProxscWarning, SpecificationError
+from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.reading.load import load_panel
-from proxsc_fast.reading.many import load_many
 from proxsc_fast.reading.request import SeveralTreatedError
 
 WHO = {"treated": "Kansas", "start": "2012Q2"}
-TOOK = "columns: 'state' as unit, 'quarter' as time, 'gdp' as outcome"
+TOOK = {"unit": ["state"], "time": ["quarter"], "outcome": ["gdp"]}
 quiet = pytest.mark.usefixtures("any_notes")
 
 
@@ -61,31 +60,31 @@ def test_the_only_reading_is_taken_and_announced(tmp_path, options, as_file):
     if as_file:
         data.to_csv(tmp_path / "a.csv")
         data = tmp_path / "a.csv"
-    with pytest.warns(ProxscWarning, match=TOOK):
+    with noted("found_columns", **TOOK):
         assert_clean(load_panel(data, **options))
 
 
 def test_wide_data_need_no_time(tmp_path):
     wide().iloc[::-1].to_csv(tmp_path / "a.csv", index=False)
-    with pytest.warns(ProxscWarning, match="columns: 'quarter' as time"):
+    with noted("found_columns", time=["quarter"]):
         assert_clean(load_panel(tmp_path / "a.csv", **WHO))
 
 
 def test_a_year_and_a_quarter_are_found_together():
     frame = long()
     frame[["Year", "Qtr"]] = frame.pop("quarter").str.split("Q", expand=True).astype(int)
-    with pytest.warns(ProxscWarning, match="'Year' and 'Qtr' as time"):
+    with noted("found_columns", time=["Year", "Qtr"]):
         assert_clean(load_panel(frame, **WHO))
 
 
 def test_two_columns_of_counters_are_told_apart_by_the_treatment():
     frame = marked().assign(state=np.repeat([2, 1, 3, 4], 12), quarter=np.tile(range(12), 4))
     frame = frame.rename(columns={"state": "a", "quarter": "b"})
-    with pytest.warns(ProxscWarning, match="'a' as unit, 'b' as time"):
+    with noted("found_columns", unit=["a"], time=["b"]):
         assert_clean(load_panel(frame, treatment="policy"), "2134")
     # With the last unit treated, each column could be the other.
     frame["a"] = frame["a"].replace({2: 4, 4: 2})
-    with pytest.raises(SpecificationError, match=r"(?s)unit names: one of.*periods: one of"):
+    with pytest.raises(SpecificationError, match=r"(?s)unit.*'a'.*time.*'b'"):
         load_panel(frame, treatment="policy")
 
 
@@ -99,8 +98,8 @@ def test_one_error_lists_everything_and_its_calls_work(tmp_path):
         assert part in str(caught.value)
     command, call = follow(caught.value)
     for panel in (command, call):
-        assert (panel.treated, panel.dropped) == ('-K "1"; ls', ("Iowa",))
-        np.testing.assert_array_equal(panel.y, VALUES[:11, 0])
+        assert (panel.units[0], panel.dropped) == ('-K "1"; ls', ("Iowa",))
+        np.testing.assert_array_equal(panel.values[:, 0], VALUES[:11, 0])
 
 
 def test_a_frame_gets_calls_in_python_and_r():
@@ -115,13 +114,17 @@ def test_a_frame_gets_calls_in_python_and_r():
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (marked().drop(columns="state"), {"treatment": "policy"}, "unit names: none was found"),
-        (marked().head(12), WHO, "hold only 'Kansas'"),
-        (marked(), {"treatment": "gdp"}, "'gdp' must hold 0 and 1"),
-        (marked(), {"treatment": "policy", "exclude": UNITS}, "leaves no unit"),
-        (marked(), {"treatment": "policy", "exclude": "Kansas"}, "never 1 among"),
-        (marked(), {"treated": "Iowa"}, "- start .--start."),
-        (marked(), WHO | {"read": {"rows_in_order": True}}, "--unit"),
+        (
+            marked().drop(columns="state"),
+            {"treatment": "policy"},
+            "(?s)- unit.*'quarter', 'gdp', 'policy'",
+        ),
+        (marked().head(12), WHO, "'Kansas'"),
+        (marked(), {"treatment": "gdp"}, "'gdp'"),
+        (marked(), {"treatment": "policy", "exclude": UNITS}, "^exclude"),
+        (marked(), {"treatment": "policy", "exclude": "Kansas"}, "'policy'.*exclude"),
+        (marked(), {"treated": "Iowa"}, "start.*2010Q1.*2012Q4"),
+        (marked(), WHO | {"read": {"rows_in_order": True}}, "rows_in_order.*unit"),
     ],
 )
 def test_the_error_names_the_real_fault(frame, options, message):
@@ -130,19 +133,19 @@ def test_the_error_names_the_real_fault(frame, options, message):
 
 
 def test_a_misspelt_unit_of_long_data():
-    with pytest.raises(SpecificationError, match="Did you mean 'Kansas'"):
+    with pytest.raises(SpecificationError, match=r"'Kanzas'.*'Kansas'"):
         load_panel(long(), **WHO | {"treated": "Kanzas"})
 
 
 def test_no_row_of_data_is_taken_for_the_header(tmp_path):
     (path := tmp_path / "a.csv").write_text("Treated,Iowa\n" + long().to_csv(index=False))
-    with pytest.warns(ProxscWarning, match=TOOK):
+    with noted("found_columns", **TOOK):
         assert_clean(load_panel(path, **WHO))
 
 
 def test_row_numbers_as_periods_are_announced():
     frame = wide().drop(columns="quarter").rename(columns={"Iowa": "Time Inc"})
-    with pytest.warns(ProxscWarning, match=r"row numbers, 0 to 11.*--rows-in-order"):
+    with noted("row_numbers_as_periods"):
         panel = load_panel(frame, treated="Kansas", start=9)
     assert_clean(panel, frame.columns)
     assert_clean(load_panel(frame, treated="Kansas", start=9, read={"rows_in_order": True}), frame)
@@ -150,7 +153,7 @@ def test_row_numbers_as_periods_are_announced():
 
 def test_a_frame_that_runs_newest_first_goes_by_its_own_periods():
     frame = wide().drop(columns="quarter").assign(week_no=range(1, 13))
-    with pytest.warns(ProxscWarning, match="columns: 'week_no' as time"):
+    with noted("found_columns", time=["week_no"]):
         assert_clean(load_panel(frame[::-1].reset_index(drop=True), treated="Kansas", start=10))
 
 
@@ -159,7 +162,9 @@ def test_a_frame_that_runs_newest_first_goes_by_its_own_periods():
 )
 def test_a_file_without_periods(tmp_path, frame, more):
     frame.drop(columns="quarter").to_csv(path := tmp_path / "a.csv", index=False)
-    with pytest.raises(SpecificationError, match=r"(?s)--rows-in-order.*The columns are"):
+    with refused(
+        SpecificationError, "'Kansas'" if not more else "'gdp'", read={"rows_in_order": True}
+    ):
         load_panel(path, treated="Kansas", start=10, **more)
     assert_clean(load_panel(path, treated="Kansas", start=10, read={"rows_in_order": True}, **more))
 
@@ -171,12 +176,12 @@ def test_stacked_groups(tmp_path, shape):
     groups = [(shape(), 3, "f"), (other, 3, "m"), (other, 4, "f"), (other, 4, "m")]
     frame = pd.concat([one.assign(age=age, sex=sex) for one, age, sex in groups])
     frame.to_csv(path := tmp_path / "a.csv", index=False)
-    with pytest.raises(ProxscError, match=r"column 'age' \('3', '4'\) and column 'sex'") as caught:
+    with pytest.raises(ProxscError, match=r"'age'.*'3', '4'.*'sex'") as caught:
         load_panel(path, **WHO)
     command, call = follow(caught.value)
     assert_clean(command)
     assert_clean(call)
-    with pytest.raises(SpecificationError, match=r"no value '5'.*'3', '4'"):
+    with pytest.raises(SpecificationError, match=r"where.*'5'.*'3', '4'"):
         load_panel(frame, **WHO, where={"age": 5})
 
 
@@ -185,11 +190,15 @@ def test_stacked_groups(tmp_path, shape):
 def test_exclude_and_a_span_of_periods(shape):
     frame = shape().replace(VALUES[5, 2], np.nan).replace(VALUES[0, 0], np.nan)
     panel = load_panel(frame, **WHO, exclude="iowa", where={"quarter": "2011.."})
-    assert (panel.controls, panel.dropped, panel.n_pre) == (("Côte d'Or", "New York"), ("Iowa",), 5)
-    np.testing.assert_array_equal(panel.values, VALUES[4:, [1, 3]])
-    with pytest.raises(SpecificationError, match="also in exclude"):
+    assert (panel.units[1:], panel.dropped, panel.starts[0]) == (
+        ("Côte d'Or", "New York"),
+        ("Iowa",),
+        5,
+    )
+    np.testing.assert_array_equal(panel.values, VALUES[4:, [0, 1, 3]])
+    with pytest.raises(SpecificationError, match=r"treated.*'Kansas'.*exclude"):
         load_panel(frame, **WHO, exclude=["Kansas"])
-    with pytest.raises(SpecificationError, match="'Iowa' was left out"):
+    with pytest.raises(SpecificationError, match=r"donors.*'Iowa'"):
         load_panel(frame, **WHO, exclude=["Iowa"], named={"donors": ["Iowa"]})
 
 
@@ -207,14 +216,14 @@ def test_a_column_for_each_period(tmp_path, header):
         load_panel(path, treated="Kansas", start=2010)
     for panel in follow(caught.value):
         assert_clean(panel)
-        assert "to be periods" in panel.notes[0]
+        assert panel.notes[0].code == "periods_in_columns"
         assert panel.periods.tolist() == list(range(2001, 2013))
 
 
 def test_units_named_like_years_stay_units():
     frame = wide().set_axis(["quarter", 2001, 2002, 2003, 2004], axis="columns")
-    with pytest.warns(ProxscWarning, match="columns: 'quarter' as time"):
-        np.testing.assert_array_equal(load_many(frame).values, VALUES)
+    with noted("found_columns", time=["quarter"]):
+        np.testing.assert_array_equal(load_panel(frame, purpose="power").values, VALUES)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def test_numbers_that_end_in_their_year(time_format):
 
 def test_two_digit_years_across_a_century():
     frame = WIDE.head(48).assign(month=np.arange(70, 118) % 100)
-    with pytest.raises(px.DataError, match="cross a century"):
+    with pytest.raises(px.DataError, match=r"'month'.*century"):
         px.fit(frame, **OPTIONS | {"start": 5})
 
 

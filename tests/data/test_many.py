@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.samples import UNITS, VALUES, long, row, wide
-from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+from data.samples import UNITS, VALUES, load_many, long, noted, refused, row, wide
+from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.reading.load import load_panel
-from proxsc_fast.reading.many import load_many
 from proxsc_fast.reading.request import SeveralTreatedError
 
 COLUMNS = {"unit": "state", "time": "quarter", "outcome": "gdp"}
@@ -52,11 +51,11 @@ def test_one_start_for_all_and_no_treatment_at_all():
     assert_holds(load_many(long(), **COLUMNS, treated=["kansas", "Iowa"], start="2012Q2"), both)
     frame = wide().assign(d=[0] * 9 + [1] * 3)
     assert_holds(load_many(frame, time="quarter", treated=list(STARTS), treatment="d"), both)
-    panel = load_many(wide(), time="quarter", named={"treated": ["iowa"]})
+    panel = load_panel(wide(), purpose="power", time="quarter", named={"treated": ["iowa"]})
     assert_holds(panel, dict.fromkeys(UNITS))
     assert panel.find_units(["iowa", "Kansas"], "treated") == (2, 0)
-    with pytest.raises(SpecificationError, match=r"(?s)--treated.*--start.*px.fit_many"):
-        load_many(long(), **COLUMNS, needs_treatment=True)
+    with refused(SpecificationError, "px.fit_many", treated="Kansas", start="2012Q2"):
+        load_many(long(), **COLUMNS)
 
 
 @pytest.mark.usefixtures("any_notes")
@@ -66,15 +65,15 @@ def test_start_dates_beside_a_column_for_each_period():
 
 
 def test_a_start_between_periods_moves_on_to_the_next():
-    with pytest.warns(ProxscWarning, match="2011-05-15 to 2011Q3"):
+    with noted("moved_starts", starts={"2011-05-15": "2011Q3"}):
         assert_holds(load_many(dated(STARTS | {"Iowa": "2011-05-15"}), **COLUMNS, treatment="d"))
 
 
 def test_a_unit_treated_after_the_end_is_untreated():
-    with pytest.warns(ProxscWarning, match="not treated by the end.*'New York', \"Côte"):
+    with noted("treated_after_the_end", units=["New York", "Côte d'Or"]):
         starts = STARTS | {"New York": None, "Côte d'Or": 2030}
         assert_holds(load_many(long(), **COLUMNS, treated=starts))
-    with pytest.warns(ProxscWarning, match="not treated by the end, 2012Q1.*'Kansas'"):
+    with noted("treated_after_the_end", units=["Kansas"], end="2012Q1"):
         panel = load_many(marked(), **COLUMNS, treatment="d", end="2012Q1")
     assert_holds(panel, EXPECTED | {"Kansas": None})
 
@@ -82,36 +81,36 @@ def test_a_unit_treated_after_the_end_is_untreated():
 @pytest.mark.parametrize(
     ("frame", "reason"),
     [
-        (marked(STARTS | {"Iowa": "2010Q1"}), "treated from the first period"),
-        (dated(STARTS | {"Iowa": "1990Q1"}), "treated from the first period"),
-        (marked()[~row(long(), "Iowa", "2010Q3")], "no row for 2010Q3"),
-        (marked()[~row(long(), "Iowa", "2011Q2")], "missing for 'Iowa' in 2011Q2"),
+        (marked(STARTS | {"Iowa": "2010Q1"}), "2010Q1"),
+        (dated(STARTS | {"Iowa": "1990Q1"}), "2010Q1"),
+        (marked()[~row(long(), "Iowa", "2010Q3")], "2010Q3"),
+        (marked()[~row(long(), "Iowa", "2011Q2")], "2011Q2"),
     ],
 )
 def test_an_unusable_treated_unit_is_named_and_is_no_control(frame, reason):
-    with pytest.warns(ProxscWarning, match=f"cannot be fitted.*{reason}"):
+    with noted("unusable_treated_units", units=["Iowa"]):
         panel = load_many(frame, **COLUMNS, treatment="d")
     assert_holds(panel, {unit: start for unit, start in EXPECTED.items() if unit != "Iowa"})
-    assert [one.unit for one in panel.unusable if reason in one.reason] == ["Iowa"]
-    with pytest.raises(DataError, match=f"No treated unit can be fitted.*{reason}"):
+    assert [unit for unit, why in panel.unusable.items() if reason in why] == ["Iowa"]
+    with refused(DataError, "'Iowa'", reason):
         load_many(frame, **COLUMNS, treatment="d", exclude="Kansas")
 
 
 def test_a_treatment_that_switches_off_is_refused_with_remedies_that_work():
     frame = marked()
     frame.loc[row(frame, "Iowa", "2012Q4"), "d"] = 0
-    with pytest.raises(DataError, match=r"'Iowa' is back at 0 in 2012Q4.*--end.*--exclude"):
+    with refused(DataError, "'Iowa'", "2012Q4", end=None, exclude=None):
         load_many(frame, **COLUMNS, treatment="d")
     assert_holds(load_many(frame, **COLUMNS, treatment="d", end="2012Q3"))
 
 
 def test_incomplete_controls_need_leave():
     frame = marked()[~row(long(), "New York", "2010Q3")]
-    with pytest.raises(DataError, match="--drop-incomplete"):
+    with refused(DataError, "'New York'", "2010Q3", drop_incomplete=True):
         load_many(frame, **COLUMNS, treatment="d")
-    with pytest.warns(ProxscWarning, match="'New York' has no row"):
+    with noted("incomplete_controls_left_out", units=["New York"]):
         panel = load_many(frame, **COLUMNS, treatment="d", drop_incomplete=True)
-    assert (panel.dropped, panel.unusable) == (("New York",), ())
+    assert (panel.dropped, panel.unusable) == (("New York",), {})
 
 
 def test_covariates_have_a_layer_each():
@@ -123,12 +122,41 @@ def test_covariates_have_a_layer_each():
     np.testing.assert_array_equal(panel.covariates[:, york, 0], range(36, 48))
 
 
+def test_a_gap_in_a_covariate_matters_only_for_treated_and_named_units():
+    frame = marked().assign(pop=np.arange(48.0))
+    frame.loc[row(frame, "Iowa", "2010Q3") | row(frame, "New York", "2011Q1"), "pop"] = np.nan
+    options = COLUMNS | {"treatment": "d", "covariates": ["pop"]}
+    with noted("unusable_treated_units", units=["Iowa"]):
+        assert load_many(frame, **options).units == ("Côte d'Or", "Kansas", "New York")
+    with refused(DataError, "pop:New York", "2011Q1"):
+        load_many(frame, **options, named={"donors": ["New York"]})
+    with refused(DataError, "'pop'", "2010Q3"):
+        load_panel(frame, **options, treated="Iowa")
+
+
+def test_a_code_for_missing_in_a_treated_units_covariate():
+    frame = marked().assign(pop=np.arange(48.0))
+    frame.loc[row(frame, "Iowa", "2010Q3"), "pop"] = 9999
+    with noted("possible_code_for_missing", value=9999, units=["pop"]):
+        load_many(frame, **COLUMNS, treatment="d", covariates=["pop"])
+
+
+def test_one_treated_unit_gives_the_same_panel_for_either_purpose():
+    frame = marked({"Kansas": "2012Q2"}).assign(pop=np.arange(48.0))
+    options = COLUMNS | {"treatment": "d", "covariates": ["pop"], "end": "2012Q3"}
+    one, many = load_panel(frame, **options), load_many(frame, **options)
+    order = list(many.find_units(one.units, "units"))
+    np.testing.assert_array_equal(one.values, many.values[:, order])
+    np.testing.assert_array_equal(one.treated, many.treated[:, order])
+    np.testing.assert_array_equal(one.covariates[:, 0], many.covariates[:, order[0]])
+
+
 def test_a_fit_of_one_unit_points_to_fit_many():
     for options in ({"treatment": "d"}, {"treated": STARTS}):
         with pytest.raises(SeveralTreatedError, match=r"px\.fit_many") as caught:
             load_panel(marked(), **COLUMNS, **options)
         assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
-    assert load_panel(dated({"Iowa": "2011Q3"}), **COLUMNS, treatment="d").n_pre == 6
+    assert load_panel(dated({"Iowa": "2011Q3"}), **COLUMNS, treatment="d").starts[0] == 6
 
 
 @pytest.mark.data
@@ -141,7 +169,7 @@ def test_a_fit_of_one_unit_points_to_fit_many():
     ],
 )
 def test_published_studies(data_dir, name, options, n_treated, first):
-    with pytest.warns(ProxscWarning, match="Found the columns"):
+    with noted("found_columns"):
         panel = load_many(data_dir / name, **options)
     starts = [start for start in panel.starts if start is not None]
     assert len(starts) == n_treated

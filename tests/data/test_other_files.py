@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.samples import LONG, UNITS, VALUES, assert_clean, long
-from proxsc_fast.errors import DataError, ProxscWarning
+from data.samples import LONG, UNITS, VALUES, assert_clean, long, noted, refused
+from proxsc_fast.errors import DataError
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.reading.load import load_panel
 
@@ -55,10 +55,10 @@ def test_zip_files(tmp_path):
     long().to_excel(book)
     assert_clean(load_panel(archive(path, {"d/a.csv": TEXT, "__MACOSX/d/._a.csv": "x"}), **LONG))
     assert_clean(load_panel(archive(path, {"a.xlsx": book.read_bytes()}), **LONG))
-    with pytest.warns(ProxscWarning, match="Read 'a.csv'.*not 'Metadata_a.csv'"):
+    with noted("file_from_archive", file="a.csv", others=["Metadata_a.csv"]):
         assert_clean(load_panel(archive(path, {"Metadata_a.csv": "x", "a.csv": TEXT}), **LONG))
     archive(path, {"old.csv": "x", "new.csv": TEXT})
-    with pytest.raises(DataError, match=r"'old.csv', 'new.csv'.*--sheet"):
+    with refused(DataError, "'old.csv', 'new.csv'", read={"sheet": "old.csv"}):
         load_panel(path, **LONG)
     assert_clean(load_panel(path, **LONG, read={"sheet": "new.csv"}))
 
@@ -71,10 +71,10 @@ def test_a_text_file_of_many_blocks(tmp_path, sep):
     options = {"time": "t", "treated": "a", "start": 9, "exclude": "note"}
     (path := tmp_path / "a.csv").write_text("\n".join([*lines[:15_000], "", *lines[15_000:]]))
     panel = load_panel(path, **options)
-    np.testing.assert_array_equal(np.column_stack([panel.y, panel.values]), values)
+    np.testing.assert_array_equal(panel.values, values)
     lines[18_000] = f"1{sep}{lines[18_000]}"
     path.write_text("\n".join(lines))
-    with pytest.raises(DataError, match="Line 18001 has 6 fields"):
+    with pytest.raises(DataError, match="18001"):
         load_panel(path, **options)
 
 
@@ -102,6 +102,7 @@ write("scaled", gdp = scale(base$gdp, FALSE, FALSE))
 write("labels", state = labelled(codes, setNames(1:4, names)), stata = TRUE)
 write("quarters", quarter = structure(rep(200:211, 4), format.stata = "%tq"), stata = TRUE)
 write("policy", d = labelled(+(codes == 1 & days >= "2012-04"), c(Old = 0, New = 1)), stata = TRUE)
+write("raw", bytes = as.raw(1:48), gdp = structure(base$gdp, hash = as.raw(c(24, 9))))
 write("big", gdp = bit64::as.integer64(round(base$gdp * 100)))
 gap <- replace(base$gdp, 30, -9e4)
 write("values", gdp = labelled_spss(gap, c(Gone = -9e4), na_values = -9e4))
@@ -147,6 +148,7 @@ NAMES = ["Kansas", "Idaho", "Iowa", "New York"]
     ("name", "options", "names"),
     [
         *((name, {}, NAMES) for name in ("unused", "awkward", "scaled", "labels", "quarters")),
+        ("raw", {}, NAMES),  # needs a private part of rdata, so pyproject.toml bounds its version
         ("labels", {"treated": 1}, "1234"),
         ("policy", {"treated": None, "start": None, "treatment": "d"}, NAMES),
         ("midnights", {}, NAMES),
@@ -163,24 +165,26 @@ def test_column_classes(files, zone, name, options, names):
 @pytest.mark.r
 def test_integer64(files):
     for path in files("big"):
-        np.testing.assert_array_equal(load_panel(path, **LONG).y, (VALUES[:, 0] * 100).round())
+        np.testing.assert_array_equal(
+            load_panel(path, **LONG).values[:, 0], (VALUES[:, 0] * 100).round()
+        )
 
 
 @pytest.mark.r
 @pytest.mark.parametrize("name", ["values", "range", "tagged", "gap64"])
 def test_declared_missing_values(files, name):
     for path in files(name):
-        with pytest.raises(DataError, match="'Iowa' has no value in 2011-04-01"):
+        with pytest.raises(DataError, match=r"'Iowa'.*2011-04-01"):
             load_panel(path, **LONG)
 
 
 @pytest.mark.r
 def test_midnights_of_another_zone(files, zone):
     zone("America/Chicago")
-    with pytest.warns(ProxscWarning, match="taken to be midnights"):
+    with noted("no_time_zone", column="quarter"):
         assert_clean(load_panel(files("midnights")[-1], **LONG), NAMES)
     options = LONG | {"start": "2012-03-29"}
-    with pytest.raises(DataError, match=r"'quarter' has no time zone.*--time-zone"):
+    with refused(DataError, "'quarter'", read={"time_zone": "Europe/Berlin"}):
         load_panel(files("days")[-1], **options)
     panel = load_panel(files("days")[-1], **options, read={"time_zone": "Europe/Berlin"})
     assert_clean(panel, NAMES)

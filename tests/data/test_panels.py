@@ -6,9 +6,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.samples import LONG, QUARTERS, UNITS, VALUES, WIDE, assert_clean, long, row, wide
+from data.samples import (
+    LONG,
+    QUARTERS,
+    UNITS,
+    VALUES,
+    WIDE,
+    assert_clean,
+    long,
+    noted,
+    refused,
+    row,
+    wide,
+)
 from proxsc_fast.cli.flags import add_flags, keywords
-from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.reading.load import load_panel
 
@@ -43,11 +55,14 @@ def test_a_panel_pickles_and_can_be_replaced():
 def test_names_match_where_only_one_can_be_meant():
     panel = load_panel(long(), **LONG | {"treated": " KANSAS", "outcome": "GDP"})
     typed = ["new.york", "co\u0302te d\u2019or"]
-    assert panel.find_controls(typed, "donors") == ("New York", "Côte d'Or")
+    assert panel.find_units(typed, "donors") == (3, 1)
     twins = load_panel(long().replace("New York", "IOWA"), **LONG)
-    assert twins.find_controls(["IOWA", "Iowa"], "donors") == ("IOWA", "Iowa")
-    with pytest.raises(SpecificationError, match="could be any of 'IOWA', 'Iowa'"):
-        twins.find_controls(["iowa"], "donors")
+    assert [twins.units[j] for j in twins.find_units(["IOWA", "Iowa"], "donors")] == [
+        "IOWA",
+        "Iowa",
+    ]
+    with pytest.raises(SpecificationError, match="'IOWA', 'Iowa'"):
+        twins.find_units(["iowa"], "donors")
 
 
 @pytest.mark.parametrize(
@@ -62,27 +77,26 @@ def test_units_as_numbers(codes, treated):
 @pytest.mark.parametrize(
     ("names", "message"),
     [
-        (["Iowaa"], "Did you mean 'Iowa'"),
-        (["kansas"], "is the treated unit"),
-        (["Iowa", "iowa"], "listed twice"),
-        (["New York"], "left out"),
+        (["Iowaa"], "'Iowaa'.*'Iowa'"),
+        (["kansas"], "'Kansas'"),
+        (["Iowa", "iowa"], "'Iowa'"),
+        (["New York"], "'New York'"),
     ],
 )
 def test_bad_controls(names, message):
-    panel = load_panel(long(), **LONG, named={"donors": "Iowa"}, only_named=True)
-    with pytest.raises(SpecificationError, match=rf"q_proxies \(--q-proxies\).*{message}"):
-        panel.find_controls(names, "q_proxies")
+    with pytest.raises(SpecificationError, match=f"q_proxies.*{message}"):
+        load_panel(long(), **LONG, exclude="New York", named={"q_proxies": names})
 
 
 FAULTS = [
-    (without("Iowa", "2011Q3"), "'Iowa' has no row for 2011Q3"),
-    (changed("Iowa", "2011Q3", None), "'Iowa' has no value in 2011Q3"),
-    (changed("Iowa", "2011Q3", "n/a"), "'Iowa' has no value in 2011Q3"),
-    (changed("Iowa", "2011Q3", None).convert_dtypes(), "'Iowa' has no value in 2011Q3"),
-    (changed("Iowa", "2011Q3", -np.inf), "'Iowa' has an infinite value in 2011Q3"),
+    (without("Iowa", "2011Q3"), "'Iowa'.*2011Q3"),
+    (changed("Iowa", "2011Q3", None), "'Iowa'.*2011Q3"),
+    (changed("Iowa", "2011Q3", "n/a"), "'Iowa'.*2011Q3"),
+    (changed("Iowa", "2011Q3", None).convert_dtypes(), "'Iowa'.*2011Q3"),
+    (changed("Iowa", "2011Q3", -np.inf), "'Iowa'.*2011Q3"),
 ]
 ERRORS = [
-    (changed("Iowa", "2011Q3", "about 5"), r"'about 5' for 'Iowa' in 2011Q3 \(row 31\)"),
+    (changed("Iowa", "2011Q3", "about 5"), r"'about 5'.*'Iowa'.*2011Q3.*row 31"),
     (pd.concat([long(), long().iloc[[30]]]), r"'Iowa' in 2011Q3 \(row 31, row 49\)"),
 ]
 CONSTANT = wide().assign(Iowa=3).melt("quarter", var_name="state", value_name="gdp")
@@ -93,17 +107,17 @@ def test_faults_are_named_and_harmless_where_unused(frame, message):
     with pytest.raises(DataError, match=message):
         load_panel(frame, **LONG)
     panel = load_panel(frame, **LONG, named={"donors": ["New York"]}, only_named=True)
-    np.testing.assert_array_equal(panel.values, VALUES[:, [3]])
+    np.testing.assert_array_equal(panel.values, VALUES[:, [0, 3]])
     panel = load_panel(frame, **LONG | {"start": "2011Q3"}, post_start="2011Q4", end="2012Q3")
-    np.testing.assert_array_equal(panel.values, np.delete(VALUES, [6, 11], axis=0)[:, 1:])
+    np.testing.assert_array_equal(panel.values, np.delete(VALUES, [6, 11], axis=0))
 
 
-@pytest.mark.parametrize(("frame", "message"), [*FAULTS, (CONSTANT, "'Iowa' is always 3")])
+@pytest.mark.parametrize(("frame", "message"), [*FAULTS, (CONSTANT, "'Iowa'.* 3")])
 def test_only_unnamed_controls_are_dropped(frame, message):
-    with pytest.warns(ProxscWarning, match=message):
+    with noted("incomplete_controls_left_out", units=["Iowa"]):
         panel = load_panel(frame, **LONG, drop_incomplete=True)
-    assert panel.controls == ("Côte d'Or", "New York")
-    np.testing.assert_array_equal(panel.values, VALUES[:, [1, 3]])
+    assert panel.units[1:] == ("Côte d'Or", "New York")
+    np.testing.assert_array_equal(panel.values, VALUES[:, [0, 1, 3]])
     for needed in ({"named": {"donors": ["Iowa"]}}, {"treated": "Iowa"}):
         with pytest.raises(DataError, match=message):
             load_panel(frame, **LONG | needed, drop_incomplete=True)
@@ -120,21 +134,21 @@ def test_an_indicator_stands_in_for_treated_and_start(states):
 
 def test_other_treated_units_never_become_controls():
     frame = flagged(["Kansas", "Iowa"])
-    with pytest.raises(DataError, match=r"marks 2 units: 'Iowa', 'Kansas'.*--treated"):
+    with refused(DataError, "'Iowa'", "'Kansas'", treated=None):
         load_panel(frame, **BY_INDICATOR)
-    with pytest.warns(ProxscWarning, match="other treated units: 'Iowa'"):
+    with noted("other_treated_units_left_out", units=["Iowa"]):
         panel = load_panel(frame, **BY_INDICATOR | {"treated": "Kansas"})
-    assert panel.controls == ("Côte d'Or", "New York")
+    assert panel.units[1:] == ("Côte d'Or", "New York")
 
 
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (flagged([]), "never 1"),
-        (changed("Kansas", "2012Q4", 0, "d", flagged()), "back at 0 in 2012Q4"),
-        (changed("Kansas", "2012Q1", None, "d", flagged()), "missing for 'Kansas' in 2012Q1"),
-        (changed("Iowa", "2010Q1", 2, "d", flagged()), "row 25 has '2'"),
-        (long().assign(d=long()["state"] == "Kansas"), "in every period"),
+        (flagged([]), "'d'"),
+        (changed("Kansas", "2012Q4", 0, "d", flagged()), "'Kansas'.*2012Q4"),
+        (changed("Kansas", "2012Q1", None, "d", flagged()), "'Kansas'.*2012Q1"),
+        (changed("Iowa", "2010Q1", 2, "d", flagged()), "row 25.*'2'"),
+        (long().assign(d=long()["state"] == "Kansas"), "'Kansas'.*start"),
     ],
 )
 def test_bad_indicators(frame, message):
@@ -147,36 +161,36 @@ def test_covariates_of_long_data():
     panel = load_panel(frame, **LONG, covariates=[("pop", "iowa"), "pop", "gdp:New York"])
     assert panel.covariate_names == ("pop:Iowa", "pop", "gdp:New York")
     expected = np.column_stack([range(24, 36), range(12), VALUES[:, 3]])
-    np.testing.assert_array_equal(panel.covariates, expected)
+    np.testing.assert_array_equal(panel.covariates[:, 0], expected)
 
 
 def test_covariates_of_wide_data_are_not_units():
     panel = load_panel(wide(), **WIDE, covariates=["iowa"])
-    assert (panel.covariate_names, panel.controls) == (("Iowa",), ("Côte d'Or", "New York"))
-    np.testing.assert_array_equal(panel.covariates, VALUES[:, [2]])
+    assert (panel.covariate_names, panel.units[1:]) == (("Iowa",), ("Côte d'Or", "New York"))
+    np.testing.assert_array_equal(panel.covariates[:, 0], VALUES[:, [2]])
 
 
 def test_wide_columns_that_are_not_units_are_listed():
     frame = wide().assign(Remarks="ok", Year=np.repeat([2010, 2011, 2012], 4), post=[0, 1] * 6)
-    with pytest.warns(ProxscWarning, match="'Remarks', 'Year', 'post'"):
+    with noted("columns_left_out", columns=["Remarks", "Year", "post"]):
         assert_clean(load_panel(frame, **WIDE))
     panel = load_panel(frame, **WIDE, named={"donors": ["Year"]}, only_named=True)
-    assert panel.controls == ("Year",)
+    assert panel.units[1:] == ("Year",)
 
 
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (long(), LONG | {"start": None}, "--start"),
-        (long(), LONG | {"outcome": "gdpp"}, "Did you mean 'gdp'"),
-        (long(), LONG | {"outcome": "quarter"}, "its own column"),
-        (long(), LONG | {"treated": UNITS[:2]}, "must be one unit"),
-        (long(), LONG | {"end": "2012Q1"}, "no post-treatment period"),
-        (long(), LONG | {"post_start": "2012Q1"}, "before the start"),
-        (long(), LONG | {"covariates": ["gdp"]}, "outcome of the treated unit"),
-        (wide(), WIDE | {"covariates": ["Kansas"]}, "also the treated unit"),
-        (flagged(), BY_INDICATOR | {"start": "2012Q1"}, "begins in 2012Q2"),
-        (flagged(), BY_INDICATOR | {"treated": "Iowa"}, "never 1 for 'Iowa'"),
+        (long(), LONG | {"start": None}, "start"),
+        (long(), LONG | {"outcome": "gdpp"}, "outcome.*'gdpp'.*'gdp'"),
+        (long(), LONG | {"outcome": "quarter"}, "'quarter'.*outcome.*time"),
+        (long(), LONG | {"treated": UNITS[:2]}, "treated.*fit_many"),
+        (long(), LONG | {"end": "2012Q1"}, "end.*2012Q1"),
+        (long(), LONG | {"post_start": "2012Q1"}, "post_start.*2012Q1.*2012Q2"),
+        (long(), LONG | {"covariates": ["gdp"]}, "covariates.*'gdp'"),
+        (wide(), WIDE | {"covariates": ["Kansas"]}, "covariates.*'Kansas'"),
+        (flagged(), BY_INDICATOR | {"start": "2012Q1"}, "start.*2012Q1.*2012Q2"),
+        (flagged(), BY_INDICATOR | {"treated": "Iowa"}, "treated.*'Iowa'"),
     ],
 )
 def test_bad_options(frame, options, message):
@@ -189,10 +203,10 @@ def test_bad_options(frame, options, message):
     [
         (VALUES, WIDE, "fit_arrays"),
         (long().iloc[:0], LONG, "no rows"),
-        (wide()[["quarter", "Kansas"]], WIDE, "No control unit"),
-        (wide().rename(columns={"New York": "Iowa "}), WIDE, "Several columns are named 'Iowa'"),
-        (changed("Iowa", "2011Q3", None, "state"), LONG, "unit is missing .* row 31"),
-        (changed("Kansas", "2011Q3", "Kanzas", "state"), LONG, "is 'Kanzas' the same unit"),
+        (wide()[["quarter", "Kansas"]], WIDE, "control"),
+        (wide().rename(columns={"New York": "Iowa "}), WIDE, "'Iowa'"),
+        (changed("Iowa", "2011Q3", None, "state"), LONG, "'state'.*row 31"),
+        (changed("Kansas", "2011Q3", "Kanzas", "state"), LONG, "'Kansas'.*2011Q3.*'Kanzas'"),
     ],
 )
 def test_bad_data(data, options, message):

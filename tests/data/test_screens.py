@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data.samples import load_many, noted
 from proxsc_fast.errors import DataError, ProxscWarning
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.reading.load import load_panel
-from proxsc_fast.reading.many import load_many
+from proxsc_fast.reading.screens.rounded import Rounded
 
 
 def units(n_periods=60, n_units=12, seed=0):
@@ -23,27 +24,31 @@ def load(frame, **options):
     return load_panel(frame, treated="u0", start=len(frame) * 2 // 3, **options)
 
 
+NEAR = "close to a total or an average of"
+EVERY = [f"u{j}" for j in range(90)]
 AGGREGATES = [
-    (lambda d: d.sum(axis=1), "the sum of 'u0', 'u1'.*towards zero"),
-    (lambda d: d.mean(axis=1), "the mean of 'u0', 'u1'"),
-    (lambda d: d.u0 + d.u4 + d.u7, r"the sum of 'u0', 'u4', 'u7'\."),
-    (lambda d: (d.u0 + d.u5) / 2, r"the mean of 'u0', 'u5'\."),
-    (lambda d: d.u0, r"a copy of 'u0'\."),
-    (lambda d: 32 + 1.8 * d.u3, r"a rescaled copy of 'u3'\. It adds nothing"),
+    (lambda d: d.sum(axis=1), "the sum of", EVERY),
+    (lambda d: d.mean(axis=1), "the mean of", EVERY),
+    (lambda d: d.u0 + d.u4 + d.u7, "the sum of", ["u0", "u4", "u7"]),
+    (lambda d: (d.u0 + d.u5) / 2, "the mean of", ["u0", "u5"]),
+    (lambda d: d.u0, "a copy of", ["u0"]),
+    (lambda d: 32 + 1.8 * d.u3, "a rescaled copy of", ["u3"]),
 ]
 
 
 @pytest.mark.parametrize("shape", [(60, 12), (40, 90)], ids=["long", "more units than periods"])
 @pytest.mark.parametrize("digits", [2, 14])
-@pytest.mark.parametrize(("make", "seen"), AGGREGATES)
-def test_an_aggregate_is_found_from_its_numbers(make, seen, digits, shape):
+@pytest.mark.parametrize(("make", "relation", "parts"), AGGREGATES)
+def test_an_aggregate_is_found_from_its_numbers(make, relation, parts, digits, shape):
     frame = units(*shape)
     frame = frame.assign(x=make(frame)).round(digits)
-    with pytest.warns(ProxscWarning, match=f"'x' is {seen}.*--exclude x.*--genuine x") as caught:
+    with noted(
+        "control_made_of_others", unit="x", relation=relation, parts=parts[: shape[1]]
+    ) as caught:
         load(frame)
-    assert len(caught) == 1
-    assert "x" not in load(frame, exclude=["x"]).controls
-    assert "x" in load(frame, read={"genuine": "X"}).controls
+    assert [note.remedy for note in caught] == [{"exclude": ["x"], "read": {"genuine": ["x"]}}]
+    assert "x" not in load(frame, exclude=["x"]).units[1:]
+    assert "x" in load(frame, read={"genuine": "X"}).units[1:]
 
 
 def test_aggregates_do_not_hide_each_other():
@@ -51,18 +56,18 @@ def test_aggregates_do_not_hide_each_other():
     east, west = frame.iloc[:, :5].sum(axis=1), frame.iloc[:, 5:].sum(axis=1)
     frame = frame.assign(east=east, west=west, both=east + west, typical=(east + west) / 12)
     with pytest.warns(ProxscWarning):
-        notes = " ".join(load(frame.round(1)).notes)
-    assert all(f"'{name}'" in notes for name in ("east", "west", "both", "typical"))
-    assert "control 'u" not in notes
+        facts = [note.facts for note in load(frame.round(1)).notes]
+    named = {unit for one in facts for unit in one.get("units") or [one["unit"]]}
+    assert named == {"east", "west", "both", "typical"}
 
 
 def test_a_total_still_holds_the_units_that_are_left_out():
     frame = units()
     frame.loc[:9, "u5"] = np.nan
     frame["x"] = frame.sum(axis=1)
-    with pytest.warns(ProxscWarning, match="'x' is the sum of"):
+    with noted("control_made_of_others", unit="x", relation="the sum of"):
         load(frame, named={"donors": ["x", "u1"]}, only_named=True)
-    with pytest.warns(ProxscWarning, match="'x' is the sum of"):
+    with noted("control_made_of_others", unit="x", relation="the sum of"):
         load_many(frame, treated={"u0": 30, "u1": 40}, exclude=["u5", "u6"])
 
 
@@ -70,22 +75,22 @@ def test_a_mean_with_drifting_weights():
     frame = units()
     weights = np.linspace(1, 5, 12) * np.linspace(1, np.linspace(0.98, 1.02, 12), 60)
     frame["x"] = (frame * weights).sum(axis=1) / weights.sum(axis=1)
-    with pytest.warns(ProxscWarning, match="'x' is close to a weighted mean"):
+    with noted("control_made_of_others", unit="x", relation="close to a weighted mean of"):
         load(frame)
 
 
 @pytest.mark.parametrize(
-    ("make", "seen"),
+    ("make", "relation", "parts"),
     [
-        (lambda d: d.iloc[:, :9].sum(axis=1), "the sum of 'u0', .* and 5 more"),
-        (lambda d: d[["u3", "u8", "u20"]].mean(axis=1), r"the mean of 'u3', 'u8', 'u20'\."),
-        (lambda d: np.average(d, axis=1, weights=np.arange(1, 41) ** 2), "close to a total or an"),
+        (lambda d: d.iloc[:, :9].sum(axis=1), "the sum of", EVERY[:9]),
+        (lambda d: d[["u3", "u8", "u20"]].mean(axis=1), "the mean of", ["u3", "u8", "u20"]),
+        (lambda d: np.average(d, axis=1, weights=np.arange(1, 41) ** 2), NEAR, EVERY[:40]),
     ],
 )
-def test_aggregates_in_a_short_panel_of_many_units(make, seen):
+def test_aggregates_in_a_short_panel_of_many_units(make, relation, parts):
     frame = units(25, 40)
     load(frame.round(2))
-    with pytest.warns(ProxscWarning, match=f"'x' is {seen}") as caught:
+    with noted("control_made_of_others", unit="x", relation=relation, parts=parts) as caught:
         load(frame.assign(x=make(frame)).round(2))
     assert len(caught) == 1
 
@@ -95,7 +100,7 @@ def test_a_total_that_leaves_out_the_most_variable_unit():
     frame["u1"] += 80 * np.sin(np.arange(60))
     unlisted = units(n_units=1, seed=5).u0 / 2
     load(frame.assign(x=10 * units(n_units=1, seed=5).u0))  # as large, but a unit of its own
-    with pytest.warns(ProxscWarning, match="'x' is close to a total"):
+    with noted("control_made_of_others", unit="x", relation=NEAR):
         load(frame.assign(x=frame.drop(columns="u1").sum(axis=1) + unlisted))
 
 
@@ -105,14 +110,14 @@ def test_the_total_among_chiles_causes(data_dir, group):
     options = {"treated": "J12_18", "start": "2011-01", "where": {"age_group": group}}
     with pytest.warns(ProxscWarning) as caught:
         load_panel(data_dir / "chile_stacked.csv", **options, drop_incomplete=True)
-    totals = [str(one.message) for one in caught if "a total" in str(one.message)]
-    assert [text[:21] for text in totals] == ["The control 'ach_noj'"]
+    facts = [one.message.message.facts for one in caught]
+    assert [one["unit"] for one in facts if one.get("relation") == NEAR] == ["ach_noj"]
 
 
 def test_another_source_for_the_treated_unit():
     frame = units()
     frame["x"] = frame.u0 + np.random.default_rng(1).normal(0, 0.1, 60)
-    with pytest.warns(ProxscWarning, match="'x' is nearly a copy of 'u0'"):
+    with noted("control_made_of_others", unit="x", relation="nearly a copy of", parts=["u0"]):
         load(frame)
     load(frame.assign(u0=frame.u0 + 5 * (frame.index >= 40)))  # then it is a very good control
 
@@ -120,7 +125,7 @@ def test_another_source_for_the_treated_unit():
 def test_a_name_is_only_a_hint():
     frame = units(20, 30)
     load(frame.rename(columns={"u3": "Total SE"}).assign(**{"Total SE": units(20, 1, seed=5)}))
-    with pytest.warns(ProxscWarning, match="'Total' is close to a total"):
+    with noted("control_made_of_others", unit="Total", relation=NEAR):
         load(frame.assign(Total=frame.sum(axis=1) + 3 * units(20, 1, seed=5).u0))
 
 
@@ -140,11 +145,11 @@ def test_ordinary_panels_are_quiet(seed):
 def test_a_code_for_missing(code, rows):
     frame = units()
     frame.loc[rows, "u2"] = code
-    message = f"'u2' has the value {code} in {len(rows)} period.*--missing {code}.*--genuine {code}"
-    with pytest.warns(ProxscWarning, match=message):
+    with noted("possible_code_for_missing", value=code, units=["u2"]) as notes:
         load(frame)
+    assert (notes[0].grade, notes[0].remedy) == ("caution", {"read": {"missing": [code]}})
     load(frame, read={"genuine": [str(code)]})
-    with pytest.raises(DataError, match=f"'u2' has no value in {rows[0]}"):
+    with pytest.raises(DataError, match=f"'u2'.* {rows[0]}"):
         load(frame.astype(np.float32), read={"missing": [code]})
 
 
@@ -153,10 +158,10 @@ def test_two_codes_in_one_series_and_a_text_for_missing():
     frame.loc[[3, 4], "u2"] = -99, -98
     with pytest.warns(ProxscWarning) as caught:
         load(frame)
-    assert [str(one.message)[:22] for one in caught] == [f"'u2' has the value -9{d}" for d in "98"]
+    assert [one.message.message.facts["value"] for one in caught] == [-99, -98]
     frame = units().astype(object)
     frame.loc[7, "u2"] = "n.d."
-    with pytest.raises(DataError, match="'u2' has no value in 7"):
+    with pytest.raises(DataError, match=r"'u2'.* 7"):
         load(frame, read={"missing": "n.d."})
 
 
@@ -164,16 +169,16 @@ def test_read_options_pickled_without_the_newer_fields():
     options = ReadOptions(sep=";")
     for name in ("missing", "rows_in_order", "genuine"):
         del options.__dict__[name]
-    assert load(units(), read=pickle.loads(pickle.dumps(options))).n_pre == 40
+    assert load(units(), read=pickle.loads(pickle.dumps(options))).starts[0] == 40
 
 
 @pytest.mark.parametrize(("row", "value"), [(59, 0), (10, 5000)])
 def test_one_wild_value_in_the_treated_unit(row, value):
     frame = units() + 500
     frame.loc[row, "u0"] = value
-    with pytest.warns(ProxscWarning, match=f"'u0' has the value {value} in {row}, far from"):
+    with noted("lone_extreme_value", unit="u0", value=value, period=str(row)):
         load(frame)
-    with pytest.warns(ProxscWarning, match="'u0' has the value"):
+    with noted("lone_extreme_value", unit="u0", value=value, period=str(row)):
         load_many(frame, treated={"u0": 30, "u1": 40})
     load(frame, read={"genuine": [value]})
 
@@ -182,3 +187,12 @@ def test_a_common_shock_or_a_short_study_is_no_wild_value():
     frame = units()
     load(frame.add(300.0 * (frame.index == 50), axis=0))
     load_panel(frame.assign(u0=frame.u0 + 300 * (frame.index == 59)), treated="u0", start=59)
+
+
+def test_the_noise_of_rounding_is_that_of_a_uniform_error():
+    exact = np.random.default_rng(0).uniform(100, 900, (50, 3))
+    values = np.column_stack([exact[:, j].round(digits) for j, digits in enumerate((-1, 0, 1))])
+    series = Rounded.of(values)
+    np.testing.assert_allclose(series.values * series.size, values)
+    np.testing.assert_allclose(series.noise * series.size**2, np.array([100, 1, 0.01]) / 12, 0.01)
+    np.testing.assert_allclose(series.motion * series.size**2, np.diff(values, axis=0).var(0) / 2)

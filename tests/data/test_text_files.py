@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data.samples import LONG, UNITS, VALUES, WIDE, assert_clean, long, wide
-from proxsc_fast.errors import DataError, ProxscError, ProxscWarning, SpecificationError
+from data.samples import LONG, UNITS, VALUES, WIDE, assert_clean, long, noted, wide
+from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io import limits
 from proxsc_fast.reading.load import load_panel
 
@@ -70,7 +70,7 @@ def test_damage_gives_a_panel_or_an_error_of_ours(insertions):
     except ProxscError as error:
         assert len(str(error)) < 1000
     else:
-        assert panel.values.shape == (12, 3)
+        assert panel.values.shape == (12, 4)
 
 
 @pytest.mark.parametrize(
@@ -98,22 +98,22 @@ def test_paths_and_text_streams(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "note"),
+    ("content", "code", "facts"),
     [
-        (TEXT + "Total,,12.5\n", "line 50 .'Total'."),
-        (TEXT + "Source: BEA 2020\n", "line 50 .'Source: BEA 2020'."),
-        ("\n".join([LINES[0], ",,USD", *LINES[1:]]), "line 2 .'USD'."),
-        (TEXT.replace("Iowa", "IOWA", 1), "'IOWA' to be the unit 'Iowa'"),
-        (TEXT.encode("cp1252"), "read as cp1252"),
-        (long().rename(index="r{}".format).to_csv(index_label=False), "to be a row name"),
+        (TEXT + "Total,,12.5\n", "skipped_rows", {"rows": [50]}),
+        (TEXT + "Source: BEA 2020\n", "skipped_remarks", {"rows": [50]}),
+        ("\n".join([LINES[0], ",,USD", *LINES[1:]]), "skipped_rows", {"rows": [2]}),
+        (TEXT.replace("Iowa", "IOWA", 1), "merged_spellings", {"spellings": ["IOWA"]}),
+        (TEXT.encode("cp1252"), "guessed_encoding", {"encoding": "cp1252"}),
+        (long().rename(index="r{}".format).to_csv(index_label=False), "assumed_row_names", {}),
     ],
     ids=["total", "footnote", "units", "case", "code page", "row names"],
 )
-def test_what_is_skipped_or_guessed_is_announced(content, note):
-    with pytest.warns(ProxscWarning, match=note) as caught:
+def test_what_is_skipped_or_guessed_is_announced(content, code, facts):
+    with noted(code, **facts) as caught:
         panel = load(content)
     assert_clean(panel)
-    assert panel.notes == (str(caught[0].message),)
+    assert panel.notes == (caught[0],)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_given_encoding_and_header_row_are_used():
 def column(cells, sep=";", **read):
     lines = [sep.join([str(2000 + i), f'"{cell}"', str(i * i)]) for i, cell in enumerate(cells)]
     text = "\n".join([sep.join("tab"), *lines])
-    return load(text, {"time": "t", "treated": "a", "start": 2001}, read=read).y.tolist()
+    return load(text, {"time": "t", "treated": "a", "start": 2001}, read=read).values[:, 0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -161,14 +161,14 @@ def test_numbers(cells, read, expected):
 @pytest.mark.parametrize(
     ("cells", "sep", "message"),
     [
-        (["1.234", "2.345"], ";", "'1.234' in column 'a' could have.*--decimal"),
-        (["1,234", "2,345"], ",", "'1,234' in column 'a' could have.*--decimal"),
-        (["1.234", "17"], "\t", "could have"),
-        (["1.5", "2,5"], ";", "mix decimal points"),
+        (["1.234", "2.345"], ";", "'1.234'.*'a'.*'decimal'"),
+        (["1,234", "2,345"], ",", "'1,234'.*'a'.*'decimal'"),
+        (["1.234", "17"], "\t", "'1.234'.*'decimal'"),
+        (["1.5", "2,5"], ";", "'1.5'.*'2,5'"),
         (["5%", "0.06"], ";", "'5%' for 'a' in 2000 .line 2."),
-        (["12¹", "13"], ";", "text among the numbers"),
-        (["1_0", "13"], ";", "text among the numbers"),
-        (["1 2", "13"], ";", "text among the numbers"),
+        (["12¹", "13"], ";", "'12¹'.*line 2"),
+        (["1_0", "13"], ";", "'1_0'.*line 2"),
+        (["1 2", "13"], ";", "'1 2'.*line 2"),
     ],
 )
 def test_doubtful_numbers_are_refused(cells, sep, message):
@@ -180,12 +180,12 @@ def test_doubtful_numbers_are_refused(cells, sep, message):
     ("content", "message"),
     [
         ("", "empty"),
-        (LINES[0], "no data below"),
-        (TEXT.replace(str(VALUES[1, 0]), "1,234.5"), "Line 3 has 4 fields"),
-        (TEXT.replace("Iowa", '"Iowa', 1), "Line 26 .*unmatched quote"),
-        (TEXT.encode().replace("ô".encode(), b"\xf4", 1), "Line 14 is not valid utf-8"),
+        (LINES[0], "line 1"),
+        (TEXT.replace(str(VALUES[1, 0]), "1,234.5"), "Line 3 .*'sep'"),
+        (TEXT.replace("Iowa", '"Iowa', 1), "Line 26 .*quote"),
+        (TEXT.encode().replace("ô".encode(), b"\xf4", 1), "Line 14 .*utf-8.*'encoding'"),
         (bytes(range(256)), "not text"),
-        (b"\xd0\xcf\x11\xe0", "not a readable xls"),
+        (b"\xd0\xcf\x11\xe0", "xls"),
         (gzip.compress(TEXT.encode())[:-20], "compressed file"),
     ],
     ids=["empty", "header", "long line", "quote", "stray byte", "binary", "xls", "cut short"],
@@ -196,9 +196,9 @@ def test_broken_files(content, message):
 
 
 def test_a_missing_file_and_a_folder(tmp_path):
-    with pytest.raises(DataError, match="There is no file"):
+    with pytest.raises(DataError, match=r"none\.csv"):
         load_panel(tmp_path / "none.csv", **LONG)
-    with pytest.raises(DataError, match="Cannot read"):
+    with pytest.raises(DataError, match=tmp_path.name):
         load_panel(tmp_path, **LONG)
 
 

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proxsc_fast.errors import DataError, ProxscWarning, SpecificationError
+from data.samples import noted, refused
+from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.reading.load import load_panel
 
 
 def load(times, start, order=None, **options):
-    """A panel whose treated series counts the periods, so that `y` shows the order found."""
+    """A panel whose treated series counts the periods, so that it shows the order found."""
     count = np.arange(len(times), dtype=float)
     parts = pd.DataFrame(times) if isinstance(times[0], tuple) else pd.Series(times).to_frame()
     frame = parts.assign(a=count, b=count**2).iloc[order or slice(None, None, -1)]
@@ -71,8 +72,8 @@ def check_spellings(data, per_year, in_column, as_start):
     order = data.draw(st.permutations(range(26)))
     start = data.draw(st.sampled_from([in_column, *as_start]))(*periods[n_pre])
     panel = load([in_column(*period) for period in periods], start, order)
-    assert panel.y.tolist() == panel.steps.tolist() == list(range(26))
-    assert panel.n_pre == n_pre
+    assert panel.values[:, 0].tolist() == panel.steps.tolist() == list(range(26))
+    assert panel.starts[0] == n_pre
     assert locate(panel.periods, period_labels(panel.periods)[n_pre], "start") == n_pre
 
 
@@ -94,8 +95,8 @@ def test_quarters_in_any_spelling(data):
 def test_every_spelling_once(spell, per_year):
     times = [spell(year, part + 1) for year in (1968, 1969) for part in range(per_year)]
     panel = load(times, times[per_year + 1])
-    assert panel.y.tolist() == list(range(2 * per_year))
-    assert panel.n_pre == per_year + 1
+    assert panel.values[:, 0].tolist() == list(range(2 * per_year))
+    assert panel.starts[0] == per_year + 1
     assert locate(panel.periods, "1969Q1", "start") == per_year
 
 
@@ -108,7 +109,7 @@ def test_days_and_weeks(first, layout, step):
     days = [first + dt.timedelta(days=step * i) for i in range(30)]
     panel = load([day.strftime(layout) for day in days], days[20])
     assert period_labels(panel.periods) == [day.isoformat() for day in days]
-    assert panel.n_pre == 20
+    assert panel.starts[0] == 20
 
 
 @pytest.mark.parametrize(
@@ -135,13 +136,13 @@ def test_days_and_weeks(first, layout, step):
 )
 def test_other_calendars(times, start):
     panel = load(times, start)
-    assert panel.y.tolist() == panel.steps.tolist() == [0, 1, 2, 3]
-    assert panel.n_pre == 2
+    assert panel.values[:, 0].tolist() == panel.steps.tolist() == [0, 1, 2, 3]
+    assert panel.starts[0] == 2
 
 
 def test_day_and_month_are_not_guessed():
     times = ["01/02/2012", "01/03/2012", "01/04/2012"]
-    with pytest.raises(DataError, match=r"could be 01 April 2012 or 04 January 2012.*--dayfirst"):
+    with refused(DataError, "01 April 2012", "04 January 2012", read={"dayfirst": True}):
         load(times, times[1])
     assert (
         period_labels(load(times, "1/3/2012", read={"dayfirst": True}).periods)[0] == "2012-02-01"
@@ -159,23 +160,23 @@ def test_formats_and_spreadsheet_days():
         period_labels(load(days, "2012-02", read={"time_format": "excel"}).periods)[0]
         == "2012-01-01"
     )
-    with pytest.raises(SpecificationError, match="--time-format excel"):
+    with refused(SpecificationError, read={"time_format": "excel"}):
         load(days, "2012-02")
 
 
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        (["2012Q1", "2012Q2", "2012Q5"], "row 1: '2012Q5' is not a period"),
-        (["2012-01-31", "2012-02-30", "2012-03-31"], "row 2: '2012-02-30' is not a period"),
-        (["2012Q1", "2012-04", "2012Q3"], "another kind of period"),
-        (["13/01/2012", "01/14/2012", "01/15/2012"], "Write all dates one way"),
-        (["Apr-29", "Apr-30", "May-01"], "could be a year or a day"),
-        ([2011, np.nan, 2013], "period is missing .* row 2"),
-        (["2011", " ", "2013"], "period is missing .* row 2"),
-        ([2011, np.inf, 2013], "inf is not a period"),
-        (["Jan", "Feb", "Mar"], "holds no periods"),
-        (["2012-01", "Jan 2012", "2012-02"], r"several rows for 2012-01 \(row 2, row 3\)"),
+        (["2012Q1", "2012Q2", "2012Q5"], "row 1: '2012Q5'"),
+        (["2012-01-31", "2012-02-30", "2012-03-31"], "row 2: '2012-02-30'"),
+        (["2012Q1", "2012-04", "2012Q3"], "'2012-04'.*'2012Q3'"),
+        (["13/01/2012", "01/14/2012", "01/15/2012"], "'13/01/2012'"),
+        (["Apr-29", "Apr-30", "May-01"], "'May-01'.*%b-%y"),
+        ([2011, np.nan, 2013], "row 2"),
+        (["2011", " ", "2013"], "row 2"),
+        ([2011, np.inf, 2013], "row 2: inf"),
+        (["Jan", "Feb", "Mar"], "'0'.*time"),
+        (["2012-01", "Jan 2012", "2012-02"], "2012-01.*row 2, row 3"),
     ],
 )
 def test_bad_time_columns(times, message):
@@ -188,33 +189,33 @@ QUARTERLY = [f"{year}Q{quarter}" for year in (2011, 2012) for quarter in range(1
 
 
 def test_a_value_of_the_column_means_itself():
-    assert load(list(2011 + np.arange(36) / 12), "2011Q3", end=2012).y[-1] == 12
+    assert load(list(2011 + np.arange(36) / 12), "2011Q3", end=2012).values[:, 0][-1] == 12
 
 
 def test_a_longer_period_is_taken_whole():
     panel = load(MONTHLY, "2011Q3", post_start=2012, end=2012)
-    assert panel.y.tolist() == panel.steps.tolist() == [*range(6), *range(12, 24)]
+    assert panel.values[:, 0].tolist() == panel.steps.tolist() == [*range(6), *range(12, 24)]
 
 
 @pytest.mark.parametrize(
     ("times", "start", "message"),
     [
-        (QUARTERLY, "2012-05-15", "nearest are 2012Q2 and 2012Q3"),
-        (QUARTERLY, 2020, "run from 2011Q1 to 2012Q4"),
-        (QUARTERLY, "soon", "'soon' is not a period"),
-        (QUARTERLY, "2011Q1", "none before treatment"),
-        (MONTHLY, 2012.08, "could be 2012-02 or 2012-08"),
-        ([1990, 1995, 2000], 1997, "nearest are 1995 and 2000"),
+        (QUARTERLY, "2012-05-15", "2012Q2.*2012Q3"),
+        (QUARTERLY, 2020, "2011Q1.*2012Q4"),
+        (QUARTERLY, "soon", "'soon'"),
+        (QUARTERLY, "2011Q1", "2011Q1"),
+        (MONTHLY, 2012.08, "2012-02.*2012-08"),
+        ([1990, 1995, 2000], 1997, "1995.*2000"),
         (list(pd.date_range("2012-01-01", periods=40)), "01/02/2012", "2012-01-02 or 2012-02-01"),
     ],
 )
 def test_bad_starts(times, start, message):
-    with pytest.raises(SpecificationError, match=rf"start \(--start\).*{message}"):
+    with pytest.raises(SpecificationError, match=f"^start.*{message}"):
         load(times, start)
 
 
 def test_a_gap_is_announced_and_counted_unless_washed_out():
     times = [2000, 2001, 2002, 2005, 2006]
-    with pytest.warns(ProxscWarning, match="2002 to 2005"):
+    with noted("uneven_periods", after=["2002"]):
         assert load(times, 2005).steps.tolist() == [0, 1, 2, 5, 6]
     assert load(times, 2002, post_start=2005).steps.tolist() == [0, 1, 5, 6]

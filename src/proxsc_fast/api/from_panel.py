@@ -18,7 +18,6 @@ from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.load import load_panel
-from proxsc_fast.reading.many import load_many
 from proxsc_fast.spec.problem import Problem, make_problem, window_weights
 
 _ABOUT_DATA = ("data", "read", *(declared.name for declared in GROUPS["data"]))
@@ -120,10 +119,7 @@ class Request:
         covariates = [*self.covariates, *self._offset_columns]
         own = {"named": named, "only_named": only_named, "covariates": covariates}
         arguments = {**self.about_data, **own, **changes}
-        if self.function == "fit":
-            return load_panel(**arguments)
-        del arguments["only_named"]
-        return load_many(**arguments, needs_treatment=self.function == "fit_many")
+        return load_panel(**arguments, purpose=self.function)
 
     def _on_periods(self, labels: Labels, raw: Arrays) -> dict[str, Any]:
         values = dict(self.by_period)

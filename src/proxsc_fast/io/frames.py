@@ -1,8 +1,7 @@
 """From a pandas, polars or Arrow frame, or a dict, to a table."""
 
-import operator
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,34 +15,6 @@ from proxsc_fast.messages import in_python, remedy
 _PLACEHOLDER = re.compile(r"Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 
 
-class _Columns(Sequence["pd.Series[Any]"]):
-    """A frame's columns, then its index levels. Most go unused, so each is made when asked for."""
-
-    def __init__(self, frame: pd.DataFrame, labels: list[object]) -> None:
-        self._frame, self._labels = frame, labels
-        self._made: list[Any] = [None] * (len(labels) + frame.index.nlevels)
-
-    def __len__(self) -> int:
-        return len(self._made)
-
-    def __getitem__(self, column: Any) -> Any:
-        if self._made[operator.index(column)] is None:
-            self._made[column] = self._make(column % len(self))
-        return self._made[column]
-
-    def _make(self, column: int) -> "pd.Series[Any]":
-        frame, labels = self._frame, self._labels
-        if column >= len(labels):
-            return pd.Series(frame.index.get_level_values(column - len(labels)))
-        label = labels[column]
-        # By name is twice as quick.
-        return (
-            frame[label]
-            if type(label) is str and frame.columns.is_unique
-            else frame.iloc[:, column]
-        )
-
-
 def table_of_frame(data: Any, outcome: object = None) -> Table:
     """The columns and index levels of the data."""
     frame = _as_pandas(data)
@@ -51,10 +22,11 @@ def table_of_frame(data: Any, outcome: object = None) -> Table:
         raise DataError("The data have no rows or no columns.")
     if isinstance(frame.columns, pd.MultiIndex):
         frame = _one_header(frame, outcome)
-    labels: list[object] = list(frame.columns.to_numpy(dtype=object))
-    names = tuple(map(_column_name, [*labels, *frame.index.names]))
-    index = tuple(range(len(labels), len(names)))
-    return Table(names, _Columns(frame, labels), pd.RangeIndex(1, len(frame) + 1), index=index)
+    levels = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
+    columns = (*(cells for _, cells in frame.items()), *levels)
+    names = tuple(map(_column_name, [*frame.columns, *frame.index.names]))
+    index = tuple(range(frame.shape[1], len(names)))
+    return Table(names, columns, pd.RangeIndex(1, len(frame) + 1), index=index)
 
 
 def _column_name(name: object) -> str:

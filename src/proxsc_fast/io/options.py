@@ -102,7 +102,7 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
     if isinstance(read, ReadOptions):
         return read
     if read is None:
-        return _DETECT_ALL
+        return ReadOptions()
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     if not isinstance(read, Mapping) or not set(read) <= set(known):
         raise SpecificationError(
@@ -130,6 +130,3 @@ def _is_encoding(name: str | None) -> bool:
     except (LookupError, ValueError):
         return False
     return True
-
-
-_DETECT_ALL = ReadOptions()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import Values, factorized
+from proxsc_fast.io.distinct import factorized
 from proxsc_fast.io.names import find_name, matches
 from proxsc_fast.messages import Message, option
 
@@ -64,7 +64,7 @@ class Table:
     sep: str | None = None
     decimal: str | None = None
     doubts: Doubts = field(default_factory=dict)
-    _distinct: dict[int, tuple[Positions, Values]] = field(default_factory=dict, init=False)
+    _distinct: dict[int, tuple[Positions, pd.Index]] = field(default_factory=dict, init=False)
 
     def find(self, name: object, given_as: str) -> int:
         """The position of the column that an option names."""
@@ -84,7 +84,7 @@ class Table:
         """Where the user will find a row."""
         return f"{self.row_word} {self.rows[row]}"
 
-    def distinct(self, column: int, rows: Positions | None = None) -> tuple[Positions, Values]:
+    def distinct(self, column: int, rows: Positions | None = None) -> tuple[Positions, pd.Index]:
         """A code for each cell, -1 where it is missing, and the values that the codes stand for.
 
         `rows`, which are in order, selects some of the cells.

@@ -1,20 +1,18 @@
 """The time axis of a table: which period each row belongs to."""
 
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import Values, combined
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.remarks import is_filled
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number
 from proxsc_fast.io.time.parts import join_parts
@@ -23,7 +21,6 @@ from proxsc_fast.io.time.times import UnreadableTime, parse_times
 from proxsc_fast.messages import Message, Note, remedy
 
 _DIGIT = re.compile(r"\d")
-_ALL_WITH_DIGITS = re.compile(r"(?:[^\d\0]*+\d[^\0]*+\0)*+")
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 
 
@@ -31,28 +28,18 @@ _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|summe|gesamt", re.IGNO
 class TimeAxis:
     """Sorted periods, and for each row its position among them, or -1 if it is not used.
 
-    `written` are the column's distinct values, and `of_written` their positions.
+    `written` has the position of each text or number in the column.
     """
 
     periods: pd.Index
     of_row: Positions
-    written: Values
-    of_written: Positions
+    written: dict[str, int]
     options: ReadOptions
 
     def find(self, period: object, option: str) -> int:
         """Locate a period; one spelled as in the column means what it means there."""
-        text = as_name(period)
-        if self.written.dtype.kind in "iuf":
-            with contextlib.suppress(ValueError):
-                for place in np.flatnonzero(self.written == float(text)).tolist():
-                    if as_name(self.written[place]) == text:
-                        return int(self.of_written[place])
-        elif self.written.dtype.kind not in "mM" and not isinstance(self.written, pd.PeriodIndex):
-            cells = self.written.tolist()
-            for spellings in (cells, map(as_name, cells)):
-                with contextlib.suppress(ValueError):
-                    return int(self.of_written[list(spellings).index(text)])
+        if (position := self.written.get(as_name(period))) is not None:
+            return position
         return locate(self.periods, period, option, self.options)
 
     def label(self, position: int) -> str:
@@ -70,7 +57,7 @@ def data_rows(
             dated |= ~np.asarray(cells.array.isna())
             continue
         codes, written = table.distinct(column)
-        dated |= _has_digit(written.tolist())[codes]
+        dated |= np.array([*(bool(_DIGIT.search(str(cell))) for cell in written), False])[codes]
     if dated.all():
         return np.arange(len(dated))
     if not dated.any():
@@ -101,30 +88,14 @@ def data_rows(
     return np.flatnonzero(dated)
 
 
-def _has_digit(values: list[Any]) -> NDArray[np.bool_]:
-    """For each value, with a last False for the code -1."""
-    with contextlib.suppress(TypeError):
-        if _ALL_WITH_DIGITS.fullmatch("\0".join([*values, ""])):
-            return np.arange(len(values) + 1) < len(values)
-    return np.array([*(bool(_DIGIT.search(str(value))) for value in values), False])
-
-
-def _blank(values: list[Any]) -> list[int]:
-    with contextlib.suppress(TypeError):
-        if all(map(str.strip, values)):
-            return []
-    return [i for i, value in enumerate(values) if isinstance(value, str) and not value.strip()]
-
-
 def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadOptions) -> TimeAxis:
     """Parse the time columns of some rows."""
     names = [table.names[column] for column in time]
     where = f"column {' and '.join(map(repr, names))}" if all(names) else "the index"
     parts = [table.distinct(c, rows) for c in time]
     for codes, values in parts:
-        blank = _blank(values.tolist()) if values.dtype.kind == "O" else []
-        if blank or codes.min(initial=0) < 0:
-            missing = np.isin(codes, [*blank, -1])
+        blank = [i for i, cell in enumerate(values.tolist()) if not is_filled(cell)]
+        if (missing := np.isin(codes, [*blank, -1])).any():
             places = listing((table.place(row) for row in rows[missing][:1000]), quote=False)
             raise DataError(f"The period is missing in {where}, {places}. Fill it in.")
     codes, values = parts[0]
@@ -138,13 +109,11 @@ def time_axis(table: Table, time: Sequence[int], rows: Positions, options: ReadO
     except UnreadableTime as error:
         place = table.place(rows[np.argmax(codes == error.position)])
         raise DataError(f"In {where}, {place}: {error.text}") from None
-    positions, periods = np.arange(len(parsed)), parsed
-    if not (parsed.is_monotonic_increasing and parsed.is_unique):
-        positions, found = parsed.factorize(sort=True)
-        periods = pd.Index(found)
-    of_row = positions[codes]
-    if len(rows) < len(table.rows):
-        of_row = np.full(len(table.rows), -1, dtype=np.intp)
-        of_row[rows] = positions[codes]
+    positions, periods = parsed.factorize(sort=True)
+    of_row = np.full(len(table.rows), -1, dtype=np.intp)
+    of_row[rows] = positions[codes]
+    written = {}
+    if values.dtype.kind not in "mM" and not isinstance(values, pd.PeriodIndex):
+        written = dict(zip(map(as_name, values.tolist()), positions.tolist(), strict=True))
     name = "-".join(filter(None, names)) or "time"
-    return TimeAxis(periods.rename(name), of_row, values, positions, options)
+    return TimeAxis(pd.Index(periods).rename(name), of_row, written, options)

@@ -9,15 +9,15 @@ import numpy as np
 
 from proxsc_fast.io.names import as_name
 from proxsc_fast.messages.spelling import offered, plain_value
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 
 
-def call_for(data: object, request: Request) -> str:
+def call_for(data: object, request: DataRequest) -> str:
     path = os.fsdecode(data) if isinstance(data, str | os.PathLike) else None
     return offered({"function": request.purpose, "path": path, "options": _options(request)})
 
 
-def _options(request: Request) -> dict[str, Any]:
+def _options(request: DataRequest) -> dict[str, Any]:
     treated = _bare(request.treated)
     if request.starts is not None:
         treated = dict(zip(request.treated, request.starts, strict=True))

@@ -6,7 +6,7 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import listing
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.grid import Grid
-from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.request import DataRequest, Fixable
 
 
 def usable_units(
@@ -14,7 +14,7 @@ def usable_units(
     treated: Collection[str],
     named: Collection[str],
     unusable: dict[str, str],
-    request: Request,
+    request: DataRequest,
     notes: list[Message],
 ) -> list[int]:
     """The columns of the units that stay. Adds the treated ones that do not to `unusable`."""
@@ -48,7 +48,7 @@ def usable_units(
 
 
 def _drop_controls(
-    grid: Grid, needed: list[int], optional: list[int], request: Request, notes: list[Message]
+    grid: Grid, needed: list[int], optional: list[int], request: DataRequest, notes: list[Message]
 ) -> None:
     def describe(positions: list[int]) -> str:
         more = f"; and {len(positions) - 5:,} more" if len(positions) > 5 else ""

@@ -17,9 +17,9 @@ from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_decla
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import remedy
 from proxsc_fast.reading.axis import TimeAxis
-from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.repeats import repeat_error, stacking_error
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +83,11 @@ class Grid:
 
 
 def fill_grid(
-    layout: Layout,
+    layout: TableLayout,
     units: Sequence[Series],
     axis: TimeAxis,
     kept: Positions,
-    request: Request,
+    request: DataRequest,
     covariates: Mapping[str, list[Series]] | None = None,
 ) -> Grid:
     """Convert the cells of the kept periods; what lies outside them is never judged."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.distinct import Values, combined
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_label, as_sequence, find_name, listing, matches
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
@@ -39,11 +39,11 @@ def select_rows(table: Table, where: Mapping[object, object]) -> Table:
     return table
 
 
-def _labels(values: Values) -> list[str]:
+def _labels(values: pd.Index) -> list[str]:
     return [as_label(value) for value in values.tolist()]
 
 
-def _in_span(values: Values, span: str, name: str) -> np.ndarray:
+def _in_span(values: pd.Index, span: str, name: str) -> np.ndarray:
     """Which periods lie in "first..last". Either end may be left out."""
     try:
         positions, periods = parse_times(values, ReadOptions()).factorize(sort=True)

@@ -17,14 +17,14 @@ from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
 from proxsc_fast.messages import Message, Note, option
 from proxsc_fast.reading.axis import TimeAxis, data_rows, time_axis
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 
 CALENDAR_NAME = re.compile(r"year|quarter|qtr|month|week|day|date|time|period", re.IGNORECASE)
 _INDICATOR = re.compile(r"treat(ed|ment)?|post|intervention", re.IGNORECASE)
 _ROW_NAMES = ("", "X", "index", "rownames", "row.names")
 
 
-@dataclass(eq=False, slots=True)  # not frozen, which is slow for thousands of units
+@dataclass(frozen=True, eq=False)
 class Series:
     """Some rows of one column. `name` is the unit's or the covariate's."""
 
@@ -43,7 +43,7 @@ class Columns(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     """The units of a table. `left_out` holds those that `exclude` or `where` has removed."""
 
     table: Table
@@ -65,8 +65,6 @@ class Layout:
 
     def rows_of(self, series: Sequence[Series]) -> Positions:
         """The rows that some series use, in order."""
-        if sum({id(one.rows): len(one.rows) for one in series}.values()) == len(self.table.rows):
-            return np.arange(len(self.table.rows))  # series have the same rows, or none in common
         is_used = np.zeros(len(self.table.rows), dtype=bool)
         for one in series if self.is_long else series[:1]:
             is_used[one.rows] = True
@@ -77,7 +75,7 @@ class Layout:
             raise DataError("The data hold no unit: no column has numbers, or all are excluded.")
         return time_axis(self.table, self.columns.time, self.rows_of(series), options)
 
-    def outcome_name(self, request: Request, default: str) -> str:
+    def outcome_name(self, request: DataRequest, default: str) -> str:
         if self.columns.outcome is not None:
             return self.table.names[self.columns.outcome]
         return default if request.outcome is None else as_name(request.outcome)
@@ -102,7 +100,9 @@ class Layout:
         return Series(table.names[position] + suffix, position, owner.rows)
 
 
-def lay_out(table: Table, columns: Columns, request: Request, notes: list[Message]) -> Layout:
+def lay_out(
+    table: Table, columns: Columns, request: DataRequest, notes: list[Message]
+) -> TableLayout:
     """Find each unit's series."""
     for column in (columns.unit, *columns.time, columns.treatment):
         doubt = None if column is None else table.doubts.get(table.names[column])
@@ -120,7 +120,7 @@ def lay_out(table: Table, columns: Columns, request: Request, notes: list[Messag
         raise SpecificationError(
             f"{option('exclude')} leaves no unit. Keep the treated and controls."
         )
-    return Layout(table, columns, units, left_out)
+    return TableLayout(table, columns, units, left_out)
 
 
 def _long_units(
@@ -134,7 +134,7 @@ def _long_units(
         names = [name.removesuffix(".0") for name in names]
     # Small integers sort in linear time.
     order = np.argsort(codes.astype(np.min_scalar_type(-len(names) - 1)), kind="stable")
-    rows = order if len(rows) == len(table.rows) else rows[order]
+    rows = rows[order]
     ends = np.bincount(codes + 1, minlength=len(names) + 1).cumsum().tolist()
     by_name: dict[str, Positions] = {}
     for name, begin, end in zip(["", *names], [0, *ends], ends, strict=False):
@@ -154,8 +154,6 @@ def _merge_spellings(
     by_name: dict[str, Positions], table: Table, time: Sequence[int], notes: list[Message]
 ) -> None:
     """Kansas and KANSAS are one unit, unless some period has a row for each."""
-    if len(set(map(folded, by_name))) == len(by_name):
-        return
     alike = defaultdict(list)
     for name in sorted(by_name, key=lambda name: (-len(by_name[name]), name)):
         alike[folded(name)].append(name)
@@ -179,7 +177,7 @@ def _merge_spellings(
 
 
 def _wide_units(
-    table: Table, roles: Columns, request: Request, notes: list[Message]
+    table: Table, roles: Columns, request: DataRequest, notes: list[Message]
 ) -> tuple[dict[str, Series], list[str]]:
     """The columns of wide data that are units, and the names of those to leave out.
 

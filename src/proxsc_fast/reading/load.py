@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.names import as_sequence
+from proxsc_fast.io.options import ReadOptions, as_read_options
 from proxsc_fast.messages import Message, option, spelled
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.faults import usable_units
 from proxsc_fast.reading.grid import fill_grid
-from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.opening import open_panel
-from proxsc_fast.reading.request import Purpose, Request, make_request
+from proxsc_fast.reading.request import DataRequest, Purpose, as_treated, as_where
 from proxsc_fast.reading.roles import assign_roles, covariates_of
 from proxsc_fast.reading.screens.notes import screen
 from proxsc_fast.reading.starts import find_starts
@@ -52,29 +53,31 @@ def load_panel(
     at. `sizes` is a column by which to weight the treated units. The other arguments are those
     of `fit` and `fit_many`.
     """
-    request = make_request(
+    units, start, starts = as_treated(treated, start, treatment, purpose)
+    request = DataRequest(
         purpose=purpose,
         unit=unit,
-        time=time,
+        time=as_sequence(time),
         outcome=outcome,
-        treated=treated,
+        treated=units,
         start=start,
+        starts=starts,
         treatment=treatment,
         post_start=post_start,
         end=end,
-        named=named,
+        named={role: as_sequence(names) for role, names in (named or {}).items()},
         only_named=only_named,
-        covariates=covariates,
-        exclude=exclude,
-        where=where,
+        covariates=as_sequence(covariates),
+        exclude=as_sequence(exclude),
+        where=as_where(where),
         drop_incomplete=drop_incomplete,
-        read=read,
+        read=as_read_options(read),
         sizes=sizes,
     )
     return open_panel(data, request, _build)
 
 
-def _build(layout: Layout, request: Request, notes: list[Message]) -> Panel:
+def _build(layout: TableLayout, request: DataRequest, notes: list[Message]) -> Panel:
     # Who takes part, and over which periods.
     indicator = read_indicator(layout, request.read, notes)
     roles = assign_roles(layout, indicator, request, notes)
@@ -113,7 +116,7 @@ def _build(layout: Layout, request: Request, notes: list[Message]) -> Panel:
 
 
 def _sizes(
-    layout: Layout, axis: TimeAxis, starts: Mapping[str, int], request: Request
+    layout: TableLayout, axis: TimeAxis, starts: Mapping[str, int], request: DataRequest
 ) -> dict[str, float]:
     """Later values could depend on the treatment. Blanks are passed over, as between censuses."""
     if request.sizes is None:

@@ -12,8 +12,8 @@ from proxsc_fast.reading.calls import call_for
 from proxsc_fast.reading.fiscal import check_fiscal_year
 from proxsc_fast.reading.groups import select_rows
 from proxsc_fast.reading.guess.columns import settle_columns
-from proxsc_fast.reading.layout import Layout, lay_out
-from proxsc_fast.reading.request import Fixable, Request, SeveralTreatedError
+from proxsc_fast.reading.layout import TableLayout, lay_out
+from proxsc_fast.reading.request import DataRequest, Fixable, SeveralTreatedError
 from proxsc_fast.reading.reshape import number_rows, stack_period_columns
 
 Built = TypeVar("Built")
@@ -21,13 +21,15 @@ _MOST_FIXES = 5
 
 
 def open_panel(
-    data: Any, request: Request, build: Callable[[Layout, Request, list[Message]], Built]
+    data: Any,
+    request: DataRequest,
+    build: Callable[[TableLayout, DataRequest, list[Message]], Built],
 ) -> Built:
     """Read the data, find the units in them, and let `build` make the panel."""
     notes: list[Message] = []
     table = unpacked(read_table(data, request.read, notes, request.hints()), notes)
 
-    def attempt(request: Request, notes: list[Message]) -> Built:
+    def attempt(request: DataRequest, notes: list[Message]) -> Built:
         return build(_layout(table, request, notes), request, notes)
 
     try:
@@ -39,7 +41,7 @@ def open_panel(
     return built
 
 
-def _layout(table: Table, request: Request, notes: list[Message]) -> Layout:
+def _layout(table: Table, request: DataRequest, notes: list[Message]) -> TableLayout:
     table, request = stack_period_columns(table, request, notes)
     table = select_rows(table, request.where)
     if request.read.rows_in_order:
@@ -50,7 +52,10 @@ def _layout(table: Table, request: Request, notes: list[Message]) -> Layout:
 
 
 def _with_advice(
-    first: Fixable, data: Any, request: Request, attempt: Callable[[Request, list[str]], object]
+    first: Fixable,
+    data: Any,
+    request: DataRequest,
+    attempt: Callable[[DataRequest, list[Message]], object],
 ) -> ProxscError:
     """Try each remedy on the data, so that the call we show meets no further error."""
     if "drop_incomplete" in first.changes:

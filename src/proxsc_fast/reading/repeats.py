@@ -12,11 +12,11 @@ from proxsc_fast.messages import remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.groups import describe_groups, parting_columns
 from proxsc_fast.reading.guess.survey import PART_OF_YEAR
-from proxsc_fast.reading.layout import Layout, Series
-from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.layout import Series, TableLayout
+from proxsc_fast.reading.request import DataRequest, Fixable
 
 
-def stacking_error(layout: Layout, axis: TimeAxis, request: Request) -> Fixable | None:
+def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) -> Fixable | None:
     """The error for rows that repeat because another column divides them."""
     table, columns = layout.table, layout.columns
     units = list(layout.units.values())[: None if layout.is_long else 1]
@@ -41,7 +41,7 @@ def stacking_error(layout: Layout, axis: TimeAxis, request: Request) -> Fixable 
 
 
 def repeat_error(
-    layout: Layout, series: Sequence[Series], slot_of_row: Positions, labels: list[str]
+    layout: TableLayout, series: Sequence[Series], slot_of_row: Positions, labels: list[str]
 ) -> DataError:
     """`slot_of_row` is each row's place among the `labels` of the kept periods, or -1."""
     shown: list[str] = []

@@ -1,7 +1,7 @@
 """The user's options about the data, as typed."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
-from proxsc_fast.io.options import ReadOptions, as_read_options
+from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import in_python, option
 
@@ -29,7 +29,7 @@ class Fixable(Exception):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class DataRequest:
     """`purpose` is the function that was called. `starts` has one period for each of `treated`."""
 
     purpose: Purpose
@@ -49,7 +49,7 @@ class Request:
     where: dict[object, object]
     drop_incomplete: bool
     read: ReadOptions
-    sizes: object = None  # the column by which treated units are weighted
+    sizes: object  # the column by which treated units are weighted
 
     @property
     def is_single(self) -> bool:
@@ -72,7 +72,7 @@ class Request:
             }
         )
 
-    def changed(self, **changes: Any) -> "Request":
+    def changed(self, **changes: Any) -> "DataRequest":
         return dataclasses.replace(self, **changes)
 
 
@@ -99,34 +99,29 @@ def hints_from(options: Mapping[str, Any]) -> Hints:
     )
 
 
-def make_request(
-    *,
-    time: object,
-    treated: object,
-    start: object,
-    named: Mapping[str, Sequence[object]] | None,
-    covariates: object,
-    exclude: object,
-    where: Mapping[Any, object] | None,
-    read: ReadOptions | Mapping[str, Any] | None,
-    **plain: Any,
-) -> Request:
-    """Refuse options that no data could satisfy, before any file is read."""
+def as_where(where: object) -> dict[object, object]:
     if where is not None and not isinstance(where, Mapping):
         raise SpecificationError(
             f"{option('where')} must map columns to values, as in "
             f"{option(where={'age_group': 3})}, not {where!r}."
         )
-    if isinstance(treated, pd.Series) and start is None and plain["treatment"] is None:
+    return dict(where or {})
+
+
+def as_treated(
+    treated: object, start: object, treatment: object, purpose: Purpose
+) -> tuple[list[object], object, list[object] | None]:
+    """The treated units, and either their one start or a start for each."""
+    if isinstance(treated, pd.Series) and start is None and treatment is None:
         treated = treated.to_dict()
     starts = list(treated.values()) if isinstance(treated, Mapping) else None
     units = as_sequence(sorted(treated, key=as_name) if isinstance(treated, set) else treated)
-    if starts is not None and (start is not None or plain["treatment"] is not None):
+    if starts is not None and (start is not None or treatment is not None):
         raise SpecificationError(
             f"{option('treated')} gives each unit its own start. Leave out {option('start')} and "
             f"{option('treatment')}."
         )
-    if plain["purpose"] == "fit" and len(units) > 1:
+    if purpose == "fit" and len(units) > 1:
         raise SeveralTreatedError(
             f"{option('treated')} names {len(units)} units, {listing(units)}, but for "
             f"{in_python('px.fit')} it must be one unit. Use {in_python('px.fit_many')}, with the "
@@ -134,15 +129,4 @@ def make_request(
         )
     if starts is not None and len(starts) <= 1:
         start, starts = next(iter(starts), None), None
-    return Request(
-        time=as_sequence(time),
-        treated=units,
-        start=start,
-        starts=starts,
-        named={option: as_sequence(names) for option, names in (named or {}).items()},
-        covariates=as_sequence(covariates),
-        exclude=as_sequence(exclude),
-        where=dict(where or {}),
-        read=as_read_options(read),
-        **plain,
-    )
+    return units, start, starts

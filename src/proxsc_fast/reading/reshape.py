@@ -14,7 +14,7 @@ from proxsc_fast.io.time.spellings import readings
 from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.reading.groups import select_rows
 from proxsc_fast.reading.guess.survey import Survey, is_calendar_text
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 
 # The World Bank's "1990 [YR1990]", R's X1990 and X2012.04.01, and Stata's gdp1990.
 _DECORATED = re.compile(r"(?P<stub>[^\W\d]*[ ._]?)(?P<period>\d.*?)(?: \[YR.*\])?")
@@ -22,8 +22,8 @@ _FEWEST_PERIODS = 3
 
 
 def stack_period_columns(
-    table: Table, request: Request, notes: list[Message]
-) -> tuple[Table, Request]:
+    table: Table, request: DataRequest, notes: list[Message]
+) -> tuple[Table, DataRequest]:
     """Turn a row for each unit and a column for each period into long data."""
     in_header = [*request.time, *([request.outcome] if request.unit is not None else [])]
     in_header += request.typed_units()[:1] if request.unit is None else []
@@ -81,7 +81,7 @@ def _period_columns(table: Table) -> dict[int, str]:
     return best if len(best) >= 0.8 * sum(map(len, kinds.values())) else {}
 
 
-def number_rows(table: Table, request: Request) -> tuple[Table, Request]:
+def number_rows(table: Table, request: DataRequest) -> tuple[Table, DataRequest]:
     """Add the periods of rows that are in time order: 1, 2, ..., or a frame's own row numbers."""
     if request.time:
         raise SpecificationError(

@@ -7,8 +7,8 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import find_controls, listing
 from proxsc_fast.messages import Message, Note, in_python, option, remedy
-from proxsc_fast.reading.layout import Layout, Series
-from proxsc_fast.reading.request import Request, SeveralTreatedError
+from proxsc_fast.reading.layout import Series, TableLayout
+from proxsc_fast.reading.request import DataRequest, SeveralTreatedError
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class UnitRoles:
 
 
 def assign_roles(
-    layout: Layout, indicator: Array | None, request: Request, notes: list[Message]
+    layout: TableLayout, indicator: Array | None, request: DataRequest, notes: list[Message]
 ) -> UnitRoles:
     """Resolve every unit's name in the request. A single treated unit comes first."""
     flagged = _flagged(layout, indicator)
@@ -51,14 +51,14 @@ def assign_roles(
     return UnitRoles(units, [layout.units[name] for name in treated], named, units + borrowed)
 
 
-def _flagged(layout: Layout, indicator: Array | None) -> list[str]:
+def _flagged(layout: TableLayout, indicator: Array | None) -> list[str]:
     """The units of long data that the treatment column marks."""
     if indicator is None or not layout.is_long:
         return []
     return [name for name, unit in layout.units.items() if 1 in indicator[unit.rows]]
 
 
-def _treated(layout: Layout, request: Request, flagged: list[str]) -> list[str]:
+def _treated(layout: TableLayout, request: DataRequest, flagged: list[str]) -> list[str]:
     typed = [layout.find_unit(name, "treated") for name in request.treated]
     if twice := [name for name in typed if typed.count(name) > 1]:
         raise SpecificationError(f"{option('treated')}: {twice[0]!r} is listed twice.")
@@ -72,7 +72,7 @@ def _treated(layout: Layout, request: Request, flagged: list[str]) -> list[str]:
 
 
 def covariates_of(
-    layout: Layout, units: Sequence[Series], fitted: Collection[str], request: Request
+    layout: TableLayout, units: Sequence[Series], fitted: Collection[str], request: DataRequest
 ) -> tuple[tuple[str, ...], dict[str, list[Series]]]:
     """The covariates' names, and each unit's series of them. Those of `fitted` are checked."""
     own = {u.name: [layout.covariate(given, u) for given in request.covariates] for u in units}

@@ -6,7 +6,7 @@ from proxsc_fast.io.names import listing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.messages import Message, Note, option
 from proxsc_fast.reading.axis import TimeAxis
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 from proxsc_fast.reading.roles import UnitRoles
 from proxsc_fast.reading.treatment import check_stays_on, first_treated, means_never, states_in_time
 from proxsc_fast.reading.window import first_counted, last_kept
@@ -16,7 +16,7 @@ def find_starts(
     roles: UnitRoles,
     axis: TimeAxis,
     indicator: Array | None,
-    request: Request,
+    request: DataRequest,
     notes: list[Message],
 ) -> tuple[dict[str, int], dict[str, str]]:
     """Each treated unit's first position on the axis, and why some have none.

@@ -1,17 +1,17 @@
 """A treatment column, of 0 and 1 or of start dates, and the first treated period that it gives."""
 
 import numpy as np
+import pandas as pd
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_label, as_name, listing
 from proxsc_fast.io.options import ReadOptions, missing_codes
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.messages import Caution, Message, option, remedy
 from proxsc_fast.reading.axis import TimeAxis, time_axis
-from proxsc_fast.reading.layout import Layout, Series
+from proxsc_fast.reading.layout import Series, TableLayout
 
 _STATES = (
     dict.fromkeys(MISSING, np.nan)
@@ -23,7 +23,7 @@ _ZERO = frozenset(("0", "0.0", "0,0"))
 _NEVER = _ZERO | {"inf", "+inf", "infinity", "never"}
 
 
-def states_of(values: Values) -> Array:
+def states_of(values: pd.Index) -> Array:
     """0, 1, NaN for missing or -1 for anything else; with a last NaN for the code -1."""
     return np.array([*(_STATES.get(as_name(v).lower(), -1.0) for v in values.tolist()), np.nan])
 
@@ -36,7 +36,7 @@ def _is_zero(start: object) -> bool:
     return as_name(start) in _ZERO
 
 
-def read_indicator(layout: Layout, options: ReadOptions, notes: list[Message]) -> Array | None:
+def read_indicator(layout: TableLayout, options: ReadOptions, notes: list[Message]) -> Array | None:
     """The treatment column, if there is one, as 0, 1 or NaN for every row of the table."""
     table, column = layout.table, layout.columns.treatment
     if column is None or not layout.units:
@@ -67,7 +67,9 @@ def read_indicator(layout: Layout, options: ReadOptions, notes: list[Message]) -
     return indicator
 
 
-def _start_dates(layout: Layout, codes: Positions, values: Values) -> dict[str, object] | None:
+def _start_dates(
+    layout: TableLayout, codes: Positions, values: pd.Index
+) -> dict[str, object] | None:
     """The start of each unit that has one, or has a 0; if no unit has two values."""
     if not layout.is_long:
         return None
@@ -104,7 +106,7 @@ def _settle_zeros(
 
 
 def _indicator_of_dates(
-    layout: Layout,
+    layout: TableLayout,
     starts: dict[str, object],
     rows: Positions,
     options: ReadOptions,

@@ -10,18 +10,18 @@ from proxsc_fast.io.time.spacing import step_sizes
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, option
 from proxsc_fast.reading.axis import TimeAxis
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 
 
-def first_counted(axis: TimeAxis, request: Request, start: int) -> int:
+def first_counted(axis: TimeAxis, request: DataRequest, start: int) -> int:
     return start if request.post_start is None else axis.find(request.post_start, "post_start")
 
 
-def last_kept(axis: TimeAxis, request: Request) -> int:
+def last_kept(axis: TimeAxis, request: DataRequest) -> int:
     return len(axis.periods) - 1 if request.end is None else axis.find(request.end, "end")
 
 
-def kept_periods(axis: TimeAxis, starts: Mapping[str, int], request: Request) -> Positions:
+def kept_periods(axis: TimeAxis, starts: Mapping[str, int], request: DataRequest) -> Positions:
     """The positions on the axis up to `end`, less those from the first start to `post_start`."""
     last = last_kept(axis, request)
     if not starts:

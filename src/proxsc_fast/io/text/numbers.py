@@ -14,7 +14,6 @@ import pandas as pd
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
@@ -32,7 +31,7 @@ _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _ASCII_FLOAT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.I | re.A)
 
 
-def is_numeric(cells: "pd.Series[Any] | Values") -> bool:
+def is_numeric(cells: "pd.Series[Any] | pd.Index") -> bool:
     return cells.dtype.kind in "biuf"
 
 

@@ -47,10 +47,6 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
 
 def step_sizes(periods: pd.Index) -> Array:
     """The distance from each sorted period to the next, where the usual one is 1."""
-    if isinstance(periods, pd.PeriodIndex):
-        counts = _ordinals(periods)
-        if counts[-1] - counts[0] == len(counts) - 1:
-            return np.ones(len(counts) - 1)
     gaps: Array = np.diff(_clock(periods)).astype(np.float64)
     if gaps.size == 0:
         return gaps
@@ -62,10 +58,6 @@ def step_sizes(periods: pd.Index) -> Array:
 
 def is_even(periods: pd.Index) -> bool:
     return bool((step_sizes(periods) == 1).all())
-
-
-def _ordinals(periods: Any) -> Any:
-    return periods.asi8
 
 
 def wall_clock(dates: pd.DatetimeIndex) -> Any:
@@ -80,7 +72,7 @@ def _clock(periods: pd.Index) -> Any:
     calendar = as_calendar(periods)
     if calendar is not None:
         if calendar.freqstr != "D":
-            return _ordinals(calendar)
+            return calendar.astype(np.int64).to_numpy()
         periods = calendar.to_timestamp()
     if not isinstance(periods, pd.DatetimeIndex):
         return periods.to_numpy(dtype=np.float64)

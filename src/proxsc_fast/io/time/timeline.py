@@ -28,8 +28,6 @@ def period_labels(periods: pd.Index) -> list[str]:
             return list(np.datetime_as_string(days).tolist())
     if periods.dtype.kind == "f":
         return [f"{period:.12g}" for period in periods]
-    if periods.dtype.kind in "iu":
-        return list(map(str, periods.tolist()))
     return periods.astype(str).tolist()
 
 

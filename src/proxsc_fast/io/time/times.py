@@ -1,10 +1,8 @@
 """From the distinct values of a time column to periods that sort by time."""
 
-import contextlib
 import datetime as dt
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,17 +11,13 @@ from numpy.typing import NDArray
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import Values
 from proxsc_fast.io.names import as_name, tidy
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
-from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings, spans_two_years
+from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
 from proxsc_fast.messages import option, remedy
 
-_ISO_MONTHS = re.compile(r"(?:[12]\d{3}-\d\d\n)++", re.ASCII)
-_ISO_DAYS = re.compile(r"(?:(?:1[7-9]|2[01])\d\d-\d\d-\d\d\n)++", re.ASCII)
-_UNIT_OF_DATES = pd.DatetimeIndex([dt.datetime(2000, 1, 1)]).to_numpy().dtype
 _FORMAT_HINT = f"give its format, as in {remedy(read={'time_format': '%d.%m.%Y'})}"
 
 
@@ -35,15 +29,13 @@ class UnreadableTime(DataError):
         self.position = position
 
 
-def parse_times(values: Values, options: ReadOptions) -> pd.Index:
+def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
     """Periods, dates or numbers, one for each of the values and in their order."""
     if isinstance(values, pd.PeriodIndex | pd.DatetimeIndex):
         return values
-    if isinstance(values, pd.Index) and is_numeric(values) and not options.time_format:
+    if is_numeric(values) and not options.time_format:
         return _from_numbers(values.to_numpy(dtype=np.float64))
     items = values.tolist()
-    if not options.time_format and (standard := _from_iso(tuple(items))) is not None:
-        return standard
     if all(isinstance(item, pd.Period) for item in items) and len({i.freq for i in items}) == 1:
         return pd.PeriodIndex(items)
     if options.time_format:
@@ -55,18 +47,6 @@ def parse_times(values: Values, options: ReadOptions) -> pd.Index:
         texts = ["-".join(reversed(text.split("."))) for text in texts]
     by_column = _from_year_and_part(texts)
     return _from_texts(texts, options.dayfirst) if by_column is None else by_column
-
-
-@lru_cache(maxsize=1)  # a loop of fits keeps its calendar
-def _from_iso(items: tuple[Any, ...]) -> pd.Index | None:
-    """The usual 2012-04 and 2012-04-30, all at once."""
-    with contextlib.suppress(TypeError, ValueError):
-        text = "\n".join(items) + "\n"
-        if _ISO_DAYS.fullmatch(text):
-            return pd.DatetimeIndex(np.array(items, "datetime64[D]").astype(_UNIT_OF_DATES))
-        if _ISO_MONTHS.fullmatch(text) and not spans_two_years(items[0]):
-            return periods_of(np.array(items, "datetime64[M]").astype(np.int64) + 1970 * 12, 12)
-    return None
 
 
 def _from_numbers(numbers: Array) -> pd.Index:

@@ -11,17 +11,14 @@ from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.spellings import readings
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.guess.keys import Keys, has_no_repeats, long_keys, narrowed, wide_keys
-from proxsc_fast.reading.guess.questions import Findings, ask, lacks_treatment
+from proxsc_fast.reading.guess.questions import PossibleLayouts, ask, lacks_treatment
 from proxsc_fast.reading.guess.survey import Survey
 from proxsc_fast.reading.layout import CALENDAR_NAME, Columns, counts_rows
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 from proxsc_fast.reading.treatment import states_of
 
-# How the note begins that only informs, and is no caution.
-FOUND_COLUMNS = "Found the columns"
 
-
-def settle_columns(table: Table, request: Request, notes: list[Message]) -> Columns:
+def settle_columns(table: Table, request: DataRequest, notes: list[Message]) -> Columns:
     """Find the columns, and note those that the user did not name."""
     typed = request.typed_units()
     is_wide = request.unit is None and bool(typed) and table.has(typed[0])
@@ -57,7 +54,7 @@ def settle_columns(table: Table, request: Request, notes: list[Message]) -> Colu
         notes.append(
             Note(
                 "found_columns",
-                f"{FOUND_COLUMNS}: {', '.join(parts)}. Name them yourself if that is wrong.",
+                f"Found the columns: {', '.join(parts)}. Name them yourself if that is wrong.",
                 **names_found,
             )
         )
@@ -91,7 +88,7 @@ def _check_could_be_treatment(survey: Survey, column: int) -> None:
 
 
 def _time_in_index(
-    survey: Survey, request: Request, given: dict[str, int], notes: list[Message]
+    survey: Survey, request: DataRequest, given: dict[str, int], notes: list[Message]
 ) -> list[int]:
     """The levels of the index, unless they only number rows whose periods are elsewhere."""
     table = survey.table
@@ -133,8 +130,8 @@ def _time_in_index(
 
 
 def _search(
-    survey: Survey, request: Request, given: dict[str, int], time: list[int], is_wide: bool
-) -> Findings:
+    survey: Survey, request: DataRequest, given: dict[str, int], time: list[int], is_wide: bool
+) -> PossibleLayouts:
     table = survey.table
     typed = request.typed_units()
     spoken_for = [*request.covariates, *(typed if is_wide else [])]
@@ -160,7 +157,7 @@ def _search(
     if is_wide:
         keys = [Keys(None, time)] if time else wide_keys(survey, times)
         if keys and not typed and not has_no_repeats(survey, keys[0].time):
-            return Findings([], [None], free, False, has_time=True)
+            return PossibleLayouts([], [None], free, False, has_time=True)
     keys = narrowed(survey, keys, request, given.get("treatment"))
 
     outcomes: list[int | None] = [given.get("outcome")]
@@ -169,8 +166,8 @@ def _search(
             table.find(request.outcome, "outcome")
         outcomes = [column for column in free if _could_be_outcome(survey, column, keys)]
         if keys and not (typed or given) and _looks_stacked(survey, keys[0], len(outcomes)):
-            return Findings([Keys(None, keys[0].time)], [None], free, True, keys[0].unit)
-    return Findings(keys, outcomes, free, is_wide)
+            return PossibleLayouts([Keys(None, keys[0].time)], [None], free, True, keys[0].unit)
+    return PossibleLayouts(keys, outcomes, free, is_wide)
 
 
 def _looks_stacked(survey: Survey, keys: Keys, n_outcomes: int) -> bool:

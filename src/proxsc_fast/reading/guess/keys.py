@@ -8,7 +8,7 @@ import numpy as np
 from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.reading.guess.survey import Survey
-from proxsc_fast.reading.request import Request
+from proxsc_fast.reading.request import DataRequest
 from proxsc_fast.reading.treatment import states_of
 
 # Long data may lack rows, but a pairing that leaves the grid emptier than this is chance.
@@ -57,7 +57,7 @@ def has_no_repeats(survey: Survey, time: list[int]) -> bool:
 
 
 def narrowed(
-    survey: Survey, found: list[Keys], request: Request, treatment: int | None
+    survey: Survey, found: list[Keys], request: DataRequest, treatment: int | None
 ) -> list[Keys]:
     """The readings that fit the other options, with one of each set that gives the same panel."""
     if len(found) <= 1:

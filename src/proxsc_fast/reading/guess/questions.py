@@ -10,11 +10,11 @@ from proxsc_fast.io.text.numbers import is_missing
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.reading.guess.keys import Keys, stays_on
 from proxsc_fast.reading.guess.survey import Survey
-from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.request import DataRequest, Fixable
 from proxsc_fast.reading.treatment import means_never, states_of
 
 
-class Findings(NamedTuple):
+class PossibleLayouts(NamedTuple):
     """The possible readings of a table. `free` are the columns that no option names.
 
     `groups` is a column that was taken to part stacked wide tables, but could hold the units.
@@ -28,30 +28,30 @@ class Findings(NamedTuple):
     has_time: bool = False
 
 
-class Question(NamedTuple):
+class OpenOption(NamedTuple):
     """A line of the error, and an answer to show in the example."""
 
     text: str
     answer: dict[str, Any]
 
 
-def lacks_treatment(request: Request, is_wide: bool) -> bool:
+def lacks_treatment(request: DataRequest, is_wide: bool) -> bool:
     return _lacks_treated(request, is_wide) or _lacks_start(request)
 
 
-def _lacks_treated(request: Request, is_wide: bool) -> bool:
+def _lacks_treated(request: DataRequest, is_wide: bool) -> bool:
     if request.purpose == "power" and request.start is None and request.treatment is None:
         return False
     return not request.treated and (request.treatment is None or is_wide)
 
 
-def _lacks_start(request: Request) -> bool:
+def _lacks_start(request: DataRequest) -> bool:
     if request.purpose == "power" and not request.treated:
         return False
     return request.start is None and request.starts is None and request.treatment is None
 
 
-def ask(survey: Survey, request: Request, found: Findings) -> Exception:
+def ask(survey: Survey, request: DataRequest, found: PossibleLayouts) -> Exception:
     """The error to raise; it is `Fixable` if every question has a possible answer."""
     questions = [*_about_keys(survey, request, found), *_about_outcome(survey, found)]
     if lacks_treatment(request, found.is_wide):
@@ -78,42 +78,44 @@ def _choice(name: str, meaning: str, candidates: list[str]) -> str:
     return f"{remedy(name)}, {meaning}: {offer}."
 
 
-def _about_keys(survey: Survey, request: Request, found: Findings) -> list[Question]:
+def _about_keys(survey: Survey, request: DataRequest, found: PossibleLayouts) -> list[OpenOption]:
     names = survey.table.names
     if not found.keys:
         text = (
             f"{remedy('time')}, the column of periods. If there is none and the rows run from "
             f"oldest to newest, give {remedy(read={'rows_in_order': True})}."
         )
-        questions = [] if request.time or found.has_time else [Question(text, {})]
+        questions = [] if request.time or found.has_time else [OpenOption(text, {})]
         if not found.is_wide and request.unit is None:
-            questions.insert(0, Question(_choice("unit", "the column of unit names", []), {}))
+            questions.insert(0, OpenOption(_choice("unit", "the column of unit names", []), {}))
         return questions
     times = dict.fromkeys(" with ".join(repr(names[c]) for c in keys.time) for keys in found.keys)
     time = [] if request.read.rows_in_order else [names[c] for c in found.keys[0].time if names[c]]
-    questions = [Question(_choice("time", "the column of periods", list(times)), {"time": time})]
+    questions = [OpenOption(_choice("time", "the column of periods", list(times)), {"time": time})]
     if units := list(dict.fromkeys(names[k.unit] for k in found.keys if k.unit is not None)):
         text = _choice("unit", "the column of unit names", list(map(repr, units)))
-        questions.insert(0, Question(text, {"unit": units[0] or None}))
+        questions.insert(0, OpenOption(text, {"unit": units[0] or None}))
     return questions
 
 
-def _about_outcome(survey: Survey, found: Findings) -> list[Question]:
+def _about_outcome(survey: Survey, found: PossibleLayouts) -> list[OpenOption]:
     if found.is_wide:
         return []
     columns = [column for column in found.outcomes if column is not None]
     names = [survey.table.names[column] for column in columns]
     text = _choice("outcome", "the column to analyse", list(map(repr, names)))
     complete = [c for c in columns if (survey.distinct(c)[0] >= 0).all()] or columns
-    return [Question(text, {"outcome": survey.table.names[complete[0]]} if columns else {})]
+    return [OpenOption(text, {"outcome": survey.table.names[complete[0]]} if columns else {})]
 
 
-def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[Question]:
+def _about_treatment(
+    survey: Survey, request: DataRequest, found: PossibleLayouts
+) -> list[OpenOption]:
     if not found.keys:
         text = (
             f"{remedy('treated')} and {remedy('start')}, or a 0/1 column as {remedy('treatment')}."
         )
-        return [Question(text, {})]
+        return [OpenOption(text, {})]
     keys, names = found.keys[0], survey.table.names
     free = [
         c
@@ -135,7 +137,7 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
             if request.treated
             else f"{remedy('treated')} and {remedy('start')}"
         )
-        questions.append(Question(f"{text} Or give {other}.", {"treatment": names[marks[0]]}))
+        questions.append(OpenOption(f"{text} Or give {other}.", {"treatment": names[marks[0]]}))
     if _lacks_treated(request, found.is_wide) and (found.is_wide or not marks):
         units, example = _units(survey, found, [c for c in free if c not in marks])
         text = f"{remedy('treated')}, the treated unit: one of {listing(units)}."
@@ -145,13 +147,13 @@ def _about_treatment(survey: Survey, request: Request, found: Findings) -> list[
                 f"{remedy('treated')}, the treated unit: perhaps {example!r}, given as "
                 f"{option('outcome')}."
             )
-        questions.append(Question(text, {"treated": [example]} if example else {}))
+        questions.append(OpenOption(text, {"treated": [example]} if example else {}))
     if _lacks_start(request) and not marks:
         text, answer = f"{remedy('start')}, the first treated period", {}
         if axis := survey.axis(keys.time):
             text += f": the data run from {axis.label(0)} to {axis.label(-1)}"
             answer = {"start": axis.label(len(axis.periods) * 3 // 4)}
-        questions.append(Question(f"{text}.", answer))
+        questions.append(OpenOption(f"{text}.", answer))
     return questions
 
 
@@ -178,7 +180,7 @@ def _holds_starts(survey: Survey, keys: Keys, column: int) -> bool:
     return all(survey.position(keys.time, date) for date in dates[:3])
 
 
-def _units(survey: Survey, found: Findings, free: list[int]) -> tuple[list[str], str]:
+def _units(survey: Survey, found: PossibleLayouts, free: list[int]) -> tuple[list[str], str]:
     """The units' names, and one with the most data."""
     table, unit = survey.table, found.keys[0].unit
     if unit is None:

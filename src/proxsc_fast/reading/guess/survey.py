@@ -8,7 +8,7 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, ProxscError
-from proxsc_fast.io.distinct import Values, combined
+from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, matches
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
@@ -46,7 +46,7 @@ class Survey:
         self.table, self.options = table, options
         self._axes: dict[tuple[int, ...], TimeAxis | None] = {}
 
-    def distinct(self, column: int) -> tuple[Positions, Values]:
+    def distinct(self, column: int) -> tuple[Positions, pd.Index]:
         try:
             return self.table.distinct(column)
         except DataError:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.reading.screens._scan import has_gap
 
 _NINES = [10.0**digits - last for digits in range(2, 11) for last in (1, 2, 3)]
 _OTHERS = [77, 88, 777, 888, 7777, 8888, 88888, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
@@ -21,10 +20,7 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
     A value that looks like a code also counts if it is the only negative one in the panel.
     """
     found: dict[float, list[int]] = {}
-    lowest = values.min(axis=0)
-    if not (has_gap(values) or (lowest.min() < 0 and _is_code(lowest[lowest < 0]).any())):
-        return found
-    for sign, extremes in ((1, values.max(axis=0)), (-1, lowest)):
+    for sign, extremes in ((1, values.max(axis=0)), (-1, values.min(axis=0))):
         counts = (values == extremes).sum(axis=0)
         is_code = _is_code(extremes)
         ranked = np.sort(extremes)
@@ -57,7 +53,7 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
 
 def lone_extreme(values: Array, column: int) -> int | None:
     """The row in which one series alone lies far beyond all its other values, if there is one."""
-    if len(values) < _FEWEST_FOR_LONE or not has_gap(values[:, column : column + 1]):
+    if len(values) < _FEWEST_FOR_LONE:
         return None
     for sign, extreme in ((1, np.argmax), (-1, np.argmin)):
         ordered, row = np.sort(sign * values[:, column]), int(extreme(values[:, column]))

@@ -14,8 +14,8 @@ from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import fill_grid
-from proxsc_fast.reading.layout import Layout
-from proxsc_fast.reading.request import Fixable, Request
+from proxsc_fast.reading.layout import TableLayout
+from proxsc_fast.reading.request import DataRequest, Fixable
 from proxsc_fast.reading.screens.codes import lone_extreme, suspect_values
 from proxsc_fast.reading.screens.mixtures import mixtures
 from proxsc_fast.reading.screens.relation import Relation
@@ -34,7 +34,9 @@ _FEWEST_PERIODS, _FEWEST_TREATED = 5, 3
 _MOST_PERIODS = 1500
 
 
-def screen(panel: Panel, layout: Layout, named: Collection[str], request: Request) -> list[Message]:
+def screen(
+    panel: Panel, layout: TableLayout, named: Collection[str], request: DataRequest
+) -> list[Message]:
     """`named` are the units that options name, which a plan may treat."""
     fitted = {j: start for j, start in enumerate(panel.starts) if start is not None}
     notes = _code_notes(panel.units, panel.values, request)
@@ -48,7 +50,7 @@ def screen(panel: Panel, layout: Layout, named: Collection[str], request: Reques
     return notes + _total_notes(panel, layout, {panel.units[j] for j in fitted} or named, request)
 
 
-def _code_notes(names: Sequence[str], values: Array, request: Request) -> list[Message]:
+def _code_notes(names: Sequence[str], values: Array, request: DataRequest) -> list[Message]:
     """A note for each value that may be a code for missing."""
     if not names:
         return []
@@ -79,7 +81,9 @@ def _code_notes(names: Sequence[str], values: Array, request: Request) -> list[M
     return notes[:_MOST_NOTES]
 
 
-def _lone_value_notes(panel: Panel, starts: Mapping[int, int], request: Request) -> list[Message]:
+def _lone_value_notes(
+    panel: Panel, starts: Mapping[int, int], request: DataRequest
+) -> list[Message]:
     """A note for each treated unit with one wild value. Its interval cannot know of that."""
     notes: list[Message] = []
     values = panel.values
@@ -109,12 +113,12 @@ def _lone_value_notes(panel: Panel, starts: Mapping[int, int], request: Request)
     return notes[:_MOST_NOTES]
 
 
-def _genuine_numbers(request: Request) -> list[float]:
+def _genuine_numbers(request: DataRequest) -> list[float]:
     return declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine))))
 
 
 def _total_notes(
-    panel: Panel, layout: Layout, treated: Collection[str], request: Request
+    panel: Panel, layout: TableLayout, treated: Collection[str], request: DataRequest
 ) -> list[Message]:
     """A note for each unit that is made of others."""
     names, values, periods = panel.units, panel.values, panel.periods
@@ -149,7 +153,11 @@ def _total_notes(
 
 
 def _with_unused(
-    layout: Layout, names: Sequence[str], values: Array, periods: pd.Index, request: Request
+    layout: TableLayout,
+    names: Sequence[str],
+    values: Array,
+    periods: pd.Index,
+    request: DataRequest,
 ) -> tuple[list[str], Array, Array]:
     """Add the units that the fit leaves out, which a total still holds; and sum those with gaps."""
     used = set(names)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.reading.screens._scan import measure
 
 # The mean square of a few rounding errors can be well above its expectation.
 SLACK = 2.5
+_SAMPLED_ROWS = 12
+_LEAST_NOISE = 3e-6  # six significant digits, as %g and single precision leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,14 @@ class Rounded:
 
     @classmethod
     def of(cls, values: Array) -> "Rounded":
-        return cls(*measure(values))
+        """For two periods or more."""
+        sample = values[:: max(1, len(values) // _SAMPLED_ROWS)]
+        size = float(np.abs(sample).max())
+        size = size if size > 1e-300 else 1.0
+        scaled = values / size
+        changes = np.diff(scaled, axis=0) - (scaled[-1] - scaled[0]) / (len(values) - 1)
+        noise = (_rounding_steps(sample) / size) ** 2 / 12 + _LEAST_NOISE**2 * mean_square(scaled)
+        return cls(scaled, changes, noise, mean_square(changes) / 2, size)
 
     def only(self, columns: list[int]) -> "Rounded":
         parts = self.values[:, columns], self.changes[:, columns]
@@ -42,6 +50,14 @@ class Rounded:
         misfit = mean_square(self.values[:, whole] - self.values[:, parts] @ weights)
         noise = self.noise[whole] + self.noise[parts] @ weights**2
         return bool(misfit <= SLACK * noise and misfit < share**2 * self.motion[whole])
+
+
+def _rounding_steps(values: Array) -> Array:
+    """For each column, the largest power of ten from 1e-7 to 1e3 that divides it; or else 0."""
+    steps = 10.0 ** np.arange(-7, 4)[:, None]
+    counts = values[:, None] / steps
+    divides = (np.abs(counts - counts.round()) <= 2e-7 * np.abs(counts)).all(axis=0)
+    return np.asarray((steps * divides).max(axis=0))
 
 
 def mean_square(values: Array) -> Array:
