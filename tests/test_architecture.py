@@ -4,10 +4,12 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import proxsc_fast
+import proxsc_rbridge
 from proxsc_fast.estimators.registry import METHODS
 
 ROOT = Path(proxsc_fast.__file__).parent
@@ -80,3 +82,38 @@ def test_heavy_libraries_load_only_when_needed():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "proxsc_fast._core" in loaded
     assert not {"matplotlib", "rpy2", "dask", "distributed", "jinja2", "scipy"} & set(loaded)
+
+
+BRIDGE = {
+    path: ast.parse(path.read_text("utf-8"))
+    for path in Path(proxsc_rbridge.__file__).parent.rglob("*.py")
+}
+
+
+def nodes(kind, trees):
+    return (node for tree in trees for node in ast.walk(tree) if isinstance(node, kind))
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for node in nodes(ast.ClassDef, [*TREES.values(), *BRIDGE.values()]))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []
+
+
+def test_no_flag_is_spelled_outside_the_command():
+    outside = [tree for name, tree in TREES.items() if not name.startswith("proxsc_fast.cli")]
+    texts = [str(node.value) for node in nodes(ast.Constant, [*outside, *BRIDGE.values()])]
+    assert [text for text in texts if re.search(r"(?<![\w'-])--(?:[a-z]|$)", text)] == []
+
+
+def test_the_manual_has_a_row_for_each_code_with_its_grade():
+    calls = nodes(ast.Call, [*TREES.values(), *BRIDGE.values()])
+    issued = {
+        (call.args[0].value, call.func.id)
+        for call in calls
+        if getattr(call.func, "id", "") in ("Note", "Caution")
+        and isinstance(call.args[0], ast.Constant)
+    }
+    page = (Path(__file__).parents[1] / "docs" / "warnings.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(\w+)` \| (Note|Caution) \|", page, re.M)
+    assert sorted(rows) == sorted(issued)
+    assert len(dict(rows)) == len(rows), "a code has one grade"

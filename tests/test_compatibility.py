@@ -1,6 +1,7 @@
 """What was released keeps working: names, arguments, flags, and what users have stored."""
 
 import json
+import lzma
 import pickle
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from interface import interface, recorded
 from panels import EXAMPLE, ignore_concerns
 from proxsc_fast.cli import main
 from proxsc_fast.io.plain import plain
+from warned import codes, warned
 
 pytestmark = ignore_concerns
 ROOT = Path(__file__).parents[1]
@@ -90,6 +92,66 @@ def test_objects_pickled_under_their_old_modules_open_whole():
     )
     assert len(px.monte_carlo(old["design"], T=80, replications=2, methods="correct.h").draws) == 2
     assert all(function is getattr(px, function.__name__) for function in old["functions"])
+
+
+def opened_results():
+    return pickle.loads(lzma.decompress((STORED / "results-2.pickle.xz").read_bytes()))
+
+
+def numbers_of(old):
+    def ranks(placebos):
+        found = {"p_value": placebos.p_value, "conf_int": placebos.conf_int(0.8)}
+        tables = placebos.table.to_dict("records"), placebos.gaps["scaled_gap"].tolist()[::7]
+        return found | {"rule": placebos.rule, "table": tables[0], "gaps": tables[1]}
+
+    estimates = old["estimates"].items()
+    return {
+        "fits": {name: fit.to_dict() for name, fit in old["fits"].items()},
+        "placebos": {name: ranks(placebos) for name, placebos in old["placebos"].items()},
+        "many": {name: result.to_dict() for name, result in old["many"].items()},
+        "power": old["power"].to_dict(),
+        "estimates": {k: [e.value, e.std_error, e.p_value, *e.conf_int(0.8)] for k, e in estimates},
+        "study": old["study"].summary().to_dict("records"),
+    }
+
+
+def test_every_kind_of_result_of_the_second_release_opens_whole_and_is_stored_again():
+    old = opened_results()
+    assert_still_holds("results-2.json", numbers_of(old))
+    assert_still_holds("results-2.json", numbers_of(pickle.loads(pickle.dumps(old))))
+    then = json.loads((STORED / "results-2.json").read_text())
+    assert list(old["many"]["pooled"].warnings) == then["many"]["pooled"]["warnings"]
+    assert old["many"]["abadie"].donor_weights.sum(axis=1).tolist() == pytest.approx([1, 1, 1])
+    assert "<table>" in old["summary"]._repr_html_()
+    assert old["specification"].scale == "max"
+    assert old["read"] == px.ReadOptions(sep=";", genuine=[9999])
+    assert str(old["j_test"]) == str(old["fits"]["dr"].j_test())
+    assert isinstance(old["error"], px.DataError) and "Birch" in str(old["error"])
+    assert all(function is getattr(px, function.__name__) for function in old["functions"])
+
+
+def test_stored_sentences_get_a_grade_and_the_codes_that_checks_act_on():
+    fits = opened_results()["fits"]
+    assert {message.grade for message in fits["blend"].messages} == {"note"}
+    assert "easy_placebo" in codes(px.placebo_in_time(fits["dr"], "2019-06"))
+
+
+@pytest.mark.parametrize("method", ["sdid", "abadie"])
+def test_an_interval_that_was_never_stored_is_computed_anew_and_says_so(method):
+    fit = opened_results()["fits"][method]
+    with warned("interval_computed_anew"):
+        fit.calibrated_interval()
+    for one in (fit, pickle.loads(pickle.dumps(fit))):
+        assert "interval_computed_anew" in [m["code"] for m in one.to_dict()["messages"]]
+
+
+@pytest.mark.parametrize("method", ["blend", "sdid", "dr"])
+def test_a_stored_interval_is_not_fitted_again(method, monkeypatch):
+    fit = px.fit(px.example_panel(), **EXAMPLE | {"donors": None, "q_proxies": None}, method=method)
+    before = fit.to_dict()
+    monkeypatch.delattr("proxsc_fast.blend.prepare")
+    monkeypatch.delattr("proxsc_fast.estimators.weight_based.estimator.refit_each")
+    assert pickle.loads(pickle.dumps(fit)).to_dict() == before
 
 
 def test_json_of_a_study_in_format_1(capsys):

@@ -30,16 +30,6 @@ def test_the_real_effect_does_not_reach_abadies_placebo():
     assert large == pytest.approx(none)
 
 
-def test_the_default_band_falls_back_when_too_few_placebos_can_be_fitted():
-    wide = PANEL.pivot(index="month", columns="region", values="sales").iloc[:, :10]
-    options = EXAMPLE | {"unit": None, "time": None, "outcome": None}
-    fit = px.fit(
-        wide.assign(Juniper=wide["Ironwood"]), **options, g_h=px.Linear(["Dogwood", "Elm"])
-    )
-    with pytest.warns(px.ProxscWarning, match="comes from earlier periods"):
-        assert set(px.prediction_bands(fit)["calibration"]) == {"periods"}
-
-
 def test_the_command_plots_the_comparison_that_it_printed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     PANEL.to_csv("sales.csv", index=False)

@@ -4,6 +4,7 @@ import pytest
 import proxsc_fast as px
 from panels import ignore_concerns
 from small_panel import N_PRE, fit_small, small_panel
+from warned import warned
 
 pytestmark = ignore_concerns
 
@@ -46,11 +47,37 @@ def test_placebos_widen_the_band_where_all_units_go_astray():
 
 def test_few_controls_fall_back_on_periods_aloud():
     fit = fit_small(small_panel(n_controls=5))
-    with pytest.warns(px.ProxscWarning, match="needs 9 controls and there are 5"):
+    with warned("band_from_periods", needed=9):
         assert set(px.prediction_bands(fit)["calibration"]) == {"periods"}
-    with pytest.raises(px.SpecificationError, match="needs 9 placebos"):
-        px.prediction_bands(fit, calibration="placebos")
-    with pytest.raises(px.SpecificationError, match="needs 99 periods"):
-        px.prediction_bands(fit, 0.99, "periods")
-    with pytest.raises(px.SpecificationError, match="not its path"):
+    assert set(px.prediction_bands(fit, calibration="placebos")["calibration"]) == {"placebos"}
+    with pytest.raises(px.SpecificationError) as refusal:
         px.prediction_bands(fit_small(method="weighting"))
+    assert refusal.value.remedy == {"method": "dr"}
+
+
+def test_three_controls_give_a_band_by_ranks_at_a_low_level():
+    fit = fit_small(small_panel(n_controls=3), method="ols")
+    band = px.prediction_bands(fit, 0.7, "placebos")
+    assert (band["gap_low"] < band["gap"]).all() and np.isfinite(band["gap_high"]).all()
+    with pytest.raises(px.SpecificationError) as refusal:
+        px.prediction_bands(fit, 0.9, "placebos")
+    assert refusal.value.remedy == {"calibration": "periods"}
+
+
+@pytest.mark.parametrize("n_controls", [3, 5, 11])
+@pytest.mark.parametrize("method", ["blend", "did", "abadie", "outcome"])
+def test_a_fit_has_one_default_band(method, n_controls):
+    data = small_panel(n_controls=n_controls)
+    fit = px.fit(data, time="month", treated="u0", start="2015-01", method=method)
+    curve, band = fit.effect_curve(0.9), px.prediction_bands(fit, 0.9)
+    np.testing.assert_array_equal(curve[["gap_low", "gap_high"]], band[["gap_low", "gap_high"]])
+    assert {curve.attrs["calibration"]} == set(band["calibration"])
+
+
+def test_the_band_of_an_overfitted_model_rests_on_held_out_errors():
+    """Six slopes on 15 periods leave residuals far smaller than the errors that come later."""
+    inside = []
+    for noise in np.random.default_rng(0).normal(size=(60, 25, 7)):
+        curve = px.fit_arrays(noise[:, 0], noise[:, 1:], None, 15, "ols").effect_curve(0.9)
+        inside.append(((curve["gap_low"] <= 0) & (curve["gap_high"] >= 0)).mean())
+    assert np.mean(inside) > 0.9 - 3 * np.std(inside) / np.sqrt(len(inside))

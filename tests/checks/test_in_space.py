@@ -9,6 +9,7 @@ from panels import ignore_concerns
 from proxsc_fast.estimators.choosing import rank_controls
 from proxsc_fast.inference import ranks
 from small_panel import N_POST, N_PRE, fit_small, small_panel
+from warned import warned
 
 pytestmark = ignore_concerns
 
@@ -88,7 +89,7 @@ def test_a_donor_with_a_shock_of_its_own_makes_no_effect():
 
 def test_too_few_placebos_give_an_infinite_interval_and_say_so():
     found = placebos()
-    with pytest.warns(px.ProxscWarning, match="needs 19 placebos and there are 10.*0.909"):
+    with warned("infinite_interval", highest_level=10 / 11):
         assert found.conf_int(0.95) == (-np.inf, np.inf)
     assert "90.9% interval" in found.summary()
 
@@ -97,7 +98,7 @@ def test_failed_placebos_are_listed_and_not_ranked():
     data = small_panel(effect=3)
     data.loc[: N_PRE - 1, "u9"] = 7.0
     fit = fit_small(data, method="ols")
-    with pytest.warns(px.ProxscWarning, match="could not be fitted.*u9"):
+    with warned("failed_placebos"):
         found = px.placebo_in_space(fit)
     assert list(found.failed["unit"]) == ["u9"]
     assert "constant" in found.failed["note"].iloc[0]

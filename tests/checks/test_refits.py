@@ -8,6 +8,7 @@ import pytest
 import proxsc_fast as px
 from panels import ignore_concerns
 from small_panel import N_POST, N_PRE, fit_small, small_panel
+from warned import codes, warned
 
 pytestmark = ignore_concerns
 DATA = small_panel(effect=2)
@@ -51,13 +52,16 @@ def test_a_placebo_must_start_inside_the_earlier_periods(start):
 
 
 @pytest.mark.parametrize(
-    ("options", "says"),
-    [({"window": ("2015-03", "2015-09")}, "equally"), ({"donors": 2}, "easier to pass")],
+    ("options", "code"),
+    [
+        ({"window": ("2015-03", "2015-09")}, "equal_placebo_weights"),
+        ({"donors": 2}, "easy_placebo"),
+    ],
 )
-def test_a_placebo_in_time_says_what_it_cannot_carry_over(options, says):
+def test_a_placebo_in_time_says_what_it_cannot_carry_over(options, code):
     fit = fit_small(**options)
-    with pytest.warns(px.ProxscWarning, match=says):
-        assert any(says in text for text in px.placebo_in_time(fit, "2013-07").warnings)
+    with warned(code):
+        assert code in codes(px.placebo_in_time(fit, "2013-07"))
 
 
 def test_leaving_out_is_a_fit_without_that_column():
@@ -122,7 +126,7 @@ def test_a_given_weight_matrix_is_used_set_aside_or_refused_by_name():
     fit = fit_small(DATA, method="outcome", weight=np.diag(np.arange(1.0, 11)))
     assert px.placebo_in_time(fit, "2013-07").specification.is_weighted
     assert "Without weight" in px.compare(fit, "dr")["note"].item()
-    assert "weight" in px.placebo_in_space(fit).warnings[0]
+    assert px.placebo_in_space(fit).messages[0].facts == {"option": "weight"}
     with pytest.raises(px.SpecificationError, match="matrix given as weight"):
         px.leave_one_out(fit)
 

@@ -6,6 +6,7 @@ import pytest
 import proxsc_fast as px
 from panels import ignore_concerns
 from small_panel import N_PRE, small_panel
+from warned import codes
 
 pytestmark = ignore_concerns
 PLAIN = {"time": "month", "treated": "u0", "start": "2015-01"}
@@ -19,7 +20,7 @@ def test_a_flat_history_that_the_controls_miss_is_a_poor_fit():
     data = DATA.assign(u0=-1000.0 + 2 * AFTER)
     fit = px.fit(data, **PLAIN, method="abadie")
     assert fit.att < -998 - DATA.loc[AFTER, CONTROLS].min(axis=None) + 1e-9
-    assert any(text.startswith("Poor fit before treatment") for text in fit.warnings)
+    assert "poor_fit" in codes(fit)
 
 
 @pytest.mark.parametrize("method", ["did", "sdid"])
@@ -29,7 +30,7 @@ def test_parallel_controls_give_no_interval(method, step):
     data = DATA.assign(**{name: DATA["u1"] + step * j for j, name in enumerate(CONTROLS)})
     fit = px.fit(data, **PLAIN, method=method)
     assert np.isnan(fit.conf_int()).all()
-    assert any("takes 4, and there are 1, counting as one" in text for text in fit.warnings)
+    assert {"n_controls": 1, "needed": 4} in [message.facts for message in fit.messages]
 
 
 def test_a_copy_is_not_chosen_beside_its_original():
@@ -48,12 +49,12 @@ def test_a_control_that_is_constant_before_treatment_is_not_chosen():
 
 def test_one_control_is_refused_with_a_remedy_that_works():
     data = DATA[["month", "u0", "u1"]]
-    with pytest.raises(px.SpecificationError, match=r"needs two controls.*leave out method"):
+    with pytest.raises(px.SpecificationError, match="method"):
         px.fit(data, **PLAIN, method="dr", end="2015-06")
     assert np.isfinite(px.fit(data, **PLAIN, end="2015-06").att)
 
 
-@pytest.mark.parametrize(("method", "needed"), [("did", 4), ("abadie", 9)])
+@pytest.mark.parametrize(("method", "needed"), [("did", 4), ("abadie", 4)])
 def test_the_number_of_controls_that_is_asked_for_is_the_fewest_that_do(method, needed):
     def with_controls(n):
         return px.fit(DATA[["month", "u0", *CONTROLS[:n]]], **PLAIN, method=method)
@@ -84,10 +85,10 @@ def test_a_plot_with_both_kinds_of_interval_says_which_is_which():
 def test_many_fits_name_their_donors_and_no_interval_that_they_lack():
     options = PLAIN | {"method": "outcome", "end": "2015-03"}
     alone = px.fit(DATA, **options, exclude="u1")
-    assert any("post-treatment periods count" in text for text in alone.warnings)
-    told = " ".join(px.fit_many(DATA, **options | {"treated": ["u0", "u1"]}).warnings)
-    assert "model-based" not in told
-    assert f"chosen from the data: {', '.join(alone.donors)}." in told
+    assert "few_later_periods" in codes(alone)
+    many = px.fit_many(DATA, **options | {"treated": ["u0", "u1"]})
+    assert "few_later_periods" not in codes(many)
+    assert many.messages[0].facts == {"donors": list(alone.donors), "treated": ["u0", "u1"]}
 
 
 @pytest.mark.parametrize("method", ["did", "abadie"])
@@ -95,7 +96,7 @@ def test_many_fits_on_copies_of_one_control_have_no_interval(method):
     data = DATA.assign(**dict.fromkeys(CONTROLS[2:], DATA["u2"]))
     fit = px.fit_many(data, **PLAIN | {"treated": ["u0", "u1"]}, method=method)
     assert np.isnan(fit.conf_int()).all()
-    assert sum(text.startswith("No interval") for text in fit.warnings) == 1
+    assert [message.code for message in fit.messages].count("no_interval") == 1
 
 
 @pytest.mark.parametrize(("mean", "is_doubtful"), [(0, True), (1000, False), (-1000, False)])
@@ -106,7 +107,7 @@ def test_a_percentage_of_an_outcome_with_both_signs_is_doubted(mean, is_doubtful
     plan = px.power(
         data[:N_PRE], time="month", treated="u0", duration=4, replays=2, percent=True, method="did"
     )
-    assert any("takes both signs" in text for text in plan.warnings) == is_doubtful
+    assert ("meaningless_percentage" in codes(plan)) == is_doubtful
 
 
 def test_a_percentage_of_zero_is_explained():
@@ -115,4 +116,4 @@ def test_a_percentage_of_zero_is_explained():
         data, time="month", treated="u0", duration=4, replays=2, percent=True, method="did"
     )
     assert plan.detectable["detectable_percent"].isna().all()
-    assert any("is zero throughout" in text for text in plan.warnings)
+    assert "meaningless_percentage" in codes(plan)

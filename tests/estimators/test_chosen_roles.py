@@ -7,6 +7,7 @@ import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast.cli import main
 from small_panel import N_PRE, small_panel
+from warned import codes
 
 pytestmark = ignore_concerns
 PLAIN = {"time": "month", "treated": "u0", "start": "2015-01"}
@@ -54,7 +55,7 @@ def test_weights_that_cannot_settle_get_a_ridge():
     data.iloc[:, 1:] = data.iloc[:, 1:].add(np.linspace(0, 300, len(data)), axis=0)
     fit = px.fit(data, **PLAIN, donors=["u1"])
     assert (fit.status, fit.specification.ridge) == ("converged", 0.001)
-    assert any("ridge=0.001 was" in text for text in fit.warnings)
+    assert 0.001 in [message.facts.get("ridge") for message in fit.messages]
 
 
 @pytest.mark.parametrize("in_q", [4, ["u5", "u6", "u7", "u8"]])
@@ -65,10 +66,10 @@ def test_there_is_a_donor_for_each_proxy_in_q(in_q):
 
 def test_all_proxies_are_in_q_only_where_they_can_be():
     few = px.fit(DATA, **PLAIN, donors=["u1", "u2"], proxies=["u3", "u4"], q_proxies="all")
-    assert len(few.params.filter(like="q[")) == 3 and "Not all" not in " ".join(few.warnings)
+    assert len(few.params.filter(like="q[")) == 3 and "not_all_in_q" not in codes(few)
     many = px.fit(DATA, **PLAIN, donors=["u1", "u2"], q_proxies="all")
     assert many.att == px.fit(DATA, **PLAIN, donors=["u1", "u2"]).att
-    assert f"Not all {len(many.proxies)} proxies" in " ".join(many.warnings)
+    assert "not_all_in_q" in codes(many)
 
 
 @pytest.mark.data

@@ -16,6 +16,7 @@ from panels import draw, ignore_concerns
 from proxsc_fast._threads import serial_blas
 from proxsc_fast.gmm.sandwich import Sandwich
 from small_panel import N_POST, N_PRE, fit_small, small_panel
+from warned import codes, warned
 
 pytestmark = ignore_concerns
 PLAIN = {"time": "month", "treated": "u0", "start": "2015-01"}
@@ -96,7 +97,7 @@ def test_an_over_identified_counterfactual_mean_is_a_weighted_average():
 
 @pytest.mark.parametrize("method", MODELS)
 def test_a_relative_effect_warns_near_zero_only(method):
-    with pytest.warns(px.ProxscWarning, match="relative to it means little"):
+    with warned("meaningless_percentage"):
         fit_changed(method, shift=-20).relative_effect()
     negative = fit_changed(method, shift=-70)
     with np.testing.assert_no_warnings():
@@ -153,17 +154,17 @@ def test_among_exact_fits_abadies_weights_are_the_most_even():
     w = np.random.default_rng(1).normal(size=(12, 40))
     y = np.r_[w[:6].mean(axis=1), np.zeros(6)]
     for columns in (w, w[:, ::-1]):
-        with pytest.warns(px.ProxscWarning, match="Exact fit"):
+        with warned("exact_fit"):
             fit = px.fit_arrays(y, columns, None, 6, "abadie")
         assert fit.donor_weights.to_numpy() == pytest.approx(np.full(40, 1 / 40), abs=1e-6)
-        assert any(text.startswith("Only 6 periods before") for text in fit.warnings)
+        assert "short_history" in codes(fit)
 
 
 def test_controls_that_explain_nothing():
     unrelated = DATA.assign(u0=np.random.default_rng(1).normal(size=len(DATA)))
-    assert any(text.startswith("Poor fit") for text in fit_small(unrelated).warnings)
+    assert "poor_fit" in codes(fit_small(unrelated))
     fit = fit_small(DATA)
-    assert not any(text.startswith("Poor fit") for text in fit.warnings)
+    assert "poor_fit" not in codes(fit)
     before = fit.trajectory[:N_PRE]
     share = 1 - np.mean(before["gap"] ** 2) / np.var(before["observed"])
     assert f"explains {share:.1%} of the variance" in fit.summary()
@@ -174,7 +175,7 @@ def test_proxy_strength_where_proxies_outnumber_periods(n_proxies):
     y, w, z, n_pre = draw(0, 40, 20, proxies=n_proxies)
     assert px.fit_arrays(y, w, z, n_pre, "outcome").strength["h"] > 10
     noise = np.random.default_rng(1).normal(size=z.shape)
-    with pytest.warns(px.ProxscWarning, match="Weak proxies"):
+    with warned("weak_proxies_for_h"):
         px.fit_arrays(y, w, noise, n_pre, "outcome")
 
 

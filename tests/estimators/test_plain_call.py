@@ -14,6 +14,7 @@ from panels import ignore_concerns, quietly
 from proxsc_fast.cli import main
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from small_panel import N_POST, N_PRE, fit_small, small_panel
+from warned import warned
 
 pytestmark = ignore_concerns
 PLAIN = {"time": "month", "treated": "u0", "start": "2015-01"}
@@ -137,7 +138,7 @@ def test_a_covariate_takes_out_what_the_controls_cannot():
 def test_a_control_with_a_lasting_shift_is_named():
     data = px.example_panel().pivot(index="month", columns="region", values="sales")
     data.loc["2020-01":, "Oak"] += 5  # a few times its noise in any one month
-    with pytest.warns(px.ProxscWarning, match="wild control: after treatment 'Oak'"):
+    with warned("wild_control", unit="Oak"):
         px.fit(data, treated="Alder", start="2020-01")
 
 
@@ -153,12 +154,12 @@ def test_a_control_with_a_wild_later_value_is_named():
     assert px.fit(DATA, **PLAIN).warnings == ()
     data = DATA.copy()
     data.loc[N_PRE + 10, "u7"] += 300
-    with pytest.warns(px.ProxscWarning, match=r"wild control: .* 'u7' .* 2015-11.*exclude"):
+    with warned("wild_control", unit="u7", period="2015-11"):
         px.fit(data, **PLAIN)
 
 
 def test_few_controls():
-    with pytest.warns(px.ProxscWarning, match="earlier dates"):
+    with warned("placebos_in_time"):
         fit = px.fit(DATA, **PLAIN, method="blend", donors=["u1", "u2"], end="2015-06")
     low, high = fit.conf_int()
     assert 0 < low < 3 < high < 6 and "earlier dates" in fit.summary()
@@ -185,8 +186,8 @@ def test_one_verdict_for_a_fit_with_donors(tmp_path, capsys):
     )
     content = fit.to_dict()
     assert content["calibrated"]["conf_int"] == [low, high] == list(fit.calibrated_interval())
-    with pytest.raises(px.SpecificationError, match=r"9 controls .* with 5 controls"):
-        fit_small(small_panel(n_controls=5)).calibrated_interval()
+    with pytest.raises(px.SpecificationError, match=r"4 controls .* 3 controls"):
+        fit_small(small_panel(n_controls=3), method="ols").calibrated_interval()
     assert content["conf_int"] == list(fit.conf_int()) != [low, high]
     DATA.to_csv(tmp_path / "data.csv", index=False)
     flags = "--time month --treated u0 --start 2015-01 --donors u1 u2 --q-proxies u3 --compare"
@@ -199,13 +200,16 @@ def test_one_verdict_for_a_fit_with_donors(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("pattern", "kind"),
-    [(6.0 * (np.arange(72) % 12 == 11), "a season of 12"), (0.1 * np.arange(72), "a trend")],
+    [
+        (6.0 * (np.arange(72) % 12 == 11), "a season of 12 periods"),
+        (0.1 * np.arange(72), "a trend"),
+    ],
 )
 def test_a_pattern_of_the_units_own_is_named_and_a_covariate_mends_it(pattern, kind):
     n_pre, mended = 71 if "season" in kind else 56, []
     for noise in np.random.default_rng(0).normal(size=(25, 72, 21)):
         arrays = noise[:, 0] + pattern, noise[:, 1:], None, n_pre, "blend"
         with quietly():
-            assert f"shows {kind}" in " ".join(px.fit_arrays(*arrays).warnings)
+            assert kind in [m.facts.get("pattern") for m in px.fit_arrays(*arrays).messages]
             mended.append(px.fit_arrays(*arrays, x=pattern).att)
     assert abs(np.mean(mended)) < 3 * np.std(mended) / 5

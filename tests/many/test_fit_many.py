@@ -8,6 +8,7 @@ import proxsc_fast as px
 from many.panels import STARTS, as_long, fit, lifted, untreated
 from proxsc_fast import blend
 from proxsc_fast.estimators.registry import METHODS
+from warned import warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxsc_fast.ProxscWarning")
 COLUMNS = {"unit": "unit", "time": "t", "outcome": "y"}
@@ -104,7 +105,7 @@ def test_held_out_periods_are_not_seen_by_their_fit():
 
 def test_acting_ahead_of_the_date_is_warned_of():
     frame = lifted(untreated(), {unit: start - 3 for unit, start in STARTS.items()}, 8)
-    with pytest.warns(px.ProxscWarning, match="left their synthetic controls before"):
+    with warned("held_out_periods"):
         fit(frame, holdout=3)
 
 
@@ -188,7 +189,7 @@ def test_few_controls():
     frame = untreated(n_units=6, n_periods=60)
     starts = {"u0": 55, "u1": 55, "u2": 57}
     assert "earlier dates" in fit(frame, starts).summary()
-    with pytest.warns(px.ProxscWarning, match="No interval"):
+    with warned("no_interval"):
         bare = fit(frame, starts, method="did")
     assert np.isnan([*bare.conf_int(), bare.p_value, *bare.by_event_time["conf_low"]]).all()
 

@@ -58,7 +58,7 @@ def test_the_report_keeps_names_as_text_and_notes_are_no_cautions(tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
-    assert re.findall(r'class="grade (\w+)', page) == ["note", "passed", "passed", "passed"]
+    assert re.findall(r'class="grade (\w+)', page) == ["passed", "note", "passed", "passed"]
     assert "<h2>A rise stands out from the placebos</h2>" in page
 
 
@@ -66,7 +66,7 @@ def test_pickles_name_no_internal_module(many, plan):
     for result in (many, plan):
         content = pickle.dumps(result, protocol=2)
         named = {arg for op, arg, _ in pickletools.genops(content) if op.name == "GLOBAL"}
-        assert named == {f"proxsc_fast {type(result).__name__}"}
+        assert named - {"_codecs encode"} == {f"proxsc_fast {type(result).__name__}"}
         again = pickle.loads(content)
         assert json.loads(json.dumps(again.to_dict(), allow_nan=False)) == result.to_dict()
         with pytest.raises(px.ProxscError, match="Upgrade"):

@@ -6,6 +6,7 @@ from scipy.stats import norm
 
 import proxsc_fast as px
 from many.panels import as_long, fit, lifted, noise, untreated
+from warned import codes, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxsc_fast.ProxscWarning")
 
@@ -50,7 +51,7 @@ def test_percent_is_of_the_treated_outcome():
 def test_a_shock_in_the_history_is_a_false_alarm_and_is_warned_of():
     frame = untreated()
     frame["u0"] += np.maximum(frame["t"] - 12, 0) ** 3
-    with pytest.warns(px.ProxscWarning, match="found an effect where there was none"):
+    with warned("false_alarms"):
         found = plan(frame, treated="u0", method="did")
     assert found.detectable.loc[4, "false_alarms"] == found.replays["false_alarm"].mean() == 1
     assert plan(lifted(untreated(), {"u0": 28}, 99), end=27).to_dict() == (
@@ -61,7 +62,7 @@ def test_a_shock_in_the_history_is_a_false_alarm_and_is_warned_of():
 def test_candidates_are_ranked_with_a_warning():
     frame = untreated()
     frame["u3"] += np.random.default_rng(1).normal(0, 8, 30)
-    with pytest.warns(px.ProxscWarning, match="optimistic"):
+    with warned("optimistic_ranking"):
         found = plan(frame, treated=None, candidates="all")
     ranking = found.ranking.set_index("unit")
     assert ranking["detectable"].is_monotonic_increasing
@@ -108,6 +109,6 @@ def test_noise_that_grows_with_the_level_points_to_the_percentage():
     growing = steady.mul(1.05**flat.t, axis=0).assign(t=flat.t)
 
     def points(frame, **options):
-        return "Rely on the percentage" in " ".join(plan(frame, replays=10, **options).warnings)
+        return "noise_follows_level" in codes(plan(frame, replays=10, **options))
 
     assert points(growing) and not points(growing, percent=True) and not points(steady)

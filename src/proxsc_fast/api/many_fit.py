@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from proxsc_fast._text import number
-from proxsc_fast.api.face import Face
 from proxsc_fast.messages import Message
 from proxsc_fast.output import effect_tables, export
 from proxsc_fast.output.layout import Summary
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ManyFit(Face):
+class ManyFit:
     """What `fit_many` returns. It is read-only, and it pickles.
 
     Effects are in the outcome's units. The tables hold 95% intervals; `tidy` gives other levels.
@@ -104,6 +103,11 @@ class ManyFit(Face):
     def unfitted(self) -> dict[str, str]:
         """The treated units that are in no average, each with the reason."""
         return dict(self._analysis.unfitted)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each of the `messages`."""
+        return tuple(map(str, self.messages))
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -208,6 +212,9 @@ class ManyFit(Face):
             f"<ManyFit {self.method}: att={number(self.att)}, std_error={number(self.std_error)}, "
             f"{self._analysis.n_treated} unit(s), {len(self.warnings)} warning(s)>"
         )
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __getstate__(self) -> dict[str, Any]:
         return pickles.dump(self._analysis)

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from proxsc_fast.api.face import Face
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.checks import placebo_units
 from proxsc_fast.checks.ranking import Ranking
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Placebos(Face):
+class Placebos:
     """What `placebo_in_space` returns. It is read-only, and it pickles.
 
     Parameters
@@ -49,6 +48,11 @@ class Placebos(Face):
     def rule(self) -> str:
         """How the placebos were fitted: "donors", or the name of a method."""
         return self._ranking.rule
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each of the `messages`."""
+        return tuple(map(str, self.messages))
 
     @property
     def messages(self) -> tuple[Message, ...]:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from proxsc_fast._text import few
-from proxsc_fast.api.face import Face
 from proxsc_fast.messages import Message
 from proxsc_fast.output import export, power
 from proxsc_fast.output.layout import Summary
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Power(Face):
+class Power:
     """What `power` returns. It is read-only, and it pickles.
 
     Parameters
@@ -66,6 +65,11 @@ class Power(Face):
         return self._plan.treated
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each of the `messages`."""
+        return tuple(map(str, self.messages))
+
+    @property
     def messages(self) -> tuple[Message, ...]:
         """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
         return self._plan.messages
@@ -109,6 +113,9 @@ class Power(Face):
     def __repr__(self) -> str:
         durations = ", ".join(map(str, self._plan.replays))
         return f"<Power for {few(self.treated)}: duration {durations}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __getstate__(self) -> dict[str, Any]:
         return pickles.dump(self._plan)

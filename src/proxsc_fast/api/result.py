@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
-from proxsc_fast.api.face import Face
 from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators import effects
@@ -31,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Fit(Face):
+class Fit:
     """What `fit` and `fit_arrays` return. It never changes, and it pickles.
 
     Effects and paths are in the outcome's units. Where the series were scaled or detrended,
@@ -134,6 +133,11 @@ class Fit(Face):
     def status(self) -> str:
         """One of "converged", "no_root", "diverged" and "max_iterations"."""
         return self._result.status
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each of the `messages`."""
+        return tuple(map(str, self.messages))
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -459,6 +463,9 @@ class Fit(Face):
             f"<Fit {self.method}: att={number(self.att)}, std_error={number(self.std_error)}, "
             f"status={self.status}, {len(self.warnings)} warning(s)>"
         )
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __getstate__(self) -> dict[str, Any]:
         return pickles.dump_fit(self._result)

@@ -44,6 +44,7 @@ def by_donors(fit: Result) -> Ranking:
         UnitFits.of([own, by_rule(rule, rule.pool_without(None))]),
         UnitFits.of(placebos),
         UnitFits.of(partners),
+        None,
         (*messages, *about_status(fit)),
     )
 
@@ -61,14 +62,15 @@ def _by_calibration(fit: Result, calibration: Calibration | None) -> Ranking:
         account = replace(account, donors=())
     own = [UnitFit(Placebo(y, fit.synthetic, calibration.scale), account)]
     messages: tuple[Message, ...] = ()
-    if (reference := calibration.reference) is not None:
+    effect = fit.average_effect(calibration)
+    if calibration.reference is not None and effect.reference is not None:
         method, messages = BLEND, (*calibration.messages, *about_status(fit))
-        ruled = Account(CONVERGED, float(problem.shares @ (y - reference)[problem.n_pre :]), BLEND)
-        own.append(UnitFit(Placebo(y, reference, calibration.scale), ruled))
+        ruled = Account(CONVERGED, effect.reference, BLEND)
+        own.append(UnitFit(Placebo(y, calibration.reference, calibration.scale), ruled))
     estimates = (problem.shares @ record.gaps[problem.n_pre :]).tolist()
     placebos = UnitFits(record, tuple(Account(CONVERGED, att, method) for att in estimates))
     units = tuple(calibration.controls[j] for j in record.places)
-    return Ranking(method, units, UnitFits.of(own), placebos, None, messages)
+    return Ranking(method, units, UnitFits.of(own), placebos, None, effect, messages)
 
 
 def run_placebos(fit: Result, rule: str | None = None) -> Ranking:

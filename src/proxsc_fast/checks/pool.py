@@ -30,7 +30,7 @@ def _with_instruments(options: Options, names: tuple[str, ...]) -> Options:
 
 
 @dataclass(frozen=True, eq=False)
-class ControlPool:
+class DonorPool:
     """Every matrix has a column for each control, the `absent` one too, which no fit may use."""
 
     problem: Problem
@@ -42,7 +42,7 @@ class ControlPool:
     preprocessed: Array
 
     @classmethod
-    def of(cls, problem: Problem, absent: int | None = None) -> "ControlPool":
+    def of(cls, problem: Problem, absent: int | None = None) -> "DonorPool":
         (names, raw), options, steps = problem.controls, problem.specification, problem.labels.steps
         raw, trend = np.asfortranarray(raw), None
         flat = raw
@@ -56,7 +56,7 @@ class ControlPool:
         standard = standardised(flat[: problem.n_pre])
         return cls(problem, names, raw, absent, trend, standard, preprocessed)
 
-    def without(self, absent: int) -> "ControlPool":
+    def without(self, absent: int) -> "DonorPool":
         """Only a trend depends on which controls there are."""
         return replace(self, absent=absent) if self.trend is None else self.of(self.problem, absent)
 

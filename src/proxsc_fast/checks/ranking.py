@@ -1,7 +1,7 @@
 """The treated unit among its placebos: the p-value and the interval."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.checks.refits import UnitFits
 from proxsc_fast.errors import warn
 from proxsc_fast.inference import ranks
-from proxsc_fast.inference.calibration import CalibratedEstimate
+from proxsc_fast.inference.effects import Effect
 from proxsc_fast.messages import Caution, Message
 
 BY_DONORS = "donors"
@@ -20,8 +20,8 @@ class Ranking:
     """`rule` is how every unit was fitted: BY_DONORS, or the name of a method.
 
     `own` is the treated unit as it was fitted, and then by the rule if that differs. `units` names
-    the placebos. Under BY_DONORS each has a partner: the treated unit, refitted without it. A
-    method calibrates as it does for its own interval.
+    the placebos. Under BY_DONORS each has a partner: the treated unit, refitted without it. Under
+    a method, the `effect` is the one that the fit's calibrated interval comes from.
     """
 
     rule: str
@@ -29,6 +29,7 @@ class Ranking:
     own: UnitFits
     placebos: UnitFits
     partners: UnitFits | None
+    effect: Effect | None
     messages: tuple[Message, ...]
 
     @property
@@ -67,28 +68,21 @@ class Ranking:
         lows, highs = ranks.bounds(*self._ranges(first), level)
         return lows.min(axis=0), highs.max(axis=0)
 
-    def calibrated(self, value: float, reference: float | None = None) -> CalibratedEstimate:
-        """Under a method, `value` with the placebos' errors."""
-        record = self.placebos.record
-        errors = self.placebos.estimates * (self.own.record.scales[0] / record.scales)
-        return CalibratedEstimate.of(value, errors, reference, record.rule)
-
     @property
     def own_p_values(self) -> list[float]:
-        if self.partners is None:
-            return [self.calibrated(value).p_value for value in self.own.estimates.tolist()]
+        if self.effect is not None:
+            alone = (replace(self.effect, value=a.att, reference=None) for a in self.own.accounts)
+            return [effect.estimate.p_value for effect in alone]
         lows, highs = self._ranges()
         return [ranks.p_value(lows[:, j], highs[:, j]) for j in range(2)]
 
     @property
     def p_value(self) -> float:
-        if self.partners is None:
-            return self.calibrated(*self.own.estimates.tolist()).p_value
-        return ranks.p_value(*self._ranges())
+        return self.effect.estimate.p_value if self.effect else ranks.p_value(*self._ranges())
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        if self.partners is None:
-            return self.calibrated(*self.own.estimates.tolist()).conf_int(level)
+        if self.effect is not None:
+            return self.effect.estimate.conf_int(level)
         low, high = (end.item() for end in self.bounds(level))
         if math.isinf(low):
             text = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.checks.pool import ControlPool
+from proxsc_fast.checks.pool import DonorPool
 from proxsc_fast.checks.rows import FAILED, reason_of
 from proxsc_fast.checks.rule import Rule, fit_or_fall_back
 from proxsc_fast.checks.variants import q_proxy_names
@@ -88,7 +88,7 @@ def _failure(rule: Rule, status: str, reason: str) -> UnitFit:
     return UnitFit(Placebo(nothing, nothing, math.nan), Account(status, note=reason))
 
 
-def by_rule(rule: Rule, pool: ControlPool, *, as_placebo: bool = False) -> UnitFit:
+def by_rule(rule: Rule, pool: DonorPool, *, as_placebo: bool = False) -> UnitFit:
     try:
         fit, note = fit_or_fall_back(rule.problem_for(pool, as_placebo=as_placebo))
         if fit.status == CONVERGED:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast.checks.pool import ControlPool, can_condense
+from proxsc_fast.checks.pool import DonorPool, can_condense
 from proxsc_fast.checks.variants import (
     has_matrix,
     has_q,
@@ -116,17 +116,17 @@ class Rule:
         return successors
 
     @cached_property
-    def _whole_pool(self) -> ControlPool:
-        return ControlPool.of(self.problem)
+    def _whole_pool(self) -> DonorPool:
+        return DonorPool.of(self.problem)
 
-    def pool_without(self, absent: int | None) -> ControlPool:
+    def pool_without(self, absent: int | None) -> DonorPool:
         return self._whole_pool if absent is None else self._whole_pool.without(absent)
 
     @cached_property
     def _treated_among_all(self) -> Ranked:
         return self._whole_pool.rank(self.problem.raw.y, self.n_donors)
 
-    def _rank_treated(self, pool: ControlPool) -> tuple[list[int], list[int]]:
+    def _rank_treated(self, pool: DonorPool) -> tuple[list[int], list[int]]:
         """Taking away a control that had no weight changes nothing, unless through the trend."""
         donors, others, weights = self._treated_among_all
         j = pool.absent
@@ -134,7 +134,7 @@ class Rule:
             return donors, [other for other in others if other != j]
         return pool.rank(self.problem.raw.y, self.n_donors)[:2]
 
-    def problem_for(self, pool: ControlPool, *, as_placebo: bool = False) -> Problem:
+    def problem_for(self, pool: DonorPool, *, as_placebo: bool = False) -> Problem:
         """For the treated unit, or for the control that `pool` lacks."""
         labels, raw = self.problem.labels, self.problem.raw
         y, treated = raw.y, labels.treated

@@ -100,7 +100,7 @@ def about_chosen_donors(names: Sequence[str]) -> Message:
     text = (
         f"The donors were chosen from the data: {', '.join(names)}. They have the largest weights "
         "in a classical synthetic control. A wrong choice can give a wild estimate, and a "
-        f"model-based interval does not allow for that. Name {remedy('donors')} from what you know "
+        f"standard error does not allow for that. Name {remedy('donors')} from what you know "
         f"of the units, or leave out {option('donors')} and {option('method')} to get the blend, "
         "which needs no such choice."
     )

@@ -24,7 +24,7 @@ _CAUTIONS = {
     "The treated units left their synthetic controls": "held_out_periods",
 }
 _NOTES = (
-    *("Found ", "Controls that are constant", "Covariates that are constant"),
+    *("Found the columns", "Controls that are constant", "Covariates that are constant"),
     *("Identical controls", "Each member weighs", "500 of the "),
 )
 
@@ -83,14 +83,16 @@ def _unit_fits(trials: Sequence[Any]) -> UnitFits:
 def ranking_0(state: State) -> Ranking:
     """The attributes of a `Placebos`, which had no version."""
     rule, pairs = state.get("rule", BY_DONORS), state["_pairs"]
-    return Ranking(
-        rule,
-        tuple(pair.unit for pair in pairs),
-        _unit_fits([t for t in (state["_as_fitted"], state["_by_rule"]) if t is not None]),
-        _unit_fits([pair.placebo for pair in pairs]),
-        _unit_fits([pair.treated for pair in pairs]) if rule == BY_DONORS else None,
-        _messages(state["warnings"]),
-    )
+    own = _unit_fits([t for t in (state["_as_fitted"], state["_by_rule"]) if t is not None])
+    placebos, partners, effect = _unit_fits([pair.placebo for pair in pairs]), None, None
+    if rule == BY_DONORS:
+        partners = _unit_fits([pair.treated for pair in pairs])
+    else:
+        errors = np.sort(np.abs(placebos.statistics)) * own.record.scales[0]
+        value, reference, *_ = *own.estimates.tolist(), None
+        effect = Effect(value, np.nan, 1, tuple(errors.tolist()), reference, False, _RULE)
+    units = tuple(pair.unit for pair in pairs)
+    return Ranking(rule, units, own, placebos, partners, effect, _messages(state["warnings"]))
 
 
 def _effect(old: State, in_time: bool = False) -> Effect:

@@ -148,8 +148,8 @@ def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[
         text = (
             f"Weak proxies for h (F = {solution.h_strength:.2g}, below {WEAK_PROXIES:g}): the "
             "proxies are weak instruments for the donors in the synthetic control h. They barely "
-            "predict some combination of the donors, so the estimate leans towards OLS, and any "
-            "model-based interval may mislead. Use fewer donors, or fewer and closer proxies."
+            "predict some combination of the donors, so the estimate leans towards OLS. Use "
+            "fewer donors, or fewer and closer proxies."
         )
         found.append(Caution("weak_proxies_for_h", text, strength=solution.h_strength))
     if layout.q is not None:
