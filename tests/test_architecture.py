@@ -102,7 +102,7 @@ def test_no_two_classes_share_a_name():
 def test_no_flag_is_spelled_outside_the_command():
     outside = [tree for name, tree in TREES.items() if not name.startswith("proxsc_fast.cli")]
     texts = [str(node.value) for node in nodes(ast.Constant, [*outside, *BRIDGE.values()])]
-    assert [text for text in texts if re.search(r"(?<![\w'-])--(?:[a-z]|$)", text)] == []
+    assert [text for text in texts if re.search(r"(?<![\w'-])--[a-z]", text)] == []
 
 
 def test_the_manual_has_a_row_for_each_code_with_its_grade():

@@ -68,7 +68,7 @@ def test_three_controls_give_a_band_by_ranks_at_a_low_level():
 @pytest.mark.parametrize("method", ["blend", "did", "abadie", "outcome"])
 def test_a_fit_has_one_default_band(method, n_controls):
     data = small_panel(n_controls=n_controls)
-    fit = px.fit(data, time="month", treated="u0", start="2015-01", method=method)
+    fit = px.fit(data, time="month", treated="u0", start="2015-01", end="2015-08", method=method)
     curve, band = fit.effect_curve(0.9), px.prediction_bands(fit, 0.9)
     np.testing.assert_array_equal(curve[["gap_low", "gap_high"]], band[["gap_low", "gap_high"]])
     assert {curve.attrs["calibration"]} == set(band["calibration"])

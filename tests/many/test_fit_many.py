@@ -232,9 +232,9 @@ def test_a_start_of_zero_is_a_period_where_blanks_mark_the_controls():
 
 def test_a_code_for_never_gets_its_remedy():
     long = as_long(untreated(), STARTS).fillna(-1)
-    with pytest.warns(px.ProxscWarning, match="--missing -1"), pytest.raises(px.ProxscError):
+    with pytest.warns(px.ProxscWarning) as caught, pytest.raises(px.ProxscError):
         px.fit_many(long, **COLUMNS, treatment="since")
-    declared = px.fit_many(long, **COLUMNS, treatment="since", read={"missing": [-1]})
+    declared = px.fit_many(long, **COLUMNS, treatment="since", **caught[0].message.remedy)
     assert declared.att == fit().att
 
 

@@ -1,14 +1,19 @@
 """One treated unit is the simplest case of several, and an effect is a weighting of cells."""
 
+import inspect
+
 import numpy as np
 import pytest
 
 import proxsc_fast as px
 from panels import ignore_concerns
+from proxsc_fast.api.from_panel import Request
 from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.inference.effects import by_period, overall
 from proxsc_fast.inference.paths import TreatedPath
 from proxsc_fast.inference.placebos import Calibration, PlaceboRecord
+from proxsc_fast.studies.fitting import Fitter
+from proxsc_fast.studies.planning import _each_alone
 from small_panel import small_panel
 
 pytestmark = ignore_concerns
@@ -39,14 +44,17 @@ def test_named_donors_that_are_too_few_for_placebos_borrow_those_of_all_controls
     assert np.ptp(named.conf_int()) == pytest.approx(np.ptp(blend.conf_int()) + widening)
 
 
-def test_a_ranking_of_candidates_gives_each_the_figures_of_its_own_study():
-    """Each borrows the placebos of one fit, which are nearly those that it would have had."""
-    study = {"data": small_panel(), "time": "month", "duration": 6, "replays": 3, "method": "ols"}
-    ranked = px.power(**study, candidates="all").ranking.set_index("unit")["detectable"]
-    alone = [
-        px.power(**study, treated=unit).detectable["detectable"].item() for unit in ranked.index
-    ]
-    assert np.corrcoef(np.log(alone), np.log(ranked))[0, 1] > 0.9
+def test_candidates_that_share_one_fits_placebos_each_have_their_own_estimate():
+    data, options = small_panel(), {"time": "month", "method": "abadie"}
+    arguments = inspect.signature(px.power).bind(data, duration=20, **options)
+    arguments.apply_defaults()
+    request = Request.of("power", arguments.arguments)
+    panel = request.load()
+    fitter = Fitter(panel, request.problem, np.ones(11), False, lambda: None)
+    for unit, replay in _each_alone(fitter, range(11), 60, 20).items():
+        alone = px.fit(data, **options, treated=panel.units[unit], start="2015-01")
+        assert replay.effect.value == pytest.approx(alone.att)
+        assert replay.effect.reference != replay.effect.value
 
 
 def test_a_placebo_is_scored_on_its_observed_cells_alone():
