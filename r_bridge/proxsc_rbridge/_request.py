@@ -17,6 +17,9 @@ from proxsc_fast.api.internals import (
     fit_problem,
     gather,
     methods_taking,
+    option,
+    remedy,
+    spelled,
     term_matrix,
 )
 from proxsc_rbridge._inputs import check_inputs
@@ -45,8 +48,9 @@ def _solved(problem: Problem) -> GmmResult:
 def scope_of(result: Result) -> Scope:
     if not isinstance(result, GmmResult):
         raise SpecificationError(
-            f"This fit by method={result.estimator.name!r} is not a GMM estimator that R's gmm can "
-            f"repeat. Name donors, and validate method {methods_taking('g_h')} without simplex."
+            f"This fit by {option(method=result.estimator.name)} is not a GMM estimator that R's "
+            f"gmm can repeat. Name {remedy('donors')}, and validate {option('method')} "
+            f"{methods_taking('g_h')} without {option('simplex')}."
         )
     problem, solution = result.problem, result.solution
     specification = problem.specification
@@ -59,7 +63,9 @@ def scope_of(result: Result) -> Scope:
     has_covariance = not left_out
     if has_covariance and isinstance(specification.covariance, Cosine):
         changes["cov"] = "hac"
-        left_out["cosine covariance"] = "sandwich has none; cov='hac' is compared in its place"
+        left_out["cosine covariance"] = spelled(
+            f"sandwich has none; {option(cov='hac')} is compared in its place"
+        )
     if has_covariance and specification.allows_for_trend:
         changes["trend_uncertainty"] = False
         left_out["trend allowance"] = "gmm has none; the covariance is compared without it"

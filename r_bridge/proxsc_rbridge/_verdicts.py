@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from proxsc_fast.api.internals import Array, GmmResult
+from proxsc_fast.api.internals import Array, GmmResult, option, spelled
 from proxsc_rbridge._request import Scope, weight_root
 from proxsc_rbridge._rows import (
     AGREES,
@@ -32,8 +32,9 @@ ITERATED_TOLERANCE = 1e-5
 # The cosine between the mean moments and their change along any one parameter.
 GRADIENT_TOLERANCE = 1e-4
 _STOPPED = "max_iterations"
+_SEARCH_LONGER = f"raise {option('max_iterations')}"
 _NOT_CONVERGED = {
-    _STOPPED: "the search stopped before it ended; raise max_iterations",
+    _STOPPED: f"the search stopped before it ended; {_SEARCH_LONGER}",
     "no_root": "the equations have no solution, so the estimate is only the closest miss",
     "diverged": "the search diverged, so there is no estimate",
 }
@@ -91,7 +92,7 @@ def _status_rows(result: GmmResult) -> Iterator[Row]:
     if why := _NOT_CONVERGED.get(result.status):
         if result.problem.specification.is_weighted and result.solution.root is None:
             why += ". That was in the first step, so the weight matrix was never applied"
-        yield Row(AT_ESTIMATE, STATUS, verdict=DIFFERS, note=why)
+        yield Row(AT_ESTIMATE, STATUS, verdict=DIFFERS, note=spelled(why))
 
 
 def _weight_row(result: GmmResult, theirs: Array | str) -> Row:
@@ -197,7 +198,7 @@ def _optimiser_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
         elif row.verdict == AGREES:
             yield row
         elif ours > theirs:
-            remedy = "raise max_iterations" if solution.status == _STOPPED else "see multistart"
+            remedy = spelled(_SEARCH_LONGER) if solution.status == _STOPPED else "see multistart"
             yield replace(row, note=f"{note}; {remedy}")
         elif again.verdict == AGREES:
             yield replace(

@@ -19,7 +19,7 @@ from proxsc_fast.io.formats.coded import labelled, stata_periods
 from proxsc_fast.io.names import as_name, as_sequence, matches
 from proxsc_fast.io.plain import plain
 from proxsc_fast.io.table import Hints
-from proxsc_fast.messages import Message
+from proxsc_fast.messages import Message, option, remedy, spelled
 from proxsc_fast.messages.spelling import Language, Offer, given, offer_in, speaking
 from proxsc_fast.output.headline import MODEL_BASED, source
 from proxsc_fast.output.placebos import PLACEBO

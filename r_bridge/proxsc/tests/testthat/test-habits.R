@@ -52,8 +52,8 @@ test_that("the usual extractors agree with the data", {
   expect_length(weights(fit_wide()), 80)
   refused(weights(fit, "periods"), "no weights on periods")
   refused(predict(fit, wide), "newdata")
-  banded <- predict(fit, interval = "prediction", level = 0.8)
-  expect_equal(unname(banded[81:120, "upr"]), prediction_bands(fit, 0.8)$high)
+  expect_warning(banded <- predict(fit, interval = "prediction", level = 0.8), class = "proxsc_warning")
+  expect_equal(unname(banded[81:120, "upr"]), prediction_bands(fit, 0.8, "periods")$high)
   expect_equal(coef(expected, "att"), c(att = expected$att))
   expect_equal(confint(fit, cov = "iid"), confint(update(fit, data = wide, cov = "iid"), "att"))
 })
@@ -80,7 +80,8 @@ test_that("every kind of result is tidied, summarised and drawn", {
   expect_equal(drawn("weights", 2)$ymax, unname(weights(fit)))
   expect_setequal(drawn("donor-weights", 1)$x, weights(fit, "donors"))
   expect_equal(drawn("balance", 3)$x, fit$balance$gap_after)
-  expect_equal(drawn("bands", 2, 0.8)$ymin, prediction_bands(fit, 0.8)$low)
+  expect_warning(band <- drawn("bands", 2, 0.8), class = "proxsc_warning")
+  expect_equal(band$ymin, prediction_bands(fit, 0.8, "periods")$low)
 })
 
 test_that("set.seed() settles a seed that is NULL, and no other", {

@@ -67,12 +67,15 @@ test_that("every kind of stored result prints, and gives its numbers, without Py
 test_that("stored results give their numbers where Python must open them", {
   needs_python()
   stored <- released$results
-  expect_output(print(stored$fit), "Alder")
+  # That release did not store the placebos of one unit.
+  said <- expect_warning(expect_output(print(stored$fit), "Alder"))
+  expect_equal(said$code, "interval_computed_anew")
   expect_equal(confint(stored$fit, "att", calibrated = TRUE), released$numbers$calibrated)
   many <- released$numbers$many
   expect_equal(tidy(stored$many, conf.level = 0.8)[names(many)], many)
   expect_equal(leave_one_out(stored$fit)$att, stored$left_out$att, tolerance = 1e-6)
-  expect_equal(mean(effect_curve(stored$sdid)$gap), stored$sdid$att)
+  expect_warning(curve <- effect_curve(stored$sdid), class = "proxsc_warning")
+  expect_equal(mean(curve$gap), stored$sdid$att)
   for (result in stored[c("fit", "sdid", "many")]) {
     expect_equal(in_python("it.att", result), result$att)
     expect_length(in_python("list(it.warnings)", result), length(result$warnings))
