@@ -1,12 +1,9 @@
-"""Reading, as ratios: a CSV file against pandas, and a clean frame against another build.
+"""Reading a CSV file, as ratios to pandas.
 
-python benchmarks/reading.py [--megabytes 5 500] [--against FOLDER]
-
-FOLDER holds another built copy of the package, such as the `src` of a release.
+python benchmarks/reading.py [--megabytes 5 500]
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -45,31 +42,11 @@ for _ in range(int(repeats)):
     memory = memory or peak() - before
 print(min(seconds), memory)
 """
-_FRAME = """
-import time, warnings
-import pandas as pd, proxsc_fast as px
-warnings.simplefilter("ignore")
-data = px.example_panel()
-roles = dict(time="month", treated="Alder", start="2020-01", donors=["Birch", "Cedar"],
-             q_proxies=["Dogwood", "Elm"])
-long = dict(unit="region", outcome="sales")
-dated = data.assign(month=pd.to_datetime(data.month))
-wide = data.pivot(index="month", columns="region", values="sales").reset_index()
-for frame, columns in ((data, long), (dated, long), (wide, {})):
-    seconds = []
-    for _ in range(200):
-        begin = time.process_time()
-        px.fit(frame, **columns, **roles)
-        seconds.append(time.process_time() - begin)
-    print(min(seconds))
-"""
-_FORMS = ("as it comes", "with dates for months", "with a column for each unit")
 
 
-def _run(code: str, *arguments: object, folder: str | None = None) -> list[float]:
-    environment = dict(os.environ) | ({"PYTHONPATH": folder} if folder else {})
+def _run(code: str, *arguments: object) -> list[float]:
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    return [float(word) for word in subprocess.check_output(command, env=environment).split()]
+    return [float(word) for word in subprocess.check_output(command).split()]
 
 
 def _write(path: Path, shape: str, n_periods: int, n_units: int) -> None:
@@ -111,15 +88,9 @@ def file_ratios(megabytes: Sequence[int]) -> pd.DataFrame:
 
 def main(arguments: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--megabytes", type=int, nargs="*", default=[5, 500])
-    parser.add_argument("--against", metavar="FOLDER", default=os.environ.get("PROXSC_RELEASED"))
+    parser.add_argument("--megabytes", type=int, nargs="+", default=[5, 500])
     args = parser.parse_args(arguments)
-    if args.megabytes:
-        print(file_ratios(args.megabytes).round(2).to_string(index=False))
-    turns = [[_run(_FRAME, folder=f) for f in (None, args.against)] for _ in range(5)]
-    for form, ours, theirs in zip(_FORMS, *np.min(turns, axis=0), strict=True):
-        ratio = f", {theirs / ours:.1f} times as fast as {args.against}" if args.against else ""
-        print(f"px.fit on example_panel(), {form}: {1e3 * ours:.2f} ms{ratio}")
+    print(file_ratios(args.megabytes).round(2).to_string(index=False))
 
 
 if __name__ == "__main__":

@@ -12,20 +12,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from proxsc_fast.messages import Message
 from proxsc_fast.reading.load import load_panel
 
 N_TRIALS = 10
-SCREENS = {
-    "code for missing": "--missing",
-    "lone value": "every other period",
-    "copy": "copy of",
-    "sum or mean": "sum of|mean of|average of",
-}
+SCREENS = ("code for missing", "lone value", "copy", "sum or mean")
+_OF_CODE = {"possible_code_for_missing": SCREENS[0], "lone_extreme_value": SCREENS[1]}
 
 
-def _notes(frame: pd.DataFrame, treated: str) -> "pd.Series[str]":
+def _notes(frame: pd.DataFrame, treated: str) -> tuple[Message, ...]:
     frame = frame.set_axis(pd.RangeIndex(len(frame), name="t"))
-    return pd.Series(load_panel(frame, treated=treated, start=len(frame) - 3).notes, dtype=str)
+    return load_panel(frame, treated=treated, start=len(frame) - 3).notes
+
+
+def _screen(note: Message) -> str | None:
+    if "relation" in note.facts:
+        return "copy" if len(note.facts["parts"]) == 1 else "sum or mean"
+    return _OF_CODE.get(note.code)
 
 
 def alarms(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -33,10 +36,8 @@ def alarms(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
     rows = []
     for name, frame in panels.items():
         for unit in frame:
-            notes = _notes(frame, unit)
-            rows.append(
-                {"panel": name} | {k: notes.str.contains(v).any() for k, v in SCREENS.items()}
-            )
+            seen = set(map(_screen, _notes(frame, unit)))
+            rows.append({"panel": name} | {screen: screen in seen for screen in SCREENS})
     return (
         pd.DataFrame(rows).groupby("panel").agg({"panel": "size"} | dict.fromkeys(SCREENS, "sum"))
     )
@@ -68,7 +69,7 @@ def detection(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
             values = rng.permutation(frame.to_numpy(dtype=float), axis=1)
             for kind, column in _aggregates(values, rng).items():
                 planted = pd.DataFrame(values).add_prefix("u").assign(x=column).round(decimals)
-                is_found = _notes(planted, "u0").str.contains("control 'x'").any()
+                is_found = any(note.facts.get("unit") == "x" for note in _notes(planted, "u0"))
                 rows.append({"planted": kind, "shape": shape, "found": is_found})
     return pd.DataFrame(rows).pivot_table("found", "planted", "shape", sort=False)
 

@@ -10,7 +10,9 @@ import pytest
 
 from data.samples import UNITS, VALUES, assert_clean, load_many, long, noted, refused, wide
 from proxsc_fast.cli.flags import add_flags, keywords
+from proxsc_fast.cli.shell import Shell
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.messages import spelled
 from proxsc_fast.reading.load import load_panel
 from proxsc_fast.reading.request import SeveralTreatedError
 
@@ -31,9 +33,9 @@ def from_flags(words):
 
 
 def follow(error, data=None):
-    """The panels that each call in an error gives."""
-    panels = []
-    for line in str(error).splitlines():
+    """The panels that an error's call gives: as a command, for a file, and in Python."""
+    panels, command = [], spelled(error.text, Shell()) if data is None else ""
+    for line in [*command.splitlines(), *str(error).splitlines()]:
         if line.startswith("  px."):
             px = SimpleNamespace(fit=load_panel, fit_many=load_many)
             panels.append(eval(line.strip(), {"px": px, "data": data}))
@@ -94,7 +96,7 @@ def test_one_error_lists_everything_and_its_calls_work(tmp_path):
     frame.drop(index=30).to_csv(path := tmp_path / "my file.csv", index=False)
     with pytest.raises(SpecificationError) as caught:
         load_panel(path, end="2012Q3")
-    for part in ("'gdp', \"it's $(x)\"", "--treated", "2010Q1 to 2012Q4", "'Iowa' has no row"):
+    for part in ("'gdp', \"it's $(x)\"", "2010Q1", "2012Q4", "2011Q3"):
         assert part in str(caught.value)
     command, call = follow(caught.value)
     for panel in (command, call):
@@ -102,11 +104,11 @@ def test_one_error_lists_everything_and_its_calls_work(tmp_path):
         np.testing.assert_array_equal(panel.values[:, 0], VALUES[:11, 0])
 
 
-def test_a_frame_gets_calls_in_python_and_r():
-    with pytest.raises(SpecificationError, match="perhaps 'policy'") as caught:
+def test_a_frame_gets_a_call_that_works():
+    with pytest.raises(SpecificationError, match="'policy'") as caught:
         load_panel(marked())
-    in_r = 'proxsc(data, unit = "state", time = "quarter", outcome = "gdp", treatment = "policy")'
-    assert in_r in str(caught.value)
+    columns = {"unit": "state", "time": "quarter", "outcome": "gdp", "treatment": "policy"}
+    assert columns.items() <= caught.value.remedy.items()
     [panel] = follow(caught.value, marked())
     assert_clean(panel)
 
