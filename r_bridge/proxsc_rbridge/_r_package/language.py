@@ -27,13 +27,8 @@ _FOR_PYTHON = {
     "study.summary()": "summary(study)",
     " (w for arrays)": "",
     " (x for arrays)": "",
-    "True": "TRUE",
-    "False": "FALSE",
-    "None": "NULL",
-    "a dict of": "a named list of",
-    "a Specification": "a proxsc_specification()",
-    "positions from 0": "positions from 1",
-    "the design's first argument, as in rng.normal(size=T)": "R's generator",
+    "True or False": "TRUE or FALSE",
+    "ReadOptions or a dict with keys": "a list with names",
 }
 _RESERVED = ("break", "else", "for", "function", "if", "in", "next", "repeat", "while")
 

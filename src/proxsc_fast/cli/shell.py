@@ -26,8 +26,6 @@ _FOR_PYTHON = {
     "put it in a list": "write unit: before it",
     " (w for arrays)": "",
     " (x for arrays)": "",
-    "None": "none",
-    "a Specification": "python:module.name",
     "px.fit": "proxsc fit",
     "px.fit_many": "proxsc fit",
     "px.power": "proxsc power",

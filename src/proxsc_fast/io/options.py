@@ -8,8 +8,9 @@ from typing import Any
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
-from proxsc_fast.messages import option
+from proxsc_fast.messages import in_python, option
 
+_TRUTH = in_python("True or False")
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 
 
@@ -79,10 +80,10 @@ class ReadOptions:
         self._check("thousands", self.thousands != self.decimal, "other than the decimal mark")
         self._check("encoding", _is_encoding(self.encoding), 'an encoding, such as "cp1252"')
         self._check("header_row", _is_count(self.header_row), "a whole number from 1")
-        self._check("dayfirst", self.dayfirst in (True, False), "True or False")
+        self._check("dayfirst", self.dayfirst in (True, False), _TRUTH)
         is_format = self.time_format == "excel" or "%" in (self.time_format or "")
         self._check("time_format", is_format, 'a format such as "%d/%m/%Y", or "excel"')
-        self._check("rows_in_order", self.rows_in_order in (True, False), "True or False")
+        self._check("rows_in_order", self.rows_in_order in (True, False), _TRUTH)
         for name in ("missing", "genuine"):
             items = tuple(as_sequence(getattr(self, name)))
             is_plain = all(isinstance(item, str | Real) for item in items)
@@ -106,7 +107,7 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     if not isinstance(read, Mapping) or not set(read) <= set(known):
         raise SpecificationError(
-            f"{option('read')} must be ReadOptions or a dict with keys among "
+            f"{option('read')} must be {in_python('ReadOptions or a dict with keys')} among "
             f"{listing(known, len(known))}, not {read!r}."
         )
     return ReadOptions(**read)
