@@ -20,6 +20,7 @@ LAYERS = [
 MODULES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (*ROOT.rglob("*.py"), *ROOT.rglob("*.pyi"))
+    if path.name != "__init__.pyi"  # the list of public names
 }
 TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in MODULES.items()}
 

@@ -86,26 +86,16 @@ def fit_arrays(
         The number of rows before treatment.
     method : str, optional
         Any method of `fit`. The default is the paper's doubly robust estimator.
-    cov : str, HAC, NeweyWest or Cosine, default "hac"
-        How the model-based standard error allows for noise that persists over time.
     x : array of shape (periods, covariates), optional
         Other series that help to predict the outcome.
     q_proxies : list of columns of `z`, optional
         The proxies on which the period weights q depend. By default, all of them.
-    h, g_h, q, g_q, h_link, q_link, covariate_role : optional
-        The form of the synthetic control h, of q and of their instruments, as in `fit`.
-    h_offset, q_offset : values or function, optional
-        As in `fit`: one value a row, or a function.
-    effect : "constant", "linear" or basis, default "constant"
-        The effect's shape after treatment.
-    post_weights : values, optional
-        How much each row after treatment counts in the average effect.
+    h, g_h, q, g_q, h_link, q_link, h_offset, q_offset, covariate_role, effect, post_weights
+        The form of the model, as in `fit`. Values that `fit` takes by period go by row.
     window : pair of int, optional
         The first and last row to average over, in place of `post_weights`.
-    ridge, intercept, max_iterations, weight : optional
-        How the equations are set up and solved, as in `fit`.
-    detrend, trend_uncertainty : optional
-        A common trend to take off every series, as in `fit`.
+    ridge, intercept, max_iterations, weight, cov, detrend, trend_uncertainty
+        How it is solved and its errors are measured, as in `fit`.
     scale : "max" or None, default None
         "max" divides each series by its largest size. Without it the single-proxy estimate
         depends on the data's units, as its authors' does.

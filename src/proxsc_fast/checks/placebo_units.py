@@ -73,8 +73,8 @@ def _by_calibration(fit: Result, calibration: Calibration | None) -> Ranking:
     return Ranking(method, units, UnitFits.of(own), placebos, None, effect, messages)
 
 
-def run_placebos(fit: Result, rule: str | None = None) -> Ranking:
-    """Issues no warnings. Without a `rule`, a method that calibrates itself is its own."""
+def _ranking(fit: Result, rule: str | None = None) -> Ranking:
+    """Without a `rule`, a method that calibrates itself is its own."""
     require_estimate(fit, "to rank among placebos")
     rule = None if rule is None else one_of(rule, (BY_DONORS, BLEND), "rule")
     if not fit.estimator.calibrates_itself:
@@ -91,7 +91,7 @@ def run_placebos(fit: Result, rule: str | None = None) -> Ranking:
 
 
 def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
-    ranking = run_placebos(fit, rule)
+    ranking = _ranking(fit, rule)
     for message in ranking.messages:
         warn(message)
     return ranking

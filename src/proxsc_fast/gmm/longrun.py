@@ -10,8 +10,9 @@ from proxsc_fast import _core
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
+from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import option, remedy
-from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
+from proxsc_fast.spec.covariance import HAC, IID, Cosine, Covariance, NeweyWest
 
 
 def refuse_prewhitening(status: int, order: int, width: float, n_periods: int) -> NoReturn:
@@ -92,3 +93,22 @@ class CosineLongRun:
 
 
 LongRun: TypeAlias = KernelLongRun | CosineLongRun
+
+
+def long_run_of(
+    cov: Covariance,
+    scores: Array,
+    n_pre: int,
+    n_params: int,
+    spanning: Callable[[], Array] | None = None,
+) -> LongRun:
+    if isinstance(cov, Cosine):
+        return CosineLongRun(cov, len(scores), n_pre)
+    return KernelLongRun(cov, scores, n_params, spanning)
+
+
+def with_error(value: float, influence: Array, long_run: LongRun) -> Estimate:
+    """`value`, with the standard error of its influence series."""
+    variance = float(long_run.variance(influence[:, None])[0, 0])
+    std_error = math.sqrt(variance) if variance >= 0 else math.nan
+    return Estimate(value, std_error, long_run.degrees_of_freedom(influence[:, None]))

@@ -1,6 +1,5 @@
 """Scores, influence series and their covariance at an estimate, for when they are asked for."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,10 +9,10 @@ import numpy as np
 from proxsc_fast._core import Evaluator, Weight, spanning_scores
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._planning import plan_models
-from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
+from proxsc_fast.gmm.longrun import LongRun, long_run_of
 from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.preprocess import Nuisance
-from proxsc_fast.spec.covariance import Cosine, Covariance
+from proxsc_fast.spec.covariance import Covariance
 
 
 class Sandwich:
@@ -67,24 +66,13 @@ class Sandwich:
             half = np.asarray(np.linalg.solve(self._root.T, half), dtype=np.float64)
         return half.T @ half
 
-    def _build_long_run(self, cov: Covariance) -> LongRun:
-        if isinstance(cov, Cosine):
-            return CosineLongRun(cov, len(self.moments), self.system.layout.n_pre)
-        n_params = len(self.theta) + (self.nuisance.basis.shape[1] if self.nuisance else 0)
-        spanning = partial(spanning_scores, self.moments, self._to_influence)
-        return KernelLongRun(cov, self.scores, n_params, spanning)
-
     def long_run(self, cov: Covariance) -> LongRun:
         if cov not in self._long_runs:
-            self._long_runs[cov] = self._build_long_run(cov)
+            n_params = len(self.theta) + (self.nuisance.basis.shape[1] if self.nuisance else 0)
+            spanning = partial(spanning_scores, self.moments, self._to_influence)
+            n_pre = self.system.layout.n_pre
+            self._long_runs[cov] = long_run_of(cov, self.scores, n_pre, n_params, spanning)
         return self._long_runs[cov]
 
     def vcov(self, cov: Covariance) -> Array:
         return self.long_run(cov).variance(self.influence, of_scores=True)
-
-    def std_error(self, series: Array, cov: Covariance) -> tuple[float, float]:
-        """Of an estimate with this influence series, and the degrees of freedom of its t."""
-        estimator, column = self.long_run(cov), series[:, None]
-        variance = float(estimator.variance(column)[0, 0])
-        std_error = math.sqrt(variance) if variance >= 0 else math.nan
-        return std_error, estimator.degrees_of_freedom(column)

@@ -3,41 +3,38 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
-
-import pandas as pd
+from typing import Any
 
 from proxsc_fast.checks.fewer_units import leave_one_out
 from proxsc_fast.checks.other_methods import compare
 from proxsc_fast.checks.placebo_dates import at_dates
-from proxsc_fast.checks.placebo_units import run_placebos
+from proxsc_fast.checks.placebo_units import placebo_in_space
 from proxsc_fast.checks.prediction import band_table
-from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.checks.restarts import curved_bridges, multistart
 from proxsc_fast.errors import ProxscError, ProxscWarning
 from proxsc_fast.estimators.effects import leading_effect
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import BLEND
 from proxsc_fast.inference.effects import Effect
-from proxsc_fast.inference.estimate import critical_value
 
-Outcome = TypeVar("Outcome")
 BAND_LEVEL = 0.9
+TITLES = {
+    "placebos": "Placebos in space",
+    "dates": "Placebos in time",
+    "left_out": "Leaving units out",
+    "methods": "Other methods",
+    "minima": "Other minima",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """`remarks` holds, by check, its warnings or the reason that it did not run."""
+    """`checks` holds those that ran. `remarks` holds each one's warnings, or why it did not run."""
 
     fit: Result
     level: float
     lead: Effect | None
-    placebos: Ranking | None
-    bands: pd.DataFrame | None
-    dates: pd.DataFrame | None
-    left_out: pd.DataFrame | None
-    methods: pd.DataFrame | None
-    minima: pd.DataFrame | None
+    checks: dict[str, Any]
     remarks: dict[str, list[str]]
 
     @property
@@ -46,32 +43,24 @@ class Review:
 
 
 def run_checks(fit: Result, level: float) -> Review:
-    critical_value(level)
-    remarks: dict[str, list[str]] = {}
-
-    def attempt(name: str, check: Callable[[], Outcome]) -> Outcome | None:
+    review = Review(fit, level, leading_effect(fit), {}, {})
+    rule = None if fit.estimator.calibrates_itself else BLEND
+    wanted: dict[str, Callable[[], object]] = {
+        "placebos": lambda: placebo_in_space(fit, rule),
+        "bands": lambda: band_table(fit, BAND_LEVEL),
+        "dates": lambda: at_dates(fit, level=level),
+        "left_out": lambda: leave_one_out(fit, level=level),
+        "methods": lambda: compare(fit, level=level),
+    }
+    if curved_bridges(fit):
+        wanted["minima"] = lambda: multistart(fit)
+    for name, check in wanted.items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ProxscWarning)
             try:
-                result = check()
+                review.checks[name] = check()
             except ProxscError as error:
-                remarks[name] = [str(error)]
-                return None
-        remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
-        return result
-
-    lead, rule = leading_effect(fit), None if fit.estimator.calibrates_itself else BLEND
-    placebos = attempt("placebos", lambda: run_placebos(fit, rule))
-    remarks["placebos"] += map(str, placebos.messages if placebos else ())
-    return Review(
-        fit,
-        level,
-        lead,
-        placebos,
-        attempt("bands", lambda: band_table(fit, BAND_LEVEL)),
-        attempt("dates", lambda: at_dates(fit, level=level)),
-        attempt("left_out", lambda: leave_one_out(fit, level=level)),
-        attempt("methods", lambda: compare(fit, level=level)),
-        attempt("minima", lambda: multistart(fit)) if curved_bridges(fit) else None,
-        remarks,
-    )
+                review.remarks[name] = [str(error)]
+                continue
+        review.remarks[name] = [str(w.message) for w in caught if w.category is ProxscWarning]
+    return review

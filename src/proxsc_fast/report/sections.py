@@ -1,12 +1,14 @@
 """The body of the report: what each part shows, and how to read it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.messages import option, spelled
 from proxsc_fast.output import placebos as placebo_tables
@@ -18,7 +20,7 @@ from proxsc_fast.report.check_plots import plot_placebos, ranks_size
 from proxsc_fast.report.exhibits import PageTable, Picture
 from proxsc_fast.report.forest import draw_forest
 from proxsc_fast.report.kinds import by_period
-from proxsc_fast.report.review import Review
+from proxsc_fast.report.review import TITLES, Review
 from proxsc_fast.report.style import rows_size
 
 _PROXIES_DRAWN = 5
@@ -35,6 +37,8 @@ _OTHER_METHODS = {
     True: "The same data under the methods that analysts most often use. Where they need donors, "
     "these are chosen from the data.",
 }
+
+Body: TypeAlias = tuple[str, list[Picture], list[PageTable]]
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def _forest(caption: str, table: pd.DataFrame) -> Picture:
 
 
 def _paths(review: Review) -> Section:
-    fit, bands = review.fit, review.bands
+    fit, bands = review.fit, review.checks.get("bands")
     caption = "The outcome, and the estimate of what it would have been without treatment."
     if bands is not None:
         source = _BANDS[bands["calibration"].iloc[0]]
@@ -118,10 +122,7 @@ def _weights(review: Review) -> Section:
     )
 
 
-def _in_space(review: Review) -> Section:
-    placebos, title, remarks = review.placebos, "Placebos in space", review.remarks["placebos"]
-    if placebos is None:
-        return Section(title, "Not run.", remarks=remarks)
+def _in_space(review: Review, placebos: Ranking) -> Body:
     text = (
         "A placebo is a control that is analysed as if it had been treated, without the unit that "
         "really was. Its true effect is zero, so its estimate shows how large an error can be. "
@@ -144,26 +145,18 @@ def _in_space(review: Review) -> Section:
     ]
     rows = placebo_tables.table(placebos, problem)
     table = PageTable.of("Every placebo", "placebo_in_space", rows, ("treated_statistic",))
-    return Section(title, text, pictures, [table], remarks)
+    return text, pictures, [table]
 
 
-def _in_time(review: Review) -> Section:
-    table, title, remarks = review.dates, "Placebos in time", review.remarks["dates"]
-    if table is None:
-        return Section(title, "Not run.", remarks=remarks)
-    return Section(
-        title,
+def _in_time(review: Review, table: pd.DataFrame) -> Body:
+    return (
         "The same model, on the periods before treatment alone, with a made-up start.",
         [_forest("The true effect is zero in every row.", table)],
         [PageTable.of("Every date", "placebo_in_time", table)],
-        remarks,
     )
 
 
-def _leaving_out(review: Review) -> Section:
-    table, title, remarks = review.left_out, "Leaving units out", review.remarks["left_out"]
-    if table is None:
-        return Section(title, "Not run.", remarks=remarks)
+def _leaving_out(review: Review, table: pd.DataFrame) -> Body:
     moves = (table["att"] - table["att"].median()).abs().fillna(math.inf)
     minor_role = "donor" if review.fit.estimator.pools_controls else "proxy"
     proxies = moves[table["role"] == minor_role].sort_values(ascending=False, kind="stable")
@@ -171,32 +164,33 @@ def _leaving_out(review: Review) -> Section:
     if len(proxies) > _PROXIES_DRAWN:
         kind = "controls" if minor_role == "donor" else "other proxies"
         caption += f" Of the {kind}, only the {_PROXIES_DRAWN} that matter most are drawn."
-    return Section(
-        title,
+    return (
         "The same model without one control at a time. A large change means that the estimate "
         "leans on that unit: either no other can replace it, or it had a shock of its own.",
         [_forest(caption, table.drop(proxies.index[_PROXIES_DRAWN:]))],
         [PageTable.of("Every refit", "leave_one_out", table)],
-        remarks,
     )
 
 
-def _methods(review: Review) -> Section:
-    table, title, remarks = review.methods, "Other methods", review.remarks["methods"]
-    if table is None:
-        return Section(title, "Not run.", remarks=remarks)
+def _methods(review: Review, table: pd.DataFrame) -> Body:
     shown = [PageTable.of("Every method", "compare", table, ("n_q_proxies",))]
-    if review.minima is not None:
-        shown.append(PageTable.of("Minima found from random starts", "multistart", review.minima))
-    return Section(
-        title,
-        _OTHER_METHODS[review.fit.estimator.pools_controls],
-        [_forest("The reported fit is in bold.", table)],
-        shown,
-        remarks,
-    )
+    if (minima := review.checks.get("minima")) is not None:
+        shown.append(PageTable.of("Minima found from random starts", "multistart", minima))
+    text = _OTHER_METHODS[review.fit.estimator.pools_controls]
+    return text, [_forest("The reported fit is in bold.", table)], shown
+
+
+_BODIES: dict[str, Callable[[Review, Any], Body]] = {
+    "placebos": _in_space,
+    "dates": _in_time,
+    "left_out": _leaving_out,
+    "methods": _methods,
+}
 
 
 def sections(review: Review) -> Iterator[Section]:
-    for build in (_paths, _in_space, _in_time, _leaving_out, _methods, _weights):
-        yield build(review)
+    yield _paths(review)
+    for name, body in _BODIES.items():
+        parts = body(review, review.checks[name]) if name in review.checks else ("Not run.", [], [])
+        yield Section(TITLES[name], *parts, review.remarks[name])
+    yield _weights(review)

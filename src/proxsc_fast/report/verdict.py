@@ -1,16 +1,18 @@
 """Whether to trust an estimate, in words. docs/report.md states these rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from proxsc_fast._text import counted, interval, number, p_text
+from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.estimators.effects import placebos_to_lead
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.messages import Message
-from proxsc_fast.report.review import Review
+from proxsc_fast.report.review import TITLES, Review
 from proxsc_fast.report.wording import names_of_rows
 
 PASSED, CAUTION, NOT_RUN, NOTE = "passed", "caution", "not run", "note"
@@ -54,9 +56,7 @@ def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
     return PASSED if mostly_fitted and all_small else CAUTION
 
 
-def _in_space(review: Review) -> tuple[str, str] | None:
-    if (placebos := review.placebos) is None:
-        return None
+def _in_space(review: Review, placebos: Ranking) -> tuple[str, str]:
     p_values = placebos.own_p_values
     text = (
         f"{placebos.n_placebos} controls were analysed as if treated. Against their estimates, "
@@ -75,12 +75,10 @@ def _in_space(review: Review) -> tuple[str, str] | None:
     return PASSED if placebos.p_value <= threshold else CAUTION, f"{text}."
 
 
-def _in_time(review: Review) -> tuple[str, str] | None:
-    if review.dates is None:
-        return None
-    rows = _converged(review.dates)
+def _in_time(review: Review, dates: pd.DataFrame) -> tuple[str, str]:
+    rows = _converged(dates)
     if rows.empty:
-        return CAUTION, f"The model did not converge at any of {len(review.dates)} made-up dates."
+        return CAUTION, f"The model did not converge at any of {len(dates)} made-up dates."
     worst = rows.iloc[int(rows["att"].abs().argmax())]
     text = (
         f"At {counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
@@ -91,13 +89,11 @@ def _in_time(review: Review) -> tuple[str, str] | None:
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
         kind = "model-based " * (review.fit.calibration is None)
         text += f" The {kind}interval excludes zero at {alarms} of them."
-    return _grade(review, rows["att"], review.dates), text + _unfitted(review.dates)
+    return _grade(review, rows["att"], dates), text + _unfitted(dates)
 
 
-def _leaving_out(review: Review) -> tuple[str, str] | None:
-    if review.left_out is None:
-        return None
-    refits = review.left_out.iloc[1:]
+def _leaving_out(review: Review, table: pd.DataFrame) -> tuple[str, str]:
+    refits = table.iloc[1:]
     rows = _converged(refits)
     if rows.empty:
         return CAUTION, f"None of the {len(refits)} refits converged."
@@ -117,10 +113,7 @@ def _methods_without_roles(review: Review, table: pd.DataFrame) -> tuple[str, st
     return PASSED if 2 * inside > len(rows) else CAUTION, text + _unfitted(others)
 
 
-def _methods(review: Review) -> tuple[str, str] | None:
-    if review.methods is None:
-        return None
-    table = review.methods
+def _methods(review: Review, table: pd.DataFrame) -> tuple[str, str]:
     if review.fit.estimator.pools_controls:
         return _methods_without_roles(review, table)
     is_proximal = table["method"].map(lambda name: find_estimator(name).is_proximal)
@@ -135,14 +128,12 @@ def _methods(review: Review) -> tuple[str, str] | None:
     return _grade(review, differences, others), text + _unfitted(others)
 
 
-def _minima(review: Review) -> tuple[str, str] | None:
-    if review.minima is None:
-        return None
-    if not review.minima["status"].isin(["converged", "no_root"]).any():
+def _minima(review: Review, minima: pd.DataFrame) -> tuple[str, str]:
+    if not minima["status"].isin(["converged", "no_root"]).any():
         return CAUTION, "No random start found a minimum either."
     if remarks := review.remarks["minima"]:
         return CAUTION, " ".join(remarks)
-    text = f"{review.minima['starts'].sum()} random starts found no lower minimum."
+    text = f"{minima['starts'].sum()} random starts found no lower minimum."
     return PASSED if review.fit.status == "converged" else CAUTION, text
 
 
@@ -156,16 +147,13 @@ def about_messages(messages: Sequence[Message]) -> list[Finding]:
 
 def _findings(review: Review) -> list[Finding]:
     found = about_messages(review.fit.messages)
-    for name, topic, judge in (
-        ("placebos", "Placebos in space", _in_space),
-        ("dates", "Placebos in time", _in_time),
-        ("left_out", "Leaving units out", _leaving_out),
-        ("methods", "Other methods", _methods),
-        ("minima", "Other minima", _minima),
-    ):
-        if name in review.remarks:
-            grade, text = judge(review) or (NOT_RUN, " ".join(review.remarks[name]))
-            found.append(Finding(topic, grade, text))
+    judges: list[Callable[[Review, Any], tuple[str, str]]]
+    judges = [_in_space, _in_time, _leaving_out, _methods, _minima]
+    for (name, title), judge in zip(TITLES.items(), judges, strict=True):
+        if name in review.checks:
+            found.append(Finding(title, *judge(review, review.checks[name])))
+        elif name in review.remarks:
+            found.append(Finding(title, NOT_RUN, " ".join(review.remarks[name])))
     return found
 
 

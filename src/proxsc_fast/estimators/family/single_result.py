@@ -1,6 +1,5 @@
 """A single-proxy fit, with its model-based errors computed only on demand."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -16,10 +15,10 @@ from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.gmm_based.warnings import about_later_periods
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
-from proxsc_fast.gmm.longrun import CosineLongRun, KernelLongRun, LongRun
+from proxsc_fast.gmm.longrun import LongRun, long_run_of, with_error
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
-from proxsc_fast.spec.covariance import HAC, Cosine, Covariance, describe
+from proxsc_fast.spec.covariance import HAC, Covariance, describe
 from proxsc_fast.spec.problem import Problem, make_problem
 
 _NEGLIGIBLE = 1e-4  # share of the outcome's variance that is left in the gaps
@@ -48,10 +47,8 @@ class SingleProxyResult(WeightResult):
         return np.asarray(self._of_effect @ (self.problem.shares @ self._model.basis))
 
     def _long_run_of(self, cov: Covariance) -> LongRun:
-        if isinstance(cov, Cosine):
-            return CosineLongRun(cov, len(self._of_effect), self.problem.n_pre)
         n_params = self._model.n_equations + self._of_effect.shape[1]
-        return KernelLongRun(cov, self._of_effect, n_params)
+        return long_run_of(cov, self._of_effect, self.problem.n_pre, n_params)
 
     @cached_property
     def _covariance(self) -> tuple[Covariance, LongRun]:
@@ -61,10 +58,7 @@ class SingleProxyResult(WeightResult):
         return cov, self._long_run_of(cov)
 
     def _with_error(self, value: float, series: Array, long_run: LongRun | None = None) -> Estimate:
-        long_run, column = long_run or self._covariance[1], series[:, None]
-        variance = float(long_run.variance(column)[0, 0])
-        std_error = math.sqrt(variance) if variance >= 0 else math.nan
-        return Estimate(value, std_error, long_run.degrees_of_freedom(column))
+        return with_error(value, series, long_run or self._covariance[1])
 
     @cached_property
     def _estimate(self) -> Estimate:
