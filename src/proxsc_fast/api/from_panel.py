@@ -18,6 +18,7 @@ from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.request import Purpose
 from proxsc_fast.spec.problem import Problem, make_problem, window_weights
 
 _ABOUT_DATA = ("data", "read", *(declared.name for declared in GROUPS["data"]))
@@ -51,7 +52,7 @@ class Request:
     period, and so wait for the periods.
     """
 
-    function: str
+    function: Purpose
     about_data: Mapping[str, Any]
     specification: Specification
     units: Mapping[str, object]  # donors, proxies and q_proxies, as given
@@ -60,7 +61,7 @@ class Request:
     window: object
 
     @classmethod
-    def of(cls, function: str, arguments: Mapping[str, Any]) -> "Request":
+    def of(cls, function: Purpose, arguments: Mapping[str, Any]) -> "Request":
         """`arguments` are all those of the call, by name."""
         units = {role: arguments[role] for role in ("donors", "proxies", "q_proxies")}
         options = {name: arguments[name] for name in _OF_THE_MODEL if name in arguments}

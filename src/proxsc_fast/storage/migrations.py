@@ -89,7 +89,7 @@ def ranking_0(state: State) -> Ranking:
         partners = _unit_fits([pair.treated for pair in pairs])
     else:
         errors = np.sort(np.abs(placebos.statistics)) * own.record.scales[0]
-        value, reference, *_ = *own.estimates.tolist(), None
+        value, reference = own.accounts[0].att, own.accounts[1].att if own.accounts[1:] else None
         effect = Effect(value, np.nan, 1, tuple(errors.tolist()), reference, False, _RULE)
     units = tuple(pair.unit for pair in pairs)
     return Ranking(rule, units, own, placebos, partners, effect, _messages(state["warnings"]))
