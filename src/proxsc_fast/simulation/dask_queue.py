@@ -1,20 +1,21 @@
 """Tasks on a Dask cluster."""
 
 import importlib
+import itertools
 import secrets
 import time
 import warnings
-from functools import partial
+from contextlib import ExitStack
+from functools import lru_cache, partial
 from typing import Any
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError
 from proxsc_fast.simulation.job import Task
-from proxsc_fast.simulation.remote import TASKS_A_WORKER, Answer, run_packed
+from proxsc_fast.simulation.remote import TASKS_A_WORKER, Answer, Workers, run_packed
 
 _FEWEST_QUEUED = 16  # an adaptive cluster starts workers only for work that it can see
-_RECOUNT_SECONDS = 1.0
 
 
 def connect(address: str) -> Any:
@@ -44,37 +45,26 @@ def _run(version: str, task: Task, packed: bytes) -> Answer:
     return run_packed(version, packed, task, lambda: state.state == "cancelled")
 
 
-class DaskQueue:
+def dask_workers(client: Any, packed: bytes, stack: ExitStack) -> Workers:
     """The design travels once, and only a few tasks for each worker exist at a time."""
+    token, numbers = secrets.token_hex(16), itertools.count()
+    # As a task, not scattered: it then needs no worker yet, and outlives any of them.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        study = client.submit(partial(bytes, packed), key=f"study-{token}")
+    stack.callback(study.release)
 
-    def __init__(self, client: Any, packed: bytes) -> None:
-        self._client = client
-        self._token, self._n_submitted = secrets.token_hex(16), 0
-        self._capacity, self._counted = 0, 0.0
-        # As a task, not scattered: it then needs no worker yet, and outlives any of them.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            self._packed = client.submit(partial(bytes, packed), key=f"study-{self._token}")
+    @lru_cache(maxsize=1)  # asking the scheduler is a round trip
+    def capacity(second: int) -> int:
+        return max(_FEWEST_QUEUED, TASKS_A_WORKER * sum(client.nthreads().values()))
 
-    def capacity(self) -> int:
-        if not self._capacity or time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            n_threads = sum(self._client.nthreads().values())
-            self._capacity = max(_FEWEST_QUEUED, TASKS_A_WORKER * n_threads)
-            self._counted = time.monotonic()
-        return self._capacity
-
-    def submit(self, task: Task) -> Any:
-        self._n_submitted += 1
-        key = (f"replications-{self._token}", self._n_submitted)
+    def submit(task: Task) -> Any:
+        key = (f"replications-{token}", next(numbers))
         # Inside the function, since Dask searches arguments for its own keys and tasks.
-        return self._client.submit(partial(_run, __version__, task), self._packed, key=key)
+        return client.submit(partial(_run, __version__, task), study, key=key)
 
-    def answers(self, futures: list[Any]) -> list[Answer]:
-        return list(self._client.gather(futures))
+    def cancel(futures: list[Any]) -> None:
+        if futures and client.status == "running":
+            client.cancel(futures)
 
-    def cancel(self, futures: list[Any]) -> None:
-        if futures and self._client.status == "running":
-            self._client.cancel(futures)
-
-    def close(self) -> None:
-        self._packed.release()
+    return Workers(submit, lambda: capacity(int(time.monotonic())), client.gather, cancel)

@@ -1,9 +1,9 @@
 """A study's way to another process, and what a worker does with a task."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from proxsc_fast._threads import serial_blas
 from proxsc_fast._version import __version__
@@ -20,6 +20,15 @@ TASKS_A_WORKER = 4  # in the queue, so that none waits for the caller
 
 # A worker that Ctrl-C reaches would otherwise begin its next task before the caller could react.
 _interrupted: dict[Path, BaseException] = {}
+
+
+class Workers(NamedTuple):
+    """`submit` returns a future. The last two take several futures, to save round trips."""
+
+    submit: Callable[[Task], Any]
+    capacity: Callable[[], int]
+    answers: Callable[[list[Any]], Iterable[Answer]] = lambda done: (f.result() for f in done)
+    cancel: Callable[[list[Any]], object] = lambda pending: [f.cancel() for f in pending]
 
 
 def answer(job: Job, is_stopped: Callable[[], bool], task: Task) -> Answer:

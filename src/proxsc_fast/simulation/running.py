@@ -73,10 +73,7 @@ def run_study(
             progress_bar(design_name(job.design), ledger.remaining_cost(), progress)
         )
         tasks = ledger.tasks(chunk_size, executor is not None)
-        if executor is None:
-            finished = workers.on_threads(job, tasks, n_threads)
-        else:
-            finished = workers.on_executor(job, tasks, executor)
+        finished = workers.run_tasks(job, tasks, executor, n_threads)
         for task, report in stack.enter_context(contextlib.closing(finished)):
             record = CellResults(task.cell, np.array(task.replications), report.outcomes)
             ledger.enter(record)

@@ -5,11 +5,11 @@ import itertools
 import queue
 import tempfile
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast._threads import core_count
@@ -17,9 +17,9 @@ from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.simulation import remote
-from proxsc_fast.simulation.dask_queue import DaskQueue, connect
+from proxsc_fast.simulation.dask_queue import connect, dask_workers
 from proxsc_fast.simulation.job import Job, Report, Task
-from proxsc_fast.simulation.remote import TASKS_A_WORKER, Answer
+from proxsc_fast.simulation.remote import TASKS_A_WORKER, Workers
 from proxsc_fast.simulation.stopping import POLL_SECONDS, DaemonThreads, Stopped
 
 Finished: TypeAlias = Generator[tuple[Task, Report], None, None]
@@ -27,31 +27,6 @@ Finished: TypeAlias = Generator[tuple[Task, Report], None, None]
 _MOST_THREADS = 1024
 # For an executor of unknown kind, where each task holds a copy of the design.
 _MOST_QUEUED, _MOST_QUEUED_BYTES = 4096, 1 << 28
-
-
-class _TaskQueue(Protocol):
-    def capacity(self) -> int: ...
-    def submit(self, task: Task) -> Any: ...
-    def answers(self, futures: list[Any]) -> Iterable[Answer]: ...
-    def cancel(self, futures: list[Any]) -> None: ...
-
-
-class _ExecutorQueue:
-    def __init__(self, executor: Any, run: Callable[[Task], Answer], capacity: int) -> None:
-        self._executor, self._run, self._capacity = executor, run, capacity
-
-    def capacity(self) -> int:
-        return self._capacity
-
-    def submit(self, task: Task) -> Any:
-        return self._executor.submit(partial(self._run, task))
-
-    def answers(self, futures: list[Any]) -> Iterable[Answer]:
-        return (future.result() for future in futures)
-
-    def cancel(self, futures: list[Any]) -> None:
-        for future in futures:
-            future.cancel()
 
 
 def thread_count(n_jobs: object) -> int:
@@ -62,7 +37,7 @@ def thread_count(n_jobs: object) -> int:
     return core_count()
 
 
-def _as_finished(workers: _TaskQueue, tasks: Iterable[Task]) -> Finished:
+def _as_finished(workers: Workers, tasks: Iterable[Task]) -> Finished:
     waiting = iter(tasks)
     pending: dict[Any, Task] = {}
     done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -89,23 +64,6 @@ def _as_finished(workers: _TaskQueue, tasks: Iterable[Task]) -> Finished:
         workers.cancel(list(pending))
 
 
-def _in_process(job: Job, tasks: Iterable[Task], threads: Any, n_threads: int) -> Finished:
-    stop = threading.Event()
-    run = partial(remote.answer, job, stop.is_set)
-    try:
-        yield from _as_finished(_ExecutorQueue(threads, run, TASKS_A_WORKER * n_threads), tasks)
-    finally:
-        stop.set()
-
-
-def on_threads(job: Job, tasks: Iterable[Task], n_threads: int) -> Finished:
-    if n_threads == 1:
-        yield from ((task, job.run(task)) for task in tasks)
-        return
-    with DaemonThreads(n_threads) as threads:
-        yield from _in_process(job, tasks, threads, n_threads)
-
-
 @contextlib.contextmanager
 def opened(executor: Any) -> Iterator[Any]:
     """Only a connection that is made here is closed here."""
@@ -122,37 +80,41 @@ def opened(executor: Any) -> Iterator[Any]:
         )
 
 
-@contextlib.contextmanager
-def _remote_queue(executor: Any, packed: bytes) -> Iterator[_TaskQueue]:
-    if hasattr(executor, "get_executor"):
-        with contextlib.closing(DaskQueue(executor, packed)) as dask_queue:
-            yield dask_queue
+def _workers(job: Job, executor: Any, n_threads: int, stack: contextlib.ExitStack) -> Workers:
+    """Closing `stack` tells the tasks that still run to stop."""
+    if executor is None:
+        executor = stack.enter_context(DaemonThreads(n_threads))
+    else:  # a pool's size has no public name
+        n_threads = getattr(executor, "_max_workers", None) or core_count()
+    capacity = TASKS_A_WORKER * n_threads
+    if isinstance(executor, DaemonThreads | ThreadPoolExecutor):
+        stop = threading.Event()
+        stack.callback(stop.set)
+        run = partial(remote.answer, job, stop.is_set)
+    elif hasattr(executor, "get_executor"):
+        return dask_workers(executor, remote.pack(job), stack)
     elif isinstance(executor, ProcessPoolExecutor):
-        with tempfile.TemporaryDirectory(prefix="proxsc-", ignore_cleanup_errors=True) as folder:
-            file = Path(folder, "study")
-            file.write_bytes(packed)
-            run = partial(remote.run_from_file, __version__, file)
-            yield _ExecutorQueue(executor, run, TASKS_A_WORKER * _worker_count(executor))
+        folder = tempfile.TemporaryDirectory(prefix="proxsc-", ignore_cleanup_errors=True)
+        file = Path(stack.enter_context(folder), "study")
+        file.write_bytes(remote.pack(job))
+        run = partial(remote.run_from_file, __version__, file)
     else:
+        packed = remote.pack(job)
         capacity = min(_MOST_QUEUED, max(TASKS_A_WORKER, _MOST_QUEUED_BYTES // len(packed)))
-        yield _ExecutorQueue(executor, partial(remote.run_packed, __version__, packed), capacity)
+        run = partial(remote.run_packed, __version__, packed)
+    return Workers(lambda task: executor.submit(partial(run, task)), lambda: capacity)
 
 
-def _worker_count(pool: object) -> int:
-    return getattr(pool, "_max_workers", None) or core_count()  # it has no public name
-
-
-def on_executor(job: Job, tasks: Iterable[Task], executor: Any) -> Finished:
-    if isinstance(executor, ThreadPoolExecutor):
-        yield from _in_process(job, tasks, executor, _worker_count(executor))
+def run_tasks(job: Job, tasks: Iterable[Task], executor: Any, n_threads: int) -> Finished:
+    if executor is None and n_threads == 1:
+        yield from ((task, job.run(task)) for task in tasks)
         return
-    packed = remote.pack(job)
     try:
-        with _remote_queue(executor, packed) as workers:
-            yield from _as_finished(workers, tasks)
-    except ProxscError:
-        raise
+        with contextlib.ExitStack() as stack:
+            yield from _as_finished(_workers(job, executor, n_threads, stack), tasks)
     except Exception as error:  # not from a design or a fit, whose errors become rows
+        if isinstance(error, ProxscError) or isinstance(executor, ThreadPoolExecutor | None):
+            raise
         raise ProxscError(
             f"The executor failed ({type(error).__name__}: {error}). Check that its workers are "
             "alive and can import the design, and run the study again; with a "
