@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from proxsc_fast.errors import ProxscError
-from proxsc_fast.io.output import atomic_write, to_latex, to_markdown, write_table
+from proxsc_fast.io.markup import to_latex, to_markdown
+from proxsc_fast.io.output import atomic_write, write_table
 
 TABLE = pd.DataFrame(
     {"=name": ["=1+1", "@home", "-x"], "att": [-0.5, 2.0, np.nan]},

@@ -25,8 +25,6 @@ def tidy(text: str) -> str:
 
 def as_name(value: object) -> str:
     """The text of a unit or column name. R and Stata store the code 20 as 20.0."""
-    if type(value) is str:
-        return tidy(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     if isinstance(value, bytes):

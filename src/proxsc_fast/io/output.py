@@ -15,8 +15,6 @@ from proxsc_fast.io.extras import require
 from proxsc_fast.io.markup import flatten, to_latex, to_markdown
 from proxsc_fast.io.paths import as_path
 
-__all__ = ["atomic_write", "to_latex", "to_markdown", "write_table"]
-
 _SHEET_SIZE = (1_048_576, 16_384)
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

@@ -34,9 +34,7 @@ def _passes(cells: "pd.Series[Any]", test: Callable[[object], bool]) -> NDArray[
     return np.fromiter(map(test, cells.tolist()), dtype=bool, count=len(cells))
 
 
-def rows_to_keep(
-    table: Table, names: list[str], header: int, notes: list[Message]
-) -> Positions | slice:
+def rows_to_keep(table: Table, names: list[str], header: int, notes: list[Message]) -> Positions:
     """All but blank rows, repeats of the header, comments, and sentences below the table."""
     # Text that is mostly distinct is slow to test, so it is left until few rows remain.
     order = sorted(range(len(table.columns)), key=lambda c: table.columns[c].dtype == object)
@@ -71,30 +69,24 @@ def rows_to_keep(
     if end == 0:
         raise DataError(f"There are no data below the column names on {table.row_word} {header}.")
     inner = [row for row in dropped | remarks if row < end]
-    return np.delete(np.arange(end), inner) if inner else slice(end)
+    return np.delete(np.arange(end), inner)
 
 
 def _narrowed(
     table: Table, columns: list[int], test: Callable[[int, "pd.Series[Any]"], NDArray[np.bool_]]
 ) -> Positions:
     """The rows that pass in every column."""
-    if not columns:
-        return np.arange(len(table.rows))
-    rows = np.flatnonzero(test(columns[0], table.columns[columns[0]]))
-    for column in columns[1:]:
-        if not rows.size:
-            break
-        rows = rows[test(column, table.columns[column].iloc[rows])]
+    rows = np.arange(len(table.rows))
+    for column in columns:
+        if rows.size:
+            rows = rows[test(column, table.columns[column].iloc[rows])]
     return rows
 
 
 def table_of_columns(table: Table, names: list[str]) -> Table:
     """Name the columns, and leave out those that have neither a name nor a cell."""
-    blank = pd.Series(np.full(len(table.rows), np.nan)) if len(names) > len(table.columns) else None
-    columns = (
-        *table.columns,
-        *([] if blank is None else [blank] * (len(names) - len(table.columns))),
-    )
+    blank = pd.Series(np.full(len(table.rows), np.nan))
+    columns = (*table.columns, *[blank] * (len(names) - len(table.columns)))
     names = names + [""] * (len(columns) - len(names))
     table = dataclasses.replace(table, names=tuple(names), columns=columns)
     table = table.only([c for c, name in enumerate(names) if name or filled(columns[c]).any()])

@@ -9,7 +9,6 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import factorized
 from proxsc_fast.io.names import find_name, matches
 from proxsc_fast.messages import Message, option
 
@@ -90,7 +89,15 @@ class Table:
         `rows`, which are in order, selects some of the cells.
         """
         if column not in self._distinct:
-            self._distinct[column] = factorized(self.columns[column], self.names[column])
+            try:
+                codes, values = pd.factorize(self.columns[column])
+            except (TypeError, NotImplementedError) as error:
+                raise DataError(
+                    f"Column {self.names[column]!r} must hold one value in each cell ({error})."
+                ) from error
+            if isinstance(values, pd.CategoricalIndex):
+                values = values.categories[values.codes]
+            self._distinct[column] = codes, values
         codes, values = self._distinct[column]
         if rows is None or len(rows) == len(codes):
             return codes, values
@@ -100,9 +107,7 @@ class Table:
         renumbered[present] = np.arange(len(present))
         return renumbered[codes], values[present]
 
-    def take(self, rows: Positions | slice) -> "Table":
-        if isinstance(rows, slice) and rows == slice(len(self.rows)):
-            return self
+    def take(self, rows: Positions) -> "Table":
         columns = tuple(cells.iloc[rows] for cells in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows])
 
@@ -116,3 +121,11 @@ class Table:
 
     def with_column(self, name: str, cells: "pd.Series[Any]") -> "Table":
         return replace(self, names=(*self.names, name), columns=(*self.columns, cells))
+
+
+def combined(*parts: Positions) -> Positions:
+    """A code for each combination of codes, from 0 in order of appearance."""
+    codes = np.zeros_like(parts[0])
+    for part in parts:
+        codes = pd.factorize(codes * (int(part.max()) + 2) + part)[0]
+    return codes

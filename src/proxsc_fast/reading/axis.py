@@ -9,11 +9,10 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, listing
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.remarks import is_filled
-from proxsc_fast.io.table import Table
+from proxsc_fast.io.table import Table, combined
 from proxsc_fast.io.text.numbers import holds_number
 from proxsc_fast.io.time.parts import join_parts
 from proxsc_fast.io.time.timeline import locate, period_labels

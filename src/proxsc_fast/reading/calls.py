@@ -1,6 +1,5 @@
 """A request as the call that an error offers."""
 
-import dataclasses
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -18,33 +17,20 @@ def call_for(data: object, request: DataRequest) -> str:
 
 
 def _options(request: DataRequest) -> dict[str, Any]:
-    treated = _bare(request.treated)
+    options: dict[str, Any] = {}
+    for name, value in vars(request).items():
+        if name not in ("purpose", "starts", "only_named", "sizes"):
+            options |= value if name == "named" else {name: value}
+    options |= {name: options[name][0] for name in ("time", "treated") if len(options[name]) == 1}
     if request.starts is not None:
-        treated = dict(zip(request.treated, request.starts, strict=True))
-    options = {
-        "unit": request.unit,
-        "time": _bare(request.time),
-        "outcome": request.outcome,
-        "treatment": request.treatment,
-        "treated": treated,
-        "start": request.start,
-        "post_start": request.post_start,
-        "end": request.end,
-        **request.named,
-        "covariates": [
-            ":".join(map(as_name, name)) if isinstance(name, tuple | list) else name
-            for name in request.covariates
-        ],
-        "exclude": request.exclude,
-        "where": request.where,
-        "drop_incomplete": request.drop_incomplete or None,
-        "read": dataclasses.asdict(request.read),
-    }
+        options["treated"] = dict(zip(request.treated, request.starts, strict=True))
+    options["covariates"] = [
+        ":".join(map(as_name, name)) if isinstance(name, tuple | list) else name
+        for name in request.covariates
+    ]
+    options["drop_incomplete"] = request.drop_incomplete or None
+    options["read"] = vars(request.read)
     return {name: _as_typed(value) for name, value in options.items()}
-
-
-def _bare(items: list[object]) -> object:
-    return items[0] if len(items) == 1 else items
 
 
 def _as_typed(value: Any) -> Any:

@@ -104,21 +104,14 @@ def fill_grid(
     periods = axis.periods[kept]
     slots = np.full(len(axis.periods), -1)
     slots[kept] = np.arange(len(kept))
-    # A series to a row, with a last place for the periods that are not kept.
-    owners = series if layout.is_long else series[:1]
-    rows = np.full((len(owners), len(kept) + 1), -1, dtype=np.intp)
     slot_of_row = slots[axis.of_row]
-    for own, one in zip(rows, owners, strict=True):
-        own[slot_of_row[one.rows]] = one.rows
-    n_claims = sum([len(one.rows) for one in owners])
-    for position in np.flatnonzero(rows[:, -1] >= 0).tolist():
-        n_claims -= int(np.count_nonzero(slot_of_row[owners[position].rows] < 0))
-    rows = rows[:, :-1]
-    if np.count_nonzero(rows >= 0) < n_claims:
-        error = stacking_error(layout, axis, request)
-        raise error or repeat_error(layout, owners, slot_of_row, period_labels(periods))
-    if not layout.is_long:
-        rows = np.broadcast_to(rows, (len(series), len(kept)))
+    rows = np.full((len(series), len(kept)), -1, dtype=np.intp)
+    for own, one in zip(rows, series, strict=True):
+        used = one.rows[slot_of_row[one.rows] >= 0]
+        own[slot_of_row[used]] = used
+        if np.count_nonzero(own >= 0) < len(used):
+            error = stacking_error(layout, axis, request)
+            raise error or repeat_error(layout, series, slot_of_row, period_labels(periods))
     # Beside several treated units, a covariate may have a decimal mark of its own.
     alike = {one.column for one in (series if request.is_single else units)}
     values = _converted(table, series, alike, rows, periods, request.read)

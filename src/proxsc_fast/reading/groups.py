@@ -8,13 +8,12 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.distinct import combined
-from proxsc_fast.io.names import as_label, as_sequence, find_name, listing, matches
+from proxsc_fast.io.names import as_label, as_sequence, find_name, matches
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Table
+from proxsc_fast.io.table import Table, combined
 from proxsc_fast.io.time.timeline import locate
 from proxsc_fast.io.time.times import parse_times
-from proxsc_fast.messages import option, remedy
+from proxsc_fast.messages import option
 
 
 def select_rows(table: Table, where: Mapping[object, object]) -> Table:
@@ -78,11 +77,3 @@ def parting_columns(
             break
         keys, found[best] = finer[best], candidates.pop(best)[1]
     return found if keys.max() + 1 >= 0.99 * len(rows) else {}
-
-
-def describe_groups(groups: Mapping[str, list[str]]) -> str:
-    parts = [f"column {name!r} ({listing(values)})" for name, values in groups.items()]
-    return (
-        f"The table holds several groups, one below another, told apart by {' and '.join(parts)}. "
-        f"Choose one group with {remedy('where')}."
-    )

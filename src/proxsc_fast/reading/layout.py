@@ -132,15 +132,10 @@ def _long_units(
     names = [as_name(value) for value in values.tolist()]
     if all(re.fullmatch(r"(\d+\.0)?", name) for name in names):
         names = [name.removesuffix(".0") for name in names]
-    # Small integers sort in linear time.
-    order = np.argsort(codes.astype(np.min_scalar_type(-len(names) - 1)), kind="stable")
-    rows = rows[order]
-    ends = np.bincount(codes + 1, minlength=len(names) + 1).cumsum().tolist()
-    by_name: dict[str, Positions] = {}
-    for name, begin, end in zip(["", *names], [0, *ends], ends, strict=False):
-        own = rows[begin:end]
-        by_name[name] = np.concatenate([by_name[name], own]) if name in by_name else own
-    if (unnamed := np.sort(by_name.pop(""))).size:
+    merged, known = pd.factorize(np.array(["", *names], dtype=object))
+    groups = pd.Series(rows).groupby(merged[codes + 1]).indices
+    by_name = {str(known[code]): rows[np.asarray(own)] for code, own in groups.items()}
+    if (unnamed := by_name.pop("", None)) is not None:
         places = listing(dict.fromkeys(map(table.place, unnamed[:1000])), quote=False)
         raise DataError(
             f"The unit is missing in column {table.names[unit]!r}, {places}. Fill it in on "
@@ -236,11 +231,7 @@ def _wide_units(
 def counts_rows(table: Table, column: int) -> bool:
     """Whether a column holds consecutive whole numbers, in any order."""
     values, _ = to_numbers(table.columns[column])
-    if not float(values[0]).is_integer():
-        return False
-    return bool(
-        values.max() == values.min() + len(values) - 1 and (np.diff(np.sort(values)) == 1).all()
-    )
+    return bool(float(values[0]).is_integer() and (np.diff(np.sort(values)) == 1).all())
 
 
 def _is_unit(table: Table, column: int) -> bool:

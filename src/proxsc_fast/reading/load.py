@@ -1,83 +1,53 @@
 """From a file or frame and the user's options to a checked panel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_sequence
-from proxsc_fast.io.options import ReadOptions, as_read_options
+from proxsc_fast.errors import DataError, ProxscError, SpecificationError, warn
+from proxsc_fast.io.eurostat import unpacked
+from proxsc_fast.io.source import read_table
+from proxsc_fast.io.table import Table
 from proxsc_fast.messages import Message, option, spelled
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.axis import TimeAxis
+from proxsc_fast.reading.calls import call_for
 from proxsc_fast.reading.faults import usable_units
+from proxsc_fast.reading.fiscal import check_fiscal_year
 from proxsc_fast.reading.grid import fill_grid
-from proxsc_fast.reading.layout import Series, TableLayout
-from proxsc_fast.reading.opening import open_panel
-from proxsc_fast.reading.request import DataRequest, Purpose, as_treated, as_where
+from proxsc_fast.reading.groups import select_rows
+from proxsc_fast.reading.guess.columns import settle_columns
+from proxsc_fast.reading.layout import Series, TableLayout, lay_out
+from proxsc_fast.reading.request import DataRequest, Fixable, SeveralTreatedError, as_request
+from proxsc_fast.reading.reshape import number_rows, stack_period_columns
 from proxsc_fast.reading.roles import assign_roles, covariates_of
 from proxsc_fast.reading.screens.notes import screen
 from proxsc_fast.reading.starts import find_starts
 from proxsc_fast.reading.treatment import read_indicator
 from proxsc_fast.reading.window import kept_periods, steps_of
 
-
-def load_panel(
-    data: Any,
-    *,
-    purpose: Purpose = "fit",
-    unit: object = None,
-    time: object = None,
-    outcome: object = None,
-    treated: object = None,
-    start: object = None,
-    treatment: object = None,
-    post_start: object = None,
-    end: object = None,
-    named: Mapping[str, Sequence[object]] | None = None,
-    only_named: bool = False,
-    covariates: Sequence[object] = (),
-    exclude: object = None,
-    where: Mapping[Any, object] | None = None,
-    drop_incomplete: bool = False,
-    read: ReadOptions | Mapping[str, Any] | None = None,
-    sizes: str | None = None,
-) -> Panel:
-    """Read long or wide data into a `Panel`, for the function that `purpose` names.
-
-    "fit" has one treated unit, and refuses the faults for which "fit_many" sets a treated unit
-    aside. "power" has none. `named` maps options to the units that the user named in them, which
-    must be complete even with `drop_incomplete`. With `only_named`, no other control is looked
-    at. `sizes` is a column by which to weight the treated units. The other arguments are those
-    of `fit` and `fit_many`.
-    """
-    units, start, starts = as_treated(treated, start, treatment, purpose)
-    request = DataRequest(
-        purpose=purpose,
-        unit=unit,
-        time=as_sequence(time),
-        outcome=outcome,
-        treated=units,
-        start=start,
-        starts=starts,
-        treatment=treatment,
-        post_start=post_start,
-        end=end,
-        named={role: as_sequence(names) for role, names in (named or {}).items()},
-        only_named=only_named,
-        covariates=as_sequence(covariates),
-        exclude=as_sequence(exclude),
-        where=as_where(where),
-        drop_incomplete=drop_incomplete,
-        read=as_read_options(read),
-        sizes=sizes,
-    )
-    return open_panel(data, request, _build)
+_MOST_FIXES = 5
 
 
-def _build(layout: TableLayout, request: DataRequest, notes: list[Message]) -> Panel:
+def load_panel(data: Any, **options: Any) -> Panel:
+    """Read long or wide data into a `Panel`. The options are the fields of `DataRequest`."""
+    request = as_request(options)
+    notes: list[Message] = []
+    table = unpacked(read_table(data, request.read, notes, request.hints()), notes)
+    try:
+        panel = _build(table, request, notes)
+    except Fixable as first:
+        raise _with_advice(first, data, table, request) from None
+    for note in notes:
+        warn(note)
+    return panel
+
+
+def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
+    layout = _layout(table, request, notes)
+
     # Who takes part, and over which periods.
     indicator = read_indicator(layout, request.read, notes)
     roles = assign_roles(layout, indicator, request, notes)
@@ -138,3 +108,34 @@ def _sizes(
             )
         sizes[name] = float(known.mean())
     return sizes
+
+
+def _layout(table: Table, request: DataRequest, notes: list[Message]) -> TableLayout:
+    table, request = stack_period_columns(table, request, notes)
+    table = select_rows(table, request.where)
+    if request.read.rows_in_order:
+        table, request = number_rows(table, request)
+    columns = settle_columns(table, request, notes)
+    check_fiscal_year(table, columns.time, bool(request.time), notes)
+    return lay_out(table, columns, request, notes)
+
+
+def _with_advice(first: Fixable, data: Any, table: Table, request: DataRequest) -> ProxscError:
+    """Try each remedy on the data, so that the call we show meets no further error."""
+    if "drop_incomplete" in first.changes:
+        return first.error
+    problems, further = [first.error.text], []
+    request = replace(request, **first.changes)
+    for _ in range(_MOST_FIXES):
+        try:
+            _build(table, request, [])
+        except Fixable as another:
+            problems.append(f"Also: {another.error.text}")
+            request = replace(request, **another.changes)
+            continue
+        except SeveralTreatedError:
+            request = replace(request, purpose="fit_many")
+        except ProxscError as error:
+            further = [f"That call will also need this mended: {error.text}"]
+        break
+    return type(first.error)("\n".join([*problems, call_for(data, request), *further]))

@@ -6,11 +6,11 @@ import numpy as np
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
-from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import listing
+from proxsc_fast.io.table import combined
 from proxsc_fast.messages import remedy
 from proxsc_fast.reading.axis import TimeAxis
-from proxsc_fast.reading.groups import describe_groups, parting_columns
+from proxsc_fast.reading.groups import parting_columns
 from proxsc_fast.reading.guess.survey import PART_OF_YEAR
 from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.request import DataRequest, Fixable
@@ -37,7 +37,12 @@ def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) ->
     if not groups:
         return None
     where = request.where | {name: values[0] for name, values in groups.items()}
-    return Fixable(DataError(describe_groups(groups)), where=where)
+    parts = [f"column {name!r} ({listing(values)})" for name, values in groups.items()]
+    error = DataError(
+        f"The table holds several groups, one below another, told apart by {' and '.join(parts)}. "
+        f"Choose one group with {remedy('where')}."
+    )
+    return Fixable(error, where=where)
 
 
 def repeat_error(
@@ -46,7 +51,7 @@ def repeat_error(
     """`slot_of_row` is each row's place among the `labels` of the kept periods, or -1."""
     shown: list[str] = []
     count = 0
-    for one in series:
+    for one in series if layout.is_long else series[:1]:
         slots = slot_of_row[one.rows]
         repeated = np.flatnonzero(np.bincount(slots[slots >= 0]) > 1)
         count += len(repeated)
@@ -54,7 +59,8 @@ def repeat_error(
             places = listing(
                 map(layout.table.place, np.sort(one.rows[slots == slot])), 3, quote=False
             )
-            shown.append(f"{one.name!r} in " * layout.is_long + f"{labels[slot]} ({places})")
+            unit = f"{one.name!r} in " if layout.is_long else ""
+            shown.append(f"{unit}{labels[slot]} ({places})")
     more = f" and {count - 3:,} more" if count > 3 else ""
     return DataError(
         f"There are several rows for {', '.join(shown)}{more}. Keep one of each, or if periods "

@@ -1,15 +1,14 @@
 """The user's options about the data, as typed."""
 
-import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
-from proxsc_fast.io.options import ReadOptions
+from proxsc_fast.io.options import ReadOptions, as_read_options
 from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import in_python, option
 
@@ -30,26 +29,31 @@ class Fixable(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class DataRequest:
-    """`purpose` is the function that was called. `starts` has one period for each of `treated`."""
+    """The options of `fit` and `fit_many` that concern the data, in the order of an offered call.
 
-    purpose: Purpose
-    unit: object
-    time: list[object]
-    outcome: object
-    treatment: object
-    treated: list[object]
-    start: object
-    starts: list[object] | None
-    post_start: object
-    end: object
-    named: dict[str, list[object]]
-    only_named: bool
-    covariates: list[object]
-    exclude: list[object]
-    where: dict[object, object]
-    drop_incomplete: bool
-    read: ReadOptions
-    sizes: object  # the column by which treated units are weighted
+    `purpose` is the function that was called. "fit" has one treated unit, and refuses the faults
+    for which "fit_many" sets a treated unit aside. "power" has none. `named` maps options to the
+    units that the user named in them, which must be complete even with `drop_incomplete`.
+    """
+
+    purpose: Purpose = "fit"
+    unit: object = None
+    time: Sequence[object] = ()
+    outcome: object = None
+    treatment: object = None
+    treated: Sequence[object] = ()
+    start: object = None
+    starts: list[object] | None = None  # one for each of `treated`, in place of `start`
+    post_start: object = None
+    end: object = None
+    named: dict[str, list[object]] = field(default_factory=dict)
+    only_named: bool = False  # no other control is looked at
+    covariates: Sequence[object] = ()
+    exclude: Sequence[object] = ()
+    where: dict[object, object] = field(default_factory=dict)
+    drop_incomplete: bool = False
+    read: ReadOptions = field(default_factory=ReadOptions)
+    sizes: object = None  # the column by which treated units are weighted
 
     @property
     def is_single(self) -> bool:
@@ -60,20 +64,8 @@ class DataRequest:
         return [*self.treated, *(name for names in self.named.values() for name in names)]
 
     def hints(self) -> Hints:
-        return hints_from(
-            {
-                "unit": self.unit,
-                "time": self.time,
-                "outcome": self.outcome,
-                "treatment": self.treatment,
-                "treated": self.typed_units(),
-                "start": self.starts or self.start,
-                "where": self.where,
-            }
-        )
-
-    def changed(self, **changes: Any) -> "DataRequest":
-        return dataclasses.replace(self, **changes)
+        typed = {"treated": self.typed_units(), "start": self.starts or self.start}
+        return hints_from(vars(self) | typed)
 
 
 def hints_from(options: Mapping[str, Any]) -> Hints:
@@ -99,19 +91,10 @@ def hints_from(options: Mapping[str, Any]) -> Hints:
     )
 
 
-def as_where(where: object) -> dict[object, object]:
-    if where is not None and not isinstance(where, Mapping):
-        raise SpecificationError(
-            f"{option('where')} must map columns to values, as in "
-            f"{option(where={'age_group': 3})}, not {where!r}."
-        )
-    return dict(where or {})
-
-
-def as_treated(
-    treated: object, start: object, treatment: object, purpose: Purpose
-) -> tuple[list[object], object, list[object] | None]:
-    """The treated units, and either their one start or a start for each."""
+def as_request(options: Mapping[str, Any]) -> DataRequest:
+    """Bring each option from the forms in which it may be typed to the one that its field has."""
+    typed = DataRequest(**options)
+    treated, start, treatment = options.get("treated"), typed.start, typed.treatment
     if isinstance(treated, pd.Series) and start is None and treatment is None:
         treated = treated.to_dict()
     starts = list(treated.values()) if isinstance(treated, Mapping) else None
@@ -121,7 +104,7 @@ def as_treated(
             f"{option('treated')} gives each unit its own start. Leave out {option('start')} and "
             f"{option('treatment')}."
         )
-    if purpose == "fit" and len(units) > 1:
+    if typed.is_single and len(units) > 1:
         raise SeveralTreatedError(
             f"{option('treated')} names {len(units)} units, {listing(units)}, but for "
             f"{in_python('px.fit')} it must be one unit. Use {in_python('px.fit_many')}, with the "
@@ -129,4 +112,20 @@ def as_treated(
         )
     if starts is not None and len(starts) <= 1:
         start, starts = next(iter(starts), None), None
-    return units, start, starts
+    if not isinstance(where := options.get("where"), Mapping | None):
+        raise SpecificationError(
+            f"{option('where')} must map columns to values, as in "
+            f"{option(where={'age_group': 3})}, not {where!r}."
+        )
+    return replace(
+        typed,
+        time=as_sequence(typed.time),
+        treated=units,
+        start=start,
+        starts=starts,
+        named={role: as_sequence(names) for role, names in (typed.named or {}).items()},
+        covariates=as_sequence(typed.covariates),
+        exclude=as_sequence(typed.exclude),
+        where=dict(where or {}),
+        read=as_read_options(typed.read),
+    )

@@ -1,6 +1,7 @@
 """Tables without a column of periods: a column for each period, or rows in order."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def stack_period_columns(
     long = long.with_column(time, pd.Series(np.repeat([periods[c] for c in kept], height)))
     values = pd.concat([table.columns[column] for column in kept], ignore_index=True)
     long = long.with_column(outcome, values)
-    return long, request.changed(time=[time], outcome=outcome)
+    return long, replace(request, time=[time], outcome=outcome)
 
 
 def _period_columns(table: Table) -> dict[int, str]:
@@ -107,7 +108,7 @@ def number_rows(table: Table, request: DataRequest) -> tuple[Table, DataRequest]
             # They are the periods without the option too, which must not move the start.
             numbers = own.to_numpy()
     name = _unused_name("row", table)
-    return table.with_column(name, pd.Series(numbers)), request.changed(time=[name])
+    return table.with_column(name, pd.Series(numbers)), replace(request, time=[name])
 
 
 def _unused_name(name: str, table: Table) -> str:

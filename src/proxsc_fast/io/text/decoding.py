@@ -5,8 +5,6 @@ import re
 from collections.abc import Sequence
 from typing import BinaryIO
 
-import numpy as np
-
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import folded, listing, tidy
 from proxsc_fast.io.text.lines import blocks
@@ -51,12 +49,8 @@ def is_plain_utf8(file: BinaryIO, encoding: str | None) -> bool:
     for count, block in enumerate(blocks(file)):
         if count == 0 and _evident_encoding(block) not in (None, "utf-8"):
             return False
-        if b"\0" in block or block.endswith(b"\x1a"):
+        if b"\0" in block or block.endswith(b"\x1a") or re.search(rb"\r(?!\n)", block):
             return False
-        if b"\r" in block:
-            text = np.frombuffer(block + b" ", dtype=np.uint8)
-            if ((text[:-1] == ord("\r")) & (text[1:] != ord("\n"))).any():
-                return False
         if not block.isascii() and _attempt(block, "utf-8") is None:
             return False
     return True

@@ -60,8 +60,6 @@ def to_numbers(
 ) -> tuple[Array, list[int]]:
     """The cells' values, NaN where missing or unreadable, and the positions of the unreadable."""
     if is_numeric(cells):
-        if isinstance(cells.dtype, np.dtype):
-            return cells.to_numpy(dtype=np.float64), []
         return cells.to_numpy(dtype=np.float64, na_value=np.nan), []
     if isinstance(coded := cells.array, pd.Categorical):
         coded = coded.remove_unused_categories()

@@ -23,11 +23,8 @@ def as_calendar(periods: pd.Index) -> pd.PeriodIndex | None:
     if isinstance(periods, pd.PeriodIndex):
         return periods
     if isinstance(periods, pd.DatetimeIndex):
-        dates = _days(periods)
-        firsts = dates.astype("datetime64[M]")
-        months = firsts.astype(np.int64) + 1970 * 12
-        nexts = firsts + np.timedelta64(1, "M")
-        since, until = (dates - firsts).astype(int), (nexts - dates).astype(int)
+        months = np.asarray(periods.year * 12 + periods.month - 1)
+        since, until = np.asarray(periods.day), np.asarray(periods.days_in_month - periods.day)
         # A few days' leeway, for series dated on the first or last working day.
         if (np.diff(months) == 0).any() or min(np.ptp(since), np.ptp(until)) > 4:
             return None
@@ -60,14 +57,6 @@ def is_even(periods: pd.Index) -> bool:
     return bool((step_sizes(periods) == 1).all())
 
 
-def wall_clock(dates: pd.DatetimeIndex) -> Any:
-    return (dates if dates.tz is None else dates.tz_localize(None)).to_numpy()
-
-
-def _days(dates: pd.DatetimeIndex) -> Any:
-    return wall_clock(dates).astype("datetime64[D]")
-
-
 def _clock(periods: pd.Index) -> Any:
     calendar = as_calendar(periods)
     if calendar is not None:
@@ -76,7 +65,7 @@ def _clock(periods: pd.Index) -> Any:
         periods = calendar.to_timestamp()
     if not isinstance(periods, pd.DatetimeIndex):
         return periods.to_numpy(dtype=np.float64)
-    days = _days(periods)
+    days = periods.tz_localize(None).to_numpy().astype("datetime64[D]")
     if np.is_busday(days).all() and np.diff(days).min() == np.timedelta64(1, "D"):
         return np.busday_count(days[0], days)
     return (periods - periods[0]).total_seconds().to_numpy()

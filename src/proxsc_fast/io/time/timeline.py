@@ -11,7 +11,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.time.parts import join_parts
-from proxsc_fast.io.time.spacing import YEARS, as_calendar, wall_clock
+from proxsc_fast.io.time.spacing import YEARS, as_calendar
 from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
 from proxsc_fast.io.time.times import parse_times
 from proxsc_fast.messages import option, remedy
@@ -23,7 +23,7 @@ _DAY = pd.Timedelta(days=1).as_unit("s")
 def period_labels(periods: pd.Index) -> list[str]:
     """Periods as text that `locate` finds again."""
     if isinstance(periods, pd.DatetimeIndex):
-        local = wall_clock(periods)
+        local = periods.tz_localize(None).to_numpy()
         if (local == (days := local.astype("datetime64[D]"))).all():
             return list(np.datetime_as_string(days).tolist())
     if periods.dtype.kind == "f":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast.io.distinct import combined
+from proxsc_fast.io.table import combined
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.reading.guess.survey import Survey
 from proxsc_fast.reading.request import DataRequest

@@ -8,10 +8,9 @@ import pandas as pd
 
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, ProxscError
-from proxsc_fast.io.distinct import combined
 from proxsc_fast.io.names import as_name, matches
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.io.table import Table
+from proxsc_fast.io.table import Table, combined
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric
 from proxsc_fast.io.time.spacing import step_sizes
 from proxsc_fast.io.time.spellings import month_number, readings, spans_two_years

@@ -1,6 +1,7 @@
 """Values such as 9999 and -99, which may stand for "missing"."""
 
 import numpy as np
+import pandas as pd
 
 from proxsc_fast._types import Array
 
@@ -20,34 +21,24 @@ def suspect_values(values: Array) -> dict[float, list[int]]:
     A value that looks like a code also counts if it is the only negative one in the panel.
     """
     found: dict[float, list[int]] = {}
+    holds_code = np.isin(values, _CODES)
     for sign, extremes in ((1, values.max(axis=0)), (-1, values.min(axis=0))):
-        counts = (values == extremes).sum(axis=0)
-        is_code = _is_code(extremes)
-        ranked = np.sort(extremes)
-        shared = ranked.searchsorted(extremes, "right") - ranked.searchsorted(extremes) > 1
-        is_repeated = shared | (counts > 1)
-        columns = np.flatnonzero(is_code | is_repeated)
-        if not columns.size:
-            continue
-        part, own = values[:, columns], extremes[columns]
-        is_rest = part != own
+        is_code, is_rest = np.isin(extremes, _CODES), values != extremes
+        is_repeated = pd.Index(extremes).duplicated(keep=False) | ((~is_rest).sum(axis=0) > 1)
         # A series may have two codes, such as -99 and -98.
-        coded = np.flatnonzero(is_code[columns])
-        is_near = np.abs(part[:, coded] - own[coded]) <= 2
-        is_rest[:, coded] &= ~(is_near & _is_code(part[:, coded]))
-        top = (sign * part).max(axis=0, where=is_rest, initial=-np.inf)
-        bottom = (sign * part).min(axis=0, where=is_rest, initial=np.inf)
+        is_rest &= ~(is_code & (np.abs(values - extremes) <= 2) & holds_code)
+        top = (sign * values).max(axis=0, where=is_rest, initial=-np.inf)
+        bottom = (sign * values).min(axis=0, where=is_rest, initial=np.inf)
         gap = np.where(is_repeated, _GAP_OF_REPEATED_CODE, _GAP_OF_SINGLE_CODE)
-        gap = np.where(is_code, gap, _GAP_OF_OTHER_VALUE)[columns]
-        is_far = sign * own - top > gap * (top - bottom)
-        if sign < 0 and coded.size and _is_code(values[values < 0]).all():
+        gap = np.where(is_code, gap, _GAP_OF_OTHER_VALUE)
+        is_far = (is_code | is_repeated) & (sign * extremes - top > gap * (top - bottom))
+        if sign < 0 and holds_code[values < 0].all():
             # Small counts can dip to -1 by themselves.
-            is_far |= is_code[columns] & (own < 0) & ((own < -9) | (top < -1))
-        for i in np.flatnonzero(is_far).tolist():
-            if len(np.unique(part[is_rest[:, i], i])) < _FEWEST_OTHER_VALUES:
-                continue
-            for value in np.unique(part[~is_rest[:, i], i]).tolist():
-                found.setdefault(value, []).append(int(columns[i]))
+            is_far |= is_code & (extremes < 0) & ((extremes < -9) | (top < -1))
+        for column in np.flatnonzero(is_far).tolist():
+            if len(np.unique(values[is_rest[:, column], column])) >= _FEWEST_OTHER_VALUES:
+                for value in np.unique(values[~is_rest[:, column], column]).tolist():
+                    found.setdefault(value, []).append(column)
     return found
 
 
@@ -61,7 +52,3 @@ def lone_extreme(values: Array, column: int) -> int | None:
         if is_far and np.count_nonzero(extreme(values, axis=0) == row) <= 1 + values.shape[1] // 4:
             return row
     return None
-
-
-def _is_code(values: Array) -> np.ndarray:
-    return np.asarray(_CODES[_CODES.searchsorted(values) % len(_CODES)] == values)

@@ -7,8 +7,7 @@ they leave an ordinary unit's own noise, and fit only what is made of the others
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.reading.screens.relation import Relation, exact_relation
-from proxsc_fast.reading.screens.rounded import Rounded
+from proxsc_fast.reading.screens.rounded import Relation, Rounded, exact_relation
 
 _MOST_UNITS, _FEWEST_PERIODS, _SUSPECTS = 200, 15, 7
 # Misfits, as shares of a unit's changes. Where units are plenty, any of them can be fitted closely.

@@ -18,14 +18,8 @@ from proxsc_fast.reading.layout import TableLayout
 from proxsc_fast.reading.request import DataRequest, Fixable
 from proxsc_fast.reading.screens.codes import lone_extreme, suspect_values
 from proxsc_fast.reading.screens.mixtures import mixtures
-from proxsc_fast.reading.screens.relation import Relation
-from proxsc_fast.reading.screens.rounded import Rounded
-from proxsc_fast.reading.screens.subtotals import (
-    leaves_only_rounding,
-    regressions,
-    subtotals,
-    weighted_means,
-)
+from proxsc_fast.reading.screens.rounded import Relation, Rounded
+from proxsc_fast.reading.screens.subtotals import regressions, subtotals, weighted_means
 from proxsc_fast.reading.screens.totals import copies, grand_totals, near_copies, near_totals
 
 _MOST_NOTES, _MOST_ROUNDS = 3, 3
@@ -183,13 +177,11 @@ def _relations(names: list[str], values: Array, rest: Array, treated: list[int])
     found: dict[int, Relation] = {}
     for turn in range(_MOST_ROUNDS + 1):
         own = [place for place, column in enumerate(columns) if column in treated]
-        new, precision = [], regressions(series)
-        # One inverse clears most panels of every exact relation.
-        if precision is None or rest.any() or leaves_only_rounding(series, precision):
-            new = copies(series, own) if turn == 0 else []
-            new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
-            new = new or subtotals(series, own)
-            new = new or (mixtures(series) if precision is None else [])
+        new = copies(series, own) if turn == 0 else []
+        new = new or (grand_totals(series, rest) if len(columns) > 2 else [])
+        new = new or subtotals(series, own)
+        precision = regressions(series)
+        new = new or (mixtures(series) if precision is None else [])
         if not (new or any(len(relation.parts) > 1 for relation in found.values())):
             new = [] if precision is None else weighted_means(series, precision)
             new = new or near_totals(series, [names[column] for column in columns])

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.reading.screens.relation import Relation, exact_relation
-from proxsc_fast.reading.screens.rounded import SLACK, Rounded
+from proxsc_fast.reading.screens.rounded import SLACK, Relation, Rounded, exact_relation
 
 # These bound the work on large panels.
 _MOST_UNITS, _MOST_STEPS, _MOST_TARGETS, _MOST_SUSPECTS = 600, 80, 5, 20
@@ -115,12 +114,6 @@ def regressions(series: Rounded) -> Array | None:
         return np.asarray(np.linalg.inv(gram), dtype=np.float64)
     except np.linalg.LinAlgError:
         return None
-
-
-def leaves_only_rounding(series: Rounded, precision: Array) -> bool:
-    """Whether the others explain some column so well that it may be made of them exactly."""
-    rounding = 2 * len(series.changes) * (precision**2 @ series.noise)
-    return not (precision.diagonal() > 4 * SLACK * rounding).all()
 
 
 def weighted_means(series: Rounded, precision: Array) -> list[Relation]:

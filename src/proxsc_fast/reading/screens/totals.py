@@ -7,8 +7,7 @@ import numpy as np
 
 from proxsc_fast._types import Array
 from proxsc_fast.reading.screens.mixtures import positive_fit
-from proxsc_fast.reading.screens.relation import Relation
-from proxsc_fast.reading.screens.rounded import SLACK, Rounded, mean_square
+from proxsc_fast.reading.screens.rounded import SLACK, Relation, Rounded, mean_square
 
 _AGGREGATE_NAME = re.compile(
     r"(?<![^\W_])((?P<plain>totals?|totaal|totale|overall|aggregate|average|avg|mean|nationwide"
@@ -104,8 +103,7 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
     # The correlation of each column's changes with those of the others' sum.
     likeness = (shared - own) / np.sqrt(np.abs(own * of_others) + 1e-300)
     best, next_best = np.argsort(-likeness)[:2].tolist()
-    has_hint = _AGGREGATE_NAME.search("\n".join(names))
-    hinted = [i for i, name in enumerate(names) if has_hint and _AGGREGATE_NAME.search(name)]
+    hinted = [i for i, name in enumerate(names) if _AGGREGATE_NAME.search(name)]
     giant = _giant(values)
     found = []
     for column in {best, *giant, *hinted}:
