@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from proxsc_fast.errors import DataError, SpecificationError, warn
-from proxsc_fast.estimators.batch import BATCH_STATUSES, Batch, BatchResult
+from proxsc_fast.estimators.batch import BATCH_STATUSES, Batch
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.messages import Caution, in_python, option, spelled
 from proxsc_fast.panel.arrays import as_arrays
@@ -87,17 +87,16 @@ def fit_batch(
     stack = as_arrays(y, w, z, x, n_pre, is_stack=True)
     if not len(stack.y):
         raise DataError("y holds no panels. Give at least one.")
-    result = Batch(list(named.values()), stack.panel(0)).fit(stack)
-    status = np.array(BATCH_STATUSES, dtype=object)[result.status.ravel().astype(int)]
+    found, errors = Batch(list(named.values()), stack.panel(0)).fit(stack)
+    status = np.array(BATCH_STATUSES, dtype=object)[found["status"].ravel().astype(int)]
     columns: dict[str, Any] = {"panel": np.repeat(np.arange(len(stack.y)), len(named))}
     if isinstance(specifications, Mapping):
         columns["specification"] = list(named) * len(stack.y)
-    for name, values in zip(BatchResult._fields[:6], result[:6], strict=True):
-        columns[name] = status if name == "status" else values.ravel()
-    if result.status.any():
+    columns |= {name: values.ravel() for name, values in found.items()} | {"status": status}
+    if found["status"].any():
         counts = pd.Series(status[status != "converged"]).value_counts()
         listed = ", ".join(f"{count} {name}" for name, count in counts.items())
-        error = next(iter(result.errors.values()), None)
+        error = next(iter(errors.values()), None)
         cause = f" The first error was {error}" if error else ""
         text = f"Of {len(status)} fits, some have no standard error: {listed}.{cause}"
         warn(Caution("failed_fits", text, counts=counts.to_dict(), error=error and spelled(error)))

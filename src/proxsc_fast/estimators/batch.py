@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,31 +22,21 @@ from proxsc_fast.spec.problem import Problem
 # A panel that a single fit would refuse with an error has the status "invalid".
 BATCH_STATUSES = (*STATUSES, "invalid")
 _INVALID = len(STATUSES)
-_FIELDS = [
-    Field.ATT,
-    Field.STD_ERROR,
-    Field.STATUS,
-    Field.OBJECTIVE,
-    Field.EFFECTIVE_PERIODS,
-    Field.DF,
-]
+# The columns of a batch's results, each with its value for a fit that is invalid.
+COLUMNS = {
+    "att": math.nan,
+    "std_error": math.nan,
+    "status": _INVALID,  # indexes BATCH_STATUSES
+    "objective": math.nan,
+    "effective_periods": math.nan,
+    "df": math.inf,
+}
+_FIELDS = [Field[name.upper()] for name in COLUMNS]
 
 
 def error_text(error: Exception) -> str:
     """To quote in a message. The package's own errors keep their placeholders."""
     return f"{type(error).__name__}: {error.text if isinstance(error, ProxscError) else error}"
-
-
-class BatchResult(NamedTuple):
-    """Each is panels by specifications. `status` indexes BATCH_STATUSES."""
-
-    att: Array
-    std_error: Array
-    status: Array
-    objective: Array
-    effective_periods: Array
-    df: Array
-    errors: dict[int, str]  # by specification, the first error that was raised
 
 
 class Batch:
@@ -78,41 +67,32 @@ class Batch:
             except SpecificationError:  # single fits find out which specification
                 self._singly += group
 
-    def _fit_one(self, stack: Arrays, row: int, number: int, out: BatchResult) -> None:
+    def _fit_one(self, panel: Arrays, number: int, errors: dict[int, str]) -> Sequence[float]:
         try:
-            result = fit_numbered(self._specifications[number], stack.panel(row))
+            result = fit_numbered(self._specifications[number], panel)
             estimate, found = result.estimate, result.diagnostics
         except Exception as error:  # a user's function may raise anything
-            out.errors.setdefault(number, error_text(error))
-            for column in out[:5]:
-                column[row, number] = math.nan
-            out.status[row, number], out.df[row, number] = _INVALID, math.inf
-            return
-        values = estimate.value, estimate.std_error, STATUSES.index(result.status), found.objective
-        for column, value in zip(
-            out[:6], (*values, found.effective_periods, estimate.df), strict=True
-        ):
-            column[row, number] = value
+            errors.setdefault(number, error_text(error))
+            return list(COLUMNS.values())
+        values = estimate.value, estimate.std_error, STATUSES.index(result.status)
+        return *values, found.objective, found.effective_periods, estimate.df
 
-    def _fit_group(
-        self, stack: Arrays, numbers: list[int], solver: StackSolver, out: BatchResult
-    ) -> None:
-        for rows, records in solver.solve(stack):
-            for column, field in zip(out[:6], _FIELDS, strict=True):
-                column[rows, numbers] = records[:, :, field]
-            # The core refuses a panel as a whole; some specifications may still fit it.
-            for i, j in np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist():
-                self._fit_one(stack, rows.start + i, numbers[j], out)
+    def fit(self, stack: Arrays) -> tuple[dict[str, Array], dict[int, str]]:
+        """The COLUMNS, each panels by specifications; and each specification's first error.
 
-    def fit(self, stack: Arrays) -> BatchResult:
-        """Never raises for a bad panel, and issues no warnings."""
+        Never raises for a bad panel, and issues no warnings.
+        """
         n_panels = len(stack.y)
-        table = np.full((6, n_panels, len(self._specifications)), math.nan)
-        table[5] = math.inf
-        out = BatchResult(table[0], table[1], table[2], table[3], table[4], table[5], {})
+        table = np.empty((len(COLUMNS), n_panels, len(self._specifications)))
+        alone: list[tuple[int, int]] = []
         for numbers, solver in self._groups:
-            self._fit_group(stack, numbers, solver, out)
-        for number in self._singly:
-            for row in range(n_panels):
-                self._fit_one(stack, row, number, out)
-        return out
+            for rows, records in solver.solve(stack):
+                table[:, rows, numbers] = records.transpose(2, 0, 1)[_FIELDS]
+                # The core refuses a panel as a whole; some specifications may still fit it.
+                refused = np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist()
+                alone += [(rows.start + i, numbers[j]) for i, j in refused]
+        alone += [(row, number) for number in self._singly for row in range(n_panels)]
+        errors: dict[int, str] = {}
+        for row, number in alone:
+            table[:, row, number] = self._fit_one(stack.panel(row), number, errors)
+        return dict(zip(COLUMNS, table, strict=True)), errors

@@ -51,136 +51,126 @@ def _writing(path: Path) -> Iterator[None]:
         ) from error
 
 
-class Checkpoint:
-    """A context that holds the file's lock. Nothing in the file changes before `appending`."""
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    from filelock import FileLock, Timeout
 
-    def __init__(self, path: Path, job: Job) -> None:
-        from filelock import FileLock
-
-        self.path = path
-        self._header = Header.of(job)
-        # Beside the real file, so that all the links to it share one lock.
-        self._target = Path(os.path.realpath(path))
-        self._lock = FileLock(f"{self._target}.lock", timeout=0)
-        self._why_unlocked: str | None = None
-        self._n_damaged = 0
-        self._is_new = True
-
-    def __enter__(self) -> "Checkpoint":
-        from filelock import Timeout
-
-        with _writing(self.path):
-            if not self._target.parent.is_dir():
-                raise ProxscError(
-                    f"Cannot write the checkpoint {self.path}: create the folder "
-                    f"{self._target.parent} first."
-                )
-            if self._target.exists() and not self._target.is_file():
-                kind = "a folder" if self._target.is_dir() else "not a regular file"
-                raise ProxscError(
-                    f"Cannot write the checkpoint {self.path}: it is {kind}. Give a file's name."
-                )
-        try:
-            self._lock.acquire()
-        except Timeout:
+    # Beside the real file, so that all the links to it share one lock.
+    target = Path(os.path.realpath(path))
+    lock = FileLock(f"{target}.lock", timeout=0)
+    with _writing(path):
+        if not target.parent.is_dir():
             raise ProxscError(
-                f"Another study is running with the checkpoint {self.path}. Wait for it to end, "
-                f"or give this study another file name. {in_python('px.load_study')} can read the "
-                "file meanwhile."
-            ) from None
-        except (OSError, NotImplementedError) as error:  # some network disks have no locks
-            self._why_unlocked = str(error)
-        return self
-
-    def __exit__(self, *_: object) -> None:
+                f"Cannot write the checkpoint {path}: create the folder {target.parent} first."
+            )
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "not a regular file"
+            raise ProxscError(
+                f"Cannot write the checkpoint {path}: it is {kind}. Give a file's name."
+            )
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ProxscError(
+            f"Another study is running with the checkpoint {path}. Wait for it to end, "
+            f"or give this study another file name. {in_python('px.load_study')} can read the "
+            "file meanwhile."
+        ) from None
+    except (OSError, NotImplementedError) as error:  # some network disks have no locks
+        warn(
+            Note(
+                "checkpoint_not_locked",
+                f"The checkpoint {path} cannot be locked ({error}). The "
+                "study goes on; make sure that no other study uses this file meanwhile.",
+                path=path,
+                reason=str(error),
+            )
+        )
+    try:
+        yield
+    finally:
         with contextlib.suppress(OSError):  # its folder may be gone
-            self._lock.release()
+            lock.release()
 
-    def read(self) -> list[CellResults]:
-        """What the file holds already, if it is of this study."""
-        with _writing(self.path):
-            exists = self.path.exists()
-        stored = read_checkpoint(self.path) if exists else Contents(None, [], 0)
-        if stored.header:
-            _check_settings(self.path, stored.header, self._header)
-            self._header, self._n_damaged, self._is_new = stored.header, stored.n_damaged, False
-        return stored.cells
 
-    def _prepare(self) -> None:
-        if self._is_new:
-            if self.path.exists() and self.path.stat().st_size:
-                warn(
-                    Note(
-                        "empty_checkpoint",
-                        f"The checkpoint {self.path} ends within its header (the first line), so "
-                        "it holds no results. The study starts from the beginning.",
-                        path=self.path,
-                    )
-                )
-            with atomic_write(self.path) as temporary:
-                temporary.write_bytes(self._header.line())
-        elif self._n_damaged:
+def read_own(path: Path, job: Job) -> Contents:
+    """What the file holds already, if it is of this study."""
+    with _writing(path):
+        exists = path.exists()
+    stored = read_checkpoint(path) if exists else Contents(None, [], 0)
+    if stored.header:
+        _check_settings(path, stored.header, Header.of(job))
+    return stored
+
+
+def _prepare(path: Path, header: Header, stored: Contents) -> None:
+    if stored.header is None:
+        if path.exists() and path.stat().st_size:
             warn(
                 Note(
-                    "checkpoint_repaired",
-                    f"{damage_text(self.path, self._n_damaged)}. Their replications are run again.",
-                    path=self.path,
-                    count=self._n_damaged,
+                    "empty_checkpoint",
+                    f"The checkpoint {path} ends within its header (the first line), so "
+                    "it holds no results. The study starts from the beginning.",
+                    path=path,
                 )
             )
-            with (
-                atomic_write(self.path) as temporary,
-                self.path.open("rb") as old,
-                temporary.open("wb") as new,
-            ):
-                new.writelines(line for line in old if is_whole(line))
-
-    def _check_in_place(self, descriptor: int) -> None:
-        """Writing to a deleted file succeeds, and saves nothing."""
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            if os.path.samestat(os.fstat(descriptor), self._target.stat()):
-                return
-        raise ProxscError(
-            f"The checkpoint {self.path} was deleted, moved or replaced while the study ran, so "
-            "results can no longer be saved there. Run the study again; if the file was moved, "
-            "give its new name to go on from it."
+        with atomic_write(path) as temporary:
+            temporary.write_bytes(header.line())
+    elif stored.n_damaged:
+        warn(
+            Note(
+                "checkpoint_repaired",
+                f"{damage_text(path, stored.n_damaged)}. Their replications are run again.",
+                path=path,
+                count=stored.n_damaged,
+            )
         )
+        with (
+            atomic_write(path) as temporary,
+            path.open("rb") as old,
+            temporary.open("wb") as new,
+        ):
+            new.writelines(line for line in old if is_whole(line))
 
-    @contextlib.contextmanager
-    def appending(self) -> Iterator[Callable[[CellResults], None]]:
-        """Call it after `read`."""
-        with _writing(self.path):
-            self._prepare()
-            # Unbuffered, so that a record survives a kill; the slower fsync is for a power cut.
-            file = self.path.open("ab", buffering=0)
-        synced = time.monotonic()
 
-        def append(record: CellResults) -> None:
-            nonlocal synced
-            rest = memoryview(self._header.encode(record))
-            with _writing(self.path):
-                while rest:
-                    rest = rest[file.write(rest) :]
-                self._check_in_place(file.fileno())
-                if time.monotonic() - synced > _SYNC_SECONDS:
-                    os.fsync(file.fileno())
-                    synced = time.monotonic()
+def _check_in_place(path: Path, target: Path, descriptor: int) -> None:
+    """Writing to a deleted file succeeds, and saves nothing."""
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        if os.path.samestat(os.fstat(descriptor), target.stat()):
+            return
+    raise ProxscError(
+        f"The checkpoint {path} was deleted, moved or replaced while the study ran, so "
+        "results can no longer be saved there. Run the study again; if the file was moved, "
+        "give its new name to go on from it."
+    )
 
-        try:
-            if self._why_unlocked:
-                warn(
-                    Note(
-                        "checkpoint_not_locked",
-                        f"The checkpoint {self.path} cannot be locked ({self._why_unlocked}). The "
-                        "study goes on; make sure that no other study uses this file meanwhile.",
-                        path=self.path,
-                        reason=self._why_unlocked,
-                    )
-                )
-            yield append
-            with _writing(self.path):
+
+@contextlib.contextmanager
+def appending(path: Path, job: Job, stored: Contents) -> Iterator[Callable[[CellResults], None]]:
+    """Nothing in the file changes before this. `stored` was read under the same lock."""
+    header, target = stored.header or Header.of(job), Path(os.path.realpath(path))
+    with _writing(path):
+        _prepare(path, header, stored)
+        # Unbuffered, so that a record survives a kill; the slower fsync is for a power cut.
+        file = path.open("ab", buffering=0)
+    synced = time.monotonic()
+
+    def append(record: CellResults) -> None:
+        nonlocal synced
+        rest = memoryview(header.encode(record))
+        with _writing(path):
+            while rest:
+                rest = rest[file.write(rest) :]
+            _check_in_place(path, target, file.fileno())
+            if time.monotonic() - synced > _SYNC_SECONDS:
                 os.fsync(file.fileno())
-                file.close()
-        finally:
-            with contextlib.suppress(OSError):  # must not hide the error that ended the study
-                file.close()
+                synced = time.monotonic()
+
+    try:
+        yield append
+        with _writing(path):
+            os.fsync(file.fileno())
+            file.close()
+    finally:
+        with contextlib.suppress(OSError):  # must not hide the error that ended the study
+            file.close()

@@ -120,10 +120,10 @@ class Job:
         out.effect[stack.rows] = stack.effect
 
         def fit(batch: Batch, panels: slice, methods: slice) -> None:
-            result = batch.fit(stack.arrays.panel(panels))
+            found, raised = batch.fit(stack.arrays.panel(panels))
             for name in Outcomes._fields[1:]:
-                getattr(out, name)[stack.rows[panels], methods] = getattr(result, name)
-            errors.extend(f"method {labels[methods][j]}: {e}" for j, e in result.errors.items())
+                getattr(out, name)[stack.rows[panels], methods] = found[name]
+            errors.extend(f"method {labels[methods][j]}: {e}" for j, e in raised.items())
 
         try:
             batch = self._plan(stack.arrays.panel(0))

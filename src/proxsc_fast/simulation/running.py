@@ -12,7 +12,7 @@ from proxsc_fast._threads import serial_blas
 from proxsc_fast.errors import warn
 from proxsc_fast.messages import Caution, Note, in_python, option, spelled
 from proxsc_fast.simulation import workers
-from proxsc_fast.simulation.checkpoint import Checkpoint
+from proxsc_fast.simulation.checkpoint import appending, locked, read_own
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults, Ledger, cost
 from proxsc_fast.simulation.outcomes import INVALID
@@ -60,15 +60,16 @@ def run_study(
 
     error = None
     with serial_blas(), contextlib.ExitStack() as stack:
-        store = None if checkpoint is None else stack.enter_context(Checkpoint(checkpoint, job))
-        stored = store.read() if store else []
+        if checkpoint:
+            stack.enter_context(locked(checkpoint))
+            stored = read_own(checkpoint, job)
         ledger = Ledger(job, cells, replications)
         executor = stack.enter_context(workers.opened(executor))
-        if store:
-            check_same_code(store.path, job, ledger, stored)
-        while stored:
-            ledger.enter(stored.pop())
-        save = stack.enter_context(store.appending()) if store else None
+        if checkpoint:
+            check_same_code(checkpoint, job, ledger, stored.cells)
+            while stored.cells:
+                ledger.enter(stored.cells.pop())
+            save = stack.enter_context(appending(checkpoint, job, stored))
         bar = stack.enter_context(
             progress_bar(design_name(job.design), ledger.remaining_cost(), progress)
         )
@@ -77,7 +78,7 @@ def run_study(
         for task, report in stack.enter_context(contextlib.closing(finished)):
             record = CellResults(task.cell, np.array(task.replications), report.outcomes)
             ledger.enter(record)
-            if save:
+            if checkpoint:
                 save(record)
             error = error or report.error
             bar.update(cost(task))
