@@ -43,6 +43,7 @@ class BandwidthRule(IntEnum):
     NEWEY_WEST = 2
     NEWEY_WEST_LAG = 3
     COSINES = 4
+    NO_VARIANCE = 5
 
 class Weight(IntEnum):
     UNWEIGHTED = 0

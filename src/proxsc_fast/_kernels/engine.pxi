@@ -52,7 +52,7 @@ cdef class Engine(Workspace):
         cdef int j, m = model.n_moments
         if self.n_models != 1:
             raise ValueError("fit serves a plan of one model")
-        self.mishap.last_look = time()
+        self.acquire()
         try:
             self.inputs.open(arrays, -1)
             with nogil:
@@ -63,15 +63,14 @@ cdef class Engine(Workspace):
                 as_array(self.fits.weighting.search.root, m, m) if self.fits.was_weighted else None,
             )
         finally:
-            self.inputs.close()
-            self.mishap.raise_pending()
+            self.release()
 
     def fit_stack(self, tuple arrays, double[:, :, ::1] records):
         """Fill records, panels by models by fields, without proxy strength or overlap."""
         cdef Index panel
         if records.shape[1] != self.n_models or records.shape[2] != N_FIELDS:
             raise ValueError("records does not have the planned shape")
-        self.mishap.last_look = time()
+        self.acquire()
         try:
             self.inputs.open(arrays, records.shape[0])
             with nogil:
@@ -80,5 +79,4 @@ cdef class Engine(Workspace):
                         break
                     self.fit_panel(panel, False, &records[panel, 0, 0])
         finally:
-            self.inputs.close()
-            self.mishap.raise_pending()
+            self.release()

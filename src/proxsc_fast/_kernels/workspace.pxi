@@ -19,6 +19,7 @@ cdef class Workspace:
     cdef FitState *fits
     cdef int n_bridges, n_models
     cdef Index periods   # of the longest influence series
+    cdef bint busy
 
     def __cinit__(self, plan):
         cdef Versions *versions = NULL
@@ -48,6 +49,17 @@ cdef class Workspace:
     @property
     def n_bytes(self):
         return self.arena.n_bytes()
+
+    cdef int acquire(self) except -1:
+        if self.busy:
+            raise RuntimeError("a workspace serves one call at a time")
+        self.busy, self.mishap.last_look = True, time()
+        return 0
+
+    cdef int release(self) except -1:
+        self.inputs.close()
+        self.busy = False
+        return self.mishap.raise_pending()
 
     cdef bint load_panel(self, Index panel) noexcept nogil:
         """False if it is not finite."""

@@ -1,13 +1,15 @@
 """What the compiled core is asked to do. It knows columns only by number."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._core import Link, MomentSet, Weight
 from proxsc_fast._types import Array
-from proxsc_fast.gmm._settings import Stretches, VarianceSettings
+from proxsc_fast.gmm._settings import NO_VARIANCE, Stretches, VarianceSettings
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.columns import Source, evaluate
@@ -34,7 +36,7 @@ class ModelPlan:
     h: int
     q: int | None
     contrast: Sequence[float] = ()
-    variance: VarianceSettings = field(default_factory=VarianceSettings)
+    variance: VarianceSettings = NO_VARIANCE
     stretches: Stretches | None = None  # for cosines; None if one is too short
     allows_for_trend: bool = False
     weight: Weight = Weight.UNWEIGHTED
@@ -90,7 +92,9 @@ class CorePlan:
 
     def inputs(self, arrays: Arrays, reference: Arrays | None = None) -> tuple[Array, ...]:
         """Splines take their knots from `reference`."""
-        return tuple([evaluate(source, arrays, reference) for source in self.sources])
+        if self._pick_fields is not None:
+            return self._pick_fields(arrays)
+        return tuple(evaluate(source, arrays, reference) for source in self.sources)
 
     def all_inputs(self, arrays: Arrays, nuisance: Nuisance | None) -> tuple[Array, ...]:
         """With those that the allowance for a trend needs."""
@@ -113,6 +117,12 @@ class CorePlan:
             if isinstance(source := self.sources[number], str) and source in first:
                 shifts[..., j] = by_series[..., first[source] + place]
         return shifts
+
+    @cached_property
+    def _pick_fields(self) -> Callable[[Arrays], tuple[Array, ...]] | None:
+        """The quick way, where no source has to be computed."""
+        names = [source for source in self.sources if isinstance(source, str)]
+        return attrgetter(*names) if 1 < len(names) == len(self.sources) else None
 
     def check(self) -> None:
         """The kernels follow these indices unchecked."""

@@ -12,11 +12,14 @@ _RULES = {"andrews": BandwidthRule.ANDREWS, "newey-west": BandwidthRule.NEWEY_WE
 
 
 class VarianceSettings(NamedTuple):
-    rule: BandwidthRule = BandwidthRule.FIXED
+    rule: BandwidthRule
     kernel: Kernel = Kernel.BARTLETT
     bandwidth: float = 0.0
     adjust: bool = False
     prewhite: int = 0
+
+
+NO_VARIANCE = VarianceSettings(BandwidthRule.NO_VARIANCE)
 
 
 def variance_settings(cov: Covariance) -> VarianceSettings:
