@@ -134,7 +134,9 @@ def _long_units(
         names = [name.removesuffix(".0") for name in names]
     merged, known = pd.factorize(np.array(["", *names], dtype=object))
     groups = pd.Series(rows).groupby(merged[codes + 1]).indices
-    by_name = {str(known[code]): rows[np.asarray(own)] for code, own in groups.items()}
+    by_name = {
+        str(name): rows[np.asarray(groups[k])] for k, name in enumerate(known) if k in groups
+    }
     if (unnamed := by_name.pop("", None)) is not None:
         places = listing(dict.fromkeys(map(table.place, unnamed[:1000])), quote=False)
         raise DataError(

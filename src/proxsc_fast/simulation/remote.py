@@ -22,13 +22,22 @@ TASKS_A_WORKER = 4  # in the queue, so that none waits for the caller
 _interrupted: dict[Path, BaseException] = {}
 
 
+def _results(done: list[Any]) -> Iterable[Answer]:
+    return (future.result() for future in done)
+
+
+def _cancel_each(pending: list[Any]) -> None:
+    for future in pending:
+        future.cancel()
+
+
 class Workers(NamedTuple):
     """`submit` returns a future. The last two take several futures, to save round trips."""
 
     submit: Callable[[Task], Any]
     capacity: Callable[[], int]
-    answers: Callable[[list[Any]], Iterable[Answer]] = lambda done: (f.result() for f in done)
-    cancel: Callable[[list[Any]], object] = lambda pending: [f.cancel() for f in pending]
+    answers: Callable[[list[Any]], Iterable[Answer]] = _results
+    cancel: Callable[[list[Any]], object] = _cancel_each
 
 
 def answer(job: Job, is_stopped: Callable[[], bool], task: Task) -> Answer:
