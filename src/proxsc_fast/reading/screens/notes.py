@@ -16,7 +16,7 @@ from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import fill_grid
 from proxsc_fast.reading.layout import TableLayout
 from proxsc_fast.reading.request import DataRequest, Fixable
-from proxsc_fast.reading.screens.codes import lone_extreme, suspect_values
+from proxsc_fast.reading.screens.codes import lone_extremes, suspect_values
 from proxsc_fast.reading.screens.mixtures import mixtures
 from proxsc_fast.reading.screens.rounded import Relation, Rounded
 from proxsc_fast.reading.screens.subtotals import regressions, subtotals, weighted_means
@@ -34,20 +34,19 @@ def screen(
     """`named` are the units that options name, which a plan may treat."""
     fitted = {j: start for j, start in enumerate(panel.starts) if start is not None}
     notes = _code_notes(panel.units, panel.values, request)
+    codes = [note.facts["value"] for note in notes]
     in_covariates = {
         note.facts["value"]: note
-        for j in fitted
+        for j in (fitted if panel.covariate_names else ())
         for note in _code_notes(panel.covariate_names, panel.covariates[:, j], request)
     }
     notes += list(in_covariates.values())[:_MOST_NOTES]
-    notes += _lone_value_notes(panel, fitted, request)
+    notes += _lone_value_notes(panel, fitted, codes, request)
     return notes + _total_notes(panel, layout, {panel.units[j] for j in fitted} or named, request)
 
 
 def _code_notes(names: Sequence[str], values: Array, request: DataRequest) -> list[Message]:
     """A note for each value that may be a code for missing."""
-    if not names:
-        return []
     notes: list[Message] = []
     for value, columns in suspect_values(values).items():
         if value in _genuine_numbers(request):
@@ -65,7 +64,7 @@ def _code_notes(names: Sequence[str], values: Array, request: DataRequest) -> li
                 "possible_code_for_missing",
                 f"{names[columns[0]]!r} has the value {shown} in {count} "
                 f"period{'s' * (count > 1)}, out of line with its usual "
-                f"{np.median(own[own != value]):.4g}{also}. If that is a code for a missing value, "
+                f"{np.nanmedian(own[own != value]):.4g}{also}. If that is a code for a missing value, "
                 f"the estimate is wrong: declare it with {remedy(read={'missing': [shown]})}. If "
                 f"it is real, {remedy(read={'genuine': [shown]})} stops this warning.",
                 value=shown,
@@ -76,18 +75,18 @@ def _code_notes(names: Sequence[str], values: Array, request: DataRequest) -> li
 
 
 def _lone_value_notes(
-    panel: Panel, starts: Mapping[int, int], request: DataRequest
+    panel: Panel, starts: Mapping[int, int], codes: list[float], request: DataRequest
 ) -> list[Message]:
     """A note for each treated unit with one wild value. Its interval cannot know of that."""
     notes: list[Message] = []
     values = panel.values
-    for column, start in starts.items():
-        name, row = panel.units[column], lone_extreme(values, column)
+    for column, row in sorted(lone_extremes(values, list(starts)).items()):
+        name, start = panel.units[column], starts[column]
         # In so short a study, the value may well be the effect.
-        if row is None or (row >= start and len(values) - start < _FEWEST_TREATED):
+        if row >= start and np.isfinite(values[start:, column]).sum() < _FEWEST_TREATED:
             continue
         value = float(values[row, column])
-        if value in _genuine_numbers(request) or value in suspect_values(values):
+        if value in _genuine_numbers(request) or np.isclose(value, codes, rtol=1e-6, atol=0).any():
             continue
         shown = int(value) if value.is_integer() else value
         period = period_labels(panel.periods)[row]
@@ -95,7 +94,7 @@ def _lone_value_notes(
             Caution(
                 "lone_extreme_value",
                 f"{name!r} has the value {shown} in {period}, far from its usual "
-                f"{np.median(values[:, column]):.4g} and from every other period. That one value "
+                f"{np.nanmedian(values[:, column]):.4g} and from every other period. That one value "
                 "can decide the estimate. Correct it, or if the last period is incomplete, stop "
                 f"before it with {remedy('end')}. If it is real, "
                 f"{remedy(read={'genuine': [shown]})} stops this warning.",
@@ -122,8 +121,16 @@ def _total_notes(
     everyone, values, rest = _with_unused(
         layout, names, values[::stride], periods[::stride], request
     )
+    is_telling = np.isfinite(values).all(axis=0)
+    is_telling &= np.count_nonzero(np.diff(np.sort(values, axis=0), axis=0), axis=0) >= 4
+    rest = rest + np.nansum(values[:, ~is_telling], axis=1)
+    names = tuple(name for name, kept in zip(names, is_telling, strict=False) if kept)
+    everyone = [name for name, kept in zip(everyone, is_telling, strict=True) if kept]
+    if len(everyone) < 2:
+        return []
     with np.errstate(all="ignore"):
-        found = _relations(everyone, values, rest, [i for i, n in enumerate(names) if n in treated])
+        own = [i for i, name in enumerate(names) if name in treated][:20]
+        found = _relations(everyone, values[:, is_telling], rest, own)
     genuine = {n for item in as_sequence(request.read.genuine) for n in matches(item, names)}
     found = [
         relation
