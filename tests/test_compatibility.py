@@ -150,7 +150,7 @@ def test_a_stored_interval_is_not_fitted_again(method, monkeypatch):
     fit = px.fit(px.example_panel(), **EXAMPLE | {"donors": None, "q_proxies": None}, method=method)
     before = fit.to_dict()
     monkeypatch.delattr("proxsc_fast.blend.prepare")
-    monkeypatch.delattr("proxsc_fast.estimators.weight_based.estimator.refit_each")
+    monkeypatch.delattr("proxsc_fast.estimators.weight_based.estimator.WeightEstimator.placebos")
     assert pickle.loads(pickle.dumps(fit)).to_dict() == before
 
 

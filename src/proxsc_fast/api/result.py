@@ -14,7 +14,7 @@ from proxsc_fast.estimators import effects
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
+from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
 from proxsc_fast.gmm.j_test import JTest
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Message, option

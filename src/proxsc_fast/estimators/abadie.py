@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
 from proxsc_fast.estimators.weight_based.result import Weights
-from proxsc_fast.estimators.weight_based.simplex import most_even_weights, simplex_weights
+from proxsc_fast.estimators.weight_based.simplex import simplex_weights, stacked_simplex_weights
+from proxsc_fast.estimators.weight_based.targets import Targets
 from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem
@@ -21,8 +21,9 @@ class Abadie(WeightEstimator):
     depends_on_scale = True
     calibrates_itself = False  # its donors are often picked for the treated unit
 
-    def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
-        return Weights(most_even_weights(y[:n_pre], controls[:n_pre]))
+    def weigh_each(self, targets: Targets) -> Weights:
+        before = targets.series[:, : targets.n_pre]
+        return Weights(stacked_simplex_weights(before, most_even=True)[:, None])
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         if "theta" in state:  # format 1 holds the weights, then the effect

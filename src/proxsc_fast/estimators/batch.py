@@ -10,10 +10,14 @@ from proxsc_fast._types import Array
 from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimators.fitting import fit_numbered
 from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
+from proxsc_fast.estimators.interface import CONVERGED
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
+from proxsc_fast.estimators.weight_based.stacks import StackFits, fit_stack
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.solution import STATUSES
 from proxsc_fast.gmm.stacks import StackSolver, sharing_key
+from proxsc_fast.inference.calibration import CalibratedEstimate
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
 from proxsc_fast.spec.options import Options
@@ -39,11 +43,25 @@ def error_text(error: Exception) -> str:
     return f"{type(error).__name__}: {error.text if isinstance(error, ProxscError) else error}"
 
 
+def _columns(fits: StackFits) -> Array:
+    columns: dict[str, Array | float] = COLUMNS | {
+        "att": fits.att,
+        "status": STATUSES.index(CONVERGED),
+        "objective": fits.objective,
+        "effective_periods": fits.effective_periods,
+    }
+    if fits.errors.size:
+        columns["std_error"] = np.sqrt(np.mean(fits.errors**2, axis=0))
+        columns["df"] = CalibratedEstimate.of(0.0, fits.errors[:, 0]).df
+    return np.array(np.broadcast_arrays(*columns.values()))
+
+
 class Batch:
     """Specifications planned for panels shaped like `example`. Threads may share it.
 
     Those that solve moment equations share one pass of the core over each panel, and each bridge
-    is solved once. The others, and any with a user's Bridge, are fitted a panel at a time.
+    is solved once. Those that are defined by weights take many panels at once, with their placebos.
+    The others, and any with a user's Bridge, are fitted a panel at a time.
     """
 
     def __init__(self, specifications: Sequence[Options], example: Arrays) -> None:
@@ -51,6 +69,7 @@ class Batch:
         labels = Labels.numbered(example)
         sharing: dict[object, dict[int, Layout]] = {}
         self._singly = []
+        self._weighted: dict[int, tuple[WeightEstimator, Problem]] = {}
         for number, specification in enumerate(specifications):
             estimator = find_estimator(specification.method)
             problem = Problem(specification, labels, example, None, example)
@@ -58,6 +77,8 @@ class Batch:
             layout = estimator.layout(problem) if isinstance(estimator, GmmEstimator) else None
             if layout and (key := sharing_key(layout)):
                 sharing.setdefault(key, {})[number] = layout
+            elif isinstance(estimator, WeightEstimator):
+                self._weighted[number] = estimator, problem
             else:
                 self._singly.append(number)
         self._groups = []
@@ -91,6 +112,11 @@ class Batch:
                 # The core refuses a panel as a whole; some specifications may still fit it.
                 refused = np.argwhere(records[:, :, Field.STATUS] >= _INVALID).tolist()
                 alone += [(rows.start + i, numbers[j]) for i, j in refused]
+        for number, (estimator, problem) in self._weighted.items():
+            is_left = np.ones(n_panels, bool)
+            for fits in fit_stack(estimator, problem, stack):
+                table[:, fits.rows, number], is_left[fits.rows] = _columns(fits), False
+            alone += [(row, number) for row in np.flatnonzero(is_left).tolist()]
         alone += [(row, number) for number in self._singly for row in range(n_panels)]
         errors: dict[int, str] = {}
         for row, number in alone:

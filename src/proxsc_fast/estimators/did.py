@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from proxsc_fast._types import Array
 from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
 from proxsc_fast.estimators.weight_based.result import Weights
+from proxsc_fast.estimators.weight_based.targets import Targets
 
 
 class DifferenceInDifferences(WeightEstimator):
@@ -12,9 +12,9 @@ class DifferenceInDifferences(WeightEstimator):
     title = "Difference in differences"
     pools_controls = True
 
-    def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
-        n_controls = controls.shape[1]
-        return Weights(np.full(n_controls, 1 / n_controls), np.full(n_pre, 1 / n_pre))
+    def weigh_each(self, targets: Targets) -> Weights:
+        usable, n_pre = targets.usable, targets.n_pre
+        return Weights(usable / usable.sum(axis=2, keepdims=True), np.full(n_pre, 1 / n_pre))
 
 
 ESTIMATOR = DifferenceInDifferences()

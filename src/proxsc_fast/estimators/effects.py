@@ -10,7 +10,7 @@ from proxsc_fast.errors import ProxscError, warn
 from proxsc_fast.estimators.interface import Result, Shared
 from proxsc_fast.estimators.registry import BLEND, find_estimator
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
+from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
 from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.estimate import Estimate, estimate_table
 from proxsc_fast.inference.placebos import Calibration

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from proxsc_fast._text import few, number, p_text
 from proxsc_fast.estimators.gmm_based.warnings import OF_THE_MODELS_INTERVAL
-from proxsc_fast.estimators.weight_based.estimator import FEWEST_PLACEBOS
+from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
 from proxsc_fast.inference.effects import Effect
 from proxsc_fast.messages import Caution, Message, option
 from proxsc_fast.studies.fitting import Fitted

@@ -6,40 +6,35 @@ from typing import Any
 
 import numpy as np
 
+from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.interface import Estimator, Result, Shared
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
-from proxsc_fast.inference.placebos import Calibration, PlaceboRecord, refit_each
+from proxsc_fast.estimators.weight_based.targets import (
+    FEWEST_PLACEBOS,
+    Targets,
+    count_distinct,
+    usable_scales,
+)
+from proxsc_fast.inference.placebos import Calibration, PlaceboRecord
 from proxsc_fast.messages import Caution, Message, option
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
 
-FEWEST_PLACEBOS = 4
-_MOST_PLACEBOS = 100
-
-
-def _spread_evenly(sizes: Array) -> list[int]:
-    """All the controls, or an even spread of them from the least to the most variable."""
-    places = np.linspace(0, len(sizes) - 1, min(len(sizes), _MOST_PLACEBOS)).round().astype(int)
-    return sorted(np.argsort(sizes)[places].tolist())
-
-
-def count_distinct(controls: Array) -> int:
-    """Up to as many as are needed. Parallel controls predict each other exactly, so count once."""
-    changes, tolerance = controls - controls[0], 1e-13 * np.abs(controls).max()
-    count = 0
-    while changes.size and count < FEWEST_PLACEBOS:
-        changes = changes[:, np.abs(changes - changes[:, :1]).max(axis=0) > tolerance]
-        count += 1
-    return count
+_CELLS_AT_ONCE = 1 << 21  # over all placebos of one call, after which Ctrl-C is heard
 
 
 class WeightEstimator(Estimator):
     calibrates_itself = True
 
     @abstractmethod
+    def weigh_each(self, targets: Targets) -> Weights:
+        """Panels by fits by controls, and by earlier periods. The second may leave out axes."""
+
     def weigh(self, y: Array, controls: Array, n_pre: int, shares: Array) -> Weights:
-        """`shares` are the weights of the post-periods in the average effect."""
+        """For one treated unit."""
+        units, periods, _ = self.weigh_each(Targets.of(y, controls, n_pre, shares))
+        return Weights(units.ravel(), None if periods is None else periods.ravel())
 
     def fit(self, problem: Problem) -> Result:
         self.check_roles(problem)
@@ -53,17 +48,16 @@ class WeightEstimator(Estimator):
 
     def placebos(self, controls: Array, n_pre: int, shares: Array) -> PlaceboRecord:
         """Each control is fitted from the others. Its scale is the spread of its early gaps."""
-
-        def refit(j: int) -> Array:
-            y, others = controls[:, j], np.delete(controls, j, axis=1)
-            weights = self.weigh(y, others, n_pre, shares)
-            path = others @ weights.units
-            return path + weights.level(y - path)
-
-        chosen = _spread_evenly(controls[:n_pre].std(axis=0))
-        outcomes, synthetic = controls[:, chosen], np.array(refit_each(refit, chosen)).T
-        scales = (outcomes - synthetic)[:n_pre].std(axis=0)
-        return PlaceboRecord(np.array(chosen), outcomes, synthetic, scales)
+        # Treated units share the record, so none of them may leave its rounding in it.
+        targets = Targets.of(controls[:, 0], controls, n_pre, shares).with_placebos()
+        (chosen,), step = targets.places, max(4, _CELLS_AT_ONCE // controls.size)
+        outcomes, gaps = controls[:, chosen], np.empty((len(controls), len(chosen)))
+        with progress_bar("Placebos", len(chosen)) as bar:
+            for first in range(0, len(chosen), step):
+                some = targets._replace(places=targets.places[:, first : first + step])
+                gaps[:, first : first + step] = some.gaps(self.weigh_each(some))[0, :, 1:]
+                bar.update(some.places.size)
+        return PlaceboRecord(chosen, outcomes, outcomes - gaps, gaps[:n_pre].std(axis=0))
 
     def find_warnings(self, result: Result) -> list[Message]:
         names, controls = donors_of(self, result.problem)
@@ -90,11 +84,11 @@ class _Result(WeightResult):
             if count_distinct(controls) < FEWEST_PLACEBOS:
                 return None
             shared[names] = self.estimator.placebos(controls, problem.n_pre, problem.shares)
-        placebos, scale = shared[names], float(self.gaps[: problem.n_pre].std())
-        if min(scale, placebos.scales.min()) <= 1e-9 * placebos.scales.max():
-            # An exact fit has no scale.
-            placebos, scale = replace(placebos, scales=np.ones(len(placebos))), 1.0
-        return Calibration(placebos, scale, names, self.weights.units)
+        placebos = shared[names]
+        scales = usable_scales(np.r_[self.gaps[: problem.n_pre].std(), placebos.scales])
+        if (scales[1:] != placebos.scales).any():
+            placebos = replace(placebos, scales=scales[1:])
+        return Calibration(placebos, float(scales[0]), names, self.weights.units)
 
     def own_warnings(self) -> list[Message]:
         return self.estimator.find_warnings(self)
