@@ -25,11 +25,6 @@ class Status(IntEnum):
     SINGULAR_COVARIANCE = 10
     NOT_FINITE_OFF_TREND = 11
 
-class MomentSet(IntEnum):
-    DOUBLY_ROBUST = 0
-    OUTCOME_ONLY = 1
-    REGRESSION = 2
-
 class Kernel(IntEnum):
     QUADRATIC_SPECTRAL = 0
     BARTLETT = 1
@@ -43,7 +38,6 @@ class BandwidthRule(IntEnum):
     NEWEY_WEST = 2
     NEWEY_WEST_LAG = 3
     COSINES = 4
-    NO_VARIANCE = 5
 
 class Weight(IntEnum):
     UNWEIGHTED = 0

@@ -98,11 +98,11 @@ def test_threads_do_not_disturb_each_other():
 def test_the_core_runs_without_the_gil():
     """While the core works, this thread can see records that are only part written."""
     from proxsc_fast._core import Engine, Field
-    from proxsc_fast.gmm._planning import plan_fits
+    from proxsc_fast.gmm._plan import CorePlan
 
     y, w, z, n_pre = draw(0, 20_000, 20_000)
     result = px.fit_arrays(y, w, z, n_pre)._result
-    plan = plan_fits([result.layout], result.problem.arrays, None)
+    plan = CorePlan([result.layout], result.problem.arrays, None)
     stacked = tuple(np.broadcast_to(a, (200, *a.shape)) for a in (y, w, z))
     records = np.zeros((200, 1, Field.N_FIELDS))
     worker = threading.Thread(target=Engine(plan).fit_stack, args=(stacked, records))
@@ -139,11 +139,11 @@ def test_a_refused_variance_or_weight_is_an_invalid_row(options, reason):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that sends a signal")
 def test_a_signal_stops_the_core_between_panels():
     from proxsc_fast._core import Engine, Field
-    from proxsc_fast.gmm._planning import plan_fits
+    from proxsc_fast.gmm._plan import CorePlan
 
     y, w, z, n_pre = draw(0, 20_000, 20_000)
     result = px.fit_arrays(y, w, z, n_pre)._result
-    engine = Engine(plan_fits([result.layout], result.problem.arrays, None))
+    engine = Engine(CorePlan([result.layout], result.problem.arrays, None))
     records = np.zeros((20_000, 1, Field.N_FIELDS))
     stacked = tuple(np.broadcast_to(a, (len(records), *a.shape)) for a in (y, w, z))
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)

@@ -17,7 +17,6 @@ cpdef enum BandwidthRule:
     NEWEY_WEST = 2
     NEWEY_WEST_LAG = 3  # rounded down to a whole lag, which has weight 1 / (lag + 1)
     COSINES = 4         # no kernel at all, but the cosine estimator
-    NO_VARIANCE = 5
 
 
 cdef struct Hac:

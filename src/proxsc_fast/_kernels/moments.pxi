@@ -1,17 +1,12 @@
 # The stacked moments of docs/method.md, at θ = (α, β, ψ, λ, ψ₋).
 #
 # Blocks 1, 3 and 5 are zero after treatment and blocks 2 and 4 before it. Each part of the
-# panel therefore has its own short list of moments, and the zeros are never touched.
+# panel therefore has its own short list of moments, and the zeros are never touched. For weighting,
+# h has no coefficients. A regression is block 1 alone, with every period counted as a pre-period.
 #
 # Needs: simd, arena, linalg, pool, bridge
 # Offers: ModelState, Part, combine_moments, fill_moments, mean_moments, model_allocate,
 #         part_allocate, write_moments
-
-cpdef enum MomentSet:
-    DOUBLY_ROBUST = 0  # and weighting, whose h has no coefficients
-    OUTCOME_ONLY = 1
-    REGRESSION = 2     # block 1 alone, with every period counted as a pre-period
-
 
 cdef struct Part:
     Index first        # in the pool's layout
@@ -24,7 +19,6 @@ cdef struct ModelState:
     Pool *pool
     BridgeState *h
     BridgeState *q          # NULL without one
-    MomentSet kind
     double h_factor    # on block 1
     int n_params
     int n_moments
@@ -59,11 +53,9 @@ cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeSt
                         plan) except -1:
     cdef Pool *pool = h.pool
     cdef int j, n_q = q.n_moments if q else 0, n_level = 1 if q else 0
-    cdef int n_effect = 0 if plan.kind == REGRESSION else pool.n_effect
-    model.pool, model.h, model.q, model.kind = pool, h, q, plan.kind
-    model.h_factor = 1
-    if model.kind == OUTCOME_ONLY:
-        model.h_factor = <double> (pool.n_pre + pool.n_post) / pool.n_pre
+    cdef int n_effect = pool.n_effect if pool.n_post else 0
+    model.pool, model.h, model.q = pool, h, q
+    model.h_factor = 1 if q else <double> (pool.n_pre + pool.n_post) / pool.n_pre
     model.beta = h.size
     model.psi = model.beta + (q.size if q else 0)
     model.effect = model.psi + n_q

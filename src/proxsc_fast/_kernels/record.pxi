@@ -121,7 +121,7 @@ cdef void report_fit(FitState *fit, Scratch *scratch, InputArray *inputs, Index 
             record[<int> IMBALANCE] = q.imbalance
     if status == CONVERGED and fit.weighting:
         status = report_weighted(fit, record)
-    if status == CONVERGED and fit.variance.hac.rule != NO_VARIANCE:
+    if status == CONVERGED:
         status = report_variance(fit, scratch, inputs, panel, record)
     if status != DIVERGED and status < NOT_FINITE:
         record[<int> ATT] = short_dot(model.n_params, model.contrast, model.theta)

@@ -1,11 +1,7 @@
 """A regression of the treated unit on the donors and an indicator of the later periods."""
 
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.gmm_based.estimator import (
-    OF_ANY_GMM,
-    GmmEstimator,
-)
-from proxsc_fast.gmm.layout import Equations
+from proxsc_fast.estimators.gmm_based.estimator import OF_ANY_GMM, GmmEstimator
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.options import Options
@@ -14,7 +10,6 @@ from proxsc_fast.spec.options import Options
 class LeastSquares(GmmEstimator):
     label = "OLS"
     title = "Synthetic control by ordinary least squares"
-    equations = Equations.REGRESSION
     options = OF_ANY_GMM | {"h", "intercept"}
 
     def check_options(self, options: Options) -> None:

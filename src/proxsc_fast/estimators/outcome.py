@@ -5,7 +5,6 @@ Tchetgen Tchetgen.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from proxsc_fast.errors import SpecificationError
@@ -16,15 +15,10 @@ from proxsc_fast.estimators.family.two_proxy import (
     on_simplex,
     simplex_refit,
 )
-from proxsc_fast.estimators.gmm_based.estimator import (
-    OF_ANY_BRIDGE,
-    OF_H,
-    GmmEstimator,
-)
+from proxsc_fast.estimators.gmm_based.estimator import OF_ANY_BRIDGE, OF_H, GmmEstimator
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.weight_based.result import Weights
-from proxsc_fast.gmm.layout import Equations, Layout
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.bridges import Bridge
@@ -37,7 +31,6 @@ _WITH_SIMPLEX = ("method", "simplex", "intercept", "post_weights", "detrend", "t
 class OutcomeBridge(GmmEstimator, Refitting):
     label = "Outcome bridge"
     title = "Proximal synthetic control, outcome bridge"
-    equations = Equations.OUTCOME_BRIDGE
     options = OF_ANY_BRIDGE | OF_H | {"intercept", "simplex"}
     needs_proxies = True
     is_proximal = True
@@ -69,13 +62,6 @@ class OutcomeBridge(GmmEstimator, Refitting):
                 f"{option('covariates')} cannot go with "
                 f"{option(simplex=True)}. Leave out one or the other."
             )
-
-    def layout(self, problem: Problem) -> Layout:
-        layout = super().layout(problem)
-        if problem.specification.intercept:
-            return layout
-        assert layout.h is not None
-        return replace(layout, h=replace(layout.h, intercept=False))
 
     def _fit_simplex(self, problem: Problem) -> Result:
         check_finite(problem.arrays, problem.labels)

@@ -19,9 +19,6 @@ class VarianceSettings(NamedTuple):
     prewhite: int = 0
 
 
-NO_VARIANCE = VarianceSettings(BandwidthRule.NO_VARIANCE)
-
-
 def variance_settings(cov: Covariance) -> VarianceSettings:
     if isinstance(cov, Cosine):
         return VarianceSettings(BandwidthRule.COSINES)

@@ -1,7 +1,7 @@
 """A model laid out on one shape of panel: every column, parameter and moment has its name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 
 import numpy as np
 
@@ -18,15 +18,6 @@ from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, apply_basis, proxy_terms, q_terms
 
 _PURPOSES = {"h": "the synthetic control", "q": "the period weights"}
-
-
-class Equations(Enum):
-    """Which moment equations an estimator solves."""
-
-    BOTH_BRIDGES = auto()
-    OUTCOME_BRIDGE = auto()
-    TREATMENT_BRIDGE = auto()
-    REGRESSION = auto()
 
 
 @dataclass(frozen=True)
@@ -62,7 +53,7 @@ class BridgeLayout:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    equations: Equations
+    is_regression: bool
     n_periods: int
     n_pre: int
     h: BridgeLayout | None
@@ -70,10 +61,6 @@ class Layout:
     effect: EffectShape
     donors: Terms
     options: Options
-
-    @property
-    def is_regression(self) -> bool:
-        return self.equations is Equations.REGRESSION
 
     @property
     def n_post(self) -> int:
@@ -200,8 +187,11 @@ def _check_counts(layout: Layout) -> None:
         )
 
 
-def build_layout(equations: Equations, problem: Problem) -> Layout:
-    """Only the data's shapes matter, except that a user's basis is called to learn its width."""
+def build_layout(problem: Problem, takes: Callable[[str], bool]) -> Layout:
+    """The method has each bridge whose instruments it `takes`. With neither, it is a regression.
+
+    Only the data's shapes matter, except that a user's basis is called to learn its width.
+    """
     options, labels, _, _, arrays = problem
     names, n_periods, n_pre = labels.names, len(arrays.y), arrays.n_pre
     if options.covariate_role != "bridges" and not names.covariates:
@@ -212,14 +202,14 @@ def build_layout(equations: Equations, problem: Problem) -> Layout:
     shared = covariates if options.covariate_role == "bridges" else Terms()
     w = donors + covariates if options.covariate_role == "donors" else donors, shared
     h = q = None
-    if equations is Equations.REGRESSION:
+    if is_regression := not (takes("g_h") or takes("g_q")):
         h = _bridge("h", options, w, (Terms(), Terms()), arrays)
         h = replace(h, instruments=h.regressors, intercept=options.intercept)
-    elif equations is not Equations.TREATMENT_BRIDGE:
+    elif takes("g_h"):
         h = _bridge("h", options, w, (proxy_terms(options, names), shared), arrays)
-    if equations in (Equations.BOTH_BRIDGES, Equations.TREATMENT_BRIDGE):
+    if takes("g_q"):
         q = _bridge("q", options, (q_terms(options, names), shared), w, arrays)
     effect = build_effect(options, labels.steps[n_pre:])
-    layout = Layout(equations, n_periods, n_pre, h, q, effect, donors, options)
+    layout = Layout(is_regression, n_periods, n_pre, h, q, effect, donors, options)
     _check_counts(layout)
-    return layout
+    return replace(layout, h=replace(h, intercept=False)) if h and not options.intercept else layout

@@ -1,14 +1,13 @@
 """Scores, influence series and their covariance at an estimate, for when they are asked for."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from proxsc_fast._core import Evaluator, Weight, spanning_scores
 from proxsc_fast._types import Array
-from proxsc_fast.gmm._planning import plan_models
+from proxsc_fast.gmm._plan import CorePlan
 from proxsc_fast.gmm.longrun import LongRun, long_run_of
 from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.preprocess import Nuisance
@@ -28,9 +27,9 @@ class Sandwich:
     ) -> None:
         self.system, self.theta, self.nuisance, self._root = system, theta, nuisance, root
         self._long_runs: dict[Covariance, LongRun] = {}
-        plan = plan_models([system.layout], system.arrays, nuisance)
-        if root is not None:
-            plan = replace(plan, models=(replace(plan.models[0], weight=Weight.GIVEN, root=root),))
+        plan = CorePlan([system.layout], system.arrays, nuisance)
+        (model,) = plan.models
+        model.weight, model.root = Weight.UNWEIGHTED if root is None else Weight.GIVEN, root
         self.moments, self._to_scores, self._to_influence = Evaluator(plan).linearised(
             plan.all_inputs(system.arrays, nuisance), theta, system.layout.options.is_efficient
         )

@@ -9,7 +9,7 @@ import numpy as np
 from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._engines import EnginePool
-from proxsc_fast.gmm._planning import plan_fits
+from proxsc_fast.gmm._plan import CorePlan
 from proxsc_fast.gmm.failures import explain_failure
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.sandwich import Sandwich
@@ -92,7 +92,7 @@ class Solver:
         self, layout: Layout, example: Problem, starts: dict[str, Sequence[float]] | None = None
     ) -> None:
         self._layout = layout
-        self._engines = EnginePool(plan_fits([layout], example.arrays, _nuisance(example), starts))
+        self._engines = EnginePool(CorePlan([layout], example.arrays, _nuisance(example), starts))
 
     def solve(self, problem: Problem) -> Solution:
         """Issues no warnings."""

@@ -7,7 +7,7 @@ import numpy as np
 from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._engines import EnginePool
-from proxsc_fast.gmm._planning import is_local, plan_fits
+from proxsc_fast.gmm._plan import CorePlan, is_local
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance, preprocess_stack, room_for, stack_of_one
@@ -36,7 +36,7 @@ class StackSolver:
     def __init__(self, layouts: Sequence[Layout], example: Arrays) -> None:
         self._options = layouts[0].options
         one = stack_of_one(example)
-        plan = plan_fits(layouts, example, self._preprocessed(one, room_for(one))[1])
+        plan = CorePlan(layouts, example, self._preprocessed(one, room_for(one))[1])
         self._engines = EnginePool(plan)
         copied = sum(source.width for source in plan.sources if isinstance(source, Expansion))
         copied += self._options.preprocesses * sum(plan.widths)

@@ -2,7 +2,7 @@
 
 from proxsc_fast._core import Evaluator
 from proxsc_fast._types import Array
-from proxsc_fast.gmm._planning import plan_models
+from proxsc_fast.gmm._plan import CorePlan
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.panel.arrays import Arrays
 
@@ -13,7 +13,7 @@ class System:
     def __init__(self, layout: Layout, arrays: Arrays, reference: Arrays | None = None) -> None:
         self.layout = layout
         self.arrays = arrays
-        self._plan = plan_models([layout], arrays)
+        self._plan = CorePlan([layout], arrays)
         self._inputs = self._plan.inputs(arrays, reference)
 
     def _loaded(self) -> Evaluator:

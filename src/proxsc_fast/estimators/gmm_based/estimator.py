@@ -1,13 +1,13 @@
 """An estimator that solves moment equations in the compiled core."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.gmm_based.strength import with_strength
 from proxsc_fast.estimators.interface import Estimator, Result
-from proxsc_fast.gmm.layout import Equations, Layout, build_layout
+from proxsc_fast.gmm.layout import Layout, build_layout
 from proxsc_fast.gmm.solution import STATUSES, Solution, Solver
 from proxsc_fast.spec.options import PREPROCESSING
 from proxsc_fast.spec.problem import Problem
@@ -20,7 +20,6 @@ OF_Q = frozenset({"q_proxies", "q", "g_q", "q_link", "q_offset", "ridge"})
 
 
 class GmmEstimator(Estimator):
-    equations: ClassVar[Equations]
     takes_covariates = True
     has_model_error = True
     takes_every_control = False
@@ -28,7 +27,7 @@ class GmmEstimator(Estimator):
 
     def layout(self, problem: Problem) -> Layout:
         self.check_roles(problem)
-        return build_layout(self.equations, problem)
+        return build_layout(problem, self.takes)
 
     def prepare(self, example: Problem) -> Callable[[Problem], Result]:
         layout = self.layout(example)

@@ -201,9 +201,7 @@ class GmmResult(Result):
         return fitted * problem.arrays.y_scale + problem.trend
 
     def predict(self, whole: Problem) -> Array:
-        layout = build_layout(self.layout.equations, whole)
-        if layout.h and self.layout.h:
-            layout = replace(layout, h=replace(layout.h, intercept=self.layout.h.intercept))
+        layout = build_layout(whole, self.estimator.takes)
         longer = GmmResult(self.estimator, whole, layout, self.solution)
         longer.system = System(layout, whole.arrays, self.problem.arrays)  # with this fit's knots
         return longer.synthetic
