@@ -10,6 +10,7 @@ cdef class Engine(Workspace):
     cdef int *overlap_columns
     cdef int n_overlap
     cdef Index n_untreated
+    cdef bint busy
 
     def __cinit__(self, plan):
         cdef int j, first, most_params = 0
@@ -26,6 +27,17 @@ cdef class Engine(Workspace):
                 variance.cosines = cosines_allocate(self.arena, wanted[j],
                                                     variance.linear.equations.periods, 1)
         scratch_allocate(&self.scratch, self.arena, self.periods, most_params)
+
+    cdef int acquire(self) except -1:
+        if self.busy:
+            raise RuntimeError("a workspace serves one call at a time")
+        self.busy, self.mishap.last_look = True, time()
+        return 0
+
+    cdef int release(self) except -1:
+        self.inputs.close()
+        self.busy = False
+        return self.mishap.raise_pending()
 
     cdef void fit_panel(self, Index panel, bint diagnose, double *records) noexcept nogil:
         cdef int j

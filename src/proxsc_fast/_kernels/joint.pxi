@@ -103,7 +103,7 @@ cdef void move_to(Search *search, const double *point) noexcept nogil:
     cdef int j, p = search.model.n_params
     for j in range(p):
         search.spare[j] = search.origin[j] + short_dot(p, search.axes + j * p, point)
-    set_centred(search.model, search.spare)
+    set_theta(search.model, search.spare, True)
 
 
 cdef void try_step(Search *search, double share) noexcept nogil:

@@ -1,18 +1,7 @@
 # θ: completed from the solved bridges, or imposed on them.
 #
 # Needs: simd, linalg, pool, bridge, evaluation, moments
-# Offers: complete_theta, get_centred, set_centred, set_theta, shift_slopes
-
-cdef void set_theta(ModelState *model, const double *theta) noexcept nogil:
-    cdef BridgeState *bridge
-    cdef int side
-    copy(model.theta, theta, model.n_params)
-    for side in range(2 if model.q else 1):
-        bridge = model.q if side else model.h
-        set_coefficients(bridge, theta + (model.beta if side else 0))
-        evaluate(bridge)
-        fill_series(bridge)
-
+# Offers: complete_theta, get_centred, set_theta, shift_slopes
 
 cdef double complete_theta(ModelState *model) noexcept nogil:
     """Set θ from the solved bridges, the rest having closed forms, and return the objective."""
@@ -53,15 +42,19 @@ cdef void get_centred(ModelState *model, double *out) noexcept nogil:
         out[model.beta + j] = model.q.point[j] / model.q.x_scale[j]
 
 
-cdef void set_centred(ModelState *model, const double *centred) noexcept nogil:
+cdef void set_theta(ModelState *model, const double *theta, bint centred) noexcept nogil:
+    """centred says that it is given as `get_centred` gives it."""
     cdef BridgeState *bridge
     cdef int side, j, first
-    copy(model.theta, centred, model.n_params)
+    copy(model.theta, theta, model.n_params)
     for side in range(2 if model.q else 1):
         bridge, first = model.q if side else model.h, side * model.beta
         for j in range(bridge.size):
-            bridge.point[j] = centred[first + j] * bridge.x_scale[j]
-        get_coefficients(bridge, model.theta + first)
+            bridge.point[j] = theta[first + j] * bridge.x_scale[j]
+        if centred:
+            get_coefficients(bridge, model.theta + first)
+        else:
+            set_coefficients(bridge, theta + first)
         evaluate(bridge)
         fill_series(bridge)
 

@@ -19,9 +19,8 @@ cdef class Workspace:
     cdef FitState *fits
     cdef int n_bridges, n_models
     cdef Index periods   # of the longest influence series
-    cdef bint busy
 
-    def __cinit__(self, plan):
+    def __cinit__(self, plan, *_):
         cdef Versions *versions = NULL
         cdef int j
         plan.check()
@@ -49,17 +48,6 @@ cdef class Workspace:
     @property
     def n_bytes(self):
         return self.arena.n_bytes()
-
-    cdef int acquire(self) except -1:
-        if self.busy:
-            raise RuntimeError("a workspace serves one call at a time")
-        self.busy, self.mishap.last_look = True, time()
-        return 0
-
-    cdef int release(self) except -1:
-        self.inputs.close()
-        self.busy = False
-        return self.mishap.raise_pending()
 
     cdef bint load_panel(self, Index panel) noexcept nogil:
         """False if it is not finite."""

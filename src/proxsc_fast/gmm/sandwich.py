@@ -30,9 +30,9 @@ class Sandwich:
         plan = CorePlan([system.layout], system.arrays, nuisance)
         (model,) = plan.models
         model.weight, model.root = Weight.UNWEIGHTED if root is None else Weight.GIVEN, root
-        self.moments, self._to_scores, self._to_influence = Evaluator(plan).linearised(
-            plan.all_inputs(system.arrays, nuisance), theta, system.layout.options.is_efficient
-        )
+        evaluator = Evaluator(plan, plan.all_inputs(system.arrays, nuisance), theta)
+        holds_mean = system.layout.options.is_efficient
+        self.moments, self._to_scores, self._to_influence = evaluator.linearised(holds_mean)
         self.influence: Array = self.moments @ self._to_influence
 
     def by_nuisance(self, function: Callable[[System], Array]) -> Array:

@@ -8,7 +8,7 @@ from proxsc_fast.panel.arrays import Arrays
 
 
 class System:
-    """Splines take their knots from `reference`."""
+    """Splines take their knots from `reference`. Threads may share it."""
 
     def __init__(self, layout: Layout, arrays: Arrays, reference: Arrays | None = None) -> None:
         self.layout = layout
@@ -16,28 +16,22 @@ class System:
         self._plan = CorePlan([layout], arrays)
         self._inputs = self._plan.inputs(arrays, reference)
 
-    def _loaded(self) -> Evaluator:
-        """A new one for each call, so that threads may share a System."""
-        evaluator = Evaluator(self._plan)
-        evaluator.load(self._inputs)
-        return evaluator
-
     def moved(self, arrays: Arrays) -> "System":
         """The same model on changed data."""
         return System(self.layout, arrays, self.arrays)
 
     def moments(self, theta: Array) -> Array:
         """Periods by moments."""
-        return self._loaded().moments(theta)
+        return Evaluator(self._plan, self._inputs, theta).moments()
 
     def jacobian(self, theta: Array) -> Array:
         """Of the mean moments."""
-        return self._loaded().jacobian(theta)
+        return Evaluator(self._plan, self._inputs, theta).jacobian()
 
     def residual(self, theta: Array) -> Array:
         """Y - h in every period. For OLS the effect is taken off too."""
-        return self._loaded().residual(theta)
+        return Evaluator(self._plan, self._inputs, theta).residual()
 
     def q(self, theta: Array) -> tuple[Array, Array]:
         """q before treatment, and its gradient by β."""
-        return self._loaded().weights(theta)
+        return Evaluator(self._plan, self._inputs, theta).weights()
