@@ -22,8 +22,7 @@ from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import term_matrix
 
 STATUSES = tuple(status.name.lower() for status in Status if status < Status.NOT_FINITE)
-_STATUS, _UNEXPLAINED = int(Field.STATUS), int(Field.UNEXPLAINED)
-_DF, _CUE_SHIFT = int(Field.DF), int(Field.CUE_SHIFT)
+_STATUS, _N_WHITENED = int(Field.STATUS), int(Field.N_WHITENED)
 
 
 class Solution(NamedTuple):
@@ -40,11 +39,11 @@ class Solution(NamedTuple):
     h_strength: float = math.nan
     q_strength: float = math.nan
     share_outside: float = math.nan
-    theta: Sequence[float] = ()
-    df: float = math.inf
-    root: Array | None = None  # of the weight matrix; None for the identity
-    cue_shift: float = 0.0  # from the two-step ATT, in its standard errors
     unexplained: float = math.nan  # before treatment: Σ (Y - h)² over Σ (Y - its mean)²
+    df: float = math.inf
+    cue_shift: float = 0.0  # from the two-step ATT, in its standard errors
+    theta: Sequence[float] = ()
+    root: Array | None = None  # of the weight matrix; None for the identity
 
     @property
     def status(self) -> str:
@@ -106,5 +105,4 @@ class Solver:
             explain_failure(problem, layout, record)
         if specification.has_custom_bridge and code != Status.DIVERGED:
             _check_gradients(problem, layout, theta)
-        rest = theta, record[_DF], root, record[_CUE_SHIFT], record[_UNEXPLAINED]
-        return Solution._make((*record[:_UNEXPLAINED], *rest))
+        return Solution._make((*record[:_N_WHITENED], theta, root))
