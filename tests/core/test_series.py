@@ -11,7 +11,7 @@ import twin
 from closeness import assert_close
 from panels import LAYOUTS
 from proxsc_fast import _core
-from proxsc_fast.gmm.longrun import CosineLongRun
+from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import learn_preprocessing, preprocess_stack, room_for
 from proxsc_fast.spec.covariance import Cosine
@@ -24,17 +24,18 @@ def noise(*shape):
 @given(st.integers(7, 900), st.integers(7, 900), st.integers(1, 5), st.booleans())
 def test_cosines(n_pre, n_post, width, drift):
     series = noise(n_pre + n_post, width) + 1e3
-    estimator = CosineLongRun(Cosine(drift), len(series), n_pre)
+    estimator = LongRun(Cosine(drift), series, n_pre, 0)
     mixture = np.arange(1.0, width + 1)
     variance, df = twin.cosine(series @ mixture, n_pre, drift)
     assert mixture @ estimator.variance(series) @ mixture == pytest.approx(variance, rel=1e-8)
-    assert estimator.degrees_of_freedom(series @ mixture[:, None]) == pytest.approx(df, rel=1e-8)
+    assert estimator.estimate(0, series @ mixture).df == pytest.approx(df, rel=1e-8)
 
 
 def test_cosines_of_a_long_series():
     series = noise(2, 64_000)  # 0.4 × 64,000^(2/3) is 640
     expected = np.mean(dct(series, norm="ortho")[:, 1:641] ** 2) / 128_000
-    actual = CosineLongRun(Cosine(), 128_000, 64_000).variance(series.reshape(-1, 1))
+    column = series.reshape(-1, 1)
+    actual = LongRun(Cosine(), column, 64_000, 0).variance(column)
     assert actual[0, 0] == pytest.approx(expected, rel=1e-10)
 
 

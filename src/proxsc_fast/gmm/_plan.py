@@ -12,8 +12,8 @@ from proxsc_fast._caching import cached_property
 from proxsc_fast._core import Link, Weight
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Layout
+from proxsc_fast.gmm.longrun import cosine_stretches, variance_settings
 from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.preprocess import Nuisance

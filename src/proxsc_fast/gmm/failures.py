@@ -8,9 +8,8 @@ import numpy as np
 from proxsc_fast._core import Field, Status
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.gmm._settings import cosine_stretches, variance_settings
 from proxsc_fast.gmm.layout import BridgeLayout, Layout
-from proxsc_fast.gmm.longrun import refuse_prewhitening
+from proxsc_fast.gmm.longrun import cosine_stretches, refuse_prewhitening, variance_settings
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.labels import check_finite, check_values
 from proxsc_fast.spec.covariance import HAC, INDEFINITE_KERNELS, Cosine

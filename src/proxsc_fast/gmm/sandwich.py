@@ -8,7 +8,7 @@ import numpy as np
 from proxsc_fast._core import Evaluator, Weight, spanning_scores
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._plan import CorePlan
-from proxsc_fast.gmm.longrun import LongRun, long_run_of
+from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.covariance import Covariance
@@ -70,7 +70,7 @@ class Sandwich:
             n_params = len(self.theta) + (self.nuisance.basis.shape[1] if self.nuisance else 0)
             spanning = partial(spanning_scores, self.moments, self._to_influence)
             n_pre = self.system.layout.n_pre
-            self._long_runs[cov] = long_run_of(cov, self.scores, n_pre, n_params, spanning)
+            self._long_runs[cov] = LongRun(cov, self.scores, n_pre, n_params, spanning)
         return self._long_runs[cov]
 
     def vcov(self, cov: Covariance) -> Array:

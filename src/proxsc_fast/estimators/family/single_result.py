@@ -15,7 +15,7 @@ from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.gmm_based.warnings import about_later_periods
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
-from proxsc_fast.gmm.longrun import LongRun, long_run_of, with_error
+from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.spec.covariance import HAC, Covariance, describe
@@ -48,7 +48,7 @@ class SingleProxyResult(WeightResult):
 
     def _long_run_of(self, cov: Covariance) -> LongRun:
         n_params = self._model.n_equations + self._of_effect.shape[1]
-        return long_run_of(cov, self._of_effect, self.problem.n_pre, n_params)
+        return LongRun(cov, self._of_effect, self.problem.n_pre, n_params)
 
     @cached_property
     def _covariance(self) -> tuple[Covariance, LongRun]:
@@ -58,7 +58,7 @@ class SingleProxyResult(WeightResult):
         return cov, self._long_run_of(cov)
 
     def _with_error(self, value: float, series: Array, long_run: LongRun | None = None) -> Estimate:
-        return with_error(value, series, long_run or self._covariance[1])
+        return (long_run or self._covariance[1]).estimate(value, series)
 
     @cached_property
     def _estimate(self) -> Estimate:

@@ -16,7 +16,6 @@ from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
 from proxsc_fast.estimators.registry import methods_taking
 from proxsc_fast.gmm.j_test import JTest, j_test
 from proxsc_fast.gmm.layout import Layout, build_layout
-from proxsc_fast.gmm.longrun import with_error
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.solution import Solution, build_sandwich
 from proxsc_fast.gmm.system import System
@@ -129,7 +128,7 @@ class GmmResult(Result):
         if self.sandwich is None or influence is None:
             return Estimate(value, math.nan)
         cov = cov or self.problem.specification.covariance
-        return with_error(value, influence, self.sandwich.long_run(cov))
+        return self.sandwich.long_run(cov).estimate(value, influence)
 
     def influence(self, contrast: Array) -> Array | None:
         return None if self.sandwich is None else self.sandwich.influence @ contrast
