@@ -44,14 +44,6 @@ class Sandwich:
             columns.append((function(above) - function(below)) / (2 * self.nuisance.step))
         return np.column_stack(columns)
 
-    def on_all_periods(self, series: Array) -> Array:
-        """The same mean, as one over the nuisance's periods."""
-        if self.nuisance is None:
-            return series
-        extended = np.zeros((len(self.moments), *series.shape[1:]))
-        extended[: len(series)] = series * (len(extended) / len(series))
-        return extended
-
     @property
     def scores(self) -> Array:
         """G'Ω g_t, which R calls estfun."""

@@ -14,6 +14,7 @@ from proxsc_fast.estimators.family.single_kernel import wider_kernel
 from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.gmm_based.warnings import about_later_periods
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
+from proxsc_fast.estimators.modelled import ModelledResult
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
 from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.inference.estimate import Estimate
@@ -25,99 +26,59 @@ _NEGLIGIBLE = 1e-4  # share of the outcome's variance that is left in the gaps
 _USUAL_SIZES = (0.1, 200.0)  # of the outcome, for which the authors' ridges were laid out
 
 
-class SingleProxyResult(WeightResult):
+class SingleProxyResult(ModelledResult, WeightResult):
     def __init__(
         self, estimator: Estimator, problem: Problem, model: SingleProxyModel, solved: Solved
     ) -> None:
         super().__init__(estimator, problem, Weights(solved.weights * model.unit))
         self._model, self._solved = model, solved
+        self._long_runs: dict[Covariance, LongRun] = {}
 
     @cached_property
-    def _influence(self) -> Array:
-        """Of `params`."""
+    def reported_theta(self) -> Array:
+        effect = self._model.to_effect @ self.gaps[self.problem.n_pre :]
+        return np.concatenate([self.weights.units, effect / self.problem.arrays.y_scale])
+
+    @cached_property
+    def influence(self) -> Array:
         return self._model.influence(self._solved) * self._model.unit
 
-    @cached_property
-    def _of_effect(self) -> Array:
-        """The influence of the effect's terms, in the outcome's units."""
-        return self._influence[:, len(self.weights.units) :] * self.problem.arrays.y_scale
+    def effect_terms(self) -> tuple[Array, slice]:
+        return self._model.basis, slice(len(self.weights.units), None)
 
     @cached_property
-    def _of_att(self) -> Array:
-        return np.asarray(self._of_effect @ (self.problem.shares @ self._model.basis))
-
-    def _long_run_of(self, cov: Covariance) -> LongRun:
-        n_params = self._model.n_equations + self._of_effect.shape[1]
-        return LongRun(cov, self._of_effect, self.problem.n_pre, n_params)
-
-    @cached_property
-    def _covariance(self) -> tuple[Covariance, LongRun]:
+    def _covariance(self) -> Covariance:
         """The default stands for the authors' rule."""
         if (cov := self.problem.specification.covariance) == HAC():
-            cov = HAC(*wider_kernel(self._model.effect_moments(self._solved)), adjust=False)
-        return cov, self._long_run_of(cov)
+            return HAC(*wider_kernel(self._model.effect_moments(self._solved)), adjust=False)
+        return cov
 
-    def _with_error(self, value: float, series: Array, long_run: LongRun | None = None) -> Estimate:
-        return (long_run or self._covariance[1]).estimate(value, series)
+    def long_run(self, cov: Covariance) -> LongRun:
+        cov = self._covariance if cov == self.problem.specification.covariance else cov
+        if cov not in self._long_runs:
+            of_effect = self.influence[:, len(self.weights.units) :]
+            n_params = self._model.n_equations + of_effect.shape[1]
+            self._long_runs[cov] = LongRun(cov, of_effect, self.problem.n_pre, n_params)
+        return self._long_runs[cov]
 
     @cached_property
-    def _estimate(self) -> Estimate:
-        return self._with_error(self.att, self._of_att)
-
-    @property
     def estimate(self) -> Estimate:
-        return self._estimate
-
-    def estimate_under(self, cov: Covariance) -> Estimate:
-        if cov == self.problem.specification.covariance:
-            return self.estimate
-        return self._with_error(self.att, self._of_att, self._long_run_of(cov))
-
-    @cached_property
-    def _effect(self) -> Array:
-        return self._model.to_effect @ self.gaps[self.problem.n_pre :]
+        return self.estimate_under(self.problem.specification.covariance)
 
     @property
     def params(self) -> pd.Series:
         names = [f"h[{name}]" for name in self.unit_weights.index]
         names += [f"effect[{name}]" for name in self._model.effect_names]
-        effect = self._effect / self.problem.arrays.y_scale
-        return pd.Series(np.concatenate([self.weights.units, effect]), names)
+        return pd.Series(self.reported_theta, names, copy=True)
 
     @property
     def vcov(self) -> Array:
-        return self._covariance[1].variance(self._influence)
-
-    def param_estimates(self) -> list[Estimate]:
-        return list(map(self._with_error, self.params.tolist(), self._influence.T))
-
-    def effect_path(self, cumulative: bool) -> list[Estimate]:
-        problem, shares = self.problem, self.problem.shares
-        if cumulative and np.ptp(shares[shares > 0]):  # a sum counts every period equally
-            equal = replace(problem.specification, post_weights=np.sign(shares))
-            return self.estimator.fit(problem._replace(specification=equal)).effect_path(True)
-        rows = self._model.basis[shares > 0]
-        rows = rows.cumsum(axis=0) if cumulative else rows
-        return list(map(self._with_error, (rows @ self._effect).tolist(), rows @ self._of_effect.T))
-
-    def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
-        """By the delta method."""
-        baseline, ratio = super().baseline_and_ratio()
-        if not baseline.value:
-            return baseline, ratio
-        problem, shares = self.problem, self.problem.shares
-        untreated = problem.raw.y[problem.n_pre :] - self._model.basis @ self._effect
-        of_baseline = -self._of_att
-        of_baseline[problem.n_pre :] += len(of_baseline) * shares * (untreated - shares @ untreated)
-        of_ratio = (self._of_att - self.att / baseline.value * of_baseline) / abs(baseline.value)
-        return self._with_error(baseline.value, of_baseline), self._with_error(
-            ratio.value, of_ratio
-        )
+        return self.long_run(self._covariance).variance(self.influence)
 
     @property
     def diagnostics(self) -> Diagnostics:
         objective = self._model.objective(self._solved)
-        return Diagnostics(objective, bandwidth=self._covariance[1].bandwidth)
+        return Diagnostics(objective, bandwidth=self.long_run(self._covariance).bandwidth)
 
     def _about_units(self) -> list[Message]:
         options, labels, raw = self.problem[:3]
@@ -154,13 +115,13 @@ class SingleProxyResult(WeightResult):
         return found + about_later_periods(int(np.count_nonzero(self.problem.shares)))
 
     def model_rows(self, listed: Listing) -> list[Row]:
-        options, (cov, long_run) = self.problem.specification, self._covariance
+        options, cov = self.problem.specification, self._covariance
         how = "" if isinstance(options.donor_ridge, float) else ", chosen by leaving out periods"
         return [
             *super().model_rows(listed),
             ("Instrument", f"the treated unit's own outcome; trend: {options.instrument_trend}"),
             ("Ridge", f"{self._solved.ridge:.3g}{how}"),
-            ("Covariance", describe(cov, long_run.bandwidth)),
+            ("Covariance", describe(cov, self.long_run(cov).bandwidth)),
         ]
 
     def refit_with(self, row: int) -> Refit:

@@ -101,9 +101,8 @@ class Counterfactual:
         value = float(np.mean(self._q * terms)) / total
         if sandwich is None:
             return Estimate(value, np.nan)
-        own = np.zeros(layout.n_periods)
-        own[: layout.n_pre] = self._q * (terms - value) / layout.n_pre
-        influence = sandwich.on_all_periods(own * layout.n_periods)
+        influence = np.zeros(len(sandwich.influence))  # a trend may have more periods than the fit
+        influence[: layout.n_pre] = self._q * (terms - value) * (len(influence) / layout.n_pre)
         influence += sandwich.influence[:, layout.place("q")] @ (
             (terms - value) @ self._gradient / layout.n_pre
         )

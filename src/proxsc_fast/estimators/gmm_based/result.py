@@ -1,7 +1,6 @@
 """Solved moment equations, with what is derived from them computed once and only on demand."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,24 +9,27 @@ import pandas as pd
 from proxsc_fast._caching import cached_property
 from proxsc_fast._text import Listing, Row
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.gmm_based import description, warnings
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
+from proxsc_fast.estimators.modelled import ModelledResult
 from proxsc_fast.estimators.registry import methods_taking
 from proxsc_fast.gmm.j_test import JTest, j_test
 from proxsc_fast.gmm.layout import Layout, build_layout
+from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.solution import Solution, build_sandwich
 from proxsc_fast.gmm.system import System
 from proxsc_fast.inference.estimate import Estimate
-from proxsc_fast.messages import Caution, Message, option, remedy
+from proxsc_fast.messages import Message, option, remedy
 from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.recording import Recording
 
 
-class GmmResult(Result):
+class GmmResult(ModelledResult):
     def __init__(
         self,
         estimator: Estimator,
@@ -121,60 +123,19 @@ class GmmResult(Result):
         q, _ = self.system.q(self.theta)
         return pd.Series(q, self.problem.labels.periods[: self.layout.n_pre])
 
-    def with_error(
-        self, value: float, influence: Array | None, cov: Covariance | None = None
-    ) -> Estimate:
-        """With the standard error of its influence series, by the fit's covariance or by `cov`."""
-        if self.sandwich is None or influence is None:
-            return Estimate(value, math.nan)
-        cov = cov or self.problem.specification.covariance
-        return self.sandwich.long_run(cov).estimate(value, influence)
+    @property
+    def influence(self) -> Array | None:
+        return None if self.sandwich is None else self.sandwich.influence
 
-    def influence(self, contrast: Array) -> Array | None:
-        return None if self.sandwich is None else self.sandwich.influence @ contrast
+    def effect_terms(self) -> tuple[Array, slice]:
+        return self.layout.effect.basis(self.layout.n_post), self.layout.place("effect")
 
-    def estimate_under(self, cov: Covariance) -> Estimate:
-        contrast = self.layout.contrast * self.problem.arrays.y_scale
-        return self.with_error(self.att, self.influence(contrast), cov)
+    def long_run(self, cov: Covariance) -> LongRun:
+        assert self.sandwich is not None
+        return self.sandwich.long_run(cov)
 
-    def param_estimates(self) -> list[Estimate]:
-        pairs = zip(self.reported_theta.tolist(), np.eye(len(self.theta)), strict=True)
-        return [self.with_error(value, self.influence(contrast)) for value, contrast in pairs]
-
-    @cached_property
-    def _equally_weighted(self) -> Result:
-        """Unequal weights shape q and the effect's fit, so a plain sum needs a fit without them."""
-        options = self._recording.options if self._recording else self.problem.specification
-        options = replace(options, post_weights=np.sign(self.problem.shares))
-        return self.estimator.fit(self.problem._replace(specification=options))
-
-    def effect_path(self, cumulative: bool) -> list[Estimate]:
-        shares = self.problem.shares
-        if cumulative and np.ptp(shares[shares > 0]):
-            if (equal := self._equally_weighted).status != "converged":
-                text = (
-                    f"A sum counts every period equally, and with equal {option('post_weights')} "
-                    f"this model ends as {equal.status}. So the sum is doubtful, or there is none."
-                )
-                warn(Caution("not_converged", text, status=equal.status))
-            return equal.effect_path(cumulative)
-        place, scale = self.layout.place("effect"), self.problem.arrays.y_scale
-        rows = self.layout.effect.basis(self.layout.n_post)[self.problem.shares > 0] * scale
-        rows = rows.cumsum(axis=0) if cumulative else rows
-        values = (rows @ self.reported_theta[place]).tolist()
-        if self.solution.df != math.inf:  # each sum has its own degrees of freedom
-            contrasts = np.zeros((len(rows), len(self.theta)))
-            contrasts[:, place] = rows
-            return list(map(self.with_error, values, map(self.influence, contrasts)))
-        with np.errstate(invalid="ignore"):
-            errors = np.sqrt(np.einsum("ti,ij,tj->t", rows, self.vcov[place, place], rows))
-        return list(map(Estimate, values, errors.tolist()))
-
-    @cached_property
-    def effect(self) -> Array:
-        """φ(t) after treatment, on the preprocessed scale."""
-        layout = self.layout
-        return layout.effect.basis(layout.n_post) @ self.reported_theta[layout.place("effect")]
+    def refit_options(self) -> Options:
+        return self._recording.options if self._recording else self.problem.specification
 
     def _outcome_bridge(self) -> Array:
         arrays, layout, h = self.problem.arrays, self.layout, self.layout.h
@@ -204,21 +165,6 @@ class GmmResult(Result):
         longer = GmmResult(self.estimator, whole, layout, self.solution)
         longer.system = System(layout, whole.arrays, self.problem.arrays)  # with this fit's knots
         return longer.synthetic
-
-    def baseline_and_ratio(self) -> tuple[Estimate, Estimate]:
-        """By the delta method."""
-        baseline, ratio = super().baseline_and_ratio()
-        problem, shares, scale = self.problem, self.problem.shares, self.problem.arrays.y_scale
-        if self.sandwich is None or not baseline.value:
-            return baseline, ratio
-        # The observed mean's noise is what is left after the trend and the effect's own drift.
-        noise = (problem.arrays.y[problem.n_pre :] - self.effect) * scale
-        of_mean = np.zeros(self.layout.n_periods)
-        of_mean[problem.n_pre :] = len(of_mean) * shares * (noise - shares @ noise)
-        of_att = self.sandwich.influence @ (self.layout.contrast * scale)
-        of_baseline = self.sandwich.on_all_periods(of_mean) - of_att
-        of_ratio = (of_att - self.att / baseline.value * of_baseline) / abs(baseline.value)
-        return self.with_error(baseline.value, of_baseline), self.with_error(ratio.value, of_ratio)
 
     def j_test(self) -> JTest:
         layout, specification = self.layout, self.problem.specification
