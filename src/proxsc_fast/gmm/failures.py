@@ -89,11 +89,8 @@ def _explain_inference(problem: Problem, layout: Layout, record: Sequence[float]
     status, cov, n_periods = record[Field.STATUS], layout.options.covariance, layout.n_periods
     if status == Status.TOO_SHORT_FOR_COSINES:
         assert isinstance(cov, Cosine)
-        trend = problem.preprocessing and problem.preprocessing.trend
-        allowed_for = trend and layout.options.allows_for_trend
-        cosine_stretches(
-            cov, len(trend.basis) if trend and allowed_for else n_periods, layout.n_pre
-        )
+        nuisance = problem.nuisance()
+        cosine_stretches(cov, len(nuisance.basis) if nuisance else n_periods, layout.n_pre)
     if status in (Status.TOO_SHORT_TO_PREWHITEN, Status.UNIT_ROOT):
         order = variance_settings(cov).prewhite
         refuse_prewhitening(int(status), order, record[Field.N_WHITENED], n_periods)

@@ -12,10 +12,8 @@ from proxsc_fast.gmm._engines import EnginePool
 from proxsc_fast.gmm._plan import CorePlan
 from proxsc_fast.gmm.failures import explain_failure
 from proxsc_fast.gmm.layout import Layout
-from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.system import System
 from proxsc_fast.panel.labels import check_finite
-from proxsc_fast.panel.preprocess import Nuisance
 from proxsc_fast.spec.bridges import check_gradient
 from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.problem import Problem
@@ -74,16 +72,6 @@ def _check_gradients(problem: Problem, layout: Layout, theta: Sequence[float] | 
             check_gradient(bridge.custom, data, np.array(at), bridge.side)
 
 
-def _nuisance(problem: Problem) -> Nuisance | None:
-    if problem.preprocessing is None or not problem.specification.allows_for_trend:
-        return None
-    return problem.preprocessing.nuisance(problem.arrays)
-
-
-def build_sandwich(problem: Problem, system: System, solution: Solution) -> Sandwich:
-    return Sandwich(system, np.array(solution.theta), solution.root, _nuisance(problem))
-
-
 class Solver:
     """Solves any problem with this layout. `starts` gives "h" or "q" its first coefficients."""
 
@@ -91,7 +79,7 @@ class Solver:
         self, layout: Layout, example: Problem, starts: dict[str, Sequence[float]] | None = None
     ) -> None:
         self._layout = layout
-        self._engines = EnginePool(CorePlan([layout], example.arrays, _nuisance(example), starts))
+        self._engines = EnginePool(CorePlan([layout], example.arrays, example.nuisance(), starts))
 
     def solve(self, problem: Problem) -> Solution:
         """Issues no warnings."""
@@ -99,7 +87,7 @@ class Solver:
         if specification.has_custom_bridge:
             check_finite(problem.arrays, problem.labels)
             _check_gradients(problem, layout, None)
-        record, theta, root = self._engines.fit(problem.arrays, _nuisance(problem))
+        record, theta, root = self._engines.fit(problem.arrays, problem.nuisance())
         code = record[_STATUS]
         if code >= len(STATUSES):
             explain_failure(problem, layout, record)

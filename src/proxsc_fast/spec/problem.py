@@ -10,7 +10,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
-from proxsc_fast.panel.preprocess import Preprocessing, learn_preprocessing
+from proxsc_fast.panel.preprocess import Nuisance, Preprocessing, learn_preprocessing
 from proxsc_fast.spec.effects import mean_one
 from proxsc_fast.spec.options import Options
 
@@ -49,6 +49,12 @@ class Problem(NamedTuple):
         """The names and raw series of the donors, then the proxies."""
         names = self.labels.names
         return names.donors + names.proxies, np.hstack([self.raw.w, self.raw.z])
+
+    def nuisance(self) -> Nuisance | None:
+        """The error of the trend, if it is to be allowed for."""
+        if self.preprocessing is None or not self.specification.allows_for_trend:
+            return None
+        return self.preprocessing.nuisance(self.arrays)
 
 
 def make_problem(

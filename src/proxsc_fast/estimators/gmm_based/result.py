@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._text import Listing, Row
+from proxsc_fast._text import Listing, Row, few
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.gmm_based import description, warnings
+from proxsc_fast.estimators.gmm_based import warnings
 from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
 from proxsc_fast.estimators.modelled import ModelledResult
 from proxsc_fast.estimators.registry import methods_taking
@@ -18,15 +18,17 @@ from proxsc_fast.gmm.j_test import JTest, j_test
 from proxsc_fast.gmm.layout import Layout, build_layout
 from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.gmm.sandwich import Sandwich
-from proxsc_fast.gmm.solution import Solution, build_sandwich
+from proxsc_fast.gmm.solution import Solution
 from proxsc_fast.gmm.system import System
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Message, option, remedy
 from proxsc_fast.spec.columns import gather
-from proxsc_fast.spec.covariance import Covariance
+from proxsc_fast.spec.covariance import Covariance, describe
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.recording import Recording
+
+_INSTRUMENTED = {"h": "the synthetic control (h)", "q": "the period weights (q)"}
 
 
 class GmmResult(ModelledResult):
@@ -86,7 +88,7 @@ class GmmResult(ModelledResult):
         """None where there is no standard error."""
         if self.solution.code:
             return None
-        return build_sandwich(self.problem, self.system, self.solution)
+        return Sandwich(self.system, self.theta, self.solution.root, self.problem.nuisance())
 
     @cached_property
     def reported_theta(self) -> Array:
@@ -188,12 +190,39 @@ class GmmResult(ModelledResult):
         return warnings.find_warnings(self.problem, self.layout, self.solution)
 
     def model_rows(self, listed: Listing) -> list[Row]:
-        return description.model_rows(self.problem, self.layout, self.solution, listed)
+        problem, layout, solution, rows = self.problem, self.layout, self.solution, []
+        if layout.h and not layout.is_regression:
+            rows.append(("Proxies", listed(problem.labels.names.proxies)))
+        if layout.q:
+            rows.append(("Period weights (q) use", few(layout.q.regressors.names)))
+        covariance = describe(problem.specification.covariance, solution.bandwidth)
+        if solution.df < math.inf:
+            covariance += f", t on {solution.df:.1f} degrees of freedom"
+        return [*rows, ("Covariance", covariance)]
 
     def check_rows(self) -> list[Row]:
-        rows = description.check_rows(self.layout, self.solution)
-        has_test = self.problem.specification.is_efficient
-        return rows + [("J test", str(self.j_test()))] * has_test
+        layout, solution, rows = self.layout, self.solution, []
+        if layout.q:
+            gap, outside = f"{solution.imbalance:.2f}", f"{solution.share_outside:.0%}"
+            rows += [
+                ("Effective periods", f"{solution.effective_periods:.1f} of {layout.n_pre}"),
+                ("Balance", f"weighted donors are off by up to {gap} standard deviations"),
+                (
+                    "Overlap",
+                    f"donors leave their earlier range in up to {outside} of later periods",
+                ),
+            ]
+        strengths = {"h": solution.h_strength, "q": solution.q_strength}
+        listed = [
+            f"F = {f:,.1f} for {_INSTRUMENTED[side]}"
+            for side, f in strengths.items()
+            if not math.isnan(f)
+        ]
+        if listed:
+            rows.append(("Proxy strength", ", ".join(listed)))
+        if self.problem.specification.is_efficient:
+            rows.append(("J test", str(self.j_test())))
+        return rows
 
     def state(self) -> dict[str, Any]:
         numbers = self.solution._asdict()

@@ -155,5 +155,5 @@ def find_warnings(problem: Problem, layout: Layout, solution: Solution) -> list[
     if layout.q is not None:
         found += _about_weights(problem, layout, solution)
     weights = layout.effect.weights
-    n_post = layout.n_periods - layout.n_pre if weights is None else np.count_nonzero(weights)
+    n_post = layout.n_post if weights is None else np.count_nonzero(weights)
     return found + about_later_periods(int(n_post))
