@@ -4,63 +4,40 @@ from proxsc_fast._types import Array
 
 INSTRUCTION_SET: str
 
+# The kernels define these. Only the members that Python names are declared.
 class Link(IntEnum):
-    IDENTITY = 0
-    LOG = 1
-    CUSTOM = 2
+    CUSTOM = ...
 
 class Status(IntEnum):
-    CONVERGED = 0
-    NO_ROOT = 1
-    DIVERGED = 2
-    MAX_ITERATIONS = 3
-    NOT_FINITE = 4
-    COLLINEAR = 5
-    UNIDENTIFIED = 6
-    TOO_SHORT_FOR_COSINES = 7
-    TOO_SHORT_TO_PREWHITEN = 8
-    UNIT_ROOT = 9
-    SINGULAR_COVARIANCE = 10
-    NOT_FINITE_OFF_TREND = 11
+    DIVERGED = ...
+    NOT_FINITE = ...
+    TOO_SHORT_FOR_COSINES = ...
+    TOO_SHORT_TO_PREWHITEN = ...
+    UNIT_ROOT = ...
+    SINGULAR_COVARIANCE = ...
+    NOT_FINITE_OFF_TREND = ...
 
 class Kernel(IntEnum):
-    QUADRATIC_SPECTRAL = 0
-    BARTLETT = 1
-    PARZEN = 2
-    TUKEY_HANNING = 3
-    TRUNCATED = 4
+    BARTLETT = ...
 
 class BandwidthRule(IntEnum):
-    FIXED = 0
-    ANDREWS = 1
-    NEWEY_WEST = 2
-    NEWEY_WEST_LAG = 3
-    COSINES = 4
+    FIXED = ...
+    ANDREWS = ...
+    NEWEY_WEST = ...
+    NEWEY_WEST_LAG = ...
+    COSINES = ...
 
 class Weight(IntEnum):
-    UNWEIGHTED = 0
-    GIVEN = 1
-    TWO_STEP = 2
-    ITERATED = 3
-    CONTINUOUS = 4
+    UNWEIGHTED = ...
+    GIVEN = ...
+    TWO_STEP = ...
+    ITERATED = ...
+    CONTINUOUS = ...
 
 class Field(IntEnum):
-    ATT = 0
-    STD_ERROR = 1
-    STATUS = 2
-    OBJECTIVE = 3
-    EFFECTIVE_PERIODS = 4
-    IMBALANCE = 5
-    BANDWIDTH = 6
-    ITERATIONS = 7
-    H_STRENGTH = 8
-    Q_STRENGTH = 9
-    SHARE_OUTSIDE = 10
-    UNEXPLAINED = 11
-    DF = 12
-    CUE_SHIFT = 13
-    N_WHITENED = 14
-    N_FIELDS = 15
+    STATUS = ...
+    N_WHITENED = ...
+    N_FIELDS = ...
 
 class Workspace:
     def __init__(self, plan: object) -> None: ...
