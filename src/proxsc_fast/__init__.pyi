@@ -2,6 +2,8 @@
 
 from . import datasets as datasets
 from ._version import __version__ as __version__
+from .api.backtest import backtest as backtest
+from .api.backtest import design_like as design_like
 from .api.checks import compare as compare
 from .api.checks import leave_one_out as leave_one_out
 from .api.checks import multistart as multistart

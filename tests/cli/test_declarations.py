@@ -15,19 +15,28 @@ from proxsc_fast.cli.flags import keywords
 INPUTS = ("data", "read", "y", "w", "z", "n_pre", "x")
 
 
-@pytest.mark.parametrize("function", ["fit", "fit_many", "power", "fit_arrays", "ReadOptions"])
+@pytest.mark.parametrize(
+    "function", ["fit", "fit_many", "power", "backtest", "design_like", "fit_arrays", "ReadOptions"]
+)
 def test_a_signature_has_the_declared_names_and_defaults(function):
+    of_any_study = inspect.signature(px.monte_carlo).parameters if function == "backtest" else ()
     found = {
         name: REQUIRED if one.default is one.empty else one.default
         for name, one in inspect.signature(getattr(px, function)).parameters.items()
-        if name not in INPUTS
+        if name not in (*INPUTS, *of_any_study)
     }
     assert found == {name: one.default_in(function) for name, one in options_of(function).items()}
 
 
 @pytest.mark.parametrize(
     ("line", "functions"),
-    [("fit", ["fit", "fit_many"]), ("validate", ["fit"]), ("power --duration 3", ["power"])],
+    [
+        ("fit", ["fit", "fit_many"]),
+        ("validate", ["fit"]),
+        ("power --duration 3", ["power"]),
+        ("backtest --duration 3", ["backtest"]),
+        ("design-like --duration 3", ["design_like"]),
+    ],
 )
 def test_each_option_has_its_flag(line, functions):
     parsed = vars(build_parser(line.split()[:1]).parse_args(line.split()))

@@ -5,7 +5,12 @@ from scipy import stats
 
 import proxsc_fast as px
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
-from proxsc_fast.simulation.summary import performances, wilson_interval
+from proxsc_fast.simulation.precision import Sharing
+from proxsc_fast.simulation.summary import comparison, performance, scores, wilson_interval
+
+
+def performances(outcomes, level):
+    return [performance(fits, Sharing()) for fits in scores(outcomes, level)]
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +65,33 @@ def test_monte_carlo_errors_match_the_spread_between_studies():
     outcomes.std_error[:] = 1 + 0.2 * np.abs(outcomes.att) + rng.random((n, n_studies))
     outcomes.status[rng.random((n, n_studies)) < 0.9] = CONVERGED
     table = pd.DataFrame(performances(outcomes, 0.95))
-    for name in ("bias", "sd", "rmse", "se_over_sd", "coverage", "length", "failed"):
+    for name in ("bias", "sd", "rmse", "se_over_sd", "coverage", "length", "failed", "rejected"):
         ratio = table[f"{name}_mcse"].mean() / table[name].std()
         assert ratio == pytest.approx(1, abs=4 / np.sqrt(2 * n_studies)), name
+
+    # A second method that shares most of its error with the first, as on the same draws.
+    other = outcomes._replace(att=outcomes.att + 0.4 * rng.normal(size=(n, n_studies)))
+    other = other._replace(std_error=outcomes.std_error + 0.3 * rng.random((n, n_studies)))
+    pairs = zip(scores(other, 0.95), scores(outcomes, 0.95), strict=True)
+    paired = pd.DataFrame(comparison(*pair, Sharing()) for pair in pairs)
+    assert paired.rmse_ratio.mean() == pytest.approx(np.sqrt(1 + 0.16 / 3.25), abs=0.002)
+    for name in paired.columns[::2]:
+        ratio = paired[f"{name}_mcse"].mean() / paired[name].std()
+        assert ratio == pytest.approx(1, abs=4 / np.sqrt(2 * n_studies)), name
+
+
+@pytest.mark.parametrize(("of_units", "of_dates"), [(0, 0), (1, 0), (0, 1), (1, 1)])
+def test_errors_of_placebos_match_the_spread_between_panels(of_units, of_dates):
+    """20 units at 12 dates, each of whose 6 periods overlap those of the next two dates."""
+    rng, n_panels = np.random.default_rng(0), 600
+    shocks = rng.normal(size=(n_panels, 20, 28)) + of_dates * rng.normal(size=(n_panels, 1, 28))
+    values = np.lib.stride_tricks.sliding_window_view(shocks, 6, axis=2).mean(axis=3)[:, :, ::2]
+    values = (values + of_units * rng.normal(size=(n_panels, 20, 1))).reshape(n_panels, -1)
+    sharing = Sharing(np.repeat(np.arange(20), 12), np.tile(np.arange(0, 24, 2), 20), 6)
+    truth = values.mean(axis=1).std()
+    found = np.sqrt(np.mean([sharing.error_of_mean(one) ** 2 for one in values]))
+    assert found == pytest.approx(truth, rel=0.2)
+    assert Sharing().error_of_mean(values[0]) < 0.75 * truth
 
 
 @pytest.mark.parametrize(("hits", "n"), [(0, 1), (1, 1), (0, 200), (190, 200), (200, 200)])

@@ -1,16 +1,18 @@
 # The table of a Monte Carlo study.
 
-summary.proxsc_study <- function(object, level = object$level, ...) {
+summary.proxsc_study <- function(object, level = object$level, baseline = NULL, ...) {
   refuse_unused("summary", ...)
   check_level(level)
   table <- object$performance
-  if (level != object$level) {
-    columns <- c(object$parameters, "method")
-    key <- function(rows) do.call(paste, c(unname(rows[columns]), sep = "\r"))
-    draws <- object$draws[c("att", "std_error", "df", "effect")]
-    draws$converged <- object$draws$status == "converged"
-    groups <- unname(split(draws, factor(key(object$draws), key(table))))
-    measures <- call_python("performance", list(groups = groups, level = level))
+  if (level != object$level || !is.null(baseline)) {
+    draws <- object$draws
+    key <- do.call(paste, c(list(character(nrow(draws))), unname(draws[object$parameters]), sep = "\r"))
+    draws$intervals <- object[["intervals"]]
+    measures <- call_python("performance", list(
+      cells = unname(split(draws, match(key, key))), methods = as.list(object$methods),
+      is_backtest = "n_pre" %in% setdiff(names(draws), object$parameters), level = level,
+      baseline = baseline
+    ))
     table[names(measures)] <- measures
   }
   table
@@ -21,6 +23,7 @@ print.proxsc_study <- function(x, digits = 3, level = x$level, ...) {
   table <- summary(x, level)
   writeLines(paste0("Monte Carlo study of ", x$design, ", seed ", x$seed))
   shown <- c(x$parameters, "method", "replications", "bias", "sd", "rmse", "coverage", "failed")
+  if ("added" %in% x$parameters) shown <- c(shown, "rejected")
   print(table[shown], digits = digits, row.names = FALSE)
   invisible(x)
 }

@@ -96,7 +96,7 @@ plot.proxsc_estimates <- function(x, ...) {
 
 # The arguments of interval_plot() for one kind of picture of a study.
 study_intervals <- function(study, kind) {
-  kind <- one_of(kind, c("estimates", "coverage", "se-over-sd"), "kind")
+  kind <- one_of(kind, c("estimates", "coverage", "se-over-sd", "rmse", "rejected"), "kind")
   table <- study$performance
   labels <- cell_labels(study, table)
   if (kind == "estimates") {
@@ -106,6 +106,11 @@ study_intervals <- function(study, kind) {
     list(labels, at[1, ], at[2, ], at[3, ], 0, "Error: median, 5% and 95%")
   } else if (kind == "coverage") {
     list(labels, table$coverage, table$coverage_low, table$coverage_high, study$level, "Coverage")
+  } else if (kind != "se-over-sd") {
+    value <- table[[kind]]
+    margin <- 2 * table[[paste0(kind, "_mcse")]]
+    title <- c(rmse = "Root mean squared error", rejected = "Share of intervals that exclude zero")
+    list(labels, value, pmax(value - margin, 0), value + margin, 0, title[[kind]])
   } else {
     ratio <- table$se_over_sd
     margin <- 2 * table$se_over_sd_mcse

@@ -34,6 +34,65 @@ packed_panels <- function(panels) {
   list(heads = heads, numbers = pack(unlist(series, use.names = FALSE)), others = others)
 }
 
+set_generator <- function(state) {
+  workspace <- globalenv()
+  workspace$.Random.seed <- c(10407L, as.integer(state)) # L'Ecuyer-CMRG, inversion, rejection
+}
+
+# A user's method, with its own random numbers in each replication.
+seeded_method <- function(method) {
+  if (!is.function(method)) {
+    return(method)
+  }
+  takes <- names(formals(args(method)))
+  if (length(takes) < 4 && !"..." %in% takes) {
+    abort("specification", "A function among the methods must take y, w, z and n_pre first.")
+  }
+  function(y, w, z, n_pre, x, level, state) {
+    set_generator(state)
+    further <- list(x = x, level = level)
+    found <- do.call(method, c(list(y, w, z, n_pre), further[names(further) %in% takes[-(1:4)]]))
+    # A lone number often keeps the name of a coefficient.
+    if (is.list(found) || (length(found) > 1 && !is.null(names(found)))) as.list(found) else found
+  }
+}
+
+# Those without a name are called as Python would call them.
+labelled_methods <- function(methods) {
+  for (i in which(!nzchar(names(methods)))) {
+    one <- methods[[i]]
+    if (!is_text(one)) abort("specification", "Give each function and specification a name.")
+    names(methods)[i] <- one
+  }
+  methods
+}
+
+# The arguments that every study takes, as Python takes them.
+for_study <- function(arguments) {
+  given <- function(name) !is.null(arguments[[name]])
+  if ("seed" %in% names(arguments)) arguments$seed <- as_seed(arguments$seed)
+  if (given("checkpoint")) arguments$checkpoint <- as_path(arguments$checkpoint, "checkpoint")
+  if (given("executor") && !is_text(arguments$executor)) {
+    abort("specification", "executor must be the address of a Dask scheduler, or NULL.")
+  }
+  if (!"progress" %in% names(arguments)) arguments$progress <- interactive()
+  if (given("methods")) {
+    methods <- arguments$methods
+    if (is.function(methods) || inherits(methods, "proxsc_option")) methods <- list(methods)
+    arguments$methods <- lapply(labelled_methods(as.list(methods)), seeded_method)
+  }
+  if (has_functions(arguments[c("design", "methods")])) {
+    if (given("executor") || !isTRUE((arguments$n_jobs %||% 1) %in% c(-1, 1))) {
+      abort(
+        "specification",
+        "R functions run only in R's own thread. Leave out n_jobs and executor."
+      )
+    }
+    arguments$n_jobs <- 1
+  }
+  arguments
+}
+
 # Runs an R design once from each row of `states`, which Python derives from the seed, the cell and
 # the replication. A lone replication's error is the caller's; among many it spoils only its own.
 seeded <- function(design) {
@@ -41,12 +100,10 @@ seeded <- function(design) {
     return(design)
   }
   function(states, cell) {
-    workspace <- globalenv()
     # Doubles, as R's own literals are: T * T must not overflow.
     cell <- lapply(cell, function(value) if (is.integer(value)) value + 0 else value)
     draw <- function(i) {
-      # L'Ecuyer-CMRG, inversion, rejection
-      workspace$.Random.seed <- c(10407L, as.integer(states[i, ]))
+      set_generator(states[i, ])
       panel <- do.call(design, cell)
       if (has_parts(panel)) lapply(panel, plain_numbers) else panel
     }
@@ -74,24 +131,9 @@ new_study <- function(fields) {
 
 monte_carlo <- function(design, T = NULL, K = NULL, replications = NULL, methods = NULL, seed = 0,
                         n_jobs = -1, executor = NULL, checkpoint = NULL, grid = NULL, level = 0.95,
-                        chunk_size = NULL, progress = interactive()) {
+                        chunk_size = NULL, progress = interactive(), interval = "own") {
   design <- seeded(design)
-  seed <- as_seed(seed)
-  if (!is.null(checkpoint)) checkpoint <- as_path(checkpoint, "checkpoint")
-  if (!is.null(executor) && !is_text(executor)) {
-    abort("specification", "executor must be the address of a Dask scheduler, or NULL.")
-  }
-  if (is.character(methods)) methods <- as.list(methods)
-  if (has_functions(list(design, methods))) {
-    if (!is.null(executor) || !isTRUE(n_jobs %in% c(-1, 1))) {
-      abort(
-        "specification",
-        "R functions run only in R's own thread. Leave out n_jobs and executor."
-      )
-    }
-    n_jobs <- 1
-  }
-  arguments <- mget(names(formals(monte_carlo)), environment())
+  arguments <- for_study(mget(names(formals(monte_carlo)), environment()))
   run <- function(grid) {
     arguments["grid"] <- list(grid)
     keeping_generator(call_python("monte_carlo", arguments))
@@ -106,6 +148,9 @@ row_by_row <- function(grid, run) {
   }
   studies <- lapply(seq_len(nrow(grid)), function(i) run(lapply(grid, `[`, i)))
   study <- studies[[1]]
+  study["intervals"] <- list(if (!all(vapply(studies, function(one) is.null(one$intervals), NA))) {
+    unlist(lapply(studies, function(one) one$intervals %||% character(nrow(one$draws))))
+  })
   for (table in c("draws", "performance")) {
     study[[table]] <- do.call(rbind, lapply(studies, `[[`, table))
   }

@@ -33,7 +33,7 @@ def with_codes_read(options: dict[str, Any]) -> dict[str, Any]:
     """Codes become labels or periods, unless the other options name them by their numbers."""
     data = options["data"]
     if isinstance(data, pd.DataFrame) and (meanings := data.attrs.pop(MEANINGS, None)):
-        dates = (options.get(name) for name in ("start", "post_start", "end", "window"))
+        dates = (options.get(name) for name in ("start", "starts", "post_start", "end", "window"))
         hints = hints_from(
             options | {"start": [one for some in dates for one in as_sequence(some)]}
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.api.internals import Array
+from proxsc_fast.api.internals import Array, FittedDesign
 from proxsc_rbridge._r_package.callbacks import RFunction
 from proxsc_rbridge._r_package.coded import MEANINGS
 from proxsc_rbridge._r_package.outgoing import LOCAL_ZONE, Node
@@ -26,7 +26,7 @@ _OPTIONS: dict[str, type] = {
         px.Cosine,
         px.Specification,
     )
-}
+} | {"FittedDesign": FittedDesign}
 
 
 def _doubles(packed: bytearray) -> Array:

@@ -68,7 +68,7 @@ class InR(Language):
 
     def code_of(self, offer: Offer) -> str:
         data = "data" if offer["path"] is None else _literal(offer["path"])
-        function = _FOR_PYTHON[f"px.{offer['function']}"]
+        function = self.in_python(f"px.{offer['function']}")
         return f"{function}({data}, {self.settings(given(offer['options']))})"
 
     def call(self, offer: Offer) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.api.internals import CONVERGED, Outcomes, Performance, one_of, performances
-from proxsc_rbridge._r_package import arrays, results
+from proxsc_fast.api.internals import one_of
+from proxsc_rbridge._r_package import arrays, results, studies
 from proxsc_rbridge._r_package.coded import with_codes_read
-from proxsc_rbridge._r_package.designs import as_design
+from proxsc_rbridge._r_package.studies import as_design, as_methods
 
 _DATA_SETS = ("brazil", "kansas", "florida")
 
@@ -34,17 +34,13 @@ def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str
     return series | {"n_pre": panel.n_pre, "effect": panel.effect}
 
 
-def _monte_carlo(design: Any, **options: Any) -> dict[str, Any]:
-    return results.of_study(px.monte_carlo(as_design(design), **options))
+def _monte_carlo(design: Any, methods: Any, **options: Any) -> dict[str, Any]:
+    study = px.monte_carlo(as_design(design), methods=as_methods(methods), **options)
+    return studies.of_study(study)
 
 
-def _performance(draws: pd.DataFrame, level: float) -> Performance:
-    """From one method's draws in one cell."""
-    outcomes = Outcomes.blank(len(draws), 1)
-    for name in ("effect", "att", "std_error", "df"):
-        getattr(outcomes, name).flat = draws[name].to_numpy(float)
-    outcomes.status[draws["converged"].to_numpy(bool)] = CONVERGED
-    return performances(outcomes, level)[0]
+def _backtest(methods: Any = None, **options: Any) -> dict[str, Any]:
+    return studies.of_study(_on_table(px.backtest, options | {"methods": as_methods(methods)}))
 
 
 def _placebo_in_time(fit: px.Fit, start: Any, level: float) -> Any:
@@ -104,8 +100,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "multistart": px.multistart,
     "report": lambda result, path, level: result.report(path, level),
     "monte_carlo": _monte_carlo,
-    "performance": lambda groups, level: pd.DataFrame([_performance(one, level) for one in groups]),
-    "load_study": lambda **options: results.of_study(px.load_study(**options)),
+    "backtest": _backtest,
+    "design_like": lambda **options: dataclasses.asdict(_on_table(px.design_like, options)),
+    "performance": studies.measures,
+    "load_study": lambda **options: studies.of_study(px.load_study(**options)),
     "draw_panel": _draw_panel,
     "example_panel": px.example_panel,
     "data_set": _data_set,

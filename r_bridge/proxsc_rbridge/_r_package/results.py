@@ -231,15 +231,3 @@ def of_power(power: px.Power) -> dict[str, Any]:
         **_messages(power.messages),
         "description": power.summary(),
     }
-
-
-def of_study(study: px.Study) -> dict[str, Any]:
-    return {
-        "design": study.design,
-        "seed": study.seed,
-        "level": study.level,
-        "methods": study.methods,
-        "parameters": tuple(study.parameters),
-        "draws": study.draws,
-        "performance": study.summary(),
-    }

@@ -26,6 +26,7 @@ Kind = Literal[
     "offset",
     "penalties",
     "period",
+    "periods",
     "role",
     "span",
     "switch",
@@ -43,6 +44,9 @@ _SAME = object()
 _FIT, _MANY, _POWER, _READ = ("fit",), ("fit_many",), ("power",), ("ReadOptions",)
 _TREATED = (*_FIT, *_MANY)
 _PANELS = (*_TREATED, *_POWER)
+_BACKTEST, _DESIGN = ("backtest",), ("design_like",)
+_REPLAYED, _OF_METHODS = (*_POWER, *_BACKTEST), (*_BACKTEST, *_DESIGN)
+_LOADING = (*_PANELS, *_OF_METHODS)
 _ONE_UNIT = (*_FIT, "fit_arrays")
 _ALL = (*_PANELS, "fit_arrays")
 
@@ -72,18 +76,21 @@ class Option:
 
 
 _STUDY = (
-    Option("duration", "counts", _POWER, "treated periods", REQUIRED),
-    Option("effects", "numbers", _POWER, "sizes to try; round numbers unless given"),
-    Option("percent", "switch", _POWER, "effects, plot and ranking in percent", False),
+    Option("duration", "counts", (*_POWER, *_OF_METHODS), "treated periods", REQUIRED),
+    Option("effects", "numbers", _REPLAYED, "sizes of effect to try"),
+    Option("percent", "switch", _REPLAYED, "effects in percent of the outcome", False),
     Option("level", "number", _POWER, "of the study's interval", 0.95),
     Option("target", "number", _POWER, "chance of detection wanted", 0.8),
-    Option("candidates", "units or all", _POWER, "rank these units, or all"),
-    Option("replays", "count", _POWER, "most dates to try", 20),
+    Option("candidates", "units or all", _REPLAYED, "units to try as treated, or all"),
+    Option("replays", "count", _REPLAYED, "most dates to try", 20),
+    Option("starts", "periods", _BACKTEST, f"the dates to try, in place of {option('replays')}"),
+    Option("standardise", "switch", _OF_METHODS, "count in each unit's standard deviations", False),
+    Option("factors", "count", _DESIGN, "common series to fit; unless given, up to 4"),
 )
 _DATA = (
-    Option("unit", "column", _PANELS, "column of unit names"),
-    Option("time", "time", _PANELS, "column of periods, or two, such as year and quarter"),
-    Option("outcome", "column", _PANELS, "column of outcomes"),
+    Option("unit", "column", _LOADING, "column of unit names"),
+    Option("time", "time", _LOADING, "column of periods, or two, such as year and quarter"),
+    Option("outcome", "column", _LOADING, "column of outcomes"),
     Option("treated", "treated", _PANELS, "the treated unit, or several"),
     Option("start", "period", _TREATED, "first treated period: 2012, 2012Q2, 2012-04, ..."),
     Option(
@@ -93,13 +100,13 @@ _DATA = (
         f"column of 0 and 1, or of start dates, for {option('treated')} and {option('start')}",
     ),
     Option("post_start", "period", _FIT, f"leave out {option('start')} to just before this period"),
-    Option("end", "period", _PANELS, "last period to keep"),
-    Option("exclude", "units", _PANELS, "units to leave out"),
-    Option("where", "conditions", _PANELS, "keep only these rows: one group, or some periods"),
+    Option("end", "period", _LOADING, "last period to keep"),
+    Option("exclude", "units", _LOADING, "units to leave out"),
+    Option("where", "conditions", _LOADING, "keep only these rows: one group, or some periods"),
     Option(
         "drop_incomplete",
         "switch",
-        _PANELS,
+        _LOADING,
         "leave out, and list, the controls that have gaps or never vary",
         False,
     ),

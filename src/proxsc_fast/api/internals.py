@@ -6,7 +6,9 @@
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
 from proxsc_fast.api.result import result_of
+from proxsc_fast.api.study import results_of
 from proxsc_fast.checks.ranking import BY_DONORS
+from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, leading_effect
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
@@ -25,8 +27,9 @@ from proxsc_fast.output.headline import MODEL_BASED, source
 from proxsc_fast.output.placebos import PLACEBO
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.reading.request import hints_from
-from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
-from proxsc_fast.simulation.summary import Performance, performances
+from proxsc_fast.simulation.fitted_design import FittedDesign
+from proxsc_fast.simulation.ledger import CellResults
+from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.spec.bridges import evaluate_bridge
 from proxsc_fast.spec.columns import Expansion, evaluate, gather
 from proxsc_fast.spec.problem import Problem

@@ -1,11 +1,11 @@
-"""What `fit_many` and `power` share: the method's options, and each unit's weight."""
+"""What `fit_many`, `power` and `backtest` share of their options."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from proxsc_fast._arguments import Default, non_negative
+from proxsc_fast._arguments import Default, finite_array, non_negative, whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.errors import SpecificationError, warn
@@ -24,6 +24,17 @@ def described(request: Request) -> tuple[tuple[str, str], ...]:
         for name, value in given.items()
         if value is not None and not isinstance(value, Default)
     )
+
+
+def as_durations(duration: object) -> tuple[int, ...]:
+    given = as_sequence(duration) or [duration]
+    return tuple(sorted({whole_number(value, "duration", 1) for value in given}))
+
+
+def as_effects(effects: object) -> tuple[float, ...]:
+    if effects is None:
+        return ()
+    return tuple(dict.fromkeys(finite_array(as_sequence(effects), "effects", 1).tolist()))
 
 
 def check_named_controls(panel: Panel, request: Request, treated: Sequence[int]) -> None:

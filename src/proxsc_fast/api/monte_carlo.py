@@ -1,26 +1,64 @@
-"""`monte_carlo`."""
+"""`monte_carlo`, and the running of any study."""
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from proxsc_fast._arguments import true_or_false, whole_number
+from proxsc_fast.api.declarations import options_of
+from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.study import Study
+from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.paths import as_path
+from proxsc_fast.simulation.backtest import Backtest
+from proxsc_fast.simulation.fitted_design import FittedDesign
 from proxsc_fast.simulation.job import Job
+from proxsc_fast.simulation.panel import Cell
 from proxsc_fast.simulation.paper_designs import PaperDesign
 from proxsc_fast.simulation.running import run_study
 from proxsc_fast.simulation.settings import (
     DesignFunction,
     Methods,
+    Source,
     as_cells,
     as_design,
     as_methods,
     design_name,
 )
+from proxsc_fast.studies.fitting import Pose
 
 _MOST_REPLICATIONS = 10**9
+UNASKED = {name: declared.default for name, declared in options_of("fit").items()}
+
+
+def _as_fit_would(method: str | Specification) -> tuple[Specification, Pose]:
+    options = {"method": method} if isinstance(method, str) else method.options()
+    request = Request.of("fit", UNASKED | options)
+    return request.specification if isinstance(method, str) else method, request.problem
+
+
+def study_of(
+    design: Source, cells: list[Cell], counts: list[int], arguments: Mapping[str, Any]
+) -> Study:
+    """`counts` are the cells' replications, and `arguments` all those of the call, by name."""
+    level, chunk_size = arguments["level"], arguments["chunk_size"]
+    progress, checkpoint = arguments["progress"], arguments["checkpoint"]
+    critical_value(level)
+    posing = _as_fit_would if isinstance(design, Backtest | FittedDesign) else None
+    methods = as_methods(design, arguments["methods"], level, arguments["interval"], posing)
+    job = Job(design, methods, whole_number(arguments["seed"], "seed", 0))
+    results = run_study(
+        job,
+        cells,
+        counts,
+        n_jobs=arguments["n_jobs"],
+        executor=arguments["executor"],
+        checkpoint=None if checkpoint is None else as_path(checkpoint, "checkpoint"),
+        chunk_size=None if chunk_size is None else whole_number(chunk_size, "chunk_size", 1),
+        progress=None if progress is None else true_or_false(progress, "progress"),
+    )
+    return Study(design_name(design), job.seed, tuple(methods), level, results)
 
 
 def monte_carlo(
@@ -36,6 +74,7 @@ def monte_carlo(
     *,
     grid: Mapping[str, object] | None = None,
     level: float = 0.95,
+    interval: str = "own",
     chunk_size: int | None = None,
     progress: bool | None = None,
 ) -> Study:
@@ -47,9 +86,9 @@ def monte_carlo(
     Parameters
     ----------
     design : str or callable
-        What generates the data: a name in `px.designs`, or your own function
-        `design(rng, **cell)`. That gets a NumPy random Generator and the cell's parameters, and
-        returns a `SimulatedPanel`.
+        What generates the data: a name in `px.designs`, the result of `design_like`, or your own
+        function `design(rng, **cell)`. That gets a NumPy random Generator and the cell's
+        parameters, and returns a `SimulatedPanel`.
     T : int or list of int, optional
         Numbers of periods. A built-in design has the paper's by default.
     K : int or list of int, optional
@@ -57,10 +96,15 @@ def monte_carlo(
         default.
     replications : int, optional
         The number of panels in each cell. By default 200, or the paper's for a built-in design.
-    methods : str, Specification, list or dict, optional
-        What to fit: names of methods, `Specification`s, or the paper's labels such as
-        "correct.DR". A dict gives each a name of your choice. By default the paper's eight for a
-        built-in design, and the doubly robust method for your own.
+    methods : str, Specification, callable, list or dict, optional
+        What to fit: names of methods, `Specification`s, the paper's labels such as "correct.DR",
+        or your own functions. A dict gives each a name of your choice. By default the paper's
+        eight for a built-in design, those of `backtest` for `design_like`, and else the doubly
+        robust method.
+
+        A function is called as `function(y, w, z, n_pre)`, and also gets `x`, `level` or `rng` if
+        it has such an argument. It returns the estimate, or a dict with `att` and either
+        `std_error` (and `df`) or `conf_low` and `conf_high`. An error in it spoils one fit.
     seed : int, default 0
         Fixes all the random numbers.
     n_jobs : int, default -1
@@ -76,6 +120,9 @@ def monte_carlo(
         `{"noise": [0.5, 1]}`. Values are numbers, strings or booleans.
     level : float, default 0.95
         The confidence level of the intervals.
+    interval : {"own", "calibrated"}, default "own"
+        The interval of a built-in method to score: `Fit.conf_int`, or `Fit.calibrated_interval`.
+        They differ for the paper's methods, which the second slows down.
     chunk_size : int, optional
         The number of replications that a worker takes at a time. By default it suits the size of
         the panels. Like `n_jobs` and `executor`, it changes no result.
@@ -99,22 +146,8 @@ def monte_carlo(
     1         OLS  0.11      0.68
     """
     function = as_design(design)
-    name, cells = design_name(function), as_cells(function, T, K, grid)
-    job = Job(function, as_methods(function, methods), whole_number(seed, "seed", 0))
+    cells = as_cells(function, T, K, grid)
     if replications is None:
         replications = (function if isinstance(function, PaperDesign) else PaperDesign).replications
-    replications = whole_number(replications, "replications", 1, _MOST_REPLICATIONS)
-    chunk_size = None if chunk_size is None else whole_number(chunk_size, "chunk_size", 1)
-    progress = None if progress is None else true_or_false(progress, "progress")
-    critical_value(level)
-    results = run_study(
-        job,
-        cells,
-        replications,
-        n_jobs=n_jobs,
-        executor=executor,
-        checkpoint=None if checkpoint is None else as_path(checkpoint, "checkpoint"),
-        chunk_size=chunk_size,
-        progress=progress,
-    )
-    return Study(name, job.seed, tuple(job.methods), level, results)
+    count = whole_number(replications, "replications", 1, _MOST_REPLICATIONS)
+    return study_of(function, cells, [count] * len(cells), locals())

@@ -4,9 +4,15 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from proxsc_fast._arguments import finite_array, true_or_false, whole_number
+from proxsc_fast._arguments import true_or_false, whole_number
 from proxsc_fast.api.from_panel import Request
-from proxsc_fast.api.many_options import announce, check_named_controls, described
+from proxsc_fast.api.many_options import (
+    announce,
+    as_durations,
+    as_effects,
+    check_named_controls,
+    described,
+)
 from proxsc_fast.api.power_result import Power
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.roles import is_all
@@ -17,17 +23,6 @@ from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.options import DonorRidge
 from proxsc_fast.studies.planning import Question, plan_study
 from proxsc_fast.studies.record import Design
-
-
-def _durations(duration: object) -> tuple[int, ...]:
-    given = as_sequence(duration) or [duration]
-    return tuple(sorted({whole_number(value, "duration", 1) for value in given}))
-
-
-def _effects(effects: object) -> tuple[float, ...]:
-    if effects is None:
-        return ()
-    return tuple(dict.fromkeys(finite_array(as_sequence(effects), "effects", 1).tolist()))
 
 
 def power(
@@ -123,7 +118,7 @@ def power(
         raise SpecificationError(
             f"{option('target')} must lie between 0 and 1, such as 0.8, not {target!r}."
         )
-    asked = _durations(duration), _effects(effects), true_or_false(percent, "percent")
+    asked = as_durations(duration), as_effects(effects), true_or_false(percent, "percent")
     n_replays = whole_number(replays, "replays", 1)
     if isinstance(treated, Mapping):
         raise SpecificationError(

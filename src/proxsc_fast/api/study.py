@@ -14,24 +14,26 @@ from proxsc_fast._caching import cached_property
 from proxsc_fast.errors import DataError, SpecificationError, warn
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.inference.estimate import critical_value
+from proxsc_fast.inference.placebos import RULE
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table
 from proxsc_fast.io.paths import as_path
-from proxsc_fast.messages import Caution, option
-from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint
+from proxsc_fast.messages import Caution, Note, option, remedy
+from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint, without_placebos
 from proxsc_fast.simulation.ledger import CellResults
+from proxsc_fast.simulation.precision import Sharing
 from proxsc_fast.simulation.replay import check_unmarked_records
-from proxsc_fast.simulation.summary import covers, performances
+from proxsc_fast.simulation.summary import comparison, performance, scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PLOTS = ("estimates", "coverage", "se-over-sd")
+PLOTS = ("estimates", "coverage", "se-over-sd", "rmse", "rejected")
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The results of a simulation study, as `monte_carlo` and `load_study` return them.
+    """The results of a simulation study, from `monte_carlo`, `backtest` or `load_study`.
 
     Parameters
     ----------
@@ -79,7 +81,8 @@ class Study:
         """One row for each fit, in order of cell, replication and method.
 
         `att` is the estimated average effect on the treated unit, `effect` the true one, and
-        `covered` says whether the confidence interval contains it.
+        `covered` says whether the interval from `conf_low` to `conf_high` contains it. In a
+        backtest, `unit`, `start` and `n_pre` say which placebo it is.
 
         Examples
         --------
@@ -102,27 +105,41 @@ class Study:
             for name in self.parameters
         }
         columns["replication"] = np.repeat(np.concatenate(numbers), n_methods)
+        if outcomes[0].is_backtest:
+            placebos = zip(*joined("placebos"), strict=True)
+            for name, values in zip(("unit", "start", "n_pre"), placebos, strict=True):
+                columns[name] = np.repeat(values, n_methods)
         labels = pd.Categorical(self.methods, self.methods)
         codes = np.tile(labels.codes, sum(sizes) // n_methods)
         columns["method"] = pd.Categorical.from_codes(codes, dtype=labels.dtype)
         columns["att"], columns["std_error"] = joined("att"), joined("std_error")
         columns["status"] = pd.Categorical.from_codes(joined("status"), pd.Index(BATCH_STATUSES))
-        columns["covered"] = np.concatenate([covers(part, self.level).ravel() for part in outcomes])
-        columns["effect"] = np.repeat(joined("effect"), n_methods)
+        low, high = np.hstack([np.reshape(part.bounds(self.level), (2, -1)) for part in outcomes])
+        effect = np.repeat(joined("effect"), n_methods)
+        columns["covered"], columns["effect"] = (low <= effect) & (effect <= high), effect
         columns["effective_periods"], columns["df"] = joined("effective_periods"), joined("df")
-        return pd.DataFrame(columns, copy=False)
+        return pd.DataFrame(columns | {"conf_low": low, "conf_high": high}, copy=False)
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self, level: float | None = None, baseline: str | None = None) -> pd.DataFrame:
         """How well each method did in each cell.
+
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level of the intervals; by default the study's.
+        baseline : str, optional
+            A method with which to compare each, on the same replications. That adds `rmse_ratio`,
+            `length_ratio`, `bias_difference`, `coverage_difference` and `rejected_difference`.
 
         Returns
         -------
         pandas.DataFrame
             One row for each cell and method. `coverage` is the share of confidence intervals that
-            contain the true effect, and `failed` the share of fits that did not converge, which
-            count as not covering. `bias`, `sd`, `rmse` and the other measures describe the fits
-            that converged. A column that ends in `_mcse` is a Monte Carlo standard error: the
-            uncertainty of a measure that is due to the limited number of replications.
+            contain the true effect, and `rejected` the share that exclude zero. `failed` is the
+            share of fits that did not converge, which count as doing neither. `bias`, `sd`, `rmse`
+            and the other measures describe the fits that converged. A column that ends in `_mcse`
+            is a Monte Carlo standard error: the uncertainty that is due to the limited number of
+            replications.
 
         Examples
         --------
@@ -132,23 +149,37 @@ class Study:
             T  bias    sd  coverage
         0  80 -0.03  0.26       1.0
         """
-        return pd.DataFrame(
-            {name: cell.get(name) for name in self.parameters}
-            | {"method": label, **performance._asdict()}
-            for cell, _, outcomes in self._results
-            for label, performance in zip(
-                self.methods, performances(outcomes, self.level), strict=True
+        if baseline is not None:
+            baseline = one_of(baseline, self.methods, "baseline")
+        level, rows = self.level if level is None else level, []
+        lacking: dict[str, None] = {}
+        for cell, _, outcomes in self._results:
+            sharing = Sharing.of(outcomes, cell.get("duration"))
+            scored = dict(zip(self.methods, scores(outcomes, level), strict=True))
+            for j, (label, fits) in enumerate(scored.items()):
+                row = {name: cell.get(name) for name in self.parameters} | {"method": label}
+                row |= performance(fits, sharing)._asdict()
+                if baseline is not None:
+                    row |= comparison(fits, scored[baseline], sharing)._asdict()
+                if np.isnan(fits.covered).all() and outcomes.has_own_intervals(j):
+                    lacking[label] = None
+                rows.append(row)
+        if lacking:
+            text = (
+                f"{', '.join(lacking)} gave intervals of another level than {level:g}, and so has "
+                f"no coverage here. Give the {remedy('level')} that the study ran with."
             )
-        )
+            warn(Note("interval_of_another_level", text, methods=list(lacking), level=level))
+        return pd.DataFrame(rows)
 
     def plot(self, kind: str = "estimates", methods: Sequence[str] | None = None) -> "Figure":
         """Compare the methods in a figure, with one chart for each cell.
 
         Parameters
         ----------
-        kind : {"estimates", "coverage", "se-over-sd"}, default "estimates"
-            What to show: how the estimates spread around the true effect, the share of intervals
-            that contain it, or the mean standard error over the estimates' standard deviation.
+        kind : {"estimates", "coverage", "se-over-sd", "rmse", "rejected"}, default "estimates"
+            What to show: how the estimates spread around the true effect, or that column of the
+            summary with its Monte Carlo error.
         methods : list of str, optional
             The labels of the methods to show; by default all.
 
@@ -209,8 +240,12 @@ class Study:
         write_table(frame, file)
 
 
+def results_of(study: Study) -> tuple[CellResults, ...]:
+    return study._results
+
+
 def load_study(checkpoint: str | os.PathLike[str], level: float = 0.95) -> Study:
-    """Open the results that `monte_carlo` saved in a checkpoint.
+    """Open the results that `monte_carlo` or `backtest` saved in a checkpoint.
 
     The study may be finished, interrupted or still running. The file is not changed.
 
@@ -256,4 +291,17 @@ def load_study(checkpoint: str | os.PathLike[str], level: float = 0.95) -> Study
                 count=n_damaged,
             )
         )
+    if count := sum(int(without_placebos(header, cell.outcomes).sum()) for cell in cells):
+        text = (
+            f"An earlier release stored {count:,} replication(s) in {path} without their placebos. "
+            "Their calibrated methods are scored as they were then, by a t interval, which can be "
+            "much longer than the one that a fit gives. Run the study again to score that one."
+        )
+        warn(Caution("stored_without_placebos", text, path=path, count=count))
+    if header.rule != RULE and (labels := header.using_blend):
+        text = (
+            f"The results of {', '.join(labels)} in {path} come from rule {header.rule} of the "
+            f"blend. This release has rule {RULE}, which gives other numbers."
+        )
+        warn(Note("study_of_another_rule", text, path=path, rule=header.rule))
     return Study(header.design, header.seed, tuple(header.methods), level, tuple(cells))

@@ -17,6 +17,8 @@ from proxsc_fast.messages.spelling import speaking
 _COMMANDS = {
     "fit": "estimate the effect from a file",
     "power": "find how small an effect a planned study could detect",
+    "backtest": "compare methods on your own panel, by placebos",
+    "design-like": "compare methods on simulated panels like yours",
     "demo": "analyse a simulated panel with a known effect",
     "replicate": "recompute one of the paper's three studies",
     "validate": "check a fit against R's gmm and sandwich",
@@ -37,7 +39,7 @@ def build_parser(chosen: Collection[str] = _COMMANDS) -> argparse.ArgumentParser
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
         if name in chosen:
-            import_module(f"{__name__}.{name}").add_parser(commands)
+            import_module(f"{__name__}.{name.replace('-', '_')}").add_parser(commands)
         else:
             commands.add_parser(name, help=purpose)
     return parser

@@ -122,10 +122,12 @@ def _given(args: argparse.Namespace, function: str) -> dict[str, Any]:
 def keywords(args: argparse.Namespace, function: str) -> dict[str, Any]:
     """The data, and the options of `function` that the flags set."""
     if args.file is None:
-        if len(args.treated or ()) < 2:
+        if len(getattr(args, "treated", None) or ()) < 2:
             args.usage_error("the following arguments are required: FILE")
         args.file = args.treated.pop()
-    options = _given(args, function) | {"treated": _treated(args)}
+    options = _given(args, function)
+    if "treated" in options_of(function):
+        options["treated"] = _treated(args)
     if options.get("scale") == "none":
         options["scale"] = None
     if function == "fit" and any(getattr(args, name) is not None for name in ("cov", *TUNING)):

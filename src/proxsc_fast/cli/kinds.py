@@ -122,6 +122,7 @@ FORMS: dict[Kind, Form] = {
     "offset": Form("COLUMN", _offset),
     "penalties": Form("X", _penalties, nargs="+"),
     "period": Form("PERIOD"),
+    "periods": Form("PERIOD", nargs="+"),
     "role": Form("UNIT", _role, ". Write unit:N for a lone unit named N", nargs="+"),
     "span": Form(("FIRST", "LAST"), nargs=2),
     "switch": Form(action="store_true", default=None),

@@ -70,7 +70,7 @@ class Shell(Language):
         return _FOR_PYTHON.get(code, f"Python's {code}" if code.startswith("px.") else code)
 
     def call(self, offer: Offer) -> str:
-        command = "power" if offer["function"] == "power" else "fit"
+        command = offer["function"].removesuffix("_many").replace("_", "-")
         path = offer["path"]
         file = "-" if path is None else f"./{path}" if path.startswith("-") else path
         others = map(self._quoted, self._other_words(_flat(offer["options"])))

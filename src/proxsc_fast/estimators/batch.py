@@ -88,20 +88,27 @@ class Batch:
             except SpecificationError:  # single fits find out which specification
                 self._singly += group
 
-    def _fit_one(self, panel: Arrays, number: int, errors: dict[int, str]) -> Sequence[float]:
+    def _fit_one(
+        self, panel: Arrays, number: int, errors: dict[int, str]
+    ) -> tuple[Sequence[float], Sequence[float]]:
+        """Its COLUMNS, and its placebos' errors."""
         try:
             result = fit_numbered(self._specifications[number], panel)
             estimate, found = result.estimate, result.diagnostics
         except Exception as error:  # a user's function may raise anything
             errors.setdefault(number, error_text(error))
-            return list(COLUMNS.values())
+            return list(COLUMNS.values()), ()
         values = estimate.value, estimate.std_error, STATUSES.index(result.status)
-        return *values, found.objective, found.effective_periods, estimate.df
+        placebos = estimate.errors if isinstance(estimate, CalibratedEstimate) else ()
+        return (*values, found.objective, found.effective_periods, estimate.df), placebos
 
-    def fit(self, stack: Arrays) -> tuple[dict[str, Array], dict[int, str]]:
+    def fit(
+        self, stack: Arrays, placebos: dict[tuple[int, int], Sequence[float]] | None = None
+    ) -> tuple[dict[str, Array], dict[int, str]]:
         """The COLUMNS, each panels by specifications; and each specification's first error.
 
-        Never raises for a bad panel, and issues no warnings.
+        Never raises for a bad panel, and issues no warnings. `placebos` is given the errors behind
+        each calibrated fit, by panel and specification.
         """
         n_panels = len(stack.y)
         table = np.empty((len(COLUMNS), n_panels, len(self._specifications)))
@@ -116,9 +123,14 @@ class Batch:
             is_left = np.ones(n_panels, bool)
             for fits in fit_stack(estimator, problem, stack):
                 table[:, fits.rows, number], is_left[fits.rows] = _columns(fits), False
+                if placebos is not None and fits.errors.size:
+                    places = ((row, number) for row in fits.rows.tolist())
+                    placebos.update(zip(places, fits.errors.T.tolist(), strict=True))
             alone += [(row, number) for row in np.flatnonzero(is_left).tolist()]
         alone += [(row, number) for number in self._singly for row in range(n_panels)]
         errors: dict[int, str] = {}
         for row, number in alone:
-            table[:, row, number] = self._fit_one(stack.panel(row), number, errors)
+            table[:, row, number], sizes = self._fit_one(stack.panel(row), number, errors)
+            if placebos is not None and sizes:
+                placebos[row, number] = sizes
         return dict(zip(COLUMNS, table, strict=True)), errors

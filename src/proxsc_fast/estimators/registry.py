@@ -13,6 +13,7 @@ BLEND = "blend"
 DOUBLY_ROBUST = "dr"
 OUTCOME_BRIDGE = "outcome"  # what is left of a fit without its q
 IN_THE_PAPER = ("abadie", "ols", DOUBLY_ROBUST, OUTCOME_BRIDGE, "weighting")  # as its tables go
+FOR_ANY_PANEL = (BLEND, "sdid", "abadie", "did")  # they need no donors to be chosen
 METHODS = (
     BLEND,
     *IN_THE_PAPER,

@@ -26,7 +26,7 @@ class Arrays(NamedTuple):
     n_pre: int
     y_scale: float = 1.0  # the outcome's units per unit of y
 
-    def panel(self, index: int | slice) -> "Arrays":
+    def panel(self, index: int | slice | None) -> "Arrays":
         return Arrays(self.y[index], self.w[index], self.z[index], self.x[index], self.n_pre)
 
     def head(self, n_periods: int, n_pre: int) -> "Arrays":

@@ -33,7 +33,7 @@ def usable_units(
 
     why = list(dict.fromkeys(unusable.values()))[:5]
     done = [note.text for note in notes]
-    if request.purpose != "power" and gone.issuperset(treated):
+    if not request.is_untreated and gone.issuperset(treated):
         needs = "Each needs complete data, and periods both before and after its start."
         raise DataError(" ".join(["No treated unit can be fitted.", *why, *done, needs]))
     if len(columns) < 2:

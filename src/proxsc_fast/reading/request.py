@@ -12,7 +12,7 @@ from proxsc_fast.io.options import ReadOptions, as_read_options
 from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import in_python, option
 
-Purpose = Literal["fit", "fit_many", "power"]
+Purpose = Literal["fit", "fit_many", "power", "backtest", "design_like"]
 
 
 class SeveralTreatedError(DataError, SpecificationError):
@@ -59,6 +59,11 @@ class DataRequest:
     def is_single(self) -> bool:
         """Whether there is one treated unit, whose faults are then errors."""
         return self.purpose == "fit"
+
+    @property
+    def is_untreated(self) -> bool:
+        """Whether the data are meant to hold no treatment."""
+        return self.purpose not in ("fit", "fit_many")
 
     def typed_units(self) -> list[object]:
         return [*self.treated, *(name for names in self.named.values() for name in names)]

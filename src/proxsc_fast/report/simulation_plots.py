@@ -20,6 +20,10 @@ from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
 _MOST_CELLS = 100
 _MOST_COLUMNS = 5
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_MEASURES = {  # each one's caption, and its largest value
+    "rmse": ("Root mean squared error, with 95% intervals.", math.inf),
+    "rejected": ("Share of intervals that exclude zero, with 95% intervals.", 1),
+}
 
 
 class StudyFigures(NamedTuple):
@@ -82,7 +86,9 @@ def _limits(quantiles: Array, effects: list[float]) -> tuple[float, float]:
 
 
 def _quantiles(outcomes: Outcomes, method: int) -> Array:
-    estimates = outcomes.att[outcomes.status[:, method] == CONVERGED, method]
+    """Where the true effect varies, each estimate is moved as if it had been the mean effect."""
+    moved = outcomes.att[:, method] - outcomes.effect + np.nanmean(outcomes.effect)
+    estimates = moved[outcomes.status[:, method] == CONVERGED]
     return np.quantile(estimates if len(estimates) else [math.nan], _QUANTILES)
 
 
@@ -120,12 +126,16 @@ def _draw_points(panels: list[Axes], centre: Array, low: Array, high: Array, aim
 
 
 def _draw_ratios(panels: list[Axes], ratio: Array, error: Array) -> None:
-    """A few huge standard errors can send a ratio past any useful scale; it is then written out."""
     low, high = ratio - 1.96 * error, ratio + 1.96 * error
     _draw_points(panels, ratio, low, high, 1)
     left = max(0, np.nanmin([0.8, *low.ravel()]) - 0.05)
     right = min(3, np.nanmax([1.2, *high.ravel()]) + 0.05)
-    for ax, ratios in zip(panels, ratio, strict=True):
+    _cut_at(panels, ratio, left, right)
+
+
+def _cut_at(panels: list[Axes], values: Array, left: float, right: float) -> None:
+    """A value past any useful scale is written out."""
+    for ax, ratios in zip(panels, values, strict=True):
         ax.set_xlim(left, right)
         for row in np.flatnonzero(ratios > right).tolist():
             box = {"facecolor": "white", "linewidth": 0, "pad": 1}
@@ -151,6 +161,14 @@ def plot_study(study: StudyFigures, kind: str, methods: Sequence[str]) -> Figure
         for ax in panels:
             ax.set_xlim(least - 0.04 * (1 - least), 1 + 0.04 * (1 - least))
         caption = f"Coverage, with Wilson intervals. Dotted: {100 * study.level:g}%."
+    elif kind in _MEASURES:
+        (caption, most), centre, margin = _MEASURES[kind], table(kind), 1.96 * table(f"{kind}_mcse")
+        high = np.minimum(centre + margin, most)
+        _draw_points(panels, centre, np.maximum(centre - margin, 0), high, math.nan)
+        # One wild method must not flatten the others.
+        known = np.fmax(centre, high)[np.isfinite(centre)]
+        right = min(known.max(), 4 * np.median(known)) if kind == "rmse" and known.any() else 1
+        _cut_at(panels, centre, -0.03 * right, 1.05 * right)
     else:
         _draw_ratios(panels, table("se_over_sd"), table("se_over_sd_mcse"))
         caption = "Mean standard error over the estimates' standard deviation, with 95% intervals."

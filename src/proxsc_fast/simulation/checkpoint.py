@@ -10,7 +10,12 @@ from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.io.output import atomic_write
 from proxsc_fast.messages import Note, in_python, remedy
 from proxsc_fast.simulation.checkpoint_format import Header, is_whole
-from proxsc_fast.simulation.checkpoint_reading import Contents, damage_text, read_checkpoint
+from proxsc_fast.simulation.checkpoint_reading import (
+    Contents,
+    damage_text,
+    read_checkpoint,
+    without_placebos,
+)
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults
 
@@ -20,7 +25,8 @@ _SYNC_SECONDS = 5.0
 def refusal(path: Path, difference: str) -> SpecificationError:
     return SpecificationError(
         f"The checkpoint {path} comes from different settings: {difference}. "
-        f"Restore those settings, or give {remedy('checkpoint')} another file name."
+        f"Restore those settings, or give {remedy('checkpoint')} another file name. "
+        f"{in_python('px.load_study')} still opens this one."
     )
 
 
@@ -37,6 +43,16 @@ def _check_settings(path: Path, stored: Header, wanted: Header) -> None:
     for name, old, new in compared:
         if old != new:
             raise refusal(path, f"its {name} is {old!r}, not {new!r}")
+    if stored.data != wanted.data:
+        raise refusal(path, "its data, units, dates or durations are not these")
+    if stored.rule != wanted.rule and (labels := stored.using_blend):
+        raise SpecificationError(
+            f"The checkpoint {path} has results of {', '.join(labels)} by rule {stored.rule} of "
+            f"the blend, from proxsc-fast {stored.package_version}. This release has rule "
+            f"{wanted.rule}, which gives other numbers, so the two cannot be mixed. Give "
+            f"{remedy('checkpoint')} another file name, to run the study anew; or finish it with "
+            f"that release. {in_python('px.load_study')} still opens the file."
+        )
 
 
 @contextlib.contextmanager
@@ -101,6 +117,22 @@ def read_own(path: Path, job: Job) -> Contents:
     if stored.header:
         _check_settings(path, stored.header, Header.of(job))
     return stored
+
+
+def usable(path: Path, stored: Contents) -> Iterator[CellResults]:
+    """What a study can go on from. It takes the cells out of `stored`, to free their memory."""
+    count = 0
+    while stored.header and stored.cells:
+        cell = stored.cells.pop()
+        stale = without_placebos(stored.header, cell.outcomes)
+        count += int(stale.sum())
+        yield cell.without(stale) if stale.any() else cell
+    if count:
+        text = (
+            f"An earlier release stored {count:,} replication(s) in {path} without the placebos "
+            "that their intervals need. They are run again, so that all are scored alike."
+        )
+        warn(Note("placebos_refitted", text, path=path, count=count))
 
 
 def _prepare(path: Path, header: Header, stored: Contents) -> None:

@@ -1,4 +1,4 @@
-"""A checkpoint's lines: a header, then one record a task. docs/monte-carlo.md has the format.
+"""A checkpoint's lines: a header, then one record a task. docs/formats.md has the format.
 
 A record counts only if its checksum holds, so it is there whole or not at all, and adding one
 never puts the earlier ones at risk.
@@ -17,17 +17,20 @@ from numpy.typing import NDArray
 from proxsc_fast._caching import cached_property
 from proxsc_fast._version import __version__
 from proxsc_fast.estimators.batch import BATCH_STATUSES
-from proxsc_fast.io.plain import plain
+from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.inference.placebos import RULE
+from proxsc_fast.simulation.backtest import Backtest
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults
+from proxsc_fast.simulation.methods import recorded
 from proxsc_fast.simulation.outcomes import Outcomes
 from proxsc_fast.simulation.settings import design_name
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OPENING = b'{"format":"proxsc-study",'
 _CHECKSUM = b',"crc32":"%08x"}\n'
 _CHECKSUM_SIZE = len(_CHECKSUM % 0)
-_TYPES = dict.fromkeys(Outcomes._fields, "<f8") | {"status": "i1"}
+_TYPES = dict.fromkeys(Outcomes._fields[:5], "<f8") | {"status": "i1"}
 
 
 def _line(content: dict[str, Any]) -> bytes:
@@ -49,15 +52,20 @@ class Header:
     seed: int
     methods: dict[str, Any]  # by label, the options that differ from the defaults
     statuses: list[str]
+    rule: int = 1  # the blend's; versions 1 and 2 do not state it
+    data: str | None = None  # a backtest's digest
 
     @classmethod
     def of(cls, job: Job) -> "Header":
-        methods = {
-            label: plain({name: getattr(options, name) for name in options.changed()})
-            for label, options in job.methods.items()
-        }
-        design = design_name(job.design)
-        return cls(FORMAT_VERSION, __version__, design, job.seed, methods, list(BATCH_STATUSES))
+        methods = {label: recorded(method) for label, method in job.methods.items()}
+        settings = design_name(job.design), job.seed, methods, list(BATCH_STATUSES)
+        data = job.design.digest if isinstance(job.design, Backtest) else None
+        return cls(FORMAT_VERSION, __version__, *settings, RULE, data)
+
+    @property
+    def using_blend(self) -> list[str]:
+        """The labels of the methods whose numbers depend on `rule`."""
+        return [k for k, v in self.methods.items() if v.get("method") == BLEND or "interval" in v]
 
     def line(self) -> bytes:
         return _line({"format": "proxsc-study", **asdict(self)})
@@ -68,6 +76,7 @@ class Header:
         if self.format_version == 1:
             return None
         settings = [self.design, self.seed, self.methods, self.statuses]
+        settings += [self.rule, self.data] if self.format_version > 2 else []
         return hashlib.sha256(json.dumps(settings, separators=(",", ":")).encode()).hexdigest()[:16]
 
     @cached_property
@@ -78,10 +87,15 @@ class Header:
         """Its replications are consecutive."""
         codes = np.array([self.statuses.index(name) for name in BATCH_STATUSES])
         outcomes = record.outcomes._replace(status=codes[record.outcomes.status])
-        content = {
+        content: dict[str, Any] = {
             name: base64.b64encode(getattr(outcomes, name).astype(kind).tobytes()).decode()
             for name, kind in _TYPES.items()
         }
+        if outcomes.intervals.astype(bool).any():
+            packed = outcomes.intervals.flat
+            content["intervals"] = [one and base64.b64encode(one).decode() for one in packed]
+        if outcomes.is_backtest:
+            content["placebos"] = outcomes.placebos.tolist()
         mark = {"study": self._fingerprint} if self._fingerprint else {}
         return _line({**mark, "cell": record.cell, "first": int(record.replications[0]), **content})
 
@@ -96,7 +110,13 @@ class Header:
                 for name, kind in _TYPES.items()
             )
             *values, status = (part.reshape(len(effect), len(self.methods)) for part in by_method)
-            outcomes = Outcomes._make([effect, *values, self._our_codes[status]])
+            *_, intervals, placebos = Outcomes.blank(*status.shape)
+            for place, text in enumerate(content.get("intervals", ())):
+                intervals.flat[place] = text and base64.b64decode(text)
+            for row, placebo in enumerate(content.get("placebos", ())):
+                placebos[row] = tuple(placebo)
+            codes = self._our_codes[status]
+            outcomes = Outcomes._make([effect, *values, codes, intervals, placebos])
             numbers = int(content["first"]) + np.arange(len(effect))
             return CellResults(dict(content["cell"]), numbers, outcomes)
         except (LookupError, TypeError, ValueError):

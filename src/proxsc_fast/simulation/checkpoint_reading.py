@@ -8,7 +8,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from proxsc_fast._types import Mask
 from proxsc_fast.errors import DataError
+from proxsc_fast.estimators.registry import METHODS, find_estimator
 from proxsc_fast.simulation.checkpoint_format import FORMAT_VERSION, OPENING, Header, is_whole
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import Outcomes
@@ -34,6 +36,14 @@ def damage_text(path: Path, n_damaged: int) -> str:
     return f"The checkpoint {path} has {n_damaged} record(s) cut short or damaged"
 
 
+def without_placebos(header: Header, outcomes: Outcomes) -> Mask:
+    """The replications with a calibrated fit of which only the standard error was stored."""
+    names = [options.get("method") for options in header.methods.values()]
+    calibrated = [name in METHODS and find_estimator(name).calibrates_itself for name in names]
+    is_bare = ~outcomes.intervals.astype(bool) & np.isfinite(outcomes.std_error)
+    return np.asarray((is_bare & calibrated).any(axis=1))
+
+
 def _read_header(path: Path, file: BinaryIO) -> Header | None:
     opening = file.read(len(OPENING))
     if not OPENING.startswith(opening):
@@ -52,11 +62,12 @@ def _read_header(path: Path, file: BinaryIO) -> Header | None:
             f"The checkpoint {path} has format {content['format_version']}, from proxsc-fast "
             f"{content['package_version']}. Upgrade to at least that version to open it."
         )
-    return Header(*(content[field.name] for field in fields(Header)))
+    return Header(**{one.name: content[one.name] for one in fields(Header) if one.name in content})
 
 
 def _joined(path: Path, records: list[CellResults]) -> CellResults:
     """One cell's replications in order. One that is there twice must have one result."""
+    records = records[::-1]  # the later one may add its placebos
     cell, everything = records[0].cell, Outcomes.join([record.outcomes for record in records])
     listed = np.concatenate([record.replications for record in records])
     numbers, rows, places = np.unique(listed, return_index=True, return_inverse=True)

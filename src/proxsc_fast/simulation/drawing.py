@@ -17,9 +17,10 @@ from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.batch import error_text
 from proxsc_fast.messages import Caution, in_python
 from proxsc_fast.panel.arrays import Arrays, as_arrays
-from proxsc_fast.simulation.panel import SimulatedPanel, Stack
+from proxsc_fast.simulation.backtest import Backtest
+from proxsc_fast.simulation.panel import Cell, SimulatedPanel, Stack
 from proxsc_fast.simulation.seeding import spawn_pcg64
-from proxsc_fast.simulation.settings import Cell, DesignFunction, design_name
+from proxsc_fast.simulation.settings import DesignFunction, Source, design_name
 from proxsc_fast.simulation.stopping import raise_if_stopped
 from proxsc_fast.simulation.streams import cell_words, generator
 
@@ -73,9 +74,12 @@ def _drawn(
 
 
 def draw_stacks(
-    design: DesignFunction, seed: int, cell: Cell, replications: range, errors: list[str]
+    design: Source, seed: int, cell: Cell, replications: range, errors: dict[str, str]
 ) -> Iterator[Stack]:
-    """A replication whose draw fails is in none of them, and adds a line to `errors`."""
+    """A replication whose draw fails is in none of them, and the first enters `errors`."""
+    if isinstance(design, Backtest):
+        yield from (design.stack(cell, number, row) for row, number in enumerate(replications))
+        return
     drawn = _drawn(design, seed, cell, replications)
     if isinstance(drawn, Stack):
         yield drawn
@@ -89,9 +93,10 @@ def draw_stacks(
         except MemoryError:  # says nothing about this replication, so must not be stored
             raise
         except Exception as error:
-            errors.append(
+            errors.setdefault(
+                "",
                 f"replication {replications[row]} of the design {design_name(design)}: "
-                f"{error_text(error)}"
+                f"{error_text(error)}",
             )
         else:
             by_shape.setdefault(shape_of(panel), []).append((row, panel, effect))
@@ -107,14 +112,16 @@ def _equal(a: Arrays, b: Arrays) -> bool:
     )
 
 
-def first_panel(design: DesignFunction, seed: int, cell: Cell) -> Arrays:
+def first_panel(design: Source, seed: int, cell: Cell) -> Arrays:
     """Replication 0. It raises what the design raises, and warns if it does not come out twice."""
+    if isinstance(design, Backtest):
+        return design.stack(cell, 0, 0).arrays.panel(0)
     panel, _ = _checked(design(generator(seed, cell, 0), **cell))
     after_another = hasattr(design, "draw_many") and 2 * size_of(panel) <= _LARGEST_PAIR
     numbers = range(after_another, -1, -1)
     if not any(
         stack.rows[-1] == len(numbers) - 1 and _equal(stack.arrays.panel(-1), panel)
-        for stack in draw_stacks(design, seed, cell, numbers, [])
+        for stack in draw_stacks(design, seed, cell, numbers, {})
     ):
         warn(
             Caution(

@@ -82,5 +82,5 @@ class FactorModel:
 
     def draw(self, rng: np.random.Generator) -> SimulatedPanel:
         with rng.bit_generator.lock:
-            _, stack, effect = self.draw_stack([rng.bit_generator])
+            _, stack, effect = self.draw_stack([rng.bit_generator])[:3]
         return SimulatedPanel(stack.y[0], stack.w[0], stack.z[0], stack.n_pre, float(effect[0]))

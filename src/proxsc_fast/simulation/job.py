@@ -1,7 +1,7 @@
 """Drawing and fitting a run of replications: all that a worker does."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -9,17 +9,20 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast.errors import ProxscError
+from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.estimators.batch import Batch, error_text
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
+from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.simulation import paper_methods
 from proxsc_fast.simulation.drawing import draw_stacks, first_panel, shape_of, size_of
-from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.panel import Stack
-from proxsc_fast.simulation.settings import Cell, DesignFunction, cell_text
+from proxsc_fast.simulation.methods import Draw, OwnMethod, SingleFit, StudyMethod, specification_of
+from proxsc_fast.simulation.outcomes import Outcomes, packed_interval
+from proxsc_fast.simulation.panel import Cell, Stack
+from proxsc_fast.simulation.settings import Source, cell_text
 from proxsc_fast.simulation.stopping import interruptibly, raise_if_stopped
-from proxsc_fast.simulation.streams import cell_key
+from proxsc_fast.simulation.streams import cell_key, generator
 from proxsc_fast.spec.bridges import Bridge
 
 _Result = TypeVar("_Result")
@@ -31,6 +34,7 @@ _MOST_STACKED = 256
 _STACK_SECONDS = 0.1  # a study can stop between two stacks
 _DRAWN_TOGETHER = 4  # by the vector loops of the built-in designs
 _MOST_PLANS = 8
+_OF_METHODS = 2**32 - 1  # their branch of a replication's stream, which no design will spawn
 
 
 class Task(NamedTuple):
@@ -41,7 +45,7 @@ class Task(NamedTuple):
 
 class Report(NamedTuple):
     outcomes: Outcomes
-    error: str | None  # the first that made a fit invalid
+    errors: dict[str, str]  # the first of each method, by label, and of the design under ""
 
 
 def convenient_count(most: float) -> int:
@@ -49,12 +53,28 @@ def convenient_count(most: float) -> int:
     return int(most // _DRAWN_TOGETHER * _DRAWN_TOGETHER or max(1, most))
 
 
+def _check_method(label: str, method: Specification | SingleFit, cell: Cell, panel: Arrays) -> None:
+    try:
+        if isinstance(method, Specification):
+            Batch([method], panel)
+            return
+        if method.pose is None:
+            Batch([method.specification], panel)
+        if method.borrows and (count := panel.w.shape[1] + panel.z.shape[1]) < FEWEST_PLACEBOS:
+            raise SpecificationError(
+                f"A calibrated interval needs {FEWEST_PLACEBOS} controls, and there are {count}. "
+                f"Add controls, or leave out {option('interval')}."
+            )
+    except ProxscError as error:
+        raise type(error)(f"Method {label} at {cell_text(cell)}: {error.text}") from None
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """What all the tasks of a study share. Threads may use one together."""
 
-    design: DesignFunction
-    methods: dict[str, Specification]
+    design: Source
+    methods: dict[str, StudyMethod]
     seed: int
     _plans: dict[tuple[int, ...], Batch] = field(default_factory=dict, repr=False)
     _timely_counts: dict[str, float] = field(default_factory=dict, repr=False)  # by cell
@@ -65,19 +85,17 @@ class Job:
         try:
             self._interruptibly(partial(self._plan, panel), panel)
         except ProxscError:
-            for label, specification in self.methods.items():
-                try:
-                    Batch([specification], panel)
-                except ProxscError as error:
-                    raise type(error)(
-                        f"Method {label} at {cell_text(cell)}: {error.text}"
-                    ) from None
+            for label, specification in self._batched.items():
+                _check_method(label, specification, cell, panel)
             raise
+        for label, method in self.methods.items():
+            if isinstance(method, SingleFit):
+                _check_method(label, method, cell, panel)
         return size_of(panel)
 
     def run(self, task: Task) -> Report:
         outcomes = Outcomes.blank(len(task.replications), len(self.methods))
-        errors: list[str] = []
+        errors: dict[str, str] = {}
         key, most = cell_key(task.cell), min(_STACK_VALUES // task.panel_size, _MOST_STACKED)
         part = slice(0, 0)
         while part.stop < len(task.replications):
@@ -86,19 +104,24 @@ class Job:
             part, began = slice(part.stop, part.stop + count), time.perf_counter()
             numbers = task.replications[part]
             for stack in draw_stacks(self.design, self.seed, task.cell, numbers, errors):
-                fit = partial(self._fit, stack, outcomes.rows(part), errors)
+                fit = partial(self._fit, stack, task.cell, numbers, outcomes.rows(part), errors)
                 self._interruptibly(fit, stack.arrays)
             seconds = max(time.perf_counter() - began, 1e-6)
             self._timely_counts[key] = len(numbers) * _STACK_SECONDS / seconds
-            del errors[1:]
-        return Report(outcomes, f"{cell_text(task.cell)}, {errors[0]}" if errors else None)
+        return Report(outcomes, {k: f"{cell_text(task.cell)}, {v}" for k, v in errors.items()})
+
+    @cached_property
+    def _batched(self) -> dict[str, Specification]:
+        return {
+            k: method for k, method in self.methods.items() if isinstance(method, Specification)
+        }
 
     @cached_property
     def _fits_call_user(self) -> bool:
-        return any(
+        return any(isinstance(method, OwnMethod) for method in self.methods.values()) or any(
             isinstance(value, Bridge)
             or (callable(value) and getattr(value, "__module__", "") != paper_methods.__name__)
-            for specification in self.methods.values()
+            for specification in filter(None, map(specification_of, self.methods.values()))
             for value in specification.options().values()
         )
 
@@ -112,18 +135,49 @@ class Job:
         if batch is None:
             if len(self._plans) >= _MOST_PLANS:
                 self._plans.clear()
-            batch = self._plans[shape] = Batch(list(self.methods.values()), example)
+            batch = self._plans[shape] = Batch(list(self._batched.values()), example)
         return batch
 
-    def _fit(self, stack: Stack, out: Outcomes, errors: list[str]) -> None:
-        labels = list(self.methods)
+    def _fit(
+        self, stack: Stack, cell: Cell, numbers: range, out: Outcomes, errors: dict[str, str]
+    ) -> None:
         out.effect[stack.rows] = stack.effect
+        if stack.placebo:
+            out.placebos[stack.rows[0]] = stack.placebo
+        if self._batched:
+            self._fit_together(stack, out, errors)
+        for i, row in enumerate(stack.rows if len(self._batched) < len(self.methods) else ()):
+            raise_if_stopped()
+            stream = partial(generator, self.seed, cell, numbers[row], _OF_METHODS)
+            draw = Draw(stack.arrays.panel(i), stack.labels, stack.unit, stream, {})
+            for j, (label, method) in enumerate(self.methods.items()):
+                if isinstance(method, Specification):
+                    continue
+                try:
+                    found = method.fit(draw)
+                except MemoryError:  # says nothing about this fit, so must not be stored
+                    raise
+                except Exception as error:
+                    place = f"replication {numbers[row]}, method {label}"
+                    errors.setdefault(label, f"{place}: {error_text(error)}")
+                else:
+                    for name, value in zip(found._fields, found, strict=True):
+                        getattr(out, name)[row, j] = value
+
+    def _fit_together(self, stack: Stack, out: Outcomes, errors: dict[str, str]) -> None:
+        labels, rows = list(self._batched), np.array(stack.rows)[:, None]
+        columns = [j for j, label in enumerate(self.methods) if label in self._batched]
 
         def fit(batch: Batch, panels: slice, methods: slice) -> None:
-            found, raised = batch.fit(stack.arrays.panel(panels))
-            for name in Outcomes._fields[1:]:
-                getattr(out, name)[stack.rows[panels], methods] = found[name]
-            errors.extend(f"method {labels[methods][j]}: {e}" for j, e in raised.items())
+            placebos: dict[tuple[int, int], Sequence[float]] = {}
+            found, raised = batch.fit(stack.arrays.panel(panels), placebos)
+            for (i, j), sizes in placebos.items():
+                att, place = found["att"][i, j], (rows[panels][i, 0], columns[methods][j])
+                out.intervals[place] = packed_interval(att, att, errors=sizes)
+            for name in found.keys() & Outcomes._fields:
+                getattr(out, name)[rows[panels], columns[methods]] = found[name]
+            for j, text in raised.items():
+                errors.setdefault(labels[methods][j], f"method {labels[methods][j]}: {text}")
 
         try:
             batch = self._plan(stack.arrays.panel(0))
@@ -132,9 +186,9 @@ class Job:
             # other fits, or they would depend on how the replications were divided.
             for i, j in np.ndindex(len(stack.rows), len(labels)):
                 try:
-                    alone = Batch([self.methods[labels[j]]], stack.arrays.panel(i))
+                    alone = Batch([self._batched[labels[j]]], stack.arrays.panel(i))
                 except Exception as error:
-                    errors.append(f"method {labels[j]}: {error_text(error)}")
+                    errors.setdefault(labels[j], f"method {labels[j]}: {error_text(error)}")
                 else:
                     fit(alone, slice(i, i + 1), slice(j, j + 1))
         else:

@@ -11,7 +11,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import remedy
 from proxsc_fast.simulation.job import Job, Task, convenient_count
 from proxsc_fast.simulation.outcomes import Outcomes
-from proxsc_fast.simulation.settings import Cell
+from proxsc_fast.simulation.panel import Cell
 from proxsc_fast.simulation.streams import cell_key
 
 _FIXED_COST = 1000  # a replication takes as long as this many more values would
@@ -24,6 +24,9 @@ class CellResults(NamedTuple):
     cell: Cell
     replications: NDArray[np.intp]
     outcomes: Outcomes
+
+    def without(self, unwanted: NDArray[np.bool_]) -> "CellResults":
+        return CellResults(self.cell, self.replications[~unwanted], self.outcomes.rows(~unwanted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +42,10 @@ def cost(task: Task) -> int:
 
 
 class Ledger:
-    def __init__(self, job: Job, cells: list[Cell], replications: int) -> None:
+    def __init__(self, job: Job, cells: list[Cell], counts: list[int]) -> None:
         self._job = job
         self._entries: dict[str, _Entry] = {}
-        for cell in cells:
+        for cell, replications in zip(cells, counts, strict=True):
             panel_size = job.check(cell)
             try:
                 outcomes = Outcomes.blank(replications, len(job.methods))

@@ -1,12 +1,16 @@
 """What a design returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.labels import Labels
+
+Value: TypeAlias = bool | int | float | str
+Cell: TypeAlias = dict[str, Value]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,14 @@ class SimulatedPanel:
 
 
 class Stack(NamedTuple):
-    """Panels of one shape. `rows` are their places among the replications that were asked for."""
+    """Panels of one shape. `rows` are their places among the replications that were asked for.
+
+    A backtest's holds one panel, with its `labels`, the `unit` of its results and its `placebo`.
+    """
 
     rows: list[int]
     arrays: Arrays
     effect: Array
+    labels: Labels | None = None
+    unit: float = 1.0
+    placebo: tuple[str, str, int] | None = None

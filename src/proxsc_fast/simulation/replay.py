@@ -37,8 +37,9 @@ def check_same_code(path: Path, job: Job, ledger: Ledger, cells: list[CellResult
             raise refusal(
                 path,
                 f"method {changed[0]} at {cell_text(stored.cell)} no longer gives the stored "
-                "results. Either the design or the method was edited, or the design does not take "
-                "all its random numbers from its first argument, rng",
+                "results. The design or the method was edited, or does not take all its random "
+                "numbers from rng; or your function's intervals had another level; or another "
+                "release of proxsc-fast computed the method otherwise",
             )
 
 

@@ -1,7 +1,7 @@
 """Running a study's tasks, and keeping their results."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +12,33 @@ from proxsc_fast._threads import serial_blas
 from proxsc_fast.errors import warn
 from proxsc_fast.messages import Caution, Note, in_python, option, spelled
 from proxsc_fast.simulation import workers
-from proxsc_fast.simulation.checkpoint import appending, locked, read_own
+from proxsc_fast.simulation.checkpoint import appending, locked, read_own, usable
 from proxsc_fast.simulation.job import Job
 from proxsc_fast.simulation.ledger import CellResults, Ledger, cost
 from proxsc_fast.simulation.outcomes import INVALID
+from proxsc_fast.simulation.panel import Cell
 from proxsc_fast.simulation.replay import check_same_code
-from proxsc_fast.simulation.settings import Cell, design_name
+from proxsc_fast.simulation.settings import design_name
+
+_MOST_SHOWN = 4
 
 
-def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
-    if count := sum(np.count_nonzero(cell.outcomes.status == INVALID) for cell in results):
-        cause = f" One error, at {error}" if error else ""
+def _warn_of_invalid(job: Job, results: Sequence[CellResults], errors: dict[str, str]) -> None:
+    found = np.sum([(cell.outcomes.status == INVALID).sum(axis=0) for cell in results], axis=0)
+    if counts := {label: n for label, n in zip(job.methods, found.tolist(), strict=True) if n}:
+        listed = ", ".join(f"{n:,} of {label}" for label, n in counts.items())
+        shown = list(errors.values())[:_MOST_SHOWN]
+        again = f"; {in_python('px.draw_panel')} draws any of their panels again"
         warn(
             Caution(
                 "invalid_fits",
-                f"{count:,} fit(s) have the status 'invalid' and count as failed: the design "
-                "raised an error, or drew a panel that the method cannot use. Find them in "
-                f"{in_python('study.draws')}; {in_python('px.draw_panel')} draws any of their "
-                f"panels again.{cause}",
-                count=count,
-                error=error and spelled(error),
+                f"{found.sum():,} fit(s) have the status 'invalid' and count as failed ({listed}): "
+                "the method or the design raised an error. Find them in "
+                f"{in_python('study.draws')}{again if callable(job.design) else ''}."
+                + "".join(f"\nOne error, at {error}" for error in shown),
+                count=int(found.sum()),
+                counts=counts,
+                error=spelled(shown[0]) if shown else None,
             )
         )
 
@@ -39,7 +46,7 @@ def _warn_of_invalid(results: Iterable[CellResults], error: str | None) -> None:
 def run_study(
     job: Job,
     cells: list[Cell],
-    replications: int,
+    counts: list[int],
     *,
     n_jobs: int,
     executor: Any,
@@ -58,17 +65,17 @@ def run_study(
             )
         )
 
-    error = None
+    errors: dict[str, str] = {}
     with serial_blas(), contextlib.ExitStack() as stack:
         if checkpoint:
             stack.enter_context(locked(checkpoint))
             stored = read_own(checkpoint, job)
-        ledger = Ledger(job, cells, replications)
+        ledger = Ledger(job, cells, counts)
         executor = stack.enter_context(workers.opened(executor))
         if checkpoint:
             check_same_code(checkpoint, job, ledger, stored.cells)
-            while stored.cells:
-                ledger.enter(stored.cells.pop())
+            for cell in usable(checkpoint, stored):
+                ledger.enter(cell)
             save = stack.enter_context(appending(checkpoint, job, stored))
         bar = stack.enter_context(
             progress_bar(design_name(job.design), ledger.remaining_cost(), progress)
@@ -80,8 +87,8 @@ def run_study(
             ledger.enter(record)
             if checkpoint:
                 save(record)
-            error = error or report.error
+            errors = report.errors | errors
             bar.update(cost(task))
     results = ledger.results()
-    _warn_of_invalid(results, error)
+    _warn_of_invalid(job, results, errors)
     return results

@@ -5,27 +5,31 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from proxsc_fast._arguments import one_of, whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.registry import DOUBLY_ROBUST, METHODS
+from proxsc_fast.estimators.registry import DOUBLY_ROBUST, FOR_ANY_PANEL, METHODS, find_estimator
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.messages import in_python, option
-from proxsc_fast.simulation.panel import SimulatedPanel
+from proxsc_fast.simulation.backtest import Backtest
+from proxsc_fast.simulation.methods import OwnMethod, SingleFit, StudyMethod
+from proxsc_fast.simulation.panel import Cell, SimulatedPanel, Value
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, factor_model_at
 from proxsc_fast.simulation.paper_methods import linear_methods
 from proxsc_fast.simulation.summary import TAKEN_NAMES
+from proxsc_fast.studies.fitting import Pose
 
 DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
-Value: TypeAlias = bool | int | float | str
-Cell: TypeAlias = dict[str, Value]
-Method: TypeAlias = str | Specification
+Source: TypeAlias = DesignFunction | Backtest
+Method: TypeAlias = str | Specification | Callable[..., Any]
+Posing: TypeAlias = Callable[[str | Specification], tuple[Specification, Pose]]
 Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
 
-_OWN_METHOD = f"a {in_python('px.Specification')}"
+INTERVALS = ("own", "calibrated")
+_OWN_METHOD = f"a {in_python('px.Specification')} or a function"
 _OWN_OPTIONS = ("T", "K")  # the parameters that are not given in `grid`
 
 
@@ -37,7 +41,7 @@ def as_design(design: object) -> DesignFunction:
     ]
 
 
-def design_name(design: DesignFunction) -> str:
+def design_name(design: object) -> str:
     if isinstance(design, PaperDesign):
         return design.name
     function = getattr(design, "func", design)  # inside a functools.partial
@@ -120,17 +124,37 @@ def cell_text(cell: Cell) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in cell.items()) or "the only cell"
 
 
-def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specification]:
-    """Specifications by label. With a user's design, the paper's labels have linear bridges."""
-    labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
-    if methods is None:
-        return labelled if isinstance(design, PaperDesign) else {DOUBLY_ROBUST: Specification()}
+def as_methods(
+    design: Source,
+    methods: Methods,
+    level: float = 0.95,
+    interval: str = "own",
+    posing: Posing | None = None,
+) -> dict[str, StudyMethod]:
+    """By label. With a user's design, the paper's labels have linear bridges.
 
-    def look_up(method: object) -> Specification:
-        if isinstance(method, Specification):
-            return method
-        name = one_of(method, [*METHODS, *labelled], "methods", _OWN_METHOD)
-        return labelled.get(name) or Specification(name)
+    `posing` is for panels whose controls are not sorted into donors and proxies.
+    """
+    labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
+    asks_placebos = one_of(interval, INTERVALS, "interval") == "calibrated"
+    if methods is None:
+        usual = FOR_ANY_PANEL if posing else (DOUBLY_ROBUST,)
+        methods = labelled if isinstance(design, PaperDesign) else usual
+
+    def look_up(label: str, method: Method) -> StudyMethod:
+        if callable(method):
+            own = OwnMethod(method, level)
+            own.check(label)
+            return own
+        if not isinstance(method, Specification):
+            name = one_of(method, [*METHODS, *labelled], "methods", _OWN_METHOD)
+            method = labelled.get(name, name)
+        if posing:
+            specification, pose = posing(method)
+        else:
+            specification, pose = Specification(method) if isinstance(method, str) else method, None
+        borrows = asks_placebos and not find_estimator(specification.method).calibrates_itself
+        return SingleFit(specification, pose, borrows) if pose or borrows else specification
 
     if isinstance(methods, Mapping):
         pairs = [(str(label), method) for label, method in methods.items()]
@@ -138,7 +162,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
         if isinstance(methods, str) or not isinstance(methods, Iterable):
             methods = [methods]
         pairs = [(_label(method), method) for method in methods]
-    named = {label: look_up(method) for label, method in pairs}
+    named = {label: look_up(label, method) for label, method in pairs}
     if not named:
         raise SpecificationError(
             f"{option('methods')} is empty. Give at least one, or leave it out."
@@ -154,7 +178,7 @@ def as_methods(design: DesignFunction, methods: Methods) -> dict[str, Specificat
 def _label(method: object) -> str:
     """The method, then any options in brackets. A function or an array is only named."""
     if not isinstance(method, Specification):
-        return str(method)
+        return design_name(method) if callable(method) else str(method)
     options = [
         f"{name}={'array' if isinstance(v, np.ndarray) else getattr(v, '__name__', v)}"
         for name in method.changed()

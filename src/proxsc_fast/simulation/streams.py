@@ -8,8 +8,8 @@ import numpy as np
 
 from proxsc_fast._arguments import whole_number
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.simulation.panel import SimulatedPanel
-from proxsc_fast.simulation.settings import Cell, DesignFunction, as_cells, as_design
+from proxsc_fast.simulation.panel import Cell, SimulatedPanel
+from proxsc_fast.simulation.settings import DesignFunction, as_cells, as_design
 
 
 def cell_key(cell: Cell) -> str:
@@ -22,8 +22,8 @@ def cell_words(cell: Cell) -> tuple[int, ...]:
     return struct.unpack("<2I", hashlib.sha256(cell_key(cell).encode()).digest()[:8])
 
 
-def generator(seed: int, cell: Cell, replication: int) -> np.random.Generator:
-    sequence = np.random.SeedSequence(seed, spawn_key=(*cell_words(cell), replication))
+def generator(seed: int, cell: Cell, replication: int, *branch: int) -> np.random.Generator:
+    sequence = np.random.SeedSequence(seed, spawn_key=(*cell_words(cell), replication, *branch))
     return np.random.Generator(np.random.PCG64(sequence))
 
 

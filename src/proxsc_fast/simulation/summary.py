@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Mask
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
+from proxsc_fast.simulation.precision import Sharing
 
 _NORMAL_IQR = 1.349
 
@@ -35,14 +35,31 @@ class Performance(NamedTuple):
     coverage_mcse: float
     length_mcse: float
     failed_mcse: float
+    rejected: float
+    rejected_mcse: float
+
+
+class Comparison(NamedTuple):
+    """Of one method with a baseline, replication by replication."""
+
+    rmse_ratio: float
+    rmse_ratio_mcse: float
+    length_ratio: float
+    length_ratio_mcse: float
+    bias_difference: float
+    bias_difference_mcse: float
+    coverage_difference: float
+    coverage_difference_mcse: float
+    rejected_difference: float
+    rejected_difference_mcse: float
 
 
 # A design's parameter cannot share its name with a column, or with an argument of draw_panel.
-TAKEN_NAMES = {*Performance._fields, *Outcomes._fields, "method", "replication", "covered"}
-TAKEN_NAMES |= {"seed", "design"}
+TAKEN_NAMES = {*Performance._fields, *Comparison._fields, *Outcomes._fields[:6], "method"}
+TAKEN_NAMES |= {"replication", "covered", "conf_low", "conf_high", "seed", "design"}
 
 
-def wilson_interval(share: float, n: int) -> tuple[float, float]:
+def wilson_interval(share: float, n: float) -> tuple[float, float]:
     """At 95%, whatever the level of the intervals whose coverage it bounds."""
     z = critical_value(0.95)
     centre = (share + z**2 / (2 * n)) / (1 + z**2 / n)
@@ -51,72 +68,91 @@ def wilson_interval(share: float, n: int) -> tuple[float, float]:
     return float(np.clip(centre - margin, 0, share)), float(np.clip(centre + margin, share, 1))
 
 
-def half_lengths(outcomes: Outcomes, level: float) -> Array:
-    margins = critical_value(level) * outcomes.std_error
-    student = np.isfinite(outcomes.df)
-    if student.any():
-        from scipy.special import stdtrit
+class Scores(NamedTuple):
+    """One method's fits in one cell. `covered` and `rejected` are 0 or 1, or NaN throughout."""
 
-        multiples = stdtrit(outcomes.df[student], (1 + level) / 2)
-        margins[student] = multiples * outcomes.std_error[student]
-    return margins
+    converged: Mask
+    error: Array
+    std_error: Array
+    length: Array
+    covered: Array
+    rejected: Array
 
 
-def covers(outcomes: Outcomes, level: float) -> NDArray[np.bool_]:
-    """A fit that failed has no interval, and so does not cover."""
-    return np.abs(outcomes.att - outcomes.effect[:, None]) <= half_lengths(outcomes, level)
+def scores(outcomes: Outcomes, level: float) -> list[Scores]:
+    """One for each method. A fit that failed has no interval: it neither covers nor rejects."""
+    effect, found = outcomes.effect, []
+    for j, (low, high) in enumerate(zip(*(ends.T for ends in outcomes.bounds(level)), strict=True)):
+        converged = outcomes.status[:, j] == CONVERGED
+        is_bare = converged.any() and np.isnan(low[converged]).all()  # as Abadie's method is
+        hits = np.array([(low <= effect) & (effect <= high), (low > 0) | (high < 0)]) & converged
+        covered, rejected = np.where(is_bare, math.nan, hits)
+        error, std_error = outcomes.att[:, j] - effect, outcomes.std_error[:, j]
+        found.append(Scores(converged, error, std_error, high - low, covered, rejected))
+    return found
 
 
 def _mean(values: Array) -> np.float64:
     return np.float64(values.mean() if len(values) else math.nan)
 
 
-def _error_of_mean(values: Array) -> np.float64:
-    """Of a statistic that is to first order the mean of `values`; no normality is assumed."""
-    n = len(values)
-    return np.float64(values.std(ddof=1) / math.sqrt(n) if n > 1 else math.nan)
-
-
-def _performance(error: Array, std_error: Array, margin: Array, n: int) -> Performance:
-    """The arrays hold the fits that converged, out of `n`."""
-    kept = len(error)
+@np.errstate(all="ignore")  # a design without noise has no spread to divide by
+def performance(fits: Scores, sharing: Sharing) -> Performance:
+    error, error_of_mean = fits.error[fits.converged], sharing.among(fits.converged).error_of_mean
+    has_length = fits.converged & ~np.isnan(fits.length)
+    length, std_error, kept = fits.length[has_length], fits.std_error[fits.converged], len(error)
     squares = (error - _mean(error)) ** 2
     sd = np.sqrt(squares.sum() / (kept - 1)) if kept > 1 else np.float64(math.nan)
     rmse, ratio = np.sqrt(_mean(error**2)), _mean(std_error) / sd
     low, median, high = np.quantile(error, [0.25, 0.5, 0.75]) if kept else [math.nan] * 3
-    has_intervals = not kept or not np.isnan(margin).all()  # Abadie's method has none
-    coverage = np.count_nonzero(np.abs(error) <= margin) / n if has_intervals else math.nan
-    failed = (n - kept) / n
+    coverage, coverage_mcse, worth = sharing.share(fits.covered)
+    rejected, rejected_mcse, _ = sharing.share(fits.rejected)
+    failed, failed_mcse, _ = sharing.share(np.where(fits.converged, 0.0, 1.0))
     return Performance(
-        n,
+        len(fits.error),
         _mean(error),
         sd,
         rmse,
         ratio,
         coverage,
-        *wilson_interval(coverage, n),
-        length=2 * _mean(margin),
+        *wilson_interval(coverage, worth),
+        length=_mean(length),
         failed=failed,
         median_bias=median,
         iqr_sd=(high - low) / _NORMAL_IQR if kept > 1 else math.nan,
-        bias_mcse=_error_of_mean(error),
-        sd_mcse=_error_of_mean(squares) / (2 * sd),
-        rmse_mcse=_error_of_mean(error**2) / (2 * rmse),
-        se_over_sd_mcse=_error_of_mean(std_error / sd - ratio * squares / (2 * sd**2)),
-        coverage_mcse=math.sqrt(coverage * (1 - coverage) / n),
-        length_mcse=2 * _error_of_mean(margin),
-        failed_mcse=math.sqrt(failed * (1 - failed) / n),
+        bias_mcse=error_of_mean(error),
+        sd_mcse=error_of_mean(squares) / (2 * sd),
+        rmse_mcse=error_of_mean(error**2) / (2 * rmse),
+        se_over_sd_mcse=error_of_mean(std_error / sd - ratio * squares / (2 * sd**2)),
+        coverage_mcse=coverage_mcse,
+        length_mcse=sharing.among(has_length).error_of_mean(length),
+        failed_mcse=failed_mcse,
+        rejected=rejected,
+        rejected_mcse=rejected_mcse,
     )
 
 
-def performances(outcomes: Outcomes, level: float) -> list[Performance]:
-    """One for each method."""
-    margins, found = half_lengths(outcomes, level), []
-    for j, status in enumerate(outcomes.status.T):
-        kept = status == CONVERGED
-        error = outcomes.att[kept, j] - outcomes.effect[kept]
-        with np.errstate(all="ignore"):  # a design without noise has no spread to divide by
-            found.append(
-                _performance(error, outcomes.std_error[kept, j], margins[kept, j], len(status))
-            )
-    return found
+@np.errstate(all="ignore")
+def comparison(fits: Scores, baseline: Scores, sharing: Sharing) -> Comparison:
+    """Errors and lengths are compared where both fits converged, and the shares everywhere."""
+    both = fits.converged & baseline.converged
+
+    def ratio(above: Array, below: Array) -> tuple[float, float]:
+        kept = both & ~np.isnan(above + below)
+        value = _mean(above[kept]) / _mean(below[kept])
+        influence = (above[kept] - value * below[kept]) / _mean(below[kept])
+        return value, sharing.among(kept).error_of_mean(influence)
+
+    def difference(name: str, kept: Mask) -> tuple[float, float]:
+        gaps = (getattr(fits, name) - getattr(baseline, name))[kept]
+        return _mean(gaps), sharing.among(kept).error_of_mean(gaps)
+
+    squared, its_error = ratio(fits.error**2, baseline.error**2)
+    return Comparison(
+        np.sqrt(squared),
+        its_error / (2 * np.sqrt(squared)),
+        *ratio(fits.length, baseline.length),
+        *difference("error", both),
+        *difference("covered", np.ones_like(both)),
+        *difference("rejected", np.ones_like(both)),
+    )

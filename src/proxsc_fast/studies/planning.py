@@ -11,12 +11,20 @@ from proxsc_fast.errors import ProxscError, SpecificationError
 from proxsc_fast.inference.effects import Effect, overall
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
-from proxsc_fast.panel.cohorts import Cohort, as_one_series, in_data_order
+from proxsc_fast.panel.cohorts import as_one_series, in_data_order
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.studies import remarks
 from proxsc_fast.studies.fitting import Fitted, Fitter, Pose
 from proxsc_fast.studies.record import Design
-from proxsc_fast.studies.replays import Chances, Plan, Replay, false_alarms, replay_starts
+from proxsc_fast.studies.replays import (
+    Chances,
+    Plan,
+    Replay,
+    about_overlap,
+    false_alarms,
+    replay_cohort,
+    replay_starts,
+)
 
 _OPTIMISTIC = Note(
     "optimistic_ranking",
@@ -24,7 +32,7 @@ _OPTIMISTIC = Note(
     f"their place to luck. Rank on the earlier periods, with {remedy('end')}, and check the choice "
     "on all.",
 )
-_FEWEST_STRETCHES, _FEWEST_TO_COMPARE = 3, 5
+_FEWEST_TO_COMPARE = 5
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,8 @@ class Question:
     n_replays: int
 
 
-def _cohort(panel: Panel, units: Sequence[int], start: int, duration: int) -> Cohort:
-    controls = in_data_order(panel, (j for j in range(len(panel.units)) if j not in units))
-    return Cohort(in_data_order(panel, units), controls, start, start + duration)
-
-
 def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> list[Fitted]:
-    fits, failed = fitter.fit(_cohort(fitter.panel, units, start, duration))
+    fits, failed = fitter.fit(replay_cohort(fitter.panel, units, start, duration))
     bare = [fit.path.name for fit in fits if fit.path.calibration is None]
     if failed or bare:
         unit = min(failed or bare)
@@ -94,7 +97,7 @@ def _each_alone(
             if column in found or column not in units:
                 continue
             if found[unit].reference is not None:  # the placebo is the blend's fit of it
-                cohort = _cohort(panel, [column], start, duration)
+                cohort = replay_cohort(panel, [column], start, duration)
                 try:
                     result, _ = fitter.estimate(*as_one_series(panel, cohort, ""), {})
                 except ProxscError:  # its own turn will say why
@@ -121,14 +124,7 @@ def _ranked(
 
 def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> Iterator[Message]:
     for duration, runs in replays.items():
-        stretches = (runs[-1].start - runs[0].start) // duration + 1
-        if stretches < _FEWEST_STRETCHES:
-            text = (
-                f"The replays of duration {duration} overlap so much that they hold only "
-                f"{stretches} separate {'stretches' if stretches > 1 else 'stretch'}, so their "
-                "figures are rough. Add earlier periods if you can."
-            )
-            yield Caution("overlapping_replays", text, duration=duration, stretches=stretches)
+        yield from about_overlap([run.start for run in runs], duration)
         if (rate := false_alarms(runs, level)) > max(3 * (1 - level), 0.2):
             text = (
                 f"With duration {duration}, {rate:.0%} of the replays found an effect where there "

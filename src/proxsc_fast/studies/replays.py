@@ -1,6 +1,6 @@
 """A planned study, run at earlier dates where the true effect is zero."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,13 @@ import pandas as pd
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.inference.effects import Effect
-from proxsc_fast.messages import Message, option
+from proxsc_fast.messages import Caution, Message, option
+from proxsc_fast.panel.cohorts import Cohort, in_data_order
+from proxsc_fast.panel.panel import Panel
 from proxsc_fast.studies.record import Design
 
 FEWEST_BEFORE = 4
+_FEWEST_STRETCHES = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,26 @@ def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:
     first = max(FEWEST_BEFORE, last // 2)
     spread = np.linspace(last, first, min(most, last - first + 1))
     return sorted(spread.round().astype(int).tolist())
+
+
+def replay_cohort(
+    panel: Panel, units: Sequence[int], start: int, duration: int, left_out: Collection[int] = ()
+) -> Cohort:
+    others = (j for j in range(len(panel.units)) if j not in units and j not in left_out)
+    return Cohort(
+        in_data_order(panel, units), in_data_order(panel, others), start, start + duration
+    )
+
+
+def about_overlap(starts: Sequence[int], duration: int) -> list[Message]:
+    if (stretches := (starts[-1] - starts[0]) // duration + 1) >= _FEWEST_STRETCHES:
+        return []
+    text = (
+        f"The replays of duration {duration} overlap so much that they hold only "
+        f"{stretches} separate {'stretches' if stretches > 1 else 'stretch'}, so their "
+        "figures are rough. Add earlier periods if you can."
+    )
+    return [Caution("overlapping_replays", text, duration=duration, stretches=stretches)]
 
 
 def false_alarms(replays: Sequence[Replay], level: float) -> float:

@@ -32,7 +32,8 @@ for (name in c(
 }
 
 declared_in_r <- list(
-  fit = proxsc, fit_many = proxsc_many, power = proxsc_power, fit_arrays = proxsc_arrays
+  fit = proxsc, fit_many = proxsc_many, power = proxsc_power, backtest = backtest,
+  design_like = design_like, fit_arrays = proxsc_arrays
 )
 
 test_that("every argument in Python has its argument in R", {
@@ -52,9 +53,9 @@ test_that("the arguments and their defaults are the declared ones", {
   reticulate::py_run_string("from proxsc_fast.api.declarations import REQUIRED, options_of")
   in_dots <- list(
     fit_many = c(takes(proxsc), "progress"), power = c(takes(proxsc), "progress"),
-    fit_arrays = c(model, "window")
+    fit_arrays = c(model, "window"), backtest = takes(proxsc), design_like = takes(proxsc)
   )
-  inputs <- c("data", "read", "formula", "...", "y", "w", "z", "n_pre", "x")
+  inputs <- c("data", "read", "formula", "...", "y", "w", "z", "n_pre", "x", "methods")
   for (name in names(declared_in_r)) {
     declared <- reticulate::py_eval(sprintf(
       "{k: 'none' if o.default is REQUIRED else o.default_in('%s') for k, o in options_of('%1$s').items()}",

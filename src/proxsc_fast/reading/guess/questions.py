@@ -40,13 +40,13 @@ def lacks_treatment(request: DataRequest, is_wide: bool) -> bool:
 
 
 def _lacks_treated(request: DataRequest, is_wide: bool) -> bool:
-    if request.purpose == "power" and request.start is None and request.treatment is None:
+    if request.is_untreated and request.start is None and request.treatment is None:
         return False
     return not request.treated and (request.treatment is None or is_wide)
 
 
 def _lacks_start(request: DataRequest) -> bool:
-    if request.purpose == "power" and not request.treated:
+    if request.is_untreated and not request.treated:
         return False
     return request.start is None and request.starts is None and request.treatment is None
 

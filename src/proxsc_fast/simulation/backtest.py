@@ -1,0 +1,100 @@
+"""Placebos on a real panel, as the design of a study: each unit is called treated at each date."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxsc_fast._caching import cached_property
+from proxsc_fast._text import few
+from proxsc_fast.errors import SpecificationError
+from proxsc_fast.messages import Message, Note, remedy
+from proxsc_fast.panel.cohorts import as_one_series
+from proxsc_fast.panel.panel import Panel
+from proxsc_fast.simulation.panel import Cell, Stack
+from proxsc_fast.studies.replays import about_overlap, replay_cohort
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`units` are columns of the panel, and `starts` has the rows to start in, by duration.
+
+    A cell has a `duration`, and may have an effect to be `added`: with `percent`, a percentage of
+    each outcome. With `standardise`, any other effect and all results are in the standard
+    deviations that the unit had before its start.
+    """
+
+    panel: Panel
+    units: tuple[int, ...]
+    starts: dict[int, list[int]]
+    percent: bool
+    standardise: bool
+
+    @property
+    def __name__(self) -> str:
+        scale = ", in standard deviations" if self.standardise else ""
+        return f"backtest of {self.panel.outcome}{scale}"
+
+    @cached_property
+    def digest(self) -> str:
+        """What ties a checkpoint to these placebos."""
+        found = hashlib.sha256(self.panel.values.astype("<f4").tobytes())
+        found.update(repr((self.panel.units, self._placebos, self.percent)).encode())
+        return found.hexdigest()[:16]
+
+    @cached_property
+    def _flat(self) -> dict[int, set[int]]:
+        """By start, the units that have not varied yet. They can neither predict nor be scaled."""
+        values = self.panel.values
+        varied = np.fmax.accumulate(values) > np.fmin.accumulate(values)
+        starts = {start for dates in self.starts.values() for start in dates}
+        return {start: set(np.flatnonzero(~varied[start - 1]).tolist()) for start in starts}
+
+    @cached_property
+    def _placebos(self) -> dict[int, list[tuple[int, int]]]:
+        """By duration, the unit and the start of each replication."""
+        return {
+            duration: [
+                (unit, start)
+                for start in dates
+                for unit in self.units
+                if unit not in self._flat[start]
+                and not np.isnan(self.panel.values[start : start + duration, unit]).all()
+            ]
+            for duration, dates in self.starts.items()
+        }
+
+    def count(self, cell: Cell) -> int:
+        if not (placebos := self._placebos[int(cell["duration"])]):
+            raise SpecificationError(
+                "No unit can be called treated: each is constant before the dates, or has no data "
+                f"after them. Give later {remedy('starts')}, or other {remedy('candidates')}."
+            )
+        return len(placebos)
+
+    def stack(self, cell: Cell, replication: int, row: int) -> Stack:
+        duration, added = int(cell["duration"]), float(cell.get("added", 0))
+        column, start = self._placebos[duration][replication]
+        cohort = replay_cohort(self.panel, [column], start, duration, self._flat[start])
+        labels, arrays = as_one_series(self.panel, cohort, self.panel.units[column])
+        unit = float(np.nanstd(arrays.y[:start])) if self.standardise else 1.0
+        later = arrays.y[start:]
+        effects = added * (np.abs(later) / 100 if self.percent else np.full(duration, unit))
+        later += effects
+        effect = np.array([np.nanmean(effects) / unit if self.percent else added])
+        placebo = (labels.treated, labels.period_text[start], start)
+        return Stack([row], arrays.panel(np.newaxis), effect, labels, unit, placebo)
+
+    def messages(self) -> list[Message]:
+        found = [
+            message
+            for duration, dates in self.starts.items()
+            for message in about_overlap(dates, duration)
+        ]
+        if flat := sorted({self.panel.units[j] for some in self._flat.values() for j in some}):
+            text = (
+                f"These units are constant before some of the dates, and take no part at those: "
+                f"{few(flat)}."
+            )
+            found.append(Note("constant_until_date", text, units=flat))
+        return found
