@@ -38,7 +38,7 @@ def _units(panel: Panel, candidates: object) -> tuple[int, ...]:
         f"to the most variable. All serve as controls. For more, give {remedy(candidates='all')}."
     )
     warn(Note("some_units_tried", text, count=_MOST_UNITS, n_units=count))
-    places = ((np.arange(_MOST_UNITS) + 0.5) * count / _MOST_UNITS).astype(int)
+    places = ((np.arange(_MOST_UNITS) + 0.5) * count / _MOST_UNITS).astype(np.intp)
     return tuple(sorted(np.argsort(np.nanstd(panel.values, axis=0))[places].tolist()))
 
 

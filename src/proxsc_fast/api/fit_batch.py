@@ -88,7 +88,7 @@ def fit_batch(
     if not len(stack.y):
         raise DataError("y holds no panels. Give at least one.")
     found, errors = Batch(list(named.values()), stack.panel(0)).fit(stack)
-    status = np.array(BATCH_STATUSES, dtype=object)[found["status"].ravel().astype(int)]
+    status = np.array(BATCH_STATUSES, dtype=object)[found["status"].ravel().astype(np.intp)]
     columns: dict[str, Any] = {"panel": np.repeat(np.arange(len(stack.y)), len(named))}
     if isinstance(specifications, Mapping):
         columns["specification"] = list(named) * len(stack.y)

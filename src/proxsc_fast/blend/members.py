@@ -67,6 +67,7 @@ def member_weights(pool: Viewed, targets: Viewed, skip: Positions) -> Array:
 
     n_views, n_controls = pool.sizes.shape
     weights = np.zeros((len(skip), n_views, len(FITS), n_controls))
+    skip = skip.astype(np.intp, copy=False)  # on Windows NumPy 1 makes 32-bit integers
     if not fit_weights(pool.series, targets.series, skip, _PENALTIES, NEAREST, weights):
         raise DataError(
             "The unit weights could not be computed. Look for extreme values in the outcome, "

@@ -57,7 +57,7 @@ def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:
         )
     first = max(FEWEST_BEFORE, last // 2)
     spread = np.linspace(last, first, min(most, last - first + 1))
-    return sorted(spread.round().astype(int).tolist())
+    return sorted(spread.round().astype(np.intp).tolist())
 
 
 def replay_cohort(
