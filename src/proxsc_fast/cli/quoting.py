@@ -6,10 +6,11 @@ import shlex
 from collections.abc import Callable
 
 _BARE_ON_WINDOWS = re.compile(r"[\w./\\:=+-]+")
+_SPLIT_BY_POWERSHELL = re.compile(r"-[^-\d]")  # -a.b would become -a and .b
 
 
 def for_powershell(word: str) -> str:
-    if _BARE_ON_WINDOWS.fullmatch(word):
+    if _BARE_ON_WINDOWS.fullmatch(word) and not _SPLIT_BY_POWERSHELL.match(word):
         return word
     # It takes curly quotes for straight ones.
     return "'" + re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) + "'"
