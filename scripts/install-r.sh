@@ -3,7 +3,9 @@
 set -euo pipefail
 python=${1:-python3}
 
-packages=(gmm sandwich reticulate testthat generics lmtest tibble haven bit64 ggplot2 knitr markdown)
+packages=(
+  gmm sandwich reticulate rlang testthat generics lmtest tibble haven bit64 ggplot2 knitr markdown
+)
 debian=(r-base-dev libtirpc-dev libffi-dev libdeflate-dev libzstd-dev python3-dev python3-venv tzdata)
 debian+=("${packages[@]/#/r-cran-}")
 

@@ -45,9 +45,8 @@ def run_r(r_program, unavailable, tmp_path_factory):
         assert not (check and done.returncode), done.stdout + done.stderr
         return done.stdout
 
-    needed = re.search(r"packages=\((.*)\)", (ROOT / "scripts" / "install-r.sh").read_text())[
-        1
-    ].split()
+    installer = (ROOT / "scripts" / "install-r.sh").read_text()
+    needed = re.search(r"packages=\(([^)]*)\)", installer)[1].split()
     listed = run("-s", "-e", "cat(.packages(all.available = TRUE))").split()
     if missing := [name for name in needed if name not in listed]:
         unavailable(f"R lacks {missing}: run scripts/install-r.sh")
@@ -148,27 +147,54 @@ def test_the_manuals_r_examples_print_what_is_shown(script, page):
         assert agrees(shown, printed), f"run python -m r.pages in tests. It prints:\n{printed}"
 
 
-def test_install_makes_an_environment_that_is_then_chosen(script, tmp_path):
-    """The wheel stands in for the real one, which takes minutes to compile."""
-    wheel, info = tmp_path / "proxsc_fast-9-py3-none-any.whl", "proxsc_fast-9.dist-info"
+def write_wheel(folder, mark, version=px.__version__, tag="py3-none-any"):
+    """It stands in for the real one, which takes minutes to compile."""
+    folder.mkdir(parents=True, exist_ok=True)
+    wheel, info = folder / f"proxsc_fast-{version}-{tag}.whl", f"proxsc_fast-{version}.dist-info"
     with zipfile.ZipFile(wheel, "w") as archive:
-        archive.writestr("proxsc_rbridge/_r_package.py", "PROTOCOL = 99\n__version__ = '9'\n")
-        archive.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\nName: proxsc-fast\nVersion: 9")
+        archive.writestr("proxsc_rbridge/_r_package.py", f"PROTOCOL = 99\n__version__ = {mark!r}")
+        about = f"Metadata-Version: 2.1\nName: proxsc-fast\nVersion: {version}"
+        archive.writestr(f"{info}/METADATA", about)
         archive.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
         archive.writestr(f"{info}/RECORD", "")
+    return wheel
+
+
+FAILING_BUILD = """
+[build-system]
+requires = []
+build-backend = "backend"
+backend-path = ["."]
+"""
+
+
+def test_install_takes_a_wheel_that_suits_or_shows_the_build(script, tmp_path):
+    first = write_wheel(tmp_path / "downloads", "first")
+    checkout, changed = tmp_path / "a checkout", tmp_path / "changed"
+    write_wheel(checkout / "dist", "suitable")
+    write_wheel(checkout / "dist", "of another release", version="99")
+    write_wheel(checkout / "dist", "for another Python", tag="cp27-cp27m-win32")
+    os.utime(write_wheel(changed / "dist", "stale"), (1e9, 1e9))
+    (changed / "src").mkdir()
+    (changed / "src" / "new.py").touch()
+    (changed / "pyproject.toml").write_text(FAILING_BUILD)
+    (changed / "backend.py").write_text("print(\"building 'a._core' extension\")\nexit('no cc')")
     printed = script(
         """
         library(proxsc)
         Sys.unsetenv(c("RETICULATE_PYTHON", "PYTHONPATH"))
         install_proxsc(Sys.getenv("WHEEL"), Sys.getenv("BASE"), extras = NULL)
+        install_proxsc("a checkout", extras = NULL)
+        cat(tryCatch(install_proxsc("changed"), proxsc_python_error = conditionMessage))
         proxsc_status()
         """,
-        WHEEL=str(wheel),
+        WHEEL=str(first),
         BASE=sys.executable,
         PIP_NO_INDEX="1",
     )
     assert re.search(r"Python: .*user data.*\n.*Chosen by: install_proxsc\(\)", printed)
-    assert "proxsc-fast 9 does not match this R package" in printed
+    assert re.search(r"(?s)0:\d\d  Compiling _core\n.*C compiler.*no cc", printed)
+    assert "proxsc-fast suitable does not match this R package" in printed
     assert "Traceback" not in printed
 
 

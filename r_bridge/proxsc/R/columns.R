@@ -37,14 +37,29 @@ bare_names <- function(code) {
   if (any(is_name) && all(is_name | vapply(parts, is_text, NA))) vapply(parts, as.character, "")
 }
 
-# An argument that may be a bare name: its `names` if it is one, and its `value` or `error`.
-looked_at <- function(argument, frame) {
-  names <- bare_names(do.call(substitute, list(as.name(argument), frame)))
+# Code that may be a bare name: its `names` if it is one, and its `value` or `error`.
+seen_as <- function(code, value) {
+  names <- bare_names(code)
   if (is.null(names)) {
-    return(list(value = get(argument, frame)))
+    return(list(value = value))
   }
-  found <- tryCatch(list(value = get(argument, frame)), error = function(e) list(error = e))
-  c(found, list(names = unname(names)))
+  c(tryCatch(list(value = value), error = function(e) list(error = e)), list(names = unname(names)))
+}
+
+# As in {{ column }} or !!column, by which a wrapper passes on what its own caller wrote.
+is_passed_on <- function(code) any(c("{", "!") %in% all.names(code)) && !is_call_to(code, "~")
+
+seen_in_quosure <- function(quosure) {
+  if (rlang::quo_is_missing(quosure)) quosure <- rlang::quo(NULL)
+  c(seen_as(rlang::quo_squash(quosure), rlang::eval_tidy(quosure)), list(is_passed_on = TRUE))
+}
+
+looked_at <- function(argument, frame) {
+  code <- do.call(substitute, list(as.name(argument), frame))
+  if (is.call(code) && is_passed_on(code)) {
+    return(seen_in_quosure(eval(bquote(rlang::enquo(.(as.name(argument)))), frame)))
+  }
+  seen_as(code, get(argument, frame))
 }
 
 value_seen <- function(seen) if (is.null(seen$error)) seen$value else stop(seen$error)
@@ -130,13 +145,19 @@ panel_arguments <- function(frame, call, typed, caller) {
   arguments <- Map(function(one, name) {
     if (name %in% may_be_bare) column_names(one, data, caller) else one$value
   }, seen, names(seen))
+  # Outside the wrapper, as in update(), its code would mean nothing.
+  for (name in names(Filter(function(one) isTRUE(one$is_passed_on), seen))) {
+    seen[[name]]["code"] <- arguments[name]
+  }
   arguments$data <- data
   if (is.null(arguments[["time"]]) && rows_are_periods(seen$data$value)) {
     arguments$read <- utils::modifyList(list(rows_in_order = TRUE), as.list(arguments[["read"]]))
   }
   roles <- NULL
   if (!is.null(arguments[["formula"]])) {
-    roles <- from_formula(arguments$formula, data)
+    formula <- with_names_passed_on(arguments$formula, data)
+    if (!identical(formula, arguments$formula)) seen$formula$code <- formula
+    roles <- with_keys(from_formula(formula, data), arguments)
     for (name in setdiff(names(roles), "data")) {
       if (!is.null(arguments[[name]])) {
         abort("specification", "The formula gives the ", name, " already. Leave out `", name, "`.")

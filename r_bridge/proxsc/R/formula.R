@@ -2,12 +2,35 @@
 
 added_terms <- function(code) {
   is_sum <- is_call_to(code, "+") && length(code) == 3
-  if (is_sum) c(added_terms(code[[2]]), code[[3]]) else list(code)
+  if (is_sum) c(added_terms(code[[2]]), added_terms(code[[3]])) else list(code)
+}
+
+# Each {{ column }} in a formula, replaced by the names that it stands for.
+with_names_passed_on <- function(code, data, home = environment(code)) {
+  force(home)
+  if (is_call_to(code, "{") && length(code) == 2 && is_call_to(code[[2]], "{")) {
+    quosure <- eval(as.call(list(rlang::quo, code)), home)
+    is_computed <- rlang::quo_is_call(quosure) && !rlang::quo_is_call(quosure, c("c", "$", "[", "[["))
+    if (is_computed && any(all.vars(quosure) %in% colnames(data))) {
+      return(rlang::quo_squash(quosure))
+    }
+    names <- column_names(seen_in_quosure(quosure), data, home)
+    if (!is.character(names) || !length(names)) {
+      abort("specification", deparse1(code[[2]][[2]]), " must name a column, bare or as a string.")
+    }
+    return(Reduce(function(a, b) call("+", a, b), lapply(names, as.name)))
+  }
+  if (is.call(code) && "{" %in% all.names(code)) {
+    for (i in seq_along(code)[-1]) {
+      if (is.call(code[[i]])) code[[i]] <- with_names_passed_on(code[[i]], data, home)
+    }
+  }
+  code
 }
 
 # `outcome ~ treatment | covariates` as arguments. A term such as log(sales) becomes a new column.
 from_formula <- function(formula, data) {
-  form <- "outcome ~ treatment, or outcome ~ treatment | covariate + covariate"
+  form <- "outcome ~ treatment, then perhaps | unit + time, or | covariate + covariate"
   if (!is_formula(formula) || length(formula) != 3) {
     abort("specification", "A formula must read ", form, ".")
   }

@@ -91,7 +91,7 @@ refuse_unused_in_tidy <- function(...) {
 }
 
 with_intervals_if <- function(conf.int, table) {
-  if (conf.int) table else table[setdiff(names(table), c("conf.low", "conf.high"))]
+  if (conf.int) table else table[!grepl("conf\\.(low|high)$", names(table))]
 }
 
 one_level <- function(conf.level, level, is_level_missing) {
@@ -123,7 +123,26 @@ tidy.proxsc <- function(x, conf.int = TRUE, conf.level = level, level = 0.95, ..
                         calibrated = FALSE) {
   refuse_unused_in_tidy(...)
   level <- one_level(conf.level, level, missing(level))
-  with_intervals_if(conf.int, estimates(x, level, calibrated))
+  table <- estimates(x, level, calibrated)
+  beside <- calibrated_columns(x, level)[c(1, rep(NA, nrow(table) - 1)), ]
+  table <- data.frame(table, interval = interval_kind(x, calibrated), beside, row.names = NULL)
+  with_intervals_if(conf.int, table)
+}
+
+# What the columns std.error, p.value, conf.low and conf.high rest on.
+interval_kind <- function(fit, calibrated) {
+  if (calibrated || is_calibrated(fit)) "calibrated" else "model-based"
+}
+
+# The figures that print() leads with, or NA where it has none.
+calibrated_columns <- function(fit, level) {
+  lead <- if (is_calibrated(fit) || isTRUE(fit[["has_placebos"]])) {
+    tryCatch(leading_interval(fit, level), proxsc_python_error = function(e) {
+      message("The calibrated columns are NA, since they need Python: see proxsc_status().")
+    })
+  }
+  found <- c(lead$p_value, lead$conf_int) %||% rep(NA_real_, 3)
+  list2DF(stats::setNames(as.list(found), paste0("calibrated.", c("p.value", "conf.low", "conf.high"))))
 }
 
 # modelsummary hands the same further arguments to tidy() and to glance(), and adds gof_map.
@@ -131,8 +150,10 @@ refuse_unused_in_glance <- function(...) {
   refuse_unused("glance", ..., .harmless = c("calibrated", "conf.int", "conf.level", "gof_map"))
 }
 
-glance.proxsc <- function(x, ..., calibrated = FALSE) {
+glance.proxsc <- function(x, ..., calibrated = FALSE, conf.level = 0.95) {
   refuse_unused_in_glance(...)
+  level <- conf.level %||% 0.95
+  check_level(level)
   if (!isFALSE(calibrated)) {
     row <- estimates(x, 0.95, calibrated)
     x[c("std_error", "p_value")] <- row[c("std.error", "p.value")]
@@ -140,6 +161,7 @@ glance.proxsc <- function(x, ..., calibrated = FALSE) {
   data.frame(
     method = x$method, status = x$status, att = x$att, std.error = x$std_error,
     p.value = x$p_value, objective = x$objective, bandwidth = x$bandwidth,
-    effective.periods = x$effective_periods, n.pre = x$n_pre, n.post = x$n_post, nobs = nobs(x)
+    effective.periods = x$effective_periods, n.pre = x$n_pre, n.post = x$n_post, nobs = nobs(x),
+    interval = interval_kind(x, calibrated), calibrated_columns(x, level)
   )
 }

@@ -12,7 +12,10 @@ install_proxsc(source, python = NULL, extras = c("data", "excel", "parquet"))
 proxsc_status()
 }
 \arguments{
-  \item{source}{A checkout's folder, a wheel or source archive, or a git URL.}
+  \item{source}{A checkout's folder, a wheel or source archive, or a git URL. A \emph{wheel} is
+    a compiled copy. One of this release that suits your Python is taken if it lies in the folder, in
+    its \file{dist} or beside the archive, and is no older than the code. Otherwise the code is
+    compiled, and each step is shown.}
   \item{python}{The Python, 3.11 or later, to make the environment from. Naming one replaces an
     existing environment. The default is \code{python3} on the \code{PATH}.}
   \item{extras}{Optional parts: \code{"data"}, \code{"excel"}, \code{"parquet"} and \code{"dask"}.}

@@ -66,6 +66,7 @@ afterwards. Do not call \code{set.seed} inside it.
 \value{
 A study is a list whose \code{draws} has a row for each fit. Its \code{summary} is a data frame with a row for
 each cell and method: bias, spread, coverage, the share that failed, and Monte Carlo errors.
+At another level than the study's own it needs Python.
 \code{tidy} adds a \code{term}, and repeats the bias and its error as \code{estimate} and \code{std.error}.
 }
 \examples{

@@ -44,7 +44,7 @@ draws with \pkg{ggplot2} what \code{plot} draws with base graphics.
 \method{autoplot}{proxsc}(object, kind = "trajectory", level = NULL, ...)
 \method{tidy}{proxsc}(x, conf.int = TRUE, conf.level = level, level = 0.95, ...,
   calibrated = FALSE)
-\method{glance}{proxsc}(x, ..., calibrated = FALSE)
+\method{glance}{proxsc}(x, ..., calibrated = FALSE, conf.level = 0.95)
 \method{augment}{proxsc}(x, ...)
 }
 \arguments{
@@ -83,7 +83,8 @@ where rounding can spoil that product.
 
 \code{kernHAC} cannot choose a bandwidth while it prewhitens collinear scores, which most doubly
 robust fits have. Give \code{prewhite = FALSE} or \code{bw}, or fit with
-\code{cov = proxsc_hac(prewhite = 1)}.
+\code{cov = proxsc_hac(prewhite = 1)}. \code{coeftest} knows only a standard error, so for a blend, or with
+\code{cov = "cosine"}, use \code{tidy} or \code{confint}.
 
 A saved fit needs Python for the plots \code{"effect"} and \code{"bands"}, for \code{interval}, \code{cov} and a
 donor fit's calibrated interval, and for the full text of \code{summary}. Without Python, \code{print}
@@ -91,7 +92,10 @@ and \code{summary} show the rest.
 }
 \value{
 \code{tidy} gives a data frame with a row for the ATT and one for each coefficient, and \code{glance} one
-with a single row. The others return what their generics usually do.
+with a single row. In both, \code{interval} says whether the usual columns are \code{"model-based"} or
+\code{"calibrated"}. The effect's calibrated figures, which \code{print} leads with, are always in
+\code{calibrated.p.value}, \code{calibrated.conf.low} and \code{calibrated.conf.high}; they are
+\code{NA} for a fit that has none. The others return what their generics usually do.
 }
 \examples{
 if (proxsc_status()$ok) {

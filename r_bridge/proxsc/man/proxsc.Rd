@@ -30,8 +30,10 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     rds or rda file. \pkg{haven}'s value labels, declared missing values and Stata time formats are
     honoured.}
   \item{formula}{\code{outcome ~ treatment}, where the treatment is a 0/1 column; or
-    \code{outcome ~ 1} with \code{treated} and \code{start}. Covariates follow a bar, as in
-    \code{log(sales) ~ policy | temperature}. It may come first, without its name. In wide
+    \code{outcome ~ 1} with \code{treated} and \code{start}. After a bar come either the unit
+    and the time, as in \pkg{fixest}'s \code{sales ~ policy | region + month}, or covariates, as in
+    \code{log(sales) ~ policy | temperature}. Two columns that span a grid of rows are the unit and
+    the time; where either could be the time, the unit is the first. The formula may come first, without its name. In wide
     data its left side is the treated unit, and cannot be computed.}
   \item{unit, time, outcome}{The columns of long data, quoted or bare. Those left out are found
     where only one reading is possible. For wide data, with a column for each
@@ -91,11 +93,15 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
 }
 \details{
 A bare name means a variable if that holds names of columns, and otherwise the column called so.
+Your own function can pass a column on as \code{{{ column }}}, in an argument or in the formula.
 
 Errors have the class \code{proxsc_error}, and where it applies also \code{proxsc_data_error},
 \code{proxsc_specification_error}, \code{proxsc_python_error} (Python is not usable) or
 \code{proxsc_internal_error} (a fault in the package). Warnings have the class \code{proxsc_warning}.
-An error in one of your own functions arrives as it was raised.
+An error in one of your own functions arrives as it was raised. In a check's refit it becomes a
+\code{failed} row, and in a study an \code{invalid} replication. Warnings, messages, interrupts and other
+conditions reach your handlers as usual, and restarts work by name. When \code{tryCatch} ends a call,
+Python is stopped first and the condition is signalled again, so a calling handler may hear it twice.
 }
 \value{
 A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releases can read.

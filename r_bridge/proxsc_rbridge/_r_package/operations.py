@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import proxsc_fast as px
-from proxsc_fast.api.internals import one_of
+from proxsc_fast.api.internals import Hints, as_read_options, one_of, read_table
 from proxsc_rbridge._r_package import arrays, results, studies
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.studies import as_design, as_methods
@@ -25,6 +25,13 @@ def _on_table(function: Callable[..., Any], options: dict[str, Any]) -> Any:
             f"There is no option {name!r} here. Use one of {', '.join(sorted(known))}."
         )
     return function(**with_codes_read(options))
+
+
+def _columns(data: str, names: Any, read: Any = None) -> pd.DataFrame:
+    """Those that a file has, for R to tell what a formula's terms are."""
+    table = read_table(data, as_read_options(dict(read or {})), [], Hints(tuple(names)))
+    found = {name: table.columns[table.find(name, "formula")] for name in names if table.has(name)}
+    return pd.DataFrame(found)
 
 
 def _draw_panel(design: Any, replication: int, seed: int, cell: Any) -> dict[str, Any]:
@@ -71,6 +78,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "fit": lambda **options: results.of_fit(_on_table(px.fit, options)),
     "fit_many": lambda **options: results.of_many(_on_table(px.fit_many, options)),
     "power": lambda **options: results.of_power(_on_table(px.power, options)),
+    "columns": _columns,
     "tidy": lambda result, **options: result.tidy(**options),
     "fit_packed": lambda **options: np.frombuffer(arrays.fit_packed(**options), "<f8"),
     "fit_stacks": arrays.fit_stacks,

@@ -19,7 +19,9 @@ from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
 from proxsc_fast.io.formats.coded import labelled, stata_periods
 from proxsc_fast.io.names import as_name, as_sequence, matches
+from proxsc_fast.io.options import as_read_options
 from proxsc_fast.io.plain import plain
+from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import Message, option, remedy, spelled
 from proxsc_fast.messages.spelling import Language, Offer, given, offer_in, speaking

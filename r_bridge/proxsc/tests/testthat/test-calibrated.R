@@ -92,6 +92,8 @@ test_that("a saved fit prints, tabulates and plots where there is no Python", {
     }),
     list(blend, by_donors), c(RETICULATE_PYTHON = "/no/such/python")
   )
+  expect_equal(found[[2]][[3]][1:8], tidy(by_donors, level = 0.8)[1:8])
+  expect_true(all(is.na(found[[2]][[3]]$calibrated.p.value)))
   expect_equal(found[[1]][[1]], capture.output(blend))
   expect_equal(found[[1]][[3]], tidy(blend, level = 0.8))
   expect_match(paste(found[[2]][[2]], collapse = " "), "confident.*needs Python.*Coefficients")

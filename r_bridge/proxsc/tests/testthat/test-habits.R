@@ -40,6 +40,61 @@ test_that("a formula computes its terms, takes covariates, and can be updated", 
   expect_error(with_donors(value ~ on, long, regoin, time), "regoin.*region")
 })
 
+test_that("a wrapper passes columns on, embraced or as strings", {
+  embraced <- function(u, t, y) with_donors(long, {{ u }}, {{ t }}, {{ y }}, treatment = on)
+  twice <- function(place, when) embraced({{ place }}, {{ when }}, value)
+  strings <- function(u, t) with_donors(value ~ on, long, unit = u, time = t)
+  in_formula <- function(y, u, t) with_donors({{ y }} ~ on | {{ u }} + {{ t }}, long)
+  column <- "region"
+  fits <- list(
+    embraced(region, time, value), embraced("region", "time", "value"), twice(region, time),
+    embraced(column, time, value), strings("region", "time"),
+    in_formula(value, region, time), in_formula("value", column, "time"),
+    in_formula(I(value + 0), region, time),
+    with_donors(value ~ on, long, unit = !!rlang::sym(column), time = time)
+  )
+  for (fit in fits) expect_equal(fit$att, expected$att)
+  direct <- function(y, u) {
+    proxsc({{ y }} ~ on, long, unit = {{ u }}, time = time, donors = c("w1", "w2"), method = "outcome")
+  }
+  expect_equal(update(direct(value, region), cov = "iid")$att, expected$att)
+  expect_warning(left_out <- embraced(t = time, y = value), class = "proxsc_warning") # found
+  expect_equal(left_out$att, expected$att)
+  expect_error(embraced(regoin, time, value), "regoin.*region")
+})
+
+test_that("the unit and the time may follow the bar, in either order, as in fixest", {
+  long$id <- match(long$region, c("w1", "w2", "z1", "z2", "z3", "y"))
+  long$year <- long$time + 1900
+  long$day <- as.Date("2020-01-01") + long$time
+  file <- tempfile(fileext = ".csv")
+  write.csv(long, file, row.names = FALSE)
+  by_number <- function(formula, data = long) proxsc(formula, data, donors = c("1", "2"), method = "outcome")
+  fits <- list(
+    with_donors(value ~ on | region + time, long), with_donors(value ~ on | time + region, long),
+    with_donors(value ~ on | day + region, file), with_donors(value ~ on | region + day, long),
+    with_donors(value ~ on | time + region, long, unit = region),
+    with_donors(value ~ on | region + time, long, region, time),
+    with_donors(value ~ 1 | region + time, long, treated = "y", start = 81),
+    by_number(value ~ on | id + time), by_number(value ~ on | year + id),
+    by_number(value ~ on | time + id, transform(long, id = ifelse(id == 6, 0, id)))
+  )
+  for (fit in fits) expect_equal(fit$att, expected$att)
+  long$ripple <- cos(long$time)
+  with_two <- with_donors(long, region, time, value, treatment = on, covariates = c(wave, ripple))
+  few <- long[c("region", "time", "value", "on", "wave", "ripple")]
+  expect_warning(found <- with_donors(value ~ on | wave + ripple, few), class = "proxsc_warning")
+  expect_equal(coef(found), coef(with_two))
+  expect_equal(coef(with_donors(value ~ on | wave + ripple, long, region, time)), coef(with_two))
+})
+
+test_that("fixest's formula serves several treated units, and proxsc() offers that call", {
+  several <- transform(long_panel(many_controls()), on = t > 30 & unit %in% c("y", "c1"))
+  named <- proxsc_many(several, "unit", "t", "value", "on")
+  expect_equal(proxsc_many(value ~ on | unit + t, several)$att, named$att)
+  bad_data(proxsc(value ~ on | unit + t, several), "proxsc_many")
+})
+
 test_that("the usual extractors agree with the data", {
   wide <- wide_panel()
   fit <- fit_wide(method = "outcome", scale = NULL)

@@ -54,7 +54,7 @@ test_that("every kind of stored result prints, and gives its numbers, without Py
         sdid = confint(sdid, "att", 0.8), by_donors = confint(by_donors, level = 0.8),
         by_blend = confint(by_blend, level = 0.8), study = summary(study)
       ),
-      tables = vapply(list(fit, sdid, many, power), function(result) nrow(tidy(result)), 0),
+      tables = vapply(list(sdid, many, power), function(result) nrow(tidy(result)), 0),
       loaded = reticulate::py_available()
     )),
     released$results
@@ -62,6 +62,13 @@ test_that("every kind of stored result prints, and gives its numbers, without Py
   expect_true(all(c(found$printed, found$tables) > 0))
   expect_equal(found$numbers, released$numbers[names(found$numbers)])
   expect_false(found$loaded)
+})
+
+test_that("a stored fit with donors is tidied where there is no Python", {
+  skip_on_os("windows")
+  fit <- released$results$fit
+  table <- in_new_r(tidy(input), fit, c(RETICULATE_PYTHON = "/no/such/python"))
+  expect_equal(c(table$estimate[1], table$std.error[1]), c(fit$att, fit$std_error))
 })
 
 test_that("stored results give their numbers where Python must open them", {

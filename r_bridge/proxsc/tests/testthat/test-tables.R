@@ -37,6 +37,23 @@ test_that("a calibrated table holds no model-based number", {
   expect_equal(tidy(many, calibrated = TRUE), tidy(many))
 })
 
+test_that("tidy and glance name their kind of figures, and add those that print leads with", {
+  added <- c("calibrated.p.value", "calibrated.conf.low", "calibrated.conf.high")
+  for (fit in list(by_donors, blend)) {
+    lead <- c(fit$calibrated$p_value, confint(fit, "att", 0.8, calibrated = TRUE))
+    for (table in list(tidy(fit, conf.level = 0.8), glance(fit, conf.level = 0.8))) {
+      expect_equal(unlist(table[1, added]), lead, ignore_attr = TRUE)
+      expect_equal(table$std.error[1], fit$std_error)
+      expect_true(all(is.na(table[-1, added])))
+    }
+  }
+  both <- rbind(glance(by_donors), glance(by_donors, calibrated = TRUE), glance(blend))
+  expect_equal(both$interval, c("model-based", "calibrated", "calibrated"))
+  expect_setequal(tidy(by_donors)$interval, "model-based")
+  expect_false(any(grepl("conf", names(tidy(by_donors, conf.int = FALSE)))))
+  expect_true(all(is.na(glance(fit_wide())[added]))) # too few controls
+})
+
 test_that("refits say which intervals rest on a model", {
   skip_if_not_installed("ggplot2")
   kinds <- stats::setNames(compared$interval, compared$method)
