@@ -16,7 +16,7 @@ WORDS = [
     *("<5", ">=65", "a|b", "5^2", "50%", "%PATH%", "%d/%m/%Y", "$HOME", "`date`", "#1", "@home"),
     *("Yahoo!", '5" disk', 'a "b & c" d', "C:\\My data\\", "C:\\data\\a.csv", "*", "~", "{a}", ""),
     *("007", "1.10", "1e3", "2kb", "0x10", "-1.50", "-1e-3", "2020-01", "age=0-4", "poly:2", "--"),
-    *("--outcome=-y.z", "--missing=-9.90", "-a.b", "-a:b", "a\\%b", "+1"),
+    *("--outcome=-y.z", "--missing=-9.90", "-a.b", "-a:b", "a\\%b", "5% & (6%%)", "+1"),
 ]
 ECHO = "import json, sys; print(json.dumps(sys.argv[1:]))"
 

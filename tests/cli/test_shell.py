@@ -63,7 +63,7 @@ def test_an_offered_call_keeps_the_flags_that_it_does_not_speak_for():
         ("a,b", '"a,b"', "'a,b'"),
         ("Côte d'Ivoire & $x", '"Côte d\'Ivoire & $x"', "'Côte d''Ivoire & $x'"),
         ('5" a\\', '"5"" a\\\\"', "'5\" a\\'"),
-        ("%d%m", '^%"d"^%"m"', "'%d%m'"),
+        ("%d%m", '^"%^d%^m^"', "'%d%m'"),
     ],
 )
 def test_windows_has_its_own_quotes(word, cmd, powershell):

@@ -19,13 +19,12 @@ def for_powershell(word: str) -> str:
 def for_cmd(word: str) -> str:
     if _BARE_ON_WINDOWS.fullmatch(word):
         return word
-
-    def in_quotes(part: re.Match[str]) -> str:
-        """Backslashes are doubled only before a quote."""
-        return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", part[0]).replace('"', '""') + '"'
-
-    # %NAME% is expanded even within quotes, so each percent sign is escaped outside them.
-    return re.sub("[^%]+", in_quotes, word).replace("%", "^%") or '""'
+    # The program takes backslashes for escapes only before a quote.
+    quoted = '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'
+    if "%" not in word:
+        return quoted
+    # cmd.exe expands %NAME% even within quotes. So hide the quotes from it, and spoil each name.
+    return re.sub(r'(?<=%).|["^&|<>()]', r"^\g<0>", quoted)
 
 
 def quoting_here() -> Callable[[str], str]:
