@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 CYTHON := $(shell find src -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 COMPILED := $(CYTHON) $(shell find src -name '*.h') setup.py pyproject.toml
 
-.PHONY: demo test lint bench docs test-checked test-release clean
+.PHONY: demo test lint bench docs test-checked test-release test-platforms wheel clean
 
 demo: $(VENV)/.built
 	proxsc demo
@@ -21,6 +21,7 @@ lint: $(VENV)/.dev
 	ruff format --check .
 	cython-lint $(CYTHON)
 	mypy
+	check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 
 bench: $(VENV)/.dev
 	bash scripts/install-r.sh "$(BIN)/python"
@@ -37,6 +38,14 @@ test-checked: $(VENV)/.dev
 # dependencies.
 test-release: $(VENV)/.created
 	bash scripts/test-release.sh
+
+# The core's tests and a real study, for ARM under QEMU and for Windows under Wine.
+test-platforms: $(VENV)/.dev
+	bash scripts/test-platforms.sh
+
+# The source archive, and from it a wheel for this Python that needs no compiler, in dist/.
+wheel: $(VENV)/.created
+	bash scripts/build-wheel.sh dist
 
 clean:
 	rm -rf "$(VENV)" build dist site proxsc-demo.png

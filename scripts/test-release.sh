@@ -1,18 +1,19 @@
 #!/usr/bin/env bash
-# Install the committed tree in each way that a user can, and run it outside the checkout.
+# Install the committed tree in each way that a user can, and run real studies outside the checkout.
 # Needs clang beside GCC.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export OPENBLAS_NUM_THREADS=1
+unset PYTHONPATH
 cd "$work"
 
 git clone --quiet "$root" source
+bash source/scripts/build-wheel.sh dist # which also tries the wheel
 python -m venv tools
-tools/bin/python -m pip install --quiet build "pip>=23.1"
+tools/bin/python -m pip install --quiet "pip>=23.1"
 PATH="$work/tools/bin:$PATH"
-python -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
 
 try() {  # the name of a new environment, then what to install into it
   local name=$1
@@ -22,9 +23,9 @@ try() {  # the name of a new environment, then what to install into it
   "$name/bin/proxsc" demo --plot "$name.png" >"$name.txt"
   grep '^Status  *converged' "$name.txt"
   test -s "$name.png"
-  echo "$name: the demonstration runs"
+  "$name/bin/python" source/scripts/study.py
+  echo "$name: the demonstration and the studies run"
 }
-try wheel dist/*.whl
 try sdist dist/*.tar.gz
 # This one is compiled by clang, and must pass the kernels' tests as GCC's build does.
 CC="${CLANG:-clang}" try git "git+file://$work/source" pytest hypothesis

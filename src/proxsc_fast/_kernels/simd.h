@@ -34,7 +34,9 @@ typedef struct {
                            const double *twist, const double *w, double *out);
 } Loops;
 
-#if defined(__GNUC__)
+/* Two lanes are SSE2 on x86 and NEON on ARM. MSVC has no vector types and gets one lane, which
+   PROXSC_SCALAR lets another compiler test. */
+#if defined(__GNUC__) && !defined(PROXSC_SCALAR)
 #define LANES 2
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #else
