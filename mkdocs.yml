@@ -34,6 +34,7 @@ plugins:
 nav:
   - Start:
       - About: index.md
+      - install.md
       - Tutorial: tutorial.md
       - glossary.md
   - Estimating:
