@@ -1,6 +1,6 @@
 # What Python calls to look inside one model, at one θ.
 #
-# Needs: simd, arena, pool, bridge, solve, moments, theta, jacobian, equations, influence, record,
+# Needs: simd, arena, bridge, solve, moments, theta, jacobian, equations, influence, record,
 #        workspace
 
 @cython.final
