@@ -20,7 +20,6 @@ from cpython.time cimport time  # no-cython-lint
 from libc.math cimport (  # no-cython-lint
     INFINITY, M_PI, NAN, copysign, cos, fabs, floor, isfinite, isnan, log, pow, sin, sqrt
 )
-from libc.stdlib cimport free, malloc  # no-cython-lint
 from libc.string cimport memcpy, memset, strcmp  # no-cython-lint
 
 include "_kernels/simd.pxi"

@@ -1,42 +1,16 @@
 # Memory that lives as long as its owner, so that the kernels never allocate per fit.
 #
 # Needs: simd
-# Offers: Arena, Elastic, as_array, resize
-
-cdef struct Elastic:  # a block whose size depends on the data, and may change without the GIL
-    void *memory
-    Index n_bytes
-    Elastic *next
-
-
-cdef void *resize(Elastic *block, Index n_bytes) noexcept nogil:
-    """Uninitialised memory on a cache-line boundary; NULL if there is none."""
-    free(block.memory)
-    block.memory, block.n_bytes = malloc(n_bytes + 64), n_bytes
-    return <void *> ((<size_t> block.memory + 63) // 64 * 64)
-
+# Offers: Arena, as_array
 
 @cython.final
 @cython.no_gc
 cdef class Arena:
     cdef list blocks
-    cdef Index n_fixed_bytes
-    cdef Elastic *elastics
+    cdef Index n_bytes
 
     def __cinit__(self):
         self.blocks = []
-
-    def __dealloc__(self):
-        while self.elastics:
-            free(self.elastics.memory)
-            self.elastics = self.elastics.next
-
-    cdef Index n_bytes(self) noexcept:
-        cdef Index total = self.n_fixed_bytes
-        cdef Elastic *block = self.elastics
-        while block:
-            total, block = total + block.n_bytes, block.next
-        return total
 
     cdef void *allocate(self, Index n_bytes) except NULL:
         """Uninitialised memory on a cache-line boundary."""
@@ -45,7 +19,7 @@ cdef class Arena:
         cdef Py_buffer view
         block = np.empty(n_bytes + stagger + 64, np.uint8)  # NumPy asks for huge pages
         self.blocks.append(block)
-        self.n_fixed_bytes += n_bytes
+        self.n_bytes += n_bytes
         PyObject_GetBuffer(block, &view, PyBUF_SIMPLE)
         cdef size_t address = <size_t> view.buf
         PyBuffer_Release(&view)
@@ -53,11 +27,6 @@ cdef class Arena:
 
     cdef void *zeroed(self, Index n_bytes) except NULL:
         return memset(self.allocate(n_bytes), 0, n_bytes)
-
-    cdef Elastic *elastic(self) except NULL:
-        cdef Elastic *block = <Elastic *> self.zeroed(sizeof(Elastic))
-        block.next, self.elastics = self.elastics, block
-        return block
 
     cdef double *doubles(self, Index n) except NULL:
         return <double *> self.allocate(n * sizeof(double))

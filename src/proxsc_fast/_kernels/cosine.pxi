@@ -19,7 +19,6 @@ cdef LagWindow *dirichlet_window(Arena arena, Index length, Index first, Index c
     cdef LagWindow *window = window_allocate(arena, 2 * length)
     cdef double angle = M_PI / (2 * length)
     cdef Index lag, turn = 4 * length
-    cdef bint fits
     with nogil:
         window.weights[0] = count
         for lag in range(1, length + 1):
@@ -27,9 +26,7 @@ cdef LagWindow *dirichlet_window(Arena arena, Index length, Index first, Index c
                 cos(angle * ((2 * first + count - 1) * lag % turn))
                 * sin(angle * (count * lag % turn)) / sin(angle * lag)
             )
-        fits = window_transform(window, 2 * length, 2 * length, width)
-    if not fits:
-        raise MemoryError
+        window_transform(window, 2 * length, 2 * length, width)
     return window
 
 

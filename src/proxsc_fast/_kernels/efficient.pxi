@@ -93,7 +93,7 @@ cdef void whiten_moments(MomentCovariance *covariance, bint recolour) noexcept n
         whiten(covariance.whitener, covariance.loadings, recolour, covariance.random[i])
 
 
-cdef bint choose_window(MomentCovariance *covariance) noexcept nogil:
+cdef void choose_window(MomentCovariance *covariance) noexcept nogil:
     """After `load_moments`, and once only, so that the objective is smooth and can settle."""
     cdef Hac hac = covariance.hac
     cdef Index n = covariance.periods - hac.prewhite
@@ -101,7 +101,7 @@ cdef bint choose_window(MomentCovariance *covariance) noexcept nogil:
         whiten_moments(covariance, False)
     hac.bandwidth = bandwidth_of(hac, covariance.random, covariance.count, n, covariance.sums,
                                  covariance.series)
-    return set_kernel(covariance.window, hac.kernel, hac.bandwidth, n, covariance.count)
+    set_kernel(covariance.window, hac.kernel, hac.bandwidth, n, covariance.count)
 
 
 cdef Status variance_along(MomentCovariance *covariance, const double *pull,

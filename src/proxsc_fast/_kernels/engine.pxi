@@ -28,6 +28,12 @@ cdef class Engine(Workspace):
                                                     variance.linear.equations.periods, 1)
         scratch_allocate(&self.scratch, self.arena, self.periods, most_params)
 
+    @property
+    def n_bytes(self):
+        """Less the room for longer transforms than were needed."""
+        cdef Index unused = self.scratch.window.fourier.most - self.scratch.window.fourier.length
+        return self.arena.n_bytes - 5 * unused * sizeof(double)
+
     cdef int acquire(self) except -1:
         if self.busy:
             raise RuntimeError("a workspace serves one call at a time")

@@ -1,16 +1,16 @@
 # Tables and buffers for the transform of simd_fourier.h.
 #
-# Needs: simd, arena
+# Needs: simd
 # Offers: Fourier, fourier_resize, padded_length, set_window, spectrum
 
 cdef struct Fourier:
     Index length     # of the padded real series: a power of two
-    Elastic *block
+    Index most       # the greatest length that there is room for
     double *roots
     double *lane_roots
     double *twist    # the cosines, then the sines, of the first half turn in length / 4 steps
     double *window   # the transform of the kernel weights
-    double *buffer
+    double *buffer   # the start of a block of five times that, which holds the others too
 
 
 cdef void fill_lane_roots(const double *roots, Index size, double *out) noexcept nogil:
@@ -26,16 +26,11 @@ cdef void fill_lane_roots(const double *roots, Index size, double *out) noexcept
             count *= 2
 
 
-cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
-    """Prepare for this length; false if there is no memory for it."""
+cdef void fourier_resize(Fourier *fourier, Index length) noexcept nogil:
     cdef Index size = length // 2, node
     cdef double *angles
     if fourier.length == length:
-        return True
-    fourier.length = 0
-    fourier.buffer = <double *> resize(fourier.block, (3 * length + 4 * size) * sizeof(double))
-    if fourier.buffer == NULL:
-        return False
+        return
     fourier.length = length
     fourier.window = fourier.buffer + length
     fourier.roots = fourier.window + length
@@ -56,7 +51,6 @@ cdef bint fourier_resize(Fourier *fourier, Index length) noexcept nogil:
         fourier.twist[node] = cos(2 * M_PI * node / size)
         fourier.twist[size // 2 + node] = sin(2 * M_PI * node / size)
     fill_lane_roots(fourier.roots, size, fourier.lane_roots)
-    return True
 
 
 cdef void spectrum(Fourier *fourier, const double *series, Index n, double *out) noexcept nogil:

@@ -17,7 +17,8 @@ cdef struct LagWindow:
 cdef LagWindow *window_allocate(Arena arena, Index periods) except NULL:
     cdef LagWindow *window = <LagWindow *> arena.zeroed(sizeof(LagWindow))
     window.weights = arena.doubles(periods + WIDEST)
-    window.fourier.block = arena.elastic()
+    window.fourier.most = padded_length(2 * periods)
+    window.fourier.buffer = arena.doubles(5 * window.fourier.most)  # most of it is seldom touched
     return window
 
 
@@ -25,22 +26,18 @@ cdef inline bint is_direct(LagWindow *window, int width) noexcept nogil:
     return window.count <= (DIRECT_LAGS if width == 1 else 1)
 
 
-cdef bint window_transform(LagWindow *window, Index n, Index count, int width) noexcept nogil:
-    """With its weights filled in, prepare for up to `width` series; false without memory."""
+cdef void window_transform(LagWindow *window, Index n, Index count, int width) noexcept nogil:
+    """With its weights filled in, prepare for up to `width` series."""
     window.n, window.count = n, count
-    if is_direct(window, width):
-        return True
-    if not fourier_resize(&window.fourier, padded_length(min(n + count - 1, 8 * (count - 1)))):
-        return False
-    set_window(&window.fourier, window.weights, count)
-    return True
+    if not is_direct(window, width):
+        fourier_resize(&window.fourier, padded_length(min(n + count - 1, 8 * (count - 1))))
+        set_window(&window.fourier, window.weights, count)
 
 
-cdef bint set_kernel(LagWindow *window, Kernel kernel, double bandwidth, Index n,
+cdef void set_kernel(LagWindow *window, Kernel kernel, double bandwidth, Index n,
                      int width) noexcept nogil:
     cdef Index count = most_lags(kernel, bandwidth, n)
-    return window_transform(window, n, fill_weights(kernel, bandwidth, count, window.weights),
-                            width)
+    window_transform(window, n, fill_weights(kernel, bandwidth, count, window.weights), width)
 
 
 cdef void add_stretch(Fourier *fourier, double **series, int width, Index first, Index n,

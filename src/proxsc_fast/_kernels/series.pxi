@@ -26,9 +26,8 @@ def meat(series, Kernel kernel, double bandwidth):
     cdef double **columns = arena.columns_of(column_major(series))
     cdef Index n = len(series)
     cdef int width = series.shape[1]
-    cdef LagWindow *window = window_allocate(arena, most_lags(kernel, bandwidth, n))
-    if not set_kernel(window, kernel, bandwidth, n, width):
-        raise MemoryError
+    cdef LagWindow *window = window_allocate(arena, n)
+    set_kernel(window, kernel, bandwidth, n, width)
     cdef double **spectra = arena.columns(width, window.fourier.length)
     cdef double *out = arena.doubles(width * width)
     with nogil:

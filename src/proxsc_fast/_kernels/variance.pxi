@@ -161,7 +161,7 @@ cdef Status measure_variance(Variance *variance, Scratch *scratch) noexcept nogi
         variance.std_error = sqrt(cosine_variance(variance.cosines, scratch.influence,
                                                   &variance.df))
     elif not isnan(variance.bandwidth):
-        if set_kernel(scratch.window, hac.kernel, variance.bandwidth, n - hac.prewhite, 1):
-            variance.std_error = sqrt(scalar_meat(scratch.window, scratch.influence)
-                                      / n / (n - (n_params if hac.adjust else 0)))
+        set_kernel(scratch.window, hac.kernel, variance.bandwidth, n - hac.prewhite, 1)
+        variance.std_error = sqrt(scalar_meat(scratch.window, scratch.influence)
+                                  / n / (n - (n_params if hac.adjust else 0)))
     return status

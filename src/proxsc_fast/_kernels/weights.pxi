@@ -94,8 +94,8 @@ cdef Status reweight(Weighting *weighting) noexcept nogil:
     if weighting.kind != GIVEN:
         status = load_moments(covariance)
         if status == CONVERGED:
-            status = (fill_root(covariance, search.root) if choose_window(covariance)
-                      else SINGULAR_COVARIANCE)
+            choose_window(covariance)
+            status = fill_root(covariance, search.root)
         if status != CONVERGED:
             return status
     if search.model.n_moments == search.model.n_params:

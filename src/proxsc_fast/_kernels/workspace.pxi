@@ -45,10 +45,6 @@ cdef class Workspace:
         for j in range(self.n_models):
             fit_allocate(self.fits + j, arena, self.bridges, versions, plan.models[j], self.mishap)
 
-    @property
-    def n_bytes(self):
-        return self.arena.n_bytes()
-
     cdef bint load_panel(self, Index panel) noexcept nogil:
         """False if it is not finite."""
         cdef int j
