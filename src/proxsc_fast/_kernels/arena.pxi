@@ -53,12 +53,8 @@ cdef class Arena:
 
     cdef double *copy_of(self, values) except NULL:
         """Of an array, row by row."""
-        cdef const double[:] flat = np.array(values, np.float64).ravel()
-        cdef double *result = self.doubles(flat.shape[0])
-        cdef Index j
-        for j in range(flat.shape[0]):
-            result[j] = flat[j]
-        return result
+        cdef const double[::1] flat = np.array(values, np.float64).ravel()
+        return <double *> memcpy(self.doubles(flat.shape[0]), &flat[0], flat.nbytes)
 
     cdef int *integers(self, values) except NULL:
         cdef int *result = <int *> self.allocate(len(values) * sizeof(int))

@@ -45,10 +45,6 @@ cdef int part_allocate(Part *part, Arena arena, Index first, Index stop, list ro
     return 0
 
 
-cdef list row_range(int first, int stop):
-    return list(range(first, stop))
-
-
 cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeState *q,
                         plan) except -1:
     cdef Pool *pool = h.pool
@@ -66,9 +62,9 @@ cdef int model_allocate(ModelState *model, Arena arena, BridgeState *h, BridgeSt
     model.block4 = model.block3 + n_q
     model.block5 = model.block4 + n_effect
     model.n_moments = model.block5 + n_level
-    before = (row_range(0, model.block2) + row_range(model.block3, model.block4)
-              + row_range(model.block5, model.n_moments))
-    after = row_range(model.block2, model.block3) + row_range(model.block4, model.block5)
+    rows = list(range(model.n_moments))
+    before = rows[:model.block2] + rows[model.block3:model.block4] + rows[model.block5:]
+    after = rows[model.block2:model.block3] + rows[model.block4:model.block5]
     part_allocate(model.parts, arena, 0, pool.n_pre, before)
     part_allocate(model.parts + 1, arena, pool.post, pool.end, after)
 

@@ -84,14 +84,10 @@ cdef int pool_allocate(Pool *pool, Arena arena, Index n_pre, Index n_post, colum
     return 0
 
 
-cdef double *post_column(Pool *pool, Arena arena, const double[:] values) except NULL:
-    cdef double *column = arena.doubles(pool.end)
-    cdef Index t
-    if values.shape[0] != pool.n_post:
+cdef double *post_column(Pool *pool, Arena arena, values) except NULL:
+    if len(values) != pool.n_post:
         raise ValueError("expected one value per post-period")
-    for t in range(pool.n_post):
-        column[pool.post + t] = values[t]
-    return column
+    return arena.copy_of(np.append(np.zeros(pool.post), values))
 
 
 cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1:

@@ -11,13 +11,7 @@ cdef object column_major(series):
 
 
 cdef object stacked(double **columns, int count, Index n):
-    matrix = np.empty((n, count), order="F")
-    cdef Arena arena = Arena()
-    cdef double **out = arena.columns_of(matrix) if count else NULL
-    cdef int j
-    for j in range(count):
-        copy(out[j], columns[j], n)
-    return matrix
+    return np.reshape([as_array(columns[j], 1, n) for j in range(count)], (count, n)).T
 
 
 def meat(series, Kernel kernel, double bandwidth):
