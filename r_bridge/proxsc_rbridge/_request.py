@@ -128,7 +128,7 @@ def _model(scope: Scope) -> dict[str, Any]:
         "n_pre": layout.n_pre,
         "h": _bridge(result, layout.h),
         "q": _bridge(result, layout.q),
-        "effect": layout.effect.basis(layout.n_post),
+        "effect": layout.effect.basis,
         "post_weights": np.ones(layout.n_post) if post_weights is None else post_weights,
     }
 

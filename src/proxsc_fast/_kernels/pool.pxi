@@ -91,8 +91,8 @@ cdef double *post_column(Pool *pool, Arena arena, values) except NULL:
 
 
 cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1:
-    """post_weight is L or None for ones; effect holds b(t) without the constant, or is None."""
-    cdef int j, size = 1 if effect is None else 1 + effect.shape[1]
+    """post_weight is L or None for ones; effect holds b(t), which begins with the constant."""
+    cdef int j, size = effect.shape[1]
     pool.n_effect = size
     pool.post_weight = pool.columns[ONES]
     if post_weight is not None:
@@ -101,9 +101,9 @@ cdef int pool_set_effect(Pool *pool, Arena arena, post_weight, effect) except -1
     pool.weighted_effect = arena.pointers(size)
     pool.effect[0], pool.weighted_effect[0] = pool.columns[ONES], pool.post_weight
     for j in range(1, size):
-        pool.effect[j] = pool.weighted_effect[j] = post_column(pool, arena, effect[:, j - 1])
+        pool.effect[j] = pool.weighted_effect[j] = post_column(pool, arena, effect[:, j])
         if post_weight is not None:
-            pool.weighted_effect[j] = post_column(pool, arena, post_weight * effect[:, j - 1])
+            pool.weighted_effect[j] = post_column(pool, arena, post_weight * effect[:, j])
     pool.effect_gram = arena.doubles(size * size)
     clear(pool.effect_gram, size * size)
     cross_tile(pool, pool.post, pool.n_post, NULL, pool.weighted_effect, size, pool.effect, size,

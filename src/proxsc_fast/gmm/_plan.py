@@ -46,7 +46,7 @@ class _Pool:
 def _as_regression(layout: Layout) -> BridgeLayout:
     """OLS is a linear h over all periods, with post · b(t) among its own instruments."""
     assert layout.h is not None
-    basis = layout.effect.basis(layout.n_post)
+    basis = layout.effect.basis
     given = FixedColumns(np.vstack([np.zeros((layout.n_pre, basis.shape[1])), basis]))
     effect = Terms(layout.effect.names, tuple((given, j) for j in range(basis.shape[1])))
     terms = layout.h.regressors + effect
@@ -185,7 +185,7 @@ class CorePlan:
         self.n_post = first.n_periods - self.n_pre
         self.centred = first.h is None or first.h.intercept
         self.post_weight = None if regression else first.effect.weights
-        self.effect = None if regression else first.effect.shape
+        self.effect = first.effect.basis[:0, :1] if regression else first.effect.basis
         numbered: dict[tuple[BridgeLayout, Layout | None], int] = {}
         self.models = []
         for layout in layouts:
@@ -216,7 +216,7 @@ class CorePlan:
     def most_terms(self) -> int:
         sizes = [max(bridge.size + 2, len(bridge.instruments)) for bridge in self.bridges]
         sizes.append(0 if self.trend is None else self.trend.basis.shape[1])
-        return max(*sizes, 1 if self.effect is None else 1 + self.effect.shape[1])
+        return max(*sizes, self.effect.shape[1])
 
     def inputs(self, arrays: Arrays, reference: Arrays | None = None) -> tuple[Array, ...]:
         """Splines take their knots from `reference`."""

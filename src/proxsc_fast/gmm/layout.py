@@ -108,8 +108,7 @@ class Layout:
     def contrast(self) -> Array:
         """The ATT is this times θ."""
         contrast = np.zeros(len(self.param_names))
-        shares, basis = self.effect.shares(self.n_post), self.effect.basis(self.n_post)
-        contrast[self.place("effect")] = shares @ basis
+        contrast[self.place("effect")] = self.effect.shares @ self.effect.basis
         return contrast
 
 

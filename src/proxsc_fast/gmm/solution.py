@@ -59,7 +59,7 @@ def balance_means(system: System, theta: Array) -> tuple[Array, Array, Array, Ar
     return (
         before.mean(axis=0),
         q @ before / q.sum(),
-        layout.effect.shares(layout.n_post) @ after,
+        layout.effect.shares @ after,
         np.where(spread > 0, spread, np.inf),
     )
 

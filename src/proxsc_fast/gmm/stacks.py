@@ -24,7 +24,7 @@ def sharing_key(layout: Layout) -> object:
         return None
     if layout.is_regression:
         return layout
-    effect = (a if a is None else a.tobytes() for a in (layout.effect.shape, layout.effect.weights))
+    effect = (a if a is None else a.tobytes() for a in (layout.effect.basis, layout.effect.weights))
     needs_more_versions = options.detrend is not None and not is_local(layout)
     is_centred = layout.h is None or layout.h.intercept
     return (options.detrend, options.scale, is_centred, needs_more_versions, *effect)

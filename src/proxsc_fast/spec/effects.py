@@ -15,25 +15,23 @@ from proxsc_fast.spec.terms import check_width
 
 @dataclass(frozen=True, eq=False)
 class EffectShape:
-    """b(t) without its constant, and L; None stands for no columns and for equal weights."""
+    """b(t), which begins with its constant; and L, where None stands for equal weights."""
 
     names: tuple[str, ...]
-    shape: Array | None
+    basis: Array
     weights: Array | None
 
-    def basis(self, n_post: int) -> Array:
-        """b(t), with its constant."""
-        ones = np.ones((n_post, 1))
-        return ones if self.shape is None else np.hstack([ones, self.shape])
-
-    def shares(self, n_post: int) -> Array:
+    @property
+    def shares(self) -> Array:
         """ℓ(t), which sums to one."""
-        return np.full(n_post, 1 / n_post) if self.weights is None else self.weights / n_post
+        return (np.ones(len(self.basis)) if self.weights is None else self.weights) / len(
+            self.basis
+        )
 
 
-def _shape(basis: Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
+def _shape(basis: str | Basis, steps: Array) -> tuple[tuple[str, ...], Array]:
     time = ((steps - steps[0]) / max(steps[-1] - steps[0], 1e-300))[:, None]
-    if isinstance(basis, Linear):
+    if isinstance(basis, Linear | str):
         return ("time",), time
     if isinstance(basis, Polynomial | Spline):
         return basis.names(["time"]), basis.expand(time, time)
@@ -61,10 +59,10 @@ def mean_one(given: ArrayLike, n_post: int) -> Array:
 
 def build_effect(options: Options, steps: Array) -> EffectShape:
     """`steps` are the post-periods' places in time."""
-    basis, n_post = options.effect_basis, len(steps)
-    names, shape = ((), None) if basis is None else _shape(basis, steps)
+    n_post, is_constant = len(steps), isinstance(options.effect, str) and options.effect != "linear"
+    names, shape = ((), np.empty((n_post, 0))) if is_constant else _shape(options.effect, steps)
     weights = None if options.post_weights is None else mean_one(options.post_weights, n_post)
-    effect = EffectShape(("intercept", *names), shape, weights)
+    effect = EffectShape(("intercept", *names), np.hstack([np.ones((n_post, 1)), shape]), weights)
     used = n_post if weights is None else int(np.count_nonzero(weights))
     if used <= len(effect.names):
         raise SpecificationError(
@@ -77,8 +75,8 @@ def build_effect(options: Options, steps: Array) -> EffectShape:
                 f"(leave out {option('method')} and {option('donors')})."
             )
         )
-    if shape is not None:
-        weighted = effect.basis(n_post) * np.sqrt(effect.shares(n_post))[:, None]
+    if names:
+        weighted = effect.basis * np.sqrt(effect.shares)[:, None]
         sizes = np.linalg.norm(weighted, axis=0)
         if not sizes.all() or np.linalg.cond(weighted / sizes) > 1e6:
             raise SpecificationError(

@@ -210,11 +210,5 @@ class Options:
     def has_functions(self) -> bool:
         return self.has_custom_bridge or any(map(callable, self.options().values()))
 
-    @property
-    def effect_basis(self) -> Basis | None:
-        if isinstance(self.effect, str):
-            return Linear() if self.effect == "linear" else None
-        return self.effect
-
 
 _DEFAULTS = {field.name: field.default for field in fields(Options)}

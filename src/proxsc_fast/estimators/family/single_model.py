@@ -58,7 +58,7 @@ class SingleProxyModel:
         self._ridges = CANDIDATE_RIDGES if isinstance(given, str) else np.array(given, ndmin=1)
 
         effect = build_effect(options, steps[n_pre:])
-        self.effect_names, self.basis = effect.names, effect.basis(problem.n_post)
+        self.effect_names, self.basis = effect.names, effect.basis
         # The authors count a linear effect's time from 1, and their bandwidth depends on that.
         self._tuning = self.basis.copy()
         if options.effect == "linear":

@@ -45,7 +45,7 @@ class Counterfactual:
         self._trend, self._shares = np.zeros(1), np.ones(1)
         if problem.specification.detrend is not None:
             self._trend = problem.trend[layout.n_pre :]
-            self._shares = layout.effect.shares(layout.n_post)
+            self._shares = layout.effect.shares
         if layout.n_pre * len(self._trend) > _MOST_PAIRS:
             raise SpecificationError(
                 f"With {option('detrend')}, this pairs every pre-period with every post-period, "

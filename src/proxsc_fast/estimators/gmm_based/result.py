@@ -130,7 +130,7 @@ class GmmResult(ModelledResult):
         return None if self.sandwich is None else self.sandwich.influence
 
     def effect_terms(self) -> tuple[Array, slice]:
-        return self.layout.effect.basis(self.layout.n_post), self.layout.place("effect")
+        return self.layout.effect.basis, self.layout.place("effect")
 
     def long_run(self, cov: Covariance) -> LongRun:
         assert self.sandwich is not None
