@@ -14,21 +14,15 @@ from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, option
 from proxsc_fast.spec.covariance import Cosine, Covariance
-from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.recording import Recording
 
 
 class ModelledResult(Result):
     """The effect is a basis times some of the coefficients, all on the preprocessed scale."""
 
-    @property
-    @abstractmethod
-    def reported_theta(self) -> Array:
-        """The values of `params`."""
-
-    @property
-    @abstractmethod
-    def influence(self) -> Array | None:
-        """Periods by those coefficients. None where there is no standard error."""
+    reported_theta: Array  # the values of `params`
+    influence: Array | None  # periods by those coefficients; None where there is no standard error
+    recording: Recording | None = None  # of a user's functions
 
     @abstractmethod
     def effect_terms(self) -> tuple[Array, slice]:
@@ -37,9 +31,6 @@ class ModelledResult(Result):
     @abstractmethod
     def long_run(self, cov: Covariance) -> LongRun:
         """Asked for only where there is an `influence`."""
-
-    def refit_options(self) -> Options:
-        return self.problem.specification
 
     def with_error(self, value: float, influence: Array) -> Estimate:
         return self.long_run(self.problem.specification.covariance).estimate(value, influence)
@@ -67,7 +58,8 @@ class ModelledResult(Result):
     @cached_property
     def _equally_weighted(self) -> Result:
         """Unequal weights shape q and the effect's fit, so a plain sum needs a fit without them."""
-        options = replace(self.refit_options(), post_weights=np.sign(self.problem.shares))
+        options = self.recording.options if self.recording else self.problem.specification
+        options = replace(options, post_weights=np.sign(self.problem.shares))
         return self.estimator.fit(self.problem._replace(specification=options))
 
     def effect_path(self, cumulative: bool) -> list[Estimate]:

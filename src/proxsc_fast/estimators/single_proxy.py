@@ -8,11 +8,10 @@ from typing import Any
 
 from proxsc_fast._arguments import Default
 from proxsc_fast.estimators.family.refits import Refit, Refitting
-from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
+from proxsc_fast.estimators.family.single_model import Solved
 from proxsc_fast.estimators.family.single_result import SingleProxyResult
 from proxsc_fast.estimators.gmm_based.estimator import OF_ANY_GMM
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.weight_based.result import donors_of
 from proxsc_fast.panel.labels import check_finite
 from proxsc_fast.spec.problem import Problem
 
@@ -29,16 +28,14 @@ class SingleProxy(Refitting):
     def fit(self, problem: Problem) -> Result:
         self.check_roles(problem)
         check_finite(problem.arrays, problem.labels)
-        model = SingleProxyModel(problem, donors_of(self, problem)[1])
-        return SingleProxyResult(self, problem, model, model.solve())
+        return SingleProxyResult(self, problem)
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
-        model = SingleProxyModel(problem, donors_of(self, problem)[1])
-        return SingleProxyResult(self, problem, model, Solved(**state))
+        return SingleProxyResult(self, problem, Solved(**state))
 
     def refit_with(self, result: Result, row: int) -> Refit:
         assert isinstance(result, SingleProxyResult)
-        return result.refit_with(row)
+        return result.model.refit_with(result.solved, row)
 
 
 ESTIMATOR = SingleProxy()

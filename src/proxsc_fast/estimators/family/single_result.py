@@ -9,13 +9,12 @@ import pandas as pd
 from proxsc_fast._caching import cached_property
 from proxsc_fast._text import Listing, Row, number
 from proxsc_fast._types import Array
-from proxsc_fast.estimators.family.refits import Refit
 from proxsc_fast.estimators.family.single_kernel import wider_kernel
 from proxsc_fast.estimators.family.single_model import SingleProxyModel, Solved
 from proxsc_fast.estimators.gmm_based.warnings import about_later_periods
 from proxsc_fast.estimators.interface import Diagnostics, Estimator
 from proxsc_fast.estimators.modelled import ModelledResult
-from proxsc_fast.estimators.weight_based.result import WeightResult, Weights
+from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
 from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
@@ -28,36 +27,38 @@ _USUAL_SIZES = (0.1, 200.0)  # of the outcome, for which the authors' ridges wer
 
 class SingleProxyResult(ModelledResult, WeightResult):
     def __init__(
-        self, estimator: Estimator, problem: Problem, model: SingleProxyModel, solved: Solved
+        self, estimator: Estimator, problem: Problem, stored: Solved | None = None
     ) -> None:
+        model = SingleProxyModel(problem, donors_of(estimator, problem)[1])
+        solved = stored or model.solve()
         super().__init__(estimator, problem, Weights(solved.weights * model.unit))
-        self._model, self._solved = model, solved
+        self.model, self.solved = model, solved
         self._long_runs: dict[Covariance, LongRun] = {}
 
     @cached_property
     def reported_theta(self) -> Array:
-        effect = self._model.to_effect @ self.gaps[self.problem.n_pre :]
+        effect = self.model.to_effect @ self.gaps[self.problem.n_pre :]
         return np.concatenate([self.weights.units, effect / self.problem.arrays.y_scale])
 
     @cached_property
     def influence(self) -> Array:
-        return self._model.influence(self._solved) * self._model.unit
+        return self.model.influence(self.solved) * self.model.unit
 
     def effect_terms(self) -> tuple[Array, slice]:
-        return self._model.basis, slice(len(self.weights.units), None)
+        return self.model.basis, slice(len(self.weights.units), None)
 
     @cached_property
     def _covariance(self) -> Covariance:
         """The default stands for the authors' rule."""
         if (cov := self.problem.specification.covariance) == HAC():
-            return HAC(*wider_kernel(self._model.effect_moments(self._solved)), adjust=False)
+            return HAC(*wider_kernel(self.model.effect_moments(self.solved)), adjust=False)
         return cov
 
     def long_run(self, cov: Covariance) -> LongRun:
         cov = self._covariance if cov == self.problem.specification.covariance else cov
         if cov not in self._long_runs:
             of_effect = self.influence[:, len(self.weights.units) :]
-            n_params = self._model.n_equations + of_effect.shape[1]
+            n_params = self.model.n_equations + of_effect.shape[1]
             self._long_runs[cov] = LongRun(cov, of_effect, self.problem.n_pre, n_params)
         return self._long_runs[cov]
 
@@ -68,7 +69,7 @@ class SingleProxyResult(ModelledResult, WeightResult):
     @property
     def params(self) -> pd.Series:
         names = [f"h[{name}]" for name in self.unit_weights.index]
-        names += [f"effect[{name}]" for name in self._model.effect_names]
+        names += [f"effect[{name}]" for name in self.model.effect_names]
         return pd.Series(self.reported_theta, names, copy=True)
 
     @property
@@ -77,7 +78,7 @@ class SingleProxyResult(ModelledResult, WeightResult):
 
     @property
     def diagnostics(self) -> Diagnostics:
-        objective = self._model.objective(self._solved)
+        objective = self.model.objective(self.solved)
         return Diagnostics(objective, bandwidth=self.long_run(self._covariance).bandwidth)
 
     def _about_units(self) -> list[Message]:
@@ -120,12 +121,9 @@ class SingleProxyResult(ModelledResult, WeightResult):
         return [
             *super().model_rows(listed),
             ("Instrument", f"the treated unit's own outcome; trend: {options.instrument_trend}"),
-            ("Ridge", f"{self._solved.ridge:.3g}{how}"),
+            ("Ridge", f"{self.solved.ridge:.3g}{how}"),
             ("Covariance", describe(cov, self.long_run(cov).bandwidth)),
         ]
 
-    def refit_with(self, row: int) -> Refit:
-        return self._model.refit_with(self._solved, row)
-
     def state(self) -> dict[str, Any]:
-        return self._solved._asdict()
+        return self.solved._asdict()

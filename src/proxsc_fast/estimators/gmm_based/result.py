@@ -24,7 +24,6 @@ from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Message, option, remedy
 from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import Covariance, describe
-from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.recording import Recording
 
@@ -41,7 +40,7 @@ class GmmResult(ModelledResult):
         recording: Recording | None = None,
     ) -> None:
         self.estimator, self.problem = estimator, problem
-        self.layout, self.solution, self._recording = layout, solution, recording
+        self.layout, self.solution, self.recording = layout, solution, recording
         if recording is not None:
             recording.finish(self._call_functions)
 
@@ -125,7 +124,7 @@ class GmmResult(ModelledResult):
         q, _ = self.system.q(self.theta)
         return pd.Series(q, self.problem.labels.periods[: self.layout.n_pre])
 
-    @property
+    @cached_property
     def influence(self) -> Array | None:
         return None if self.sandwich is None else self.sandwich.influence
 
@@ -135,9 +134,6 @@ class GmmResult(ModelledResult):
     def long_run(self, cov: Covariance) -> LongRun:
         assert self.sandwich is not None
         return self.sandwich.long_run(cov)
-
-    def refit_options(self) -> Options:
-        return self._recording.options if self._recording else self.problem.specification
 
     def _outcome_bridge(self) -> Array:
         arrays, layout, h = self.problem.arrays, self.layout, self.layout.h
@@ -227,11 +223,11 @@ class GmmResult(ModelledResult):
     def state(self) -> dict[str, Any]:
         numbers = self.solution._asdict()
         del numbers["code"]
-        return numbers | {"status": self.status, "calls": self._recording and self._recording.calls}
+        return numbers | {"status": self.status, "calls": self.recording and self.recording.calls}
 
     def check_functions(self) -> None:
-        if self._recording is not None:
-            self._recording.check()
+        if self.recording is not None:
+            self.recording.check()
 
 
 def with_q(result: Result, needing: str) -> GmmResult:
