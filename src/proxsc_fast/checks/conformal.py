@@ -69,18 +69,17 @@ def accepted_stretch(refit: Refit, centre: float, size: float, rank: int, n_pre:
             counts.append((sizes[:, :-1] >= sizes[:, -1:]).sum(axis=1))
         return np.asarray(np.concatenate(counts) >= rank)
 
-    points = centre + size * _SCAN
+    lows = highs = points = centre + size * _SCAN  # pieces of no length
     if refit.is_affine:
         turns = _turning_points(refit, centre, size)
         reach = size + np.abs(turns - centre).max(initial=0)
         fences = np.concatenate([[centre - 2 * reach], turns, [centre + 2 * reach]])
-        points = (fences[:-1] + fences[1:]) / 2
+        lows, highs = fences[:-1], fences[1:]
+        points = (lows + highs) / 2
     accepted = accepts(points)
     if not accepted.any():
         return Stretch(math.nan, math.nan, False)
-    distances = np.abs(points - centre)
-    if refit.is_affine:  # from the nearest edge of each piece
-        distances = np.maximum(fences[:-1] - centre, centre - fences[1:])
+    distances = np.maximum(lows - centre, centre - highs)  # from the nearest edge of each piece
     nearest = int(np.where(accepted, distances, np.inf).argmin())
     rejected = np.flatnonzero(~accepted)
 
@@ -97,10 +96,7 @@ def accepted_stretch(refit: Refit, centre: float, size: float, rank: int, n_pre:
         )
 
     low, high = around(nearest, nearest)
-    if refit.is_affine:
-        beyond = np.maximum(fences[:-1] - high, low - fences[1:])
-    else:
-        beyond = np.maximum(points - high, low - points)
+    beyond = np.maximum(lows - high, low - highs)
     others = np.flatnonzero(accepted & (beyond > 0) & (beyond < high - low)).tolist()
     if others and not low <= centre <= high:
         # One piece alone would claim a sign that neither the estimate nor the test supports.
