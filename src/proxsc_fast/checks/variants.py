@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,21 +10,16 @@ import numpy as np
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.interface import CONVERGED, Result
-from proxsc_fast.estimators.registry import (
-    OUTCOME_BRIDGE,
-    find_estimator,
-)
+from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
 from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, q_terms
 
-_DEFAULTS = {option.name: option.default for option in fields(Options)}
-
 
 def without(specification: Options, options: Sequence[str], **changes: Any) -> Options:
     """With `options` back at their defaults."""
-    defaults: dict[str, Any] = {option: _DEFAULTS[option] for option in options}
+    defaults: dict[str, Any] = {option: getattr(Options, option) for option in options}
     return replace(specification, **(defaults | changes))
 
 

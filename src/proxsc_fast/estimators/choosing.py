@@ -3,7 +3,7 @@
 No choice looks at the treated unit after treatment, so none depends on the effect.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -145,14 +145,6 @@ def _in_q(problem: Problem, names: Sequence[str], ridge: float = 0.0) -> Problem
     )
 
 
-def _attempts(problem: Problem, sets: Sequence[Sequence[str]]) -> Iterator[Result]:
-    for names in sets:
-        try:
-            yield fit_problem(_in_q(problem, names))
-        except SpecificationError:  # such as too few periods for this many
-            continue
-
-
 def has_too_many_in_q(problem: Problem) -> bool:
     """Whether q, left to take every proxy, is refused."""
     options, estimator = problem.specification, find_estimator(problem.specification.method)
@@ -182,7 +174,11 @@ def with_q_proxies(problem: Problem, count: int | None) -> Problem:
     else:
         sets = _sets_of(count, ranked)
     results = []
-    for result in _attempts(problem, sets):
+    for names in sets:
+        try:
+            result = fit_problem(_in_q(problem, names))
+        except SpecificationError:  # such as too few periods for this many
+            continue
         if not fault_of_q(result):
             return result.problem
         results.append(result)
