@@ -20,9 +20,17 @@ from proxsc_fast.spec.recording import Recording
 class ModelledResult(Result):
     """The effect is a basis times some of the coefficients, all on the preprocessed scale."""
 
-    reported_theta: Array  # the values of `params`
-    influence: Array | None  # periods by those coefficients; None where there is no standard error
     recording: Recording | None = None  # of a user's functions
+
+    @property
+    @abstractmethod
+    def reported_theta(self) -> Array:
+        """The values of `params`."""
+
+    @property
+    @abstractmethod
+    def influence(self) -> Array | None:
+        """Periods by those coefficients. None where there is no standard error."""
 
     @abstractmethod
     def effect_terms(self) -> tuple[Array, slice]:

@@ -59,10 +59,13 @@ def mean_one(given: ArrayLike, n_post: int) -> Array:
 
 def build_effect(options: Options, steps: Array) -> EffectShape:
     """`steps` are the post-periods' places in time."""
-    n_post, is_constant = len(steps), isinstance(options.effect, str) and options.effect != "linear"
-    names, shape = ((), np.empty((n_post, 0))) if is_constant else _shape(options.effect, steps)
+    n_post, names = len(steps), tuple[str, ...]()
+    basis = np.broadcast_to(1.0, (n_post, 1))
+    if options.effect != "constant":
+        names, shape = _shape(options.effect, steps)
+        basis = np.hstack([basis, shape])
     weights = None if options.post_weights is None else mean_one(options.post_weights, n_post)
-    effect = EffectShape(("intercept", *names), np.hstack([np.ones((n_post, 1)), shape]), weights)
+    effect = EffectShape(("intercept", *names), basis, weights)
     used = n_post if weights is None else int(np.count_nonzero(weights))
     if used <= len(effect.names):
         raise SpecificationError(
