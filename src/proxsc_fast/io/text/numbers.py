@@ -129,7 +129,8 @@ def decimal_mark(table: Table, used: Sequence[int], options: ReadOptions) -> str
         cells and all(cell.isdecimal() and len(cell) <= 3 for cell in cells) and len(set(cells)) > 2
         for cells in texts.values()
     )
-    point_is_usual = sep != ";" and not (has_counts and sep != ",")
+    # A sheet or a frame has number cells, so its text was written by another convention.
+    point_is_usual = sep == "," or (sep not in (None, ";") and not has_counts)
     for name, cells in texts.items():
         proven, doubtful = _evidence(cells, options.thousands, point_is_usual)
         proofs = {mark: f"{cell!r} in {name!r}" for mark, cell in proven.items()} | proofs

@@ -86,11 +86,18 @@ def readings(text: str) -> Mapping[str, Reading]:
         return _dates(shape, values, clock)
     if clock:
         return {}
+    if shape in ("nqn", "nhn") and len(tokens[0]) > len(tokens[2]):
+        values.reverse()  # 11Q3 is 3Q11
     if found := _part_of_year(shape, values):
         return {"": found}
-    # t1, week 12, FY2012: the word must be the same throughout, so it is part of the kind.
-    counter = _COUNTER.fullmatch(text)
-    return {"": Reading(f"number {counter[1]}", float(counter[2]))} if counter else {}
+    joined = {}
+    if len(tokens) == 2 and tokens[0].isdecimal() != tokens[1].isdecimal():
+        word, digits = sorted(tokens, key=str.isdecimal)
+        joined = _run_together(word, digits, word == tokens[0])
+    if counter := _COUNTER.fullmatch(text):
+        # t1, week 12, FY2012: the word must be the same throughout, so it is part of the kind.
+        joined["counter" if joined else ""] = Reading(f"number {counter[1]}", float(counter[2]))
+    return joined
 
 
 def simplified(text: str) -> str:
@@ -113,12 +120,32 @@ def _shape(token: str) -> str:
     return "N" if token in _MONTHS else _WORDS.get(token, "?")
 
 
+def _run_together(word: str, digits: str, word_is_first: bool) -> dict[str, Reading]:
+    """Q32011, Q311, 20113Q and M201103 hold a year and its part in one number."""
+    unit = _WORDS.get(word, "?")
+    cuts = {}
+    if len(digits) in (5, 6):
+        cuts = {"dmy": (int(digits[-4:]), digits[:-4]), "mdy": (int(digits[:4]), digits[4:])}
+    elif len(digits) == 3 and word in ("q", "h") and word_is_first:
+        cuts = {"dmy": (_full_year(int(digits[1:])), digits[0])}
+    return {
+        # Only a week can be cut both ways, as W202012 can. The column then decides, as for dates.
+        layout if unit == "w" else "": reading._replace(short_year=len(digits) == 3)
+        for layout, (year, part) in cuts.items()
+        if 1900 <= year < 2100 and (reading := _part_of_year(f"Y{unit}n", [year, int(part)]))
+    }
+
+
 def _part_of_year(shape: str, values: list[int]) -> Reading | None:
     if shape in ("Nn", "nN"):
         month, year = values if shape == "Nn" else values[::-1]
         return Reading("month", _full_year(year) * 12 + month - 1, short_year=True)
     if shape == "Y":
         return Reading("number", values[0])
+    if shape in ("qnn", "hnn", "nqn", "nhn"):
+        # Q3-11 and 3Q11.
+        found = _part_of_year(f"Y{shape.strip('n')}n", [_full_year(values[1]), values[0]])
+        return found and found._replace(short_year=True)
     if len(values) != 2 or shape.count("Y") != 1:
         return None
     year, part = values if shape[0] == "Y" else values[::-1]

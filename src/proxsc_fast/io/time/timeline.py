@@ -58,7 +58,7 @@ def locate(
         raise SpecificationError(
             f"{option(given_as)}: {text!r} is not a period. Write it like {labels[-1]}."
         )
-    found = _rows_of_number(periods, meanings[0]) or [
+    found = [rows for meaning in meanings for rows in _rows_of_number(periods, meaning)] or [
         rows for meaning in meanings if (rows := _rows_of(periods, meaning))
     ]
     positions = sorted({rows[-1] if last or given_as == "end" else rows[0] for rows in found})
@@ -85,7 +85,8 @@ def _meanings(period: Any, options: ReadOptions) -> list[Reading]:
     unwanted = {None: (), True: ("mdy", "ymd"), False: ("dmy", "ymd")}[options.dayfirst]
     found = [reading for layout, reading in readings(text).items() if layout not in unwanted]
     if not found or not found[0].kind.startswith("number"):
-        return found
+        # Q311 may also be a step of a counter.
+        return [m._replace(kind="number") if m.kind.startswith("number") else m for m in found]
     number: Any = found[0].value
     return [Reading("number", number), *_calendar_meanings(number)]
 

@@ -1,8 +1,10 @@
 """From the distinct values of a time column to periods that sort by time."""
 
+import contextlib
 import datetime as dt
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,16 @@ from proxsc_fast.io.names import as_name, tidy
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.text.numbers import is_numeric
 from proxsc_fast.io.time.spacing import YEARS, is_even, periods_of
-from proxsc_fast.io.time.spellings import PER_YEAR, Reading, readings
+from proxsc_fast.io.time.spellings import PER_YEAR, Reading, month_number, readings
 from proxsc_fast.messages import option, remedy
 
-_FORMAT_HINT = f"give its format, as in {remedy(read={'time_format': '%d.%m.%Y'})}"
+# What a run of digits can be, by its length.
+_CODES = {
+    **dict.fromkeys((1, 2), ("%d", "%m", "%y", "%H")),
+    4: ("%Y",),
+    **dict.fromkeys((5, 6), ("%m%Y", "%Y%m")),
+    **dict.fromkeys((7, 8), ("%d%m%Y", "%m%d%Y", "%Y%m%d")),
+}
 
 
 class UnreadableTime(DataError):
@@ -49,12 +57,12 @@ def parse_times(values: pd.Index, options: ReadOptions) -> pd.Index:
     return _from_texts(texts, options.dayfirst) if by_column is None else by_column
 
 
-def _from_numbers(numbers: Array) -> pd.Index:
+def _from_numbers(numbers: Array, written: Sequence[str] = ()) -> pd.Index:
     if (unusable := ~(np.abs(numbers) < 2.0**53)).any():
         position = int(unusable.argmax())
         raise UnreadableTime(f"{numbers[position]} is not a period. Correct it.", position)
     if (numbers == np.round(numbers)).all():
-        return _from_whole_numbers(numbers.astype(np.int64))
+        return _from_whole_numbers(numbers.astype(np.int64), written)
     # 2012.1 to 2012.4 are quarters, and 2012.01 to 2012.12 months, not fractions of a year.
     years = np.floor(numbers)
     hundredths = (numbers - years) * 100
@@ -66,22 +74,23 @@ def _from_numbers(numbers: Array) -> pd.Index:
             return periods_of(years * 12 + parts - 1, 12)
     shifted = numbers * 10_000
     if np.abs(shifted - np.round(shifted)).max() < 0.01:
-        _refuse_year_last(np.round(shifted).astype(np.int64), numbers[0], "%m.%Y")
+        _refuse_year_last(
+            np.round(shifted).astype(np.int64), written or list(map(as_name, numbers))
+        )
     return pd.Index(numbers)
 
 
-def _refuse_year_last(codes: NDArray[np.int64], example: object, time_format: str) -> None:
+def _refuse_year_last(codes: NDArray[np.int64], texts: Sequence[str]) -> None:
     """Numbers that end in a year would sort by month or day first."""
     heads, years = np.divmod(codes, 10_000)
     if _are_years(years) and np.ptp(years) > 0 and heads.min() >= 1 and np.ptp(heads) > 0:
         raise UnreadableTime(
-            f"{example} seems to end in its year, so as a number it would sort wrongly. Store the "
-            "periods as text and give their format, as in "
-            f"{remedy(read={'time_format': time_format})}."
+            f"{texts[0]} seems to end in its year, so as a number it would sort wrongly. Write the "
+            f"year first{_format_advice(texts)}."
         )
 
 
-def _from_whole_numbers(numbers: NDArray[np.int64]) -> pd.Index:
+def _from_whole_numbers(numbers: NDArray[np.int64], written: Sequence[str]) -> pd.Index:
     """Counters and years stay numbers; 20122, 201204 and 20120401 are calendar codes."""
     for base, per_year in ((10, 4), (100, 12)):
         years, parts = np.divmod(numbers, base)
@@ -94,7 +103,7 @@ def _from_whole_numbers(numbers: NDArray[np.int64]) -> pd.Index:
         if not dates.hasnans:
             return pd.DatetimeIndex(dates)
     if numbers.max() < 32_000_000 and not is_even(pd.Index(np.unique(numbers))):
-        _refuse_year_last(numbers, numbers[0], "%m%Y" if numbers.max() < 130_000 else "%d%m%Y")
+        _refuse_year_last(numbers, written or list(map(str, numbers)))
         if (numbers.min(), numbers.max()) == (0, 99) and np.diff(np.unique(numbers)).max() > 20:
             raise UnreadableTime(
                 "the periods run from 0 to 99 with a long gap, so they may be years that cross a "
@@ -132,12 +141,14 @@ def _from_year_and_part(texts: list[str]) -> pd.Index | None:
 
 def _from_texts(texts: list[str], dayfirst: bool | None) -> pd.Index:
     meanings = [readings(text) for text in texts]
+    if any("counter" in meaning for meaning in meanings) and _count_up(meanings):
+        meanings = [{"": meaning.get("counter") or meaning[""]} for meaning in meanings]
     layouts = {None: ["dmy", "mdy", "ymd"], True: ["dmy"], False: ["mdy"]}[dayfirst]
     for position, (text, meaning) in enumerate(zip(texts, meanings, strict=True)):
         if not meaning:
             raise UnreadableTime(
                 f"{text!r} is not a period such as 2012, 2012Q2, 2012-04 or 2012-04-30. "
-                f"Correct it, or {_FORMAT_HINT}.",
+                f"Correct it{_format_advice(texts)}.",
                 position,
             )
         if "" not in meaning:
@@ -163,20 +174,60 @@ def _from_texts(texts: list[str], dayfirst: bool | None) -> pd.Index:
         return even[0]
     if may_be_days:
         raise UnreadableTime(
-            f"the number in {texts[0]!r} could be a year or a day. Write the years in full, or "
-            f"give {remedy(read={'time_format': '%b-%y'})}."
+            f"the number in {texts[0]!r} could be a year or a day. Write the years in full"
+            f"{_format_advice(texts)}."
         )
     position = int(np.argmax(candidates[0] != candidates[1]))
     raise UnreadableTime(
         f"{texts[position]!r} could be {candidates[0][position]:%d %B %Y} or "
         f"{candidates[1][position]:%d %B %Y}. Give {remedy(read={'dayfirst': True})} or "
-        f"{remedy(read={'dayfirst': False})}, or {_FORMAT_HINT}.",
+        f"{remedy(read={'dayfirst': False})}.",
         position,
     )
 
 
+def _count_up(meanings: Sequence[Mapping[str, Reading]]) -> bool:
+    """Whether t12011 or Q311 is a step of a counter, like its neighbours, and no quarter."""
+    found = [meaning.get("counter") or meaning.get("") for meaning in meanings]
+    numbers: list[Any] = [one.value for one in found if one and one.kind.startswith("number")]
+    if len(numbers) < len(meanings):
+        return False
+    is_run = max(numbers) < 1000 and np.ptp(numbers) < len(set(numbers))
+    return bool(is_run or not all("counter" in meaning for meaning in meanings))
+
+
+def _format_advice(texts: Sequence[str]) -> str:
+    """A format that reads all the periods and keeps them apart, if one has the first's shape."""
+    choices = [
+        _CODES.get(len(piece), ())
+        if piece.isdecimal()
+        else ("%b", "%B")
+        if month_number(piece)
+        else (piece.replace("%", "%%"),)
+        for piece in re.findall(r"\d+|[^\W\d_]+|.", tidy(texts[0]))
+    ]
+    fitting = {}
+    for time_format in map("".join, itertools.islice(itertools.product(*choices), 500)):
+        codes = re.findall("%(.)", time_format.lower().replace("%b", "%m"))
+        if "y" in codes and "m" in codes and len(set(codes)) == len(codes):
+            with contextlib.suppress(UnreadableTime):
+                found = [_by_format(text, time_format, 0) for text in texts]
+                if len(set(found)) == len(set(texts)):
+                    fitting[time_format] = is_even(
+                        _from_readings(found, texts).unique().sort_values()
+                    )
+    if not fitting:
+        return ""
+    return f", or give {remedy(read={'time_format': max(fitting, key=fitting.__getitem__)})}"
+
+
 def _by_format(item: Any, time_format: str, position: int) -> Reading:
     text = tidy(item) if isinstance(item, str) else as_name(item)
+    # A column of numbers has lost the zeros at either end.
+    if time_format in _CODES[8] and len(text) == 7:
+        text = f"0{text}"
+    elif time_format == "%m.%Y" and re.fullmatch(r"\d+(\.\d{1,3})?", text):
+        text = f"{float(text):.4f}"
     try:
         if isinstance(item, dt.date):
             moment = pd.Timestamp(item).to_pydatetime()
@@ -212,7 +263,7 @@ def _from_readings(found: list[Reading], written: Sequence[object]) -> pd.Index:
             )
     values: list[Any] = [reading.value for reading in found]
     if kind.startswith("number"):
-        return _from_numbers(np.array(values, dtype=np.float64))
+        return _from_numbers(np.array(values, dtype=np.float64), list(map(as_name, written)))
     short = np.array([reading.short_year for reading in found])
     if kind == "date":
         years = _in_one_run(np.array([value.year for value in values]), short)
