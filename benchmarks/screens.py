@@ -6,6 +6,7 @@ FOLDER holds the field trial's panels: wide CSV files, listed in index.csv.
 """
 
 import sys
+import time
 import warnings
 from pathlib import Path
 
@@ -14,8 +15,10 @@ import pandas as pd
 
 from proxsc_fast.messages import Message
 from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.screens.aggregates import aggregates
+from proxsc_fast.reading.screens.codes import suspect_values
 
-N_TRIALS = 10
+N_TRIALS, GAPS = 10, 0.03
 SCREENS = ("code for missing", "lone value", "copy", "sum or mean")
 _OF_CODE = {"possible_code_for_missing": SCREENS[0], "lone_extreme_value": SCREENS[1]}
 
@@ -69,9 +72,25 @@ def detection(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
             values = rng.permutation(frame.to_numpy(dtype=float), axis=1)
             for kind, column in _aggregates(values, rng).items():
                 planted = pd.DataFrame(values).add_prefix("u").assign(x=column).round(decimals)
-                is_found = any(note.facts.get("unit") == "x" for note in _notes(planted, "u0"))
-                rows.append({"planted": kind, "shape": shape, "found": is_found})
-    return pd.DataFrame(rows).pivot_table("found", "planted", "shape", sort=False)
+                for gaps in (0, GAPS):
+                    cells = planted.mask(rng.random(planted.shape) < gaps).to_numpy()
+                    wholes = [found.whole for found in aggregates(cells, [list(planted)], {0})]
+                    rows.append((kind, gaps, shape, values.shape[1] in wholes))
+    table = pd.DataFrame(rows, columns=["planted", "gaps", "shape", "found"])
+    return table.pivot_table("found", "planted", ["gaps", "shape"], sort=False)
+
+
+def growth() -> float:
+    """The time for 100,000 units of sparse counts with gaps, over that for 10,000."""
+    rng, seconds = np.random.default_rng(0), []
+    for n_units in (10_000, 100_000):
+        counts = rng.poisson(rng.lognormal(-1, 1.5, n_units), (30, n_units))
+        values = np.where(rng.random(counts.shape) < GAPS, np.nan, counts)
+        start = time.process_time()
+        suspect_values(values)
+        aggregates(values, [[f"u{j}" for j in range(n_units)]], range(100))
+        seconds.append(time.process_time() - start)
+    return seconds[1] / seconds[0]
 
 
 def main(folder: Path) -> None:
@@ -80,6 +99,7 @@ def main(folder: Path) -> None:
     panels = {name: pd.read_csv(folder / f"{name}.csv", index_col=0) for name in names}
     print(alarms(panels).rename(columns={"panel": "loads"}).to_string())
     print(detection(panels).round(2).to_string())
+    print(f"Ten times the units take {growth():.1f} times as long.")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ from data.samples import load_many, noted
 from proxsc_fast.errors import DataError, ProxscWarning
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.reading.load import load_panel
+from proxsc_fast.reading.screens.aggregates import aggregates
+from proxsc_fast.reading.screens.codes import lone_extremes, suspect_values
 from proxsc_fast.reading.screens.rounded import Rounded
 
 
@@ -22,6 +24,18 @@ def units(n_periods=60, n_units=12, seed=0):
 
 def load(frame, **options):
     return load_panel(frame, treated="u0", start=len(frame) * 2 // 3, **options)
+
+
+def aggregates_in(frame):
+    found = aggregates(frame.to_numpy(dtype=float), [list(frame)], {0})
+    return sorted(frame.columns[relation.whole] for relation in found)
+
+
+def with_gaps(frame):
+    """Scattered cells, a late entry and an early exit."""
+    frame = frame.mask(np.random.default_rng(3).random(frame.shape) < 0.03)
+    frame.iloc[:8, 4] = frame.iloc[-6:, 0] = np.nan
+    return frame
 
 
 NEAR = "close to a total or an average of"
@@ -55,10 +69,10 @@ def test_aggregates_do_not_hide_each_other():
     frame = units()
     east, west = frame.iloc[:, :5].sum(axis=1), frame.iloc[:, 5:].sum(axis=1)
     frame = frame.assign(east=east, west=west, both=east + west, typical=(east + west) / 12)
-    with pytest.warns(ProxscWarning):
-        facts = [note.facts for note in load(frame.round(1)).notes]
-    named = {unit for one in facts for unit in one.get("units") or [one["unit"]]}
-    assert named == {"east", "west", "both", "typical"}
+    with noted("control_made_of_others") as notes:
+        load(frame.round(1), exclude=["west"])
+    assert [set(note.facts["units"]) for note in notes] == [{"east", "both", "typical"}]
+    load(frame.round(1), exclude=notes[0].remedy["exclude"])
 
 
 def test_a_total_still_holds_the_units_that_are_left_out():
@@ -69,6 +83,12 @@ def test_a_total_still_holds_the_units_that_are_left_out():
         load(frame, named={"donors": ["x", "u1"]}, only_named=True)
     with noted("control_made_of_others", unit="x", relation="the sum of"):
         load_many(frame, treated={"u0": 30, "u1": 40}, exclude=["u5", "u6"])
+
+
+def test_a_weighted_mean_in_a_short_panel_of_many_units():
+    frame = units(25, 40)
+    frame["x"] = np.average(frame, axis=1, weights=np.arange(1, 41) ** 2)
+    assert aggregates_in(frame.round(2)) == ["x"]
 
 
 def test_a_mean_with_drifting_weights():
@@ -84,7 +104,6 @@ def test_a_mean_with_drifting_weights():
     [
         (lambda d: d.iloc[:, :9].sum(axis=1), "the sum of", EVERY[:9]),
         (lambda d: d[["u3", "u8", "u20"]].mean(axis=1), "the mean of", ["u3", "u8", "u20"]),
-        (lambda d: np.average(d, axis=1, weights=np.arange(1, 41) ** 2), NEAR, EVERY[:40]),
     ],
 )
 def test_aggregates_in_a_short_panel_of_many_units(make, relation, parts):
@@ -111,7 +130,7 @@ def test_the_total_among_chiles_causes(data_dir, group):
     with pytest.warns(ProxscWarning) as caught:
         load_panel(data_dir / "chile_stacked.csv", **options, drop_incomplete=True)
     facts = [one.message.message.facts for one in caught]
-    assert [one["unit"] for one in facts if one.get("relation") == NEAR] == ["ach_noj"]
+    assert [one["units"] for one in facts if "relation" in one] == [["ach_noj"]]
 
 
 def test_another_source_for_the_treated_unit():
@@ -125,8 +144,8 @@ def test_another_source_for_the_treated_unit():
 def test_a_name_is_only_a_hint():
     frame = units(20, 30)
     load(frame.rename(columns={"u3": "Total SE"}).assign(**{"Total SE": units(20, 1, seed=5)}))
-    with noted("control_made_of_others", unit="Total", relation=NEAR):
-        load(frame.assign(Total=frame.sum(axis=1) + 3 * units(20, 1, seed=5).u0))
+    with noted("control_made_of_others", unit="National", relation=NEAR):
+        load(frame.assign(National=frame.sum(axis=1) + 3 * units(20, 1, seed=5).u0))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -193,6 +212,83 @@ def test_the_noise_of_rounding_is_that_of_a_uniform_error():
     exact = np.random.default_rng(0).uniform(100, 900, (50, 3))
     values = np.column_stack([exact[:, j].round(digits) for j, digits in enumerate((-1, 0, 1))])
     series = Rounded.of(values)
-    np.testing.assert_allclose(series.values * series.size, values)
-    np.testing.assert_allclose(series.noise * series.size**2, np.array([100, 1, 0.01]) / 12, 0.01)
-    np.testing.assert_allclose(series.motion * series.size**2, np.diff(values, axis=0).var(0) / 2)
+    size = values.max()
+    np.testing.assert_allclose(series.values * size, values)
+    np.testing.assert_allclose(series.noise * size**2, np.array([100, 1, 0.01]) / 12, 0.01)
+    np.testing.assert_allclose(series.motion * size**2, np.diff(values, axis=0).var(0) / 2)
+
+
+@pytest.mark.parametrize("make", [make for make, _, _ in AGGREGATES])
+def test_an_aggregate_is_found_among_gaps(make):
+    frame = units()
+    assert aggregates_in(with_gaps(frame)) == []
+    assert aggregates_in(with_gaps(frame.assign(x=make(frame))).round(2)) == ["x"]
+    assert aggregates_in(with_gaps(frame).assign(x=make).round(2)) == ["x"]
+
+
+@pytest.mark.parametrize(("shape", "how"), [((10, 600), "sum"), ((40, 30), "mean")])
+def test_regions_that_pass_over_their_gaps(shape, how):
+    frame = with_gaps(units(*shape))
+    regions = frame.T.groupby(np.arange(shape[1]) % 6).agg(how).T.add_prefix("r")
+    assert aggregates_in(frame.join(regions).round(2)) == list(regions)
+
+
+def test_rare_events_are_no_copies_codes_or_wild_values():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.lognormal(-2, 1.5, 3000), (16, 3000)).astype(float)
+    counts[5, :20] += np.arange(20) % 7
+    frame = with_gaps(pd.DataFrame(counts).add_prefix("u"))
+    values = frame.to_numpy(copy=True)
+    assert (aggregates_in(frame), suspect_values(values)) == ([], {})
+    assert lone_extremes(values, list(range(300))) == {}
+    assert aggregates_in(frame.assign(x=frame.sum(axis=1))) == ["x"]
+    quiet = int(np.flatnonzero(counts.sum(axis=0) == 0)[0])
+    for code in (-99, 9999):
+        values[3, quiet] = code
+        assert suspect_values(values) == {code: [quiet]}
+    values[3, quiet] = 500
+    assert lone_extremes(values, [quiet]) == {quiet: 3}
+
+
+@pytest.mark.parametrize(
+    ("members", "groups"),
+    [
+        (
+            "South Africa;Central African Republic;United States;American Samoa;Ida;World Cafe",
+            "World;Africa;Europe (excl. EU-27);European Union (27);High-income countries;Asia (UN)",
+        ),
+        ("DE;FR;EL;ES;EE;IT", "EU27_2020;EA19;Euro area - 20 countries (from 2023)"),
+        ("Texas;Ohio;West Virginia;Utah;Maine", "United States;South;Pacific;West North Central"),
+        ("Leeds;York;West;Pacific;Total Wine", "North total;All stores;Grand Total"),
+        ("GBR;DEU;USA;ZAF;CAF", "WLD;EUU;OED"),
+        ("G5;G6;G7;G8;G9;G20", ""),
+        ("Europe;Asia;Africa;North America;Oceania;Japan", ""),
+    ],
+)
+def test_names_tell_where_the_numbers_cannot(members, groups):
+    groups = groups.split(";") if groups else []
+    names = [*members.split(";"), *groups]
+    assert aggregates_in(np.log(units(12, len(names))).set_axis(names, axis=1)) == sorted(groups)
+
+
+def test_a_name_beside_a_code_tells_too():
+    data = units(12, 6).stack().rename_axis(["t", "code"]).rename("y").reset_index()
+    data["name"] = data.code.replace({"u5": "Low income"})
+    with noted("control_made_of_others", units=["u5"]):
+        load_panel(data, unit="code", time="t", outcome="y", treated="u0", start=9)
+
+
+@pytest.mark.data
+def test_the_world_banks_groups_are_named_at_once(data_dir):
+    path = data_dir / "world_gdp.csv"
+    study = {"treated": "United Kingdom", "start": 2016, "drop_incomplete": True}
+    with noted("control_made_of_others") as notes:
+        load_panel(path, **study, exclude=["World"])
+    (groups,) = (note.remedy["exclude"] for note in notes if "relation" in note.facts)
+    # The file has 214 countries and territories.
+    assert len(groups) == pd.read_csv(path)["Country Name"].nunique() - 214
+    assert {"South Africa", "Central African Republic", "United States"}.isdisjoint(groups)
+    with pytest.warns(ProxscWarning):
+        assert not any(
+            "relation" in n.facts for n in load_panel(path, **study, exclude=groups).notes
+        )

@@ -1,87 +1,40 @@
-"""Units that are a copy of another, or follow the sum of all the others."""
+"""Units that follow the sum of all the others. This needs few periods, however many the units."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.reading.screens.mixtures import positive_fit
+from proxsc_fast.reading.screens.positive_fit import MOST_PARTS, positive_fit
 from proxsc_fast.reading.screens.rounded import SLACK, Relation, Rounded, mean_square
 
-_AGGREGATE_NAME = re.compile(
-    r"(?<![^\W_])((?P<plain>totals?|totaal|totale|overall|aggregate|average|avg|mean|nationwide"
-    r"|gesamt|insgesamt|summe)|sum|all|national|world|oecd|eu\d*|united.states|usa?)($|[\W_])",
-    re.IGNORECASE,
-)
-_FEWEST_VALUES = 4
-_FEWEST_FOR_LIKENESS, _FEWEST_FOR_NEAR = 5, 15
+_FEWEST_UNITS, _FEWEST_FOR_NEAR, _MOST_TOTALS = 5, 15, 3
 _STANDING_OUT = 0.02  # the best candidate's misfit over the next one's
 
 
-def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
-    """Pairs that are equal, or equal but for their units of measurement."""
-    changes = series.changes[:: 1 + len(series.changes) // 64]
-    shapes = changes / np.sqrt(mean_square(changes) * len(changes) + 1e-300)
-    # Copies have nearly the same projection on any direction, so sorting brings them together.
-    order = np.argsort(np.abs(np.cos(np.arange(len(shapes)) ** 2) @ shapes))
-    likeness = np.abs(shapes[:, treated].T @ shapes)
-    likeness[np.arange(len(treated)), treated] = 0
-    first = np.concatenate([order[:-1], order[:-2], order[:-3], np.asarray(treated, dtype=np.intp)])
-    second = np.concatenate([order[1:], order[2:], order[3:], likeness.argmax(axis=1)])
-    is_close = np.abs(np.einsum("tj,tj->j", shapes[:, first], shapes[:, second])) > 0.98
-    found: dict[int, Relation] = {}
-    for pair in sorted(map(sorted, zip(first[is_close], second[is_close], strict=True)))[:2000]:
-        original, copy = sorted(map(int, pair), key=lambda column: column not in treated)
-        if copy != original and copy not in found and (kind := _copy_kind(series, copy, original)):
-            found[copy] = Relation(copy, kind, [original])
-    return list(found.values())
+def totals(series: Rounded) -> list[Relation]:
+    """Columns that alone or together are in proportion to the sum of all, to rounding."""
+    row_means = series.values.sum(axis=1, where=series.seen) / np.maximum(
+        series.seen.sum(axis=1), 1
+    )
+    for values, doubt in series.views(slice(None), row_means):
+        variance = series.noise.sum() + doubt.sum(axis=1)
+        if found := _grand_totals(series, values, variance) or _layers(series, values, variance):
+            return found
+    return []
 
 
-def near_copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
-    """Controls that share a treated unit's own noise, as another source's figures for it would."""
-    changes, found = series.changes, {}
-    if len(changes) < _FEWEST_FOR_NEAR or changes.shape[1] < _FEWEST_FOR_LIKENESS:
-        return []
-    for one in treated:
-        shared = (changes[:, one] @ changes / (2 * len(changes))) ** 2
-        unshared = 1 - shared / (series.motion[one] * series.motion + 1e-300)
-        unshared[one] = np.inf
-        best, next_best = unshared.argsort()[:2].tolist()
-        if unshared[best] < _STANDING_OUT * unshared[next_best] and best not in treated:
-            found[best] = Relation(best, "nearly a copy of", [one])
-    return list(found.values())
-
-
-def _copy_kind(series: Rounded, copy: int, original: int) -> str | None:
-    x, y = series.values[:, original], series.values[:, copy]
-    if len(np.unique(y)) < _FEWEST_VALUES:
-        return None
-    if series.equals(copy, [original], np.ones(1), 0.1):
-        return "a copy of"
-    x, y = x - x.mean(), y - y.mean()
-    slope = (x @ y) / (x @ x)
-    misfit, noise = mean_square(y - slope * x), series.noise[[copy, original]] @ [1, slope**2]
-    is_copy = misfit <= SLACK * noise and misfit < 0.03**2 * series.motion[copy]
-    return "a rescaled copy of" if is_copy else None
-
-
-def grand_totals(series: Rounded, rest: Array) -> list[Relation]:
-    """Columns in proportion to the sum of all, to rounding. `rest` adds the incomplete units.
-
-    A total and a mean both are, also beside each other and beside a full set of subtotals.
-    """
-    values = series.values
-    total = values.sum(axis=1) + rest
-    shares = total @ values / (total @ total + 1e-300)
-    misfit = mean_square(values - np.outer(total, shares))
-    noise = (1 - 2 * shares) * series.noise + shares**2 * series.noise.sum()
-    is_exact = (misfit <= SLACK * noise) & (misfit < 0.25**2 * series.motion) & (shares > 0)
-    if not is_exact.any():
-        return []
-    # Where rounding is coarse, ordinary units fit as well, and none stands out.
-    relative = misfit / (series.motion + 1e-300)
-    is_exact &= relative < 0.1 * np.sort(relative)[len(relative) // 2]
+def _grand_totals(series: Rounded, values: Array, variance: Array) -> list[Relation]:
+    """A total and a mean both qualify, also beside each other and beside full sets of subtotals."""
+    total, weights = values.sum(axis=1), series.seen / variance[:, None]
+    shares = total @ (weights * values) / (total**2 @ weights)
+    misfit = (weights * (values - np.outer(total, shares)) ** 2).sum(axis=0) / weights.sum(axis=0)
+    noise = (1 - 2 * shares) * series.noise + shares**2 / np.mean(1 / variance)
+    relative = np.where(series.is_telling & (shares > 0), misfit / series.motion, np.inf)
+    # Where rounding is coarse or gaps are many, ordinary units fit as well, and none stands out.
+    rival = np.sort(relative)[min(len(relative) // 2, _MOST_TOTALS)]
+    is_exact = (misfit <= SLACK * noise) & (relative < 0.25**2)
+    is_exact &= relative < rival * np.where(np.abs(shares - 0.5) < 0.002, 0.5, _STANDING_OUT)
     parts = np.flatnonzero(~is_exact).tolist()
     found = []
     for whole in np.flatnonzero(is_exact).tolist():
@@ -92,10 +45,29 @@ def grand_totals(series: Rounded, rest: Array) -> list[Relation]:
     return found
 
 
-def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
+def _layers(series: Rounded, values: Array, variance: Array) -> list[Relation]:
+    """The largest columns, if they add up to the rest once or twice over, as regions do."""
+    sizes = np.abs(series.values.mean(axis=0))
+    order = np.argsort(-sizes)[: len(sizes) // 3]
+    sums, rows = values[:, order].cumsum(axis=1), np.minimum.accumulate(series.seen[:, order], 1)
+    for times in (1, 2):
+        squares = (
+            (sums - times * (values.sum(axis=1)[:, None] - sums)) ** 2 * rows / rows.sum(axis=0)
+        )
+        is_exact = (1 / variance) @ squares <= SLACK * times**2
+        is_exact &= squares.sum(axis=0) < (0.05 * sizes[order]) ** 2
+        is_exact &= rows.sum(axis=0) >= _FEWEST_UNITS
+        if is_exact[1:].any():
+            wholes = order[: is_exact[1:].argmax() + 2].tolist()
+            parts = series.others(*wholes)
+            return [Relation(whole, "one of the subtotals of", parts) for whole in wholes]
+    return []
+
+
+def near_totals(series: Rounded, hinted: Sequence[int]) -> list[Relation]:
     """Aggregates that are not exact: they cover further units, or have changing weights."""
     values, changes = series.values, series.changes
-    if min(values.shape) < _FEWEST_FOR_LIKENESS:
+    if min(values.shape) < _FEWEST_UNITS:
         return []
     common = changes.sum(axis=1)
     own, shared = 2 * series.motion, common @ changes / len(changes)
@@ -103,40 +75,18 @@ def near_totals(series: Rounded, names: Sequence[str]) -> list[Relation]:
     # The correlation of each column's changes with those of the others' sum.
     likeness = (shared - own) / np.sqrt(np.abs(own * of_others) + 1e-300)
     best, next_best = np.argsort(-likeness)[:2].tolist()
-    hinted = [i for i, name in enumerate(names) if _AGGREGATE_NAME.search(name)]
-    giant = _giant(values)
-    found = []
-    for column in {best, *giant, *hinted}:
-        if hint := _AGGREGATE_NAME.search(names[column]):
-            is_alike = column == best and likeness[column] > 0.8
-            if hint["plain"]:
-                is_alike = likeness[column] > max(0.5, np.quantile(likeness, 0.75))
-            is_total = is_alike or (column in giant and likeness[column] > 0.5)
-        else:
-            stands_out = 1 - likeness[column] < _STANDING_OUT * (1 - likeness[next_best])
-            is_sum = (
-                column in giant
-                and values[:, column].sum() < 0.7 * values.sum()
-                and (likeness[column] > 0.85 or _is_made_of_others(changes, column))
-            )
-            is_total = len(values) >= _FEWEST_FOR_NEAR and (stands_out or is_sum)
-        if is_total:
-            found.append(Relation.near_all(column, len(names)))
-    return found
-
-
-def _giant(values: Array) -> list[int]:
-    """The column, if any, that is nearly always over half as large as all the others together."""
-    levels = values.sum(axis=0).tolist()
-    if not 3 * (most := max(levels)) > sum(levels) > most:
-        return []
-    column = levels.index(most)
-    return [column] if np.mean(3 * values[:, column] > values.sum(axis=1)) > 0.9 else []
-
-
-def _is_made_of_others(changes: Array, column: int) -> bool:
-    """Whether they explain nine tenths of its changes. A total may leave out the most variable."""
-    changes = changes[:: 1 + len(changes) // 500]
-    (weights, misfit), own = positive_fit(changes, column), changes[:, column]
-    freedom = len(own) - 2 * np.count_nonzero(weights)  # twice, since they were also chosen
-    return bool(misfit**2 < 0.1 * freedom * mean_square(own))
+    largest = int(values.sum(axis=0).argmax())
+    shares = values[:, largest] / values.sum(axis=1)
+    is_giant = np.mean((shares > 1 / 3) & (shares < 1)) > 0.9
+    found = {best} if best in hinted and likeness[best] > 0.8 else set()
+    if is_giant and largest in hinted and likeness[largest] > 0.5:
+        found.add(largest)
+    if len(values) >= _FEWEST_FOR_NEAR:
+        if 1 - likeness[best] < _STANDING_OUT * (1 - likeness[next_best]):
+            found.add(best)
+        if is_giant and np.median(shares) < 0.7:
+            # A total may leave out the most variable unit.
+            parts = [j for j in np.argsort(-series.motion)[:MOST_PARTS].tolist() if j != largest]
+            if likeness[largest] > 0.85 or positive_fit(series, largest, parts).unexplained < 0.1:
+                found.add(largest)
+    return [Relation(j, "close to a total or an average of", series.others(j)) for j in found]
