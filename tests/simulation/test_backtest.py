@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast.cli import main
+from proxsc_fast.simulation.fitted_design import fit_design
 from warned import warned
 
 pytestmark = ignore_concerns
@@ -90,6 +91,11 @@ def test_a_unit_takes_no_part_until_it_has_varied(frame):
     assert study.draws.att.tolist() == [7] * 8 + [8] * 9
 
 
+def test_unequal_units_are_pointed_out(frame):
+    with warned("largest_units_decide", unit="u5"):
+        run(frame.assign(u5=100 * frame.u5), replays=1)
+
+
 def test_a_large_panel_says_that_only_some_units_are_tried():
     large = wide(np.random.default_rng(0).normal(size=(12, 70)))
     first = functools.partial(run, large, replays=1, methods=lambda y, w, z, n_pre: w.shape[1])
@@ -112,7 +118,7 @@ def test_a_checkpoint_keeps_the_placebos_and_refuses_others(frame, tmp_path):
 
 def test_a_stored_backtest_opens_whole():
     """Format 3, with a function's bounds and placebos' errors. Never write these files again."""
-    found = px.load_study(STORED / "backtest-3.jsonl").summary()
+    found = px.load_study(STORED / "backtest-3.jsonl", 0.8).summary()
     stored = pd.read_csv(STORED / "backtest-3.csv")
     pd.testing.assert_frame_equal(found[list(stored)], stored, check_dtype=False)
 
@@ -151,6 +157,16 @@ def test_a_fitted_design_recovers_the_process_and_draws_from_it():
     moments = [np.mean(drawn[lag:] * drawn[: 600 - lag]) for lag in range(3)]
     assert moments == pytest.approx([1, 0.5 / 0.7, 0.25 / 0.7 + 0.3], abs=0.08)
     assert len(px.draw_panel(design, T=50).y) == 50
+
+
+def test_the_noise_of_a_short_panel_is_not_understated():
+    """Its residuals have a variance of 0.5, and an autocorrelation of 0.1."""
+    rng = np.random.default_rng(0)
+    noise = lfilter([0.8], [1, -0.6], rng.normal(size=(50, 4000)), axis=0)[-12:]
+    signal = 20 * np.outer(np.linspace(-1, 1, 12), rng.uniform(1, 2, 4000))
+    design = fit_design(signal + noise, "y", factors=1, duration=2, standardise=False)
+    assert design.persistence == pytest.approx((0.6, 0), abs=0.08)
+    assert np.mean(design.noise**2) == pytest.approx(1, abs=0.2)
 
 
 def test_the_papers_estimator_chooses_its_donors_in_a_fitted_design(frame):

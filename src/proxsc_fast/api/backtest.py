@@ -210,6 +210,6 @@ def design_like(
     # With more, the factors would take up the noise.
     if not (most := (min(panel.values.shape) - 1) // 2):
         raise DataError("Two units are too few to tell a common factor from noise. Add units.")
-    usual = min(_USUAL_FACTORS, most)
+    usual = min(_USUAL_FACTORS, max(1, most // 2))
     count = usual if factors is None else whole_number(factors, "factors", 0, most)
     return fit_design(panel.values, panel.outcome, count, length, standardise)

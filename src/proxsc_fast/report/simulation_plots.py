@@ -122,6 +122,9 @@ def _draw_points(panels: list[Axes], centre: Array, low: Array, high: Array, aim
     for j, ax in enumerate(panels):
         ax.hlines(rows, low[j], high[j], color=BLUE, linewidth=1.2)
         ax.plot(centre[j], rows, "o", color=BLUE, markersize=3.5)
+        for row in np.flatnonzero(np.isnan(centre[j])).tolist():
+            place = ax.get_yaxis_transform()
+            ax.text(0.03, row, "has none", transform=place, va="center", size="x-small")
         ax.axvline(aim, color=BLACK, linestyle=":", linewidth=1)
 
 

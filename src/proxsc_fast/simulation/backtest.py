@@ -14,6 +14,8 @@ from proxsc_fast.panel.panel import Panel
 from proxsc_fast.simulation.panel import Cell, Stack
 from proxsc_fast.studies.replays import about_overlap, replay_cohort
 
+_UNEQUAL = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
@@ -97,4 +99,14 @@ class Backtest:
                 f"{few(flat)}."
             )
             found.append(Note("constant_until_date", text, units=flat))
+        spreads = np.nanstd(self.panel.values[:, self.units], axis=0)
+        if not self.standardise and spreads.max() > _UNEQUAL * np.median(spreads) > 0:
+            name = self.panel.units[self.units[spreads.argmax()]]
+            times = spreads.max() / np.median(spreads)
+            text = (
+                f"{name!r} varies {times:,.0f} times as much as the median unit, so the errors of "
+                f"the largest units decide the results. For all to count alike, give "
+                f"{remedy(standardise=True)}."
+            )
+            found.append(Note("largest_units_decide", text, unit=name, times=times))
         return found

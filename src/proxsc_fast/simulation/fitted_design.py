@@ -10,12 +10,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from proxsc_fast._arguments import whole_number
-from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.simulation.panel import SimulatedPanel
 
-_MOST_PERSISTENT = 0.98  # a partial autocorrelation; beyond 1 the noise would explode
-_ROUNDS = 50  # of filling gaps with the factors' values
+_MOST_PERSISTENT = 0.95  # a partial autocorrelation; beyond 1 the noise would explode
+_ROUNDS = 30  # of filling gaps with the factors' values
+_TRIAL_VALUES = 100_000
+
+
+def _persistent(shocks: Array, first: float, second: float) -> Array:
+    """Series of variance one, with these partial autocorrelations."""
+    noise = shocks * np.sqrt((1 - first**2) * (1 - second**2))
+    noise[0], noise[1] = shocks[0], first * shocks[0] + np.sqrt(1 - first**2) * shocks[1]
+    for t in range(2, len(noise)):
+        noise[t] += first * (1 - second) * noise[t - 1] + second * noise[t - 2]
+    return noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +45,6 @@ class FittedDesign:
     def __name__(self) -> str:
         return f"panels like {self.outcome}{', in standard deviations' if self.standardise else ''}"
 
-    @cached_property
-    def _recursion(self) -> tuple[float, float, float]:
-        """The two coefficients, and the size of shock that keeps the variance at one."""
-        first, second = self.persistence
-        return first * (1 - second), second, np.sqrt((1 - first**2) * (1 - second**2))
-
     def __call__(
         self, rng: np.random.Generator, T: int | None = None, added: float = 0.0
     ) -> SimulatedPanel:
@@ -49,11 +52,7 @@ class FittedDesign:
         n_periods, n_units = self.signal.shape
         if T is not None:
             n_periods = whole_number(T, "T", self.duration + 2, n_periods)
-        (one_ago, two_ago, shock), first = self._recursion, self.persistence[0]
-        noise = rng.standard_normal((n_periods, n_units))
-        noise[1] = first * noise[0] + np.sqrt(1 - first**2) * noise[1]
-        for t in range(2, n_periods):
-            noise[t] = one_ago * noise[t - 1] + two_ago * noise[t - 2] + shock * noise[t]
+        noise = _persistent(rng.standard_normal((n_periods, n_units)), *self.persistence)
         values = self.signal[-n_periods:] + noise * self.noise
         treated, n_pre = rng.integers(n_units), n_periods - self.duration
         if self.standardise:
@@ -63,8 +62,8 @@ class FittedDesign:
         return SimulatedPanel(y, w, None, n_pre, added)
 
 
-def _signal(values: Array, factors: int) -> Array:
-    """Units are standardised first, or the largest would have the factors to themselves."""
+def _signal(values: Array, factors: int) -> tuple[Array, Array]:
+    """And the factors. Units are standardised first, or the largest would have them all."""
     absent, spread = np.isnan(values), np.nanstd(values, axis=0)
     signal = np.broadcast_to(np.nanmean(values, axis=0), values.shape)
     for _ in range(_ROUNDS if absent.any() else 1):
@@ -72,22 +71,45 @@ def _signal(values: Array, factors: int) -> Array:
         mean = filled.mean(axis=0)
         left, sizes, right = np.linalg.svd((filled - mean) / spread, full_matrices=False)
         signal = mean + spread * ((left[:, :factors] * sizes[:factors]) @ right[:factors])
-    return signal
+    return signal, left[:, :factors]
 
 
-def _persistence(noise: Array) -> tuple[float, float]:
-    """By Yule and Walker's equations, on all units together."""
-    one, two = (np.nanmean(noise[lag:] * noise[:-lag]) / np.nanmean(noise**2) for lag in (1, 2))
-    first = float(np.clip(one, -_MOST_PERSISTENT, _MOST_PERSISTENT))
-    second = np.clip((two - first**2) / (1 - first**2), -_MOST_PERSISTENT, _MOST_PERSISTENT)
-    return first, float(second)
+def _autocorrelations(noise: Array) -> Array:
+    """The first two, with all units counting alike."""
+    sizes = np.sqrt(np.nanmean(noise**2, axis=0))
+    scaled = noise / np.where(sizes, sizes, 1)
+    return np.array([np.nanmean(scaled[lag:] * scaled[:-lag]) for lag in (1, 2)])
+
+
+def _noise_behind(residuals: Array, factors: Array) -> tuple[Array, float]:
+    """The persistence of the noise, and the share of its variance that is left in the residuals.
+
+    The means and the factors take up the slow part of the noise, so the residuals understate
+    both. This finds the noise that would leave residuals like these.
+    """
+    from scipy.optimize import least_squares
+
+    n_periods, seen = len(residuals), _autocorrelations(residuals)
+    shocks = np.random.default_rng(0).standard_normal((n_periods, _TRIAL_VALUES // n_periods + 1))
+
+    def left(persistence: Array) -> Array:
+        noise = _persistent(shocks, *persistence)
+        return np.asarray(noise - noise.mean(axis=0) - factors @ (factors.T @ noise))
+
+    def misfit(persistence: Array) -> Array:
+        return _autocorrelations(left(persistence)) - seen
+
+    found = least_squares(misfit, [0, 0], bounds=(-_MOST_PERSISTENT, _MOST_PERSISTENT)).x
+    return found, float(np.mean(left(found) ** 2))
 
 
 def fit_design(
     values: Array, outcome: str, factors: int, duration: int, standardise: bool
 ) -> FittedDesign:
-    signal = _signal(values, factors)
+    signal, series = _signal(values, factors)
     residuals = values - signal
     noise = np.sqrt(np.nanmean(residuals**2, axis=0))
-    persistence = _persistence(residuals / noise) if noise.all() else (0.0, 0.0)
+    (first, second), share = _noise_behind(residuals, series)
+    noise /= np.sqrt(share * (1 - factors / len(noise)))  # the loadings take up their part too
+    persistence = float(first), float(second)
     return FittedDesign(outcome, factors, duration, standardise, persistence, signal, noise)

@@ -73,9 +73,9 @@ def about_overlap(starts: Sequence[int], duration: int) -> list[Message]:
     if (stretches := (starts[-1] - starts[0]) // duration + 1) >= _FEWEST_STRETCHES:
         return []
     text = (
-        f"The replays of duration {duration} overlap so much that they hold only "
-        f"{stretches} separate {'stretches' if stretches > 1 else 'stretch'}, so their "
-        "figures are rough. Add earlier periods if you can."
+        f"The replays of duration {duration} hold only {stretches} separate "
+        f"{'stretches' if stretches > 1 else 'stretch'} of time, so their figures are rough. Add "
+        "earlier periods or dates if you can."
     )
     return [Caution("overlapping_replays", text, duration=duration, stretches=stretches)]
 
