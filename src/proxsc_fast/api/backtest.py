@@ -16,8 +16,8 @@ from proxsc_fast.estimators.roles import is_all
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.messages import Note, option, remedy
-from proxsc_fast.panel.cohorts import as_one_series
 from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.series import as_one_series
 from proxsc_fast.simulation.backtest import Backtest
 from proxsc_fast.simulation.fitted_design import FittedDesign, fit_design
 from proxsc_fast.simulation.panel import Cell

@@ -97,7 +97,7 @@ _DATA = (
         "treatment",
         "column",
         _TREATED,
-        f"column of 0 and 1, or of start dates, for {option('treated')} and {option('start')}",
+        f"column of 0 and 1, of start dates or of groups, in place of {option('treated')}",
     ),
     Option("post_start", "period", _FIT, f"leave out {option('start')} to just before this period"),
     Option("end", "period", _LOADING, "last period to keep"),
@@ -109,6 +109,40 @@ _DATA = (
         _LOADING,
         "leave out, and list, the controls that have gaps or never vary",
         False,
+    ),
+    Option(
+        "control", "names", _TREATED, f"the untreated group, if {option('treatment')} holds groups"
+    ),
+    Option(
+        "gaps",
+        "choice",
+        _PANELS,
+        "fill them; or take an absent row for a zero; or refuse them",
+        "fill",
+        ("fill", "zero", "refuse"),
+    ),
+    Option(
+        "combine",
+        "choice",
+        _PANELS,
+        "join several rows for a unit and period",
+        among=("mean", "sum"),
+    ),
+    Option(
+        "recorded_as",
+        "choice",
+        _PANELS,
+        "what the outcome's column holds",
+        among=("log", "log10", "log2", "100 log", "running total", "as is"),
+    ),
+    Option("per", "column", _PANELS, "column to divide by, such as the population"),
+    Option("transform", "choice", _PANELS, "fit on logarithms", among=("log",)),
+    Option("adjust_for", "columns", _PANELS, "columns in which every unit has its own values"),
+    Option(
+        "clusters",
+        "column",
+        (*_MANY, *_POWER),
+        "column of groups that share shocks, such as states",
     ),
 )
 _FILE_FORMAT = (

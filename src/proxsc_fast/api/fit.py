@@ -10,8 +10,10 @@ from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.result import Fit
 from proxsc_fast.errors import warn
 from proxsc_fast.estimators.fitting import announced, fit_problem
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.io.options import ReadOptions
-from proxsc_fast.panel.cohorts import as_one_series, cohorts_of
+from proxsc_fast.panel.cohorts import cohorts_of
+from proxsc_fast.panel.series import as_one_series
 from proxsc_fast.spec.bases import Basis
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import Covariance
@@ -61,6 +63,13 @@ def fit(
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
+    gaps: str = "fill",
+    combine: str | None = None,
+    recorded_as: str | None = None,
+    per: object = None,
+    transform: str | None = None,
+    adjust_for: Sequence[object] | None = None,
+    control: object = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
 ) -> Fit:
     """Estimate the effect of a treatment on one unit of a panel.
@@ -80,7 +89,8 @@ def fit(
     start : period
         Its first treated period, such as 1989 or "2012Q2".
     treatment : column name, optional
-        A 0/1 column that marks the treated rows, in place of `treated` and `start`.
+        A 0/1 column that marks the treated rows, in place of `treated` and `start`. It may also
+        hold each unit's start date; or its test group, with `start`.
     donors : list of units, int or "all", optional
         The controls that make the synthetic control. A number has that many chosen by their fit
         before treatment. "all" takes every control, or as many as leave a proxy for each. If left
@@ -167,7 +177,25 @@ def fit(
     where : mapping, optional
         Keep only the rows with these values, such as ``{"sex": "female"}``.
     drop_incomplete : bool, default False
-        Leave out, and list, the controls that have gaps. Otherwise a gap is an error.
+        Leave out, and list, the controls that have gaps or never vary.
+    gaps : {"fill", "zero", "refuse"}, default "fill"
+        A gap is an absent row or an empty cell. "fill" predicts it from untreated cells, and the
+        effect is over the treated unit's observed periods. "zero" first takes each absent row for
+        a zero. "refuse" makes a gap an error.
+    combine : {"mean", "sum"}, optional
+        How to join several rows for one unit and period.
+    recorded_as : str, optional
+        What the outcome's column holds: "log", "log10", "log2", "100 log", "running total" or
+        "as is". Results are for the outcome itself, with that undone.
+    per : column name, optional
+        Fit the outcome over this column, as a rate. A total is a count again.
+    transform : "log", optional
+        Fit on logarithms. Results are in the outcome's own units.
+    adjust_for : list of columns, optional
+        Columns, such as a price, in which every unit has its own values. Their part is taken off
+        each unit's outcome, with slopes from the untreated cells.
+    control : group or list of groups, optional
+        The untreated group, where `treatment` holds groups. By default 0, "control" or a blank.
     read : ReadOptions or mapping, optional
         How to read a file, where that is ambiguous.
 
@@ -190,7 +218,10 @@ def fit(
     panel = request.load()
     (cohort,) = cohorts_of(panel)
     labels, raw = as_one_series(panel, cohort, panel.units[cohort.units[0]])
-    problem = request.problem(replace(labels, notes=panel.notes), raw)
+    problem = request.problem(replace(labels, notes=panel.notes + labels.notes), raw)
     for note in problem.labels.notes[len(panel.notes) :]:
         warn(note)
-    return Fit(announced(fit_problem(problem)))
+    result = announced(fit_problem(problem))
+    for message in Reported(result).about_negative_values():
+        warn(message)
+    return Fit(result)

@@ -52,6 +52,14 @@ def fit_many(
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
+    gaps: str = "fill",
+    combine: str | None = None,
+    recorded_as: str | None = None,
+    per: object = None,
+    transform: str | None = None,
+    adjust_for: Sequence[object] | None = None,
+    control: object = None,
+    clusters: object = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> ManyFit:
@@ -66,7 +74,8 @@ def fit_many(
     unit, time, outcome
         The columns of long data, where they cannot be found. For wide data give only `time`.
     treatment
-        A column of 0 and 1, or of start dates, that says who is treated and from when.
+        A column of 0 and 1, or of start dates, that says who is treated and from when. With
+        `start`, it may hold test groups.
     treated, start
         In its place, a list of units and their first treated period; or only `treated`, as a
         mapping from each unit to its start.
@@ -92,6 +101,11 @@ def fit_many(
         As in `fit`, for every treated unit.
     simplex, instrument_trend, instrument_power, donor_ridge, exclude, where, drop_incomplete, read
         As in `fit`.
+    gaps, combine, recorded_as, per, transform, adjust_for, control
+        As in `fit`.
+    clusters
+        A column that groups the units which share shocks, such as the counties of a state. The
+        placebos are then whole clusters.
     progress
         Whether to show a progress bar. By default a terminal or a notebook shows one.
 

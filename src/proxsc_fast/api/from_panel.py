@@ -12,8 +12,8 @@ from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, wi
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
 from proxsc_fast.estimators.roles import assign_roles, is_all, is_count_or_all, named_unit, split
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.io.names import as_sequence
-from proxsc_fast.messages import option, remedy
+from proxsc_fast.io.names import as_sequence, listing
+from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
@@ -38,6 +38,20 @@ def _in_time_order(values: Any, name: str, labels: Labels, first: int) -> Any:
             f"{labels.period_text[first]} to {labels.period_text[-1]} once."
         )
     return [by_row[row] for row in rows]
+
+
+def _about_filled_donors(labels: Labels) -> tuple[Message, ...]:
+    if not (
+        units := [name for name in (labels.treated, *labels.names.donors) if name in labels.filled]
+    ):
+        return ()
+    text = (
+        f"The gaps of {listing(units)} were filled from the other controls. The model takes those "
+        "values for data, and their noise for independent of the proxies'. So its own standard "
+        "error is too small, and its correction for noise is weaker. Rely on the calibrated "
+        "interval."
+    )
+    return (Note("filled_in_the_model", text, units=units),)
 
 
 def _differs(settled: object, given: object) -> bool:
@@ -158,6 +172,8 @@ class Request:
         )
         names = Names(roles.donors, roles.proxies, covariates)
         labels = replace(labels, names=names, notes=labels.notes + roles.notes)
+        if find_estimator(specification.method).has_model_error:
+            labels = replace(labels, notes=labels.notes + _about_filled_donors(labels))
         problem = make_problem(specification, raw, labels)
         if q_proxies is None and has_too_many_in_q(problem):
             return with_q_proxies(problem, None)

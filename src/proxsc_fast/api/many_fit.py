@@ -4,7 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast._text import number
+from proxsc_fast.errors import warn
+from proxsc_fast.estimators.effects import DOUBTFUL_SCALE
+from proxsc_fast.inference.estimate import CALIBRATED, Estimate
 from proxsc_fast.messages import Message
 from proxsc_fast.output import effect_tables, export
 from proxsc_fast.output.layout import Summary
@@ -74,6 +78,47 @@ class ManyFit:
         """
         return self._analysis.overall.estimate.conf_int(level)
 
+    def cumulative_effect(self, interval: str | None = None) -> Estimate:
+        """The total: the plain sum of the effects over all treated units and periods.
+
+        Parameters
+        ----------
+        interval
+            As for a `Fit`, but here the only kind is "calibrated".
+
+        Examples
+        --------
+        >>> round(many.cumulative_effect().value / many.att)  # two units for 60 months
+        120
+        """
+        return self._asked(interval).total.estimate
+
+    def relative_effect(self, interval: str | None = None) -> Estimate:
+        """`att` over the size of the same average without treatment, so that a rise is positive.
+
+        Parameters
+        ----------
+        interval
+            As in `cumulative_effect`.
+
+        Examples
+        --------
+        >>> 0 < many.relative_effect().value < 0.2
+        True
+        """
+        return self._asked(interval).overall.ratio
+
+    def _asked(self, interval: str | None) -> Analysis:
+        one_of(interval or CALIBRATED, (CALIBRATED,), "interval")
+        if self._analysis.is_scale_doubtful:
+            warn(DOUBTFUL_SCALE)
+        return self._analysis
+
+    @property
+    def by_group(self) -> pd.DataFrame:
+        """The effect on each test group. It is empty unless `treatment` was a column of groups."""
+        return effect_tables.by_group(self._analysis, 0.95)
+
     @property
     def by_unit(self) -> pd.DataFrame:
         """Each treated unit's effect, and its `share` in the average."""
@@ -142,7 +187,8 @@ class ManyFit:
         level
             The confidence level of the intervals, such as 0.95.
         by
-            "unit", "cohort" or "event_time"; or "overall" for the ATT and its held-out check.
+            "unit", "cohort", "group" or "event_time"; or "overall" for the ATT and its held-out
+            check.
 
         Examples
         --------
@@ -174,7 +220,7 @@ class ManyFit:
         Parameters
         ----------
         kind
-            "event-time", "trajectory", "units" or "cohorts".
+            "event-time", "trajectory", "units", "cohorts" or "groups".
         ax
             Matplotlib axes to draw on; by default new ones.
         level

@@ -57,6 +57,13 @@ def power(
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
+    gaps: str = "fill",
+    combine: str | None = None,
+    recorded_as: str | None = None,
+    per: object = None,
+    transform: str | None = None,
+    adjust_for: Sequence[object] | None = None,
+    clusters: object = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Power:
@@ -93,6 +100,8 @@ def power(
         Likewise.
     end, exclude, where, drop_incomplete, read, progress
         As in `fit_many`.
+    gaps, combine, recorded_as, per, transform, adjust_for, clusters
+        Likewise.
 
     Returns
     -------

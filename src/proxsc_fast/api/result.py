@@ -13,8 +13,8 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators import effects
 from proxsc_fast.estimators.gmm_based.counterfactual import Counterfactual
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
 from proxsc_fast.gmm.j_test import JTest
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Message, option
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 class Fit:
     """What `fit` and `fit_arrays` return. It never changes, and it pickles.
 
-    Effects and paths are in the outcome's units. Where the series were scaled or detrended,
+    Effects and paths are in the outcome's units. Where the series were logged, scaled or the like,
     `params`, `vcov`, `objective`, `donor_weights`, `balance` and `overlap` refer to the series as
     they were fitted. A member that the method lacks is NaN, or raises an error that says so.
     The methods' examples go on from this one.
@@ -58,9 +58,13 @@ class Fit:
         self._result = result
 
     @property
+    def _reported(self) -> Reported:
+        return Reported(self._result)
+
+    @property
     def att(self) -> float:
         """The average effect on the treated unit (ATT); NaN if the status is "diverged"."""
-        return self._result.att
+        return self._reported.att
 
     @property
     def std_error(self) -> float:
@@ -68,12 +72,12 @@ class Fit:
 
         It is NaN unless the status is "converged", and for Abadie's method.
         """
-        return self._result.std_error
+        return self._reported.estimate.std_error
 
     @property
     def p_value(self) -> float:
         """Two-sided, against no effect. It agrees with `conf_int`."""
-        return self._result.estimate.p_value
+        return self._reported.estimate.p_value
 
     def conf_int(
         self, level: float = 0.95, cov: str | Covariance | None = None
@@ -100,8 +104,9 @@ class Fit:
         if cov is not None and result.calibration is not None:
             advice = f"Leave out {option('cov')}: its own comes from placebos."
             result.lacks("model-based interval", advice)
-        att = result.estimate if cov is None else result.estimate_under(as_covariance(cov))
-        return att.conf_int(level)
+        if cov is None:
+            return self._reported.estimate.conf_int(level)
+        return self._reported.restored(result.estimate_under(as_covariance(cov))).conf_int(level)
 
     def calibrated_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The interval that the summary and the report lead with, calibrated on placebos.
@@ -120,14 +125,8 @@ class Fit:
         >>> [round(end, 1) for end in paper.calibrated_interval()]
         [2.7, 3.6]
         """
-        if (calibration := effects.calibration_of(self._result)) is None:
-            raise SpecificationError(
-                f"A calibrated interval needs an estimate and {FEWEST_PLACEBOS} controls that "
-                f"differ, with as many periods before treatment. This fit is {self.status}, with "
-                f"{len(self.donors + self.proxies)} controls. Add controls, or use the blend, "
-                "which can do with fewer."
-            )
-        return self._result.average_effect(calibration).estimate.conf_int(level)
+        calibration = effects.required_calibration(self._result)
+        return self._reported.effect(calibration).estimate.conf_int(level)
 
     @property
     def status(self) -> str:
@@ -142,7 +141,7 @@ class Fit:
     @property
     def messages(self) -> tuple[Message, ...]:
         """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
-        return self._result.messages
+        return self._reported.messages
 
     @property
     def method(self) -> str:
@@ -218,11 +217,11 @@ class Fit:
     @property
     def pre_error(self) -> float:
         """The typical gap before treatment: its root mean square, in the outcome's units."""
-        return self._result.pre_error
+        return self._reported.pre_error
 
     @property
     def trajectory(self) -> pd.DataFrame:
-        """By period: `observed`, `synthetic`, `gap` and `post`."""
+        """By period: `observed`, `synthetic`, `gap` and `post`; and `filled` if it has gaps."""
         return tables.trajectory(self._result)
 
     @property
@@ -273,29 +272,36 @@ class Fit:
         """
         return effects_with_gaps(self._result, level, cumulative)
 
-    def cumulative_effect(self) -> Estimate:
-        """The plain sum of the effects in the later periods that have weight.
+    def cumulative_effect(self, interval: str | None = None) -> Estimate:
+        """The total: the plain sum of the effects in the later periods that have weight.
 
-        Its interval is of the same kind as `conf_int`: model-based for the paper's methods.
+        Parameters
+        ----------
+        interval
+            "calibrated", as in the summary, or "model". By default it is of the same kind as
+            `conf_int`, and so model-based for the paper's methods. The result's `interval` says.
 
         Examples
         --------
         >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
         60
         """
-        return self._result.effect_path(cumulative=True)[-1]
+        return effects.cumulative_effect(self._result, interval)
 
-    def relative_effect(self) -> Estimate:
+    def relative_effect(self, interval: str | None = None) -> Estimate:
         """The ATT over the size of the mean untreated outcome, so that a rise is positive.
 
-        Its interval is of the same kind as `conf_int`: model-based for the paper's methods.
+        Parameters
+        ----------
+        interval
+            As in `cumulative_effect`.
 
         Examples
         --------
         >>> print(f"{fit.relative_effect().value:.0%}")
         6%
         """
-        return effects.relative_effect(self._result)
+        return effects.relative_effect(self._result, interval)
 
     def counterfactual_mean(self, f: Callable[[Array], ArrayLike] | None = None) -> Estimate:
         """The mean outcome after treatment, had there been none, by the period weights q alone.

@@ -95,5 +95,5 @@ def leave_one_out(fit: Result, *, level: float = 0.95) -> pd.DataFrame:
         for unit, role in roles.items()
     ]
     table = as_table(rows, problem, level)
-    table.insert(list(table).index("att") + 1, "change", table["att"] - fit.att)
+    table.insert(list(table).index("att") + 1, "change", table["att"] - table["att"].iloc[0])
     return table

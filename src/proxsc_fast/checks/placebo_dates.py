@@ -33,7 +33,7 @@ _SAME_DONORS = Caution(
 
 def _notes(problem: Problem) -> list[Message]:
     applies = {
-        _EQUAL_WEIGHTS: problem.specification.post_weights is not None,
+        _EQUAL_WEIGHTS: problem.has_given_weights,
         _SAME_DONORS: any(note.code == "donors_chosen" for note in problem.labels.notes),
     }
     return [note for note, holds in applies.items() if holds]
@@ -49,12 +49,7 @@ def _earlier(problem: Problem, first: int) -> Problem:
     return make_problem(
         without(on_rows(problem.specification, slice(end)), ["post_weights"]),
         problem.raw.head(end, first),
-        replace(
-            labels,
-            periods=labels.periods[:end],
-            given_steps=labels.steps[:end],
-            notes=(*labels.notes, *_notes(problem)),
-        ),
+        replace(labels.on_rows(slice(end)), notes=(*labels.notes, *_notes(problem))),
         preprocessing and replace(preprocessing, inherited=True),
     )
 

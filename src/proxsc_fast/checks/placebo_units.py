@@ -13,8 +13,10 @@ from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.effects import borrowed_calibration, calibration_of
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.estimators.reported import Reported
+from proxsc_fast.inference.paths import weigh_observed
 from proxsc_fast.inference.placebos import Calibration, Placebo, refit_each
-from proxsc_fast.messages import Caution, Message, in_python, option
+from proxsc_fast.messages import Caution, Message, Note, in_python, option
 
 
 def by_donors(fit: Result) -> Ranking:
@@ -57,17 +59,20 @@ def _by_calibration(fit: Result, calibration: Calibration | None) -> Ranking:
             "period(s) are too few, or the controls too alike, for these placebos. Add controls, "
             f"or use {in_python('placebo_in_time')}."
         )
-    y, record, account = problem.raw.y, calibration.placebos, Account.of(fit)
+    effect, fitted = Reported(fit).effect(calibration), fit.average_effect(calibration)
+    y, calibration = fit.path(None).outcome, fit.scored(calibration)
+    record, account = calibration.placebos, Account.of(fit)
     if fit.estimator.pools_controls:
         account = replace(account, donors=())
     own = [UnitFit(Placebo(y, fit.synthetic, calibration.scale), account)]
     messages: tuple[Message, ...] = ()
-    effect = fit.average_effect(calibration)
-    if calibration.reference is not None and effect.reference is not None:
+    if calibration.reference is not None and fitted.reference is not None:
         method, messages = BLEND, (*calibration.messages, *about_status(fit))
-        ruled = Account(CONVERGED, effect.reference, BLEND)
+        ruled = Account(CONVERGED, fitted.reference, BLEND)
         own.append(UnitFit(Placebo(y, calibration.reference, calibration.scale), ruled))
-    estimates = (problem.shares @ record.gaps[problem.n_pre :]).tolist()
+    estimates = weigh_observed(problem.shares[None].__matmul__, record.gaps[problem.n_pre :])[
+        0
+    ].tolist()
     placebos = UnitFits(record, tuple(Account(CONVERGED, att, method) for att in estimates))
     units = tuple(calibration.controls[j] for j in record.places)
     return Ranking(method, units, UnitFits.of(own), placebos, None, effect, messages)
@@ -92,6 +97,10 @@ def _ranking(fit: Result, rule: str | None = None) -> Ranking:
 
 def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
     ranking = _ranking(fit, rule)
+    if fit.problem.labels.scale.on_logs:
+        what = "interval, estimates" if ranking.effect is None else "estimates"
+        text = f"The {what} and gaps of these placebos are differences of logarithms."
+        ranking = replace(ranking, messages=(*ranking.messages, Note("placebos_on_logs", text)))
     for message in ranking.messages:
         warn(message)
     return ranking

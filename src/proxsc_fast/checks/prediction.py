@@ -1,6 +1,5 @@
 """Prediction bands for the untreated outcome, period by period."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ from proxsc_fast.estimators.effects import (
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import CONVERGED, Result
 from proxsc_fast.estimators.registry import DOUBLY_ROBUST, OUTCOME_BRIDGE
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.inference.calibration import reach
 from proxsc_fast.inference.effects import by_period
 from proxsc_fast.inference.estimate import critical_value
@@ -49,15 +49,21 @@ class Band(NamedTuple):
     source: str
 
 
+def _restored(fit: Result, low: Array, high: Array, source: str, counted: Array) -> Band:
+    """From ends for the gaps as they were fitted."""
+    low, high = (Reported(fit).later_gaps(end, counted) for end in (low, high))
+    return Band(low, high, source)
+
+
 def _from_calibration(
     fit: Result, calibration: Calibration, level: float, counted: Array, cumulative: bool = False
 ) -> Band:
-    found = by_period(fit.path(calibration), counted, cumulative)
+    found = by_period(Reported(fit).path(calibration), counted, cumulative)
     low, high = np.array([effect.estimate.conf_int(level) for effect in found]).T
     return Band(low, high, "periods" if calibration.placebos.in_time else "placebos")
 
 
-def _from_ranks(fit: Result, level: float) -> Band:
+def _from_ranks(fit: Result, level: float, counted: Array) -> Band:
     """For controls that are too few to calibrate on, at a level that is low enough."""
     ranking = by_donors(fit)
     if level > ranking.highest_level:
@@ -67,7 +73,7 @@ def _from_ranks(fit: Result, level: float) -> Band:
         )
     for message in ranking.messages:
         warn(message)
-    return Band(*ranking.bounds(level, fit.problem.n_pre), "placebos")
+    return _restored(fit, *ranking.bounds(level, fit.problem.n_pre), "placebos", counted)
 
 
 def _held_out_errors(problem: Problem) -> Array:
@@ -82,7 +88,7 @@ def _held_out_errors(problem: Problem) -> Array:
         rows = np.delete(np.arange(len(arrays.y)), block).tolist()
         y, w, z, x = (values[rows] for values in arrays[:4])
         part = Arrays(y, w, z, x, problem.n_pre - len(block), arrays.y_scale)
-        named = replace(labels, periods=labels.periods[rows], given_steps=labels.steps[rows])
+        named = labels.on_rows(rows)
         try:
             fit = fit_problem(make_problem(on_rows(specification, rows), part, named))
             if fit.status != CONVERGED:
@@ -94,7 +100,7 @@ def _held_out_errors(problem: Problem) -> Array:
                 f"{error.text}"
             ) from None
         errors[block] = (arrays.y * arrays.y_scale - fit.predict(whole))[block]
-    return errors
+    return errors[labels.observed(labels.treated)[: problem.n_pre]]
 
 
 def _from_periods(fit: Result, level: float, counted: Array) -> Band:
@@ -102,13 +108,13 @@ def _from_periods(fit: Result, level: float, counted: Array) -> Band:
     rank = rank_from_edge(len(errors), level)
     margin = np.sort(np.abs(errors))[-rank] if rank else reach(errors, level)
     gaps = fit.gaps[fit.problem.n_pre :][counted > 0]
-    return Band(gaps - margin, gaps + margin, "periods")
+    return _restored(fit, gaps - margin, gaps + margin, "periods", counted)
 
 
 def _band(fit: Result, level: float, source: str | None) -> Band:
     every = np.ones(fit.problem.n_post)
     if source == "conformal":
-        return Band(*conformal_effects(fit, level), source)
+        return _restored(fit, *conformal_effects(fit, level), source, every)
     if source is None:
         calibration = leading_calibration(fit)
     else:
@@ -117,7 +123,9 @@ def _band(fit: Result, level: float, source: str | None) -> Band:
         band = _from_calibration(fit, calibration, level, every)
         if source in (None, band.source):
             return band
-    return _from_ranks(fit, level) if source == "placebos" else _from_periods(fit, level, every)
+    return (
+        _from_ranks(fit, level, every) if source == "placebos" else _from_periods(fit, level, every)
+    )
 
 
 def band_table(fit: Result, level: float, source: str | None = None) -> pd.DataFrame:
@@ -130,13 +138,18 @@ def band_table(fit: Result, level: float, source: str | None = None) -> pd.DataF
         )
     require_estimate(fit, "to put a band around")
     band, later = _band(fit, level, source), slice(fit.problem.n_pre, None)
-    observed = fit.problem.raw.y[later]
+    reported = Reported(fit)
+    observed = reported.observed[later]
+    # A period that was not observed has no gap, and so no band.
+    band = Band(
+        *(np.where(np.isnan(observed), np.nan, end) for end in (band.low, band.high)), band.source
+    )
     columns = {
         "observed": observed,
-        "synthetic": fit.synthetic[later],
+        "synthetic": reported.synthetic[later],
         "low": observed - band.high,
         "high": observed - band.low,
-        "gap": fit.gaps[later],
+        "gap": reported.gaps[later],
         "gap_low": band.low,
         "gap_high": band.high,
     }
@@ -164,7 +177,7 @@ def prediction_bands(fit: Result, level: float = 0.9, source: str | None = None)
 def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
     """The effect curve, with each period's gap and the default band of `prediction_bands`."""
     curve, shares = effect_curve(fit, level, cumulative), fit.problem.shares
-    gap = fit.gaps[fit.problem.n_pre :][shares > 0]
+    gap = np.array([e.value for e in by_period(Reported(fit).path(None), shares, cumulative)])
     band = Band(gap * np.nan, gap * np.nan, "none")
     if fit.estimator.has_path and (calibration := leading_calibration(fit)) is not None:
         band = _from_calibration(fit, calibration, level, shares, cumulative)
@@ -173,8 +186,6 @@ def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False
             band = _from_periods(fit, level, shares)
         except ProxscError as error:
             warn(Caution("no_band", f"The gaps have no band. {error.text}"))
-    table = curve.assign(
-        gap=gap.cumsum() if cumulative else gap, gap_low=band.low, gap_high=band.high
-    )
+    table = curve.assign(gap=gap, gap_low=band.low, gap_high=band.high)
     table.attrs["calibration"] = band.source
     return table

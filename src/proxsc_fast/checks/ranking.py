@@ -71,7 +71,8 @@ class Ranking:
     @property
     def own_p_values(self) -> list[float]:
         if self.effect is not None:
-            alone = (replace(self.effect, value=a.att, reference=None) for a in self.own.accounts)
+            values = [self.effect.value, *([self.effect.reference or 0.0] * self.has_two_fits)]
+            alone = (replace(self.effect, value=value, reference=None) for value in values)
             return [effect.estimate.p_value for effect in alone]
         lows, highs = self._ranges()
         return [ranks.p_value(lows[:, j], highs[:, j]) for j in range(2)]

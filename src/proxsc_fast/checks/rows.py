@@ -10,6 +10,7 @@ from proxsc_fast.errors import ProxscError
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.messages import Caution, spelled
 from proxsc_fast.spec.problem import Problem
 
@@ -19,9 +20,9 @@ _NUMBERS = ("att", "std_error", "conf_low", "conf_high", "p_value", "effective_p
 
 def fit_row(fit: Result, level: float, notes: Sequence[str] = ()) -> dict[str, Any]:
     """`note` holds `notes`, then the topic of each of the fit's cautions."""
-    found, estimate = fit.find_warnings(), fit.estimate
+    found, estimate = fit.find_warnings(), Reported(fit).estimate
     topics = [f"{m.topic}." for m in found if isinstance(m, Caution) and m.code != "not_converged"]
-    values = [fit.att, estimate.std_error, *estimate.conf_int(level), estimate.p_value]
+    values = [estimate.value, estimate.std_error, *estimate.conf_int(level), estimate.p_value]
     values.append(fit.diagnostics.effective_periods)
     return {
         "status": fit.status,

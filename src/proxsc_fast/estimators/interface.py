@@ -109,7 +109,7 @@ class Diagnostics(NamedTuple):
 
 
 class Result(ABC):
-    """A solved problem. Effects and paths are in the outcome's units."""
+    """A solved problem. Effects and paths are in the units of its raw series, which may be logs."""
 
     kept: Calibration | None = None  # its own or borrowed, once asked for; it is stored too
     rule: int | None = RULE  # the one in force when it was fitted; None if that was not stored
@@ -190,9 +190,33 @@ class Result(ABC):
     def is_calibrated_anew(self) -> bool:
         return self.kept is not None and self.kept.placebos.rule != self.rule
 
+    def scored(self, calibration: Calibration) -> Calibration:
+        """With each placebo's observed cells alone.
+
+        Filled cells have no noise of their own, so a scale is raised by the share that they took.
+        """
+        labels, n_pre, record = self.problem.labels, self.problem.n_pre, calibration.placebos
+        if not labels.filled:
+            return calibration
+        scale = calibration.scale / math.sqrt(labels.observed(labels.treated)[:n_pre].mean())
+        if record.in_time:
+            return calibration
+        observed = np.array([labels.observed(calibration.controls[j]) for j in record.places]).T
+        return replace(calibration, placebos=record.only(observed), scale=scale)
+
     def path(self, calibration: Calibration | None) -> TreatedPath:
+        """On the scale that was fitted."""
         _, labels, raw = self.problem[:3]
-        return TreatedPath(labels.treated, raw.n_pre, raw.y, self.synthetic, calibration)
+        y, synthetic, counted = raw.y, self.synthetic, labels.counted(raw.n_pre)
+        if labels.treated in labels.filled:
+            y = np.where(labels.observed(labels.treated), y, np.nan)
+        if labels.scale.on_logs and not self.estimator.has_path:
+            synthetic = np.where(np.isnan(synthetic), np.nan, raw.y - self.att)
+        return TreatedPath(
+            *(labels.treated, raw.n_pre, y, synthetic, calibration and self.scored(calibration)),
+            np.ones(self.problem.n_post, bool) if counted is None else counted,
+            None if calibration is None else calibration.reference,
+        )
 
     def average_effect(self, calibration: Calibration | None) -> Effect:
         (found,) = effects([self.path(calibration)], [self.problem.shares[None].__matmul__])

@@ -19,9 +19,10 @@ class LeastSquares(GmmEstimator):
             )
         if options.post_weights is not None and options.effect == "constant":
             raise SpecificationError(
-                f"{option('post_weights')} (or {option('window')}) cannot change a constant "
-                f"effect in {option(method='ols')}. Give an {remedy('effect')} that varies in "
-                "time, or use another method."
+                f"A constant effect in {option(method='ols')} counts every later period alike. So "
+                f"it cannot follow {option('post_weights')} or {option('window')}, nor pass over a "
+                f"period in which the treated unit has a gap. Give an {remedy('effect')} that "
+                "varies in time, or use another method."
             )
 
 

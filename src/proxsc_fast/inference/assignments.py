@@ -9,76 +9,157 @@ treated units all lean on the same controls, so the truth is v (1/k + 1/n). Ther
 - each control's own placebo error is added with a random sign, as far as several treated units
   lean on it, which gives the rest.
 
+The treated units may also share shocks that the controls lack. Their earlier gaps then move
+together, and the errors are widened to match. Units of one cluster draw one placebo cluster.
+
 Many assignments know no more than the n placebos that they are made from. So they are reduced to
 n evenly spaced quantiles, and the interval follows the one rule. For one unit these are its own
 placebos' errors, and the interval is that of a single fit.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast._types import Array, Mask
-from proxsc_fast.inference.paths import TreatedPath, Weighting, weigh_observed
+from proxsc_fast._types import Array, Mask, Positions
+from proxsc_fast.inference.paths import TreatedPath, Weighting
 
 _ASSIGNMENTS = 4000
 _BLOCK = 256  # controls whose signs are held at once
 
 
-def _members(path: TreatedPath) -> tuple[tuple[float, TreatedPath], ...]:
-    """A mean of units errs less than any one control, so its units stand for it."""
-    return path.members if path.members and path.shocks is not None else ((1.0, path),)
+class _Member(NamedTuple):
+    """A unit, with its share in a path that has this weighting and is in these effects."""
+
+    share: float
+    path: TreatedPath
+    weighting: Weighting
+    takes_part: Mask
+
+
+def _blocks(
+    paths: Sequence[TreatedPath], weightings: Sequence[Weighting], takes_part: Sequence[Mask]
+) -> list[list[_Member]]:
+    """The units that draw one placebo together: a cluster, or else each alone."""
+    blocks: dict[object, list[_Member]] = defaultdict(list)
+    for path, weighting, rows in zip(paths, weightings, takes_part, strict=True):
+        # A mean of units errs less than any one control, so its units stand for it.
+        is_mean = path.members and path.shocks is not None
+        for share, unit in path.members if is_mean else ((1.0, path),):
+            key = unit if unit.cluster is None else unit.cluster[0]
+            blocks[key].append(_Member(share, unit, weighting, rows))
+    return list(blocks.values())
 
 
 def _passed_on(path: TreatedPath, weighting: Weighting) -> Array:
     """Effects by controls: what each control's own shock adds to this unit's error."""
     assert path.shocks is not None and path.leaning is not None
-    return np.nan_to_num(weigh_observed(weighting, path.shocks)) * path.leaning
+    return np.nan_to_num(path.weigh_errors(weighting, path.shocks)) * path.leaning
 
 
 def _shared_errors(
-    paths: Sequence[TreatedPath], weightings: Sequence[Weighting], n: int, rng: np.random.Generator
+    paths: Sequence[TreatedPath],
+    weightings: Sequence[Weighting],
+    blocks: list[list[_Member]],
+    rng: np.random.Generator,
 ) -> Array:
-    """What the controls add to several units at once: the whole, less what each has alone."""
+    """What the controls add to several blocks at once: the whole, less what each has alone."""
     lists = {id(path.controls): path.controls for path in paths}  # a cohort's units share theirs
     controls = {j: k for k, j in enumerate(dict.fromkeys(chain(*lists.values())))}
     places = {key: np.array([controls[j] for j in columns]) for key, columns in lists.items()}
+    n = len(blocks[0][0].takes_part)
     together, alone = np.zeros((n, len(controls))), np.zeros(n)
     for path, weighting in zip(paths, weightings, strict=True):
-        if path.shocks is None:
-            continue
-        together[:, places[id(path.controls)]] += _passed_on(path, weighting)
-        for share, member in _members(path):
-            if member.shocks is not None:
-                alone += ((share * _passed_on(member, weighting)) ** 2).sum(axis=1)
+        if path.shocks is not None:
+            together[:, places[id(path.controls)]] += _passed_on(path, weighting)
+    for block in blocks:
+        by_list: dict[int, Array] = {}
+        for share, unit, weighting, _ in block:
+            if unit.shocks is not None:
+                key = id(unit.controls)
+                by_list[key] = by_list.get(key, 0) + share * _passed_on(unit, weighting)
+        alone += sum((part**2).sum(axis=1) for part in by_list.values())
     whole = (together**2).sum(axis=1)
     is_shared = whole > alone * (1 + 1e-9)
     part = np.sqrt(np.divide(whole - alone, whole, np.zeros_like(whole), where=is_shared))
     errors = np.zeros((n, _ASSIGNMENTS))
     for first in range(0, len(controls), _BLOCK):
-        block = together[:, first : first + _BLOCK]
-        errors += block @ np.where(rng.random((block.shape[1], _ASSIGNMENTS)) < 0.5, -1.0, 1.0)
+        some = together[:, first : first + _BLOCK]
+        errors += some @ np.where(rng.random((some.shape[1], _ASSIGNMENTS)) < 0.5, -1.0, 1.0)
     return np.asarray(part[:, None] * errors)
+
+
+def spread_of_sum(gaps: Array) -> tuple[float, Array]:
+    """The root sum of squares of the columns' sum, and of each column, about their means."""
+    seen = ~np.isnan(gaps)
+    means = gaps.sum(axis=0, where=seen) / np.maximum(seen.sum(axis=0), 1)
+    centred = np.where(seen, gaps - means, 0)
+    return float(np.linalg.norm(centred.sum(axis=1))), np.linalg.norm(centred, axis=0)
+
+
+def _widening(blocks: list[list[_Member]], variances: Array) -> Array:
+    """For each effect, the variance of the blocks' sum over the sum of their `variances`.
+
+    It takes their correlations from the earlier gaps. `variances` is blocks by effects.
+    """
+    gaps = np.zeros((max(member.path.start for block in blocks for member in block), len(blocks)))
+    for column, block in zip(gaps.T, blocks, strict=True):
+        for share, unit, _, _ in block:
+            own = unit.fitted or unit
+            before = (own.outcome - own.synthetic)[: own.start]
+            if (seen := ~np.isnan(before)).any():
+                column[: own.start][seen] += (
+                    share * own.weight * (before[seen] - before[seen].mean())
+                )
+    sizes = np.linalg.norm(gaps, axis=0)
+    standard = np.divide(gaps, sizes, np.zeros_like(gaps), where=sizes > 0)
+    together, apart = ((standard @ np.sqrt(variances)) ** 2).sum(axis=0), variances.sum(axis=0)
+    return np.asarray(np.divide(together, apart, np.ones_like(apart), where=apart > 0))
+
+
+def _drawn(member: _Member, order: Positions) -> tuple[Array, Positions]:
+    """Its errors in each assignment, and how many placebos each of its effects has."""
+    share, unit, weighting, rows = member
+    calibration = unit.calibration if unit.cluster is None else unit.cluster[1]
+    assert calibration is not None
+    own = share * unit.weigh_errors(weighting, calibration.errors)[rows]
+    if (n := np.isfinite(own).sum(axis=1)).min(initial=own.shape[1]) == own.shape[1]:
+        return own[:, order * own.shape[1] // _ASSIGNMENTS], n
+    observed_first = np.take_along_axis(own, np.isnan(own).argsort(axis=1, kind="stable"), 1)
+    return np.take_along_axis(observed_first, n[:, None] * order // _ASSIGNMENTS, 1), n
 
 
 def assignment_errors(
     paths: Sequence[TreatedPath], weightings: Sequence[Weighting], takes_part: Sequence[Mask]
 ) -> list[Array]:
     """For each effect, the sizes of its placebo errors; none if a unit in it has no placebos."""
-    rng = np.random.default_rng(0)
-    errors = _shared_errors(paths, weightings, len(takes_part[0]), rng)
-    counts = np.full(len(errors), _ASSIGNMENTS)
-    for path, weighting, rows in zip(paths, weightings, takes_part, strict=True):
-        for share, member in _members(path):
-            if member.calibration is None:
-                counts[rows] = 0
-                continue
-            # Placebos in time go date by date, which keeps whatever the units have in common.
-            in_time, n = member.calibration.placebos.in_time, len(member.calibration.placebos)
-            order = np.arange(_ASSIGNMENTS) if in_time else rng.permutation(_ASSIGNMENTS)
-            errors[rows] += share * member.errors(weighting)[rows][:, order * n // _ASSIGNMENTS]
-            counts[rows] = np.minimum(counts[rows], n)
+    rng, blocks = np.random.default_rng(0), _blocks(paths, weightings, takes_part)
+    shared = _shared_errors(paths, weightings, blocks, rng)
+    errors, counts = shared.copy(), np.full(len(shared), _ASSIGNMENTS)
+    variances, in_time = np.zeros((len(blocks), len(shared))), False
+    for block, variance in zip(blocks, variances, strict=True):
+        first = block[0].path.calibration
+        # Placebos in time go date by date, which keeps whatever the units have in common.
+        by_date = first is not None and first.placebos.in_time
+        order = np.arange(_ASSIGNMENTS) if by_date else rng.permutation(_ASSIGNMENTS)
+        own, in_time = np.zeros_like(errors), in_time or by_date
+        for member in block:
+            drawn, n = (0.0, 0) if member.path.calibration is None else _drawn(member, order)
+            own[member.takes_part] += drawn
+            counts[member.takes_part] = np.minimum(counts[member.takes_part], n)
+        errors += own
+        variance[:] = np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
+    if len(blocks) > 1 and not in_time:
+        # The earlier gaps also hold what the controls pass on, which is not to count twice.
+        apart = variances.sum(axis=0)
+        allowed = apart + (shared**2).mean(axis=1)
+        needed = apart * _widening(blocks, variances)
+        errors *= np.sqrt(np.divide(needed, allowed, np.ones_like(apart), where=needed > allowed))[
+            :, None
+        ]
     sizes = np.sort(np.abs(errors), axis=1)
     return [
         row[(2 * np.arange(n) + 1) * _ASSIGNMENTS // max(2 * n, 1)]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.inference.estimate import Estimate, critical_value
+from proxsc_fast.inference.estimate import CALIBRATED, Estimate, critical_value
 from proxsc_fast.inference.placebos import RULE
 
 
@@ -36,7 +36,7 @@ def reach(errors: Array, level: float) -> Array:
     return np.asarray(sizes[below] + (level * (n + 1) - below) * (sizes[below + 1] - sizes[below]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CalibratedEstimate(Estimate):
     """`errors` are the sizes of the placebos' errors on this estimate's scale, smallest first.
 
@@ -55,6 +55,10 @@ class CalibratedEstimate(Estimate):
         sizes = np.sort(np.abs(errors))
         std_error, df = math.sqrt(np.mean(sizes**2)), _degrees_of_freedom(len(sizes))
         return cls(value, std_error, df, tuple(sizes.tolist()), reference, rule)
+
+    @property
+    def interval(self) -> str:
+        return CALIBRATED
 
     @property
     def _span(self) -> list[float]:
@@ -81,12 +85,16 @@ class CalibratedEstimate(Estimate):
         return low - margin, high + margin
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CalibratedRatio(Estimate):
     """An effect over the size of what is left of `observed` without it."""
 
     effect: Estimate = field(default=Estimate(math.nan, math.nan), repr=False)
     observed: float = field(default=math.nan, repr=False)
+
+    @property
+    def interval(self) -> str:
+        return self.effect.interval
 
     @property
     def p_value(self) -> float:

@@ -20,7 +20,10 @@ def critical_value(level: float, df: float = math.inf) -> float:
     return float(ndtri(upper) if df == math.inf else stdtrit(df, upper))
 
 
-@dataclass(frozen=True)
+MODEL, CALIBRATED = "model", "calibrated"
+
+
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """A number with its uncertainty, as the derived effects of a fit are given.
 
@@ -42,6 +45,15 @@ class Estimate:
     value: float
     std_error: float
     df: float = math.inf
+
+    @property
+    def interval(self) -> str:
+        """The kind of its interval: "calibrated" on placebos, from the "model", or "none"."""
+        return "none" if math.isnan(self.std_error) else MODEL
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={getattr(self, name)!r}" for name in ("value", "std_error", "df"))
+        return f"Estimate({', '.join(shown)}, interval={self.interval!r})"
 
     @property
     def statistic(self) -> float:
@@ -71,6 +83,31 @@ class Estimate:
         """
         margin = critical_value(level, self.df) * self.std_error
         return self.value - margin, self.value + margin
+
+
+@dataclass(frozen=True, repr=False)
+class FromLogs(Estimate):
+    """An effect whose interval is that of `on_logs`: the log of `observed` over its baseline."""
+
+    on_logs: Estimate = Estimate(math.nan, math.nan)
+    observed: float = math.nan
+
+    @classmethod
+    def of(cls, on_logs: Estimate, observed: float) -> "FromLogs":
+        baseline = observed * math.exp(-on_logs.value)
+        return cls(observed - baseline, on_logs.std_error * baseline, on_logs.df, on_logs, observed)
+
+    @property
+    def interval(self) -> str:
+        return self.on_logs.interval
+
+    @property
+    def p_value(self) -> float:
+        return self.on_logs.p_value
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        low, high = (-math.expm1(min(-end, 700)) for end in self.on_logs.conf_int(level))
+        return self.observed * low, self.observed * high
 
 
 def estimate_table(estimates: Iterable[Estimate], index: pd.Index, level: float) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The record of placebos: an estimator's fits where the true effect is known to be zero."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -57,9 +57,9 @@ class PlaceboRecord:
     def gaps(self) -> Array:
         return self.outcomes - self.synthetic
 
-    @cached_property
-    def observed(self) -> Mask:
-        return ~np.isnan(self.gaps)
+    def only(self, observed: Mask) -> "PlaceboRecord":
+        """A filled cell is no test of a prediction."""
+        return replace(self, outcomes=np.where(observed, self.outcomes, np.nan))
 
 
 def refit_each(

@@ -12,12 +12,14 @@ from proxsc_fast.inference.estimate import estimate_table
 from proxsc_fast.studies.record import Analysis
 
 
-def _table(effects: Iterable[Effect], index: pd.Index, level: float) -> pd.DataFrame:
+def _table(
+    analysis: Analysis, effects: Iterable[Effect], index: pd.Index, level: float
+) -> pd.DataFrame:
     listed = list(effects)
     estimates = [effect.estimate for effect in listed]
     return estimate_table(estimates, index, level).assign(
         p_value=[estimate.p_value for estimate in estimates],
-        percent=[effect.percent for effect in listed],
+        percent=[math.nan if analysis.is_scale_doubtful else effect.percent for effect in listed],
         n_units=[effect.n_units for effect in listed],
     )
 
@@ -26,36 +28,44 @@ def overall(analysis: Analysis, level: float) -> pd.DataFrame:
     rows = {"att": analysis.overall}
     if analysis.held_out is not None:
         rows["held_out"] = analysis.held_out
-    return _table(rows.values(), pd.Index(list(rows), name="term"), level)
+    return _table(analysis, rows.values(), pd.Index(list(rows), name="term"), level)
 
 
 def by_unit(analysis: Analysis, level: float) -> pd.DataFrame:
     units = analysis.units
-    table = _table((u.effect for u in units), pd.Index([u.name for u in units], name="unit"), level)
+    table = _table(
+        analysis, (u.effect for u in units), pd.Index([u.name for u in units], name="unit"), level
+    )
     table.insert(0, "start", analysis.periods[[unit.start for unit in units]])
     return table.drop(columns=[] if analysis.design.pool else ["n_units"]).assign(
-        n_post=[len(unit.gaps) - unit.start for unit in units],
+        n_post=[unit.n_counted for unit in units],
         share=[unit.share for unit in units],
-        pre_error=[math.sqrt(np.mean(np.square(unit.gaps[: unit.start]))) for unit in units],
+        pre_error=[math.sqrt(pd.Series(unit.gaps[: unit.start] ** 2).mean()) for unit in units],
     )
 
 
 def by_cohort(analysis: Analysis, level: float) -> pd.DataFrame:
     cohorts = analysis.cohorts
     starts = analysis.periods[[cohort.start for cohort in cohorts]].rename("start")
-    table = _table((cohort.effect for cohort in cohorts), starts, level)
+    table = _table(analysis, (cohort.effect for cohort in cohorts), starts, level)
     return table.assign(n_controls=[cohort.n_controls for cohort in cohorts])
+
+
+def by_group(analysis: Analysis, level: float) -> pd.DataFrame:
+    groups = pd.Index(list(analysis.groups), name="group")
+    return _table(analysis, analysis.groups.values(), groups, level)
 
 
 def by_event_time(analysis: Analysis, level: float) -> pd.DataFrame:
     times = pd.Index(list(analysis.event_times), name="event_time")
-    return _table(analysis.event_times.values(), times, level).assign(held_out=times < 0)
+    return _table(analysis, analysis.event_times.values(), times, level).assign(held_out=times < 0)
 
 
 GROUPINGS: dict[str, Callable[[Analysis, float], pd.DataFrame]] = {
     "overall": overall,
     "unit": by_unit,
     "cohort": by_cohort,
+    "group": by_group,
     "event_time": by_event_time,
 }
 
@@ -77,7 +87,7 @@ def trajectory(analysis: Analysis) -> pd.DataFrame:
             "period": analysis.periods[rows],
             "event_time": times,
             "observed": observed,
-            "synthetic": observed - gaps,
+            "synthetic": np.concatenate([unit.synthetic for unit in units]),
             "gap": gaps,
             "post": times >= 0,
         }

@@ -7,14 +7,15 @@ from typing import Any
 import pandas as pd
 
 from proxsc_fast._version import __version__
-from proxsc_fast.estimators.effects import leading_effect
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.io.plain import plain
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Message
 from proxsc_fast.output import effect_tables, power, tables
+from proxsc_fast.output.headline import Headline
 from proxsc_fast.output.summary import cosine_estimate, shown_messages
 from proxsc_fast.studies.record import Analysis
 from proxsc_fast.studies.replays import Plan
@@ -32,6 +33,7 @@ def _estimate_fields(estimate: Estimate, level: float) -> dict[str, Any]:
     return {
         "std_error": estimate.std_error,
         "df": estimate.df,
+        "interval": estimate.interval,
         "p_value": estimate.p_value,
         "conf_int": estimate.conf_int(level),
     }
@@ -43,9 +45,27 @@ def _effect_fields(effect: Effect, level: float) -> dict[str, Any]:
         **_estimate_fields(effect.estimate, level),
         "percent": effect.percent,
         "n_placebos": len(effect.errors),
-        "placebos": "periods" if effect.in_time else "controls",
+        "placebos": "periods"
+        if effect.in_time
+        else "clusters"
+        if effect.n_clusters
+        else "controls",
         "blend_att": effect.reference,
         "rule": effect.rule,
+    }
+
+
+def _headline_fields(lead: Headline, level: float) -> dict[str, Any]:
+    """The percentage and the total are null where the outcome's scale is in doubt."""
+
+    def figure(estimate: Estimate) -> dict[str, Any]:
+        return {"value": estimate.value, **_estimate_fields(estimate, level)}
+
+    return _effect_fields(lead.effect, level) | {
+        "percent": lead.total and lead.effect.percent,
+        "relative": lead.total and figure(lead.effect.ratio),
+        "total": lead.total and figure(lead.total.estimate),
+        "on_logs": lead.on_logs and figure(lead.on_logs.estimate),
     }
 
 
@@ -56,16 +76,16 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def of_fit(result: Result, level: float) -> dict[str, Any]:
     problem, found, cosine = result.problem, result.diagnostics, cosine_estimate(result)
-    lead = leading_effect(result)
-    specification, labels, raw = problem[:3]
+    lead, reported = Headline.of_fit(result), Reported(result)
+    specification, labels = problem[:2]
     weights = result.period_weights
     content = {
         "method": result.estimator.name,
         "status": result.status,
-        "att": result.att,
-        **_estimate_fields(result.estimate, level),
+        "att": reported.att,
+        **_estimate_fields(reported.estimate, level),
         "level": level,
-        "calibrated": lead and _effect_fields(lead, level),
+        "calibrated": _headline_fields(lead, level) if lead.effect.errors else None,
         "cosine": cosine and _estimate_fields(cosine, level),
         "objective": found.objective,
         "effective_periods": found.effective_periods,
@@ -83,10 +103,10 @@ def of_fit(result: Result, level: float) -> dict[str, Any]:
         "params": result.params.to_dict(),
         "trajectory": {
             "period": labels.period_text,
-            "observed": raw.y,
-            "synthetic": result.synthetic,
+            "observed": reported.observed,
+            "synthetic": reported.synthetic,
         },
-        "pre_error": result.pre_error,
+        "pre_error": reported.pre_error,
         "pre_r_squared": 1 - result.unexplained,
         "members": tables.members(result).to_dict("records") if result.member_shares else None,
         "donor_weights": None if (units := result.unit_weights) is None else units.to_dict(),
@@ -100,7 +120,7 @@ def of_analysis(analysis: Analysis, level: float) -> dict[str, Any]:
     content = {
         "method": design.method,
         "outcome": analysis.outcome,
-        **_effect_fields(analysis.overall, level),
+        **_headline_fields(Headline.of_analysis(analysis), level),
         "level": level,
         "held_out": analysis.held_out and _effect_fields(analysis.held_out, level),
         "treated": sorted(name for cohort in analysis.cohorts for name in cohort.units),
@@ -108,7 +128,7 @@ def of_analysis(analysis: Analysis, level: float) -> dict[str, Any]:
         "unfitted": analysis.unfitted,
         "settings": dataclasses.asdict(design) | {"options": dict(design.options)},
     }
-    for by in ("unit", "cohort", "event_time"):
+    for by in ("unit", "cohort", "group", "event_time"):
         content[f"by_{by}"] = _records(effect_tables.tidy(analysis, level, by))
     return _document("proxsc-fit-many", analysis.messages, content)
 

@@ -1,14 +1,12 @@
 """The effects of several treated units, in words."""
 
-import math
-
 import pandas as pd
 
 from proxsc_fast._text import Listing, Row, counted, few, interval, number, p_text
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.output import effect_tables
-from proxsc_fast.output.headline import headline_rows
+from proxsc_fast.output.headline import Headline
 from proxsc_fast.output.layout import Summary, lay_out
 from proxsc_fast.studies.record import NOT_YET, UNIT_PERIODS, Analysis
 
@@ -38,14 +36,7 @@ def held_out_text(analysis: Analysis, level: float) -> str | None:
 
 
 def _result_rows(analysis: Analysis, level: float) -> list[Row]:
-    overall = analysis.overall
-    rows = headline_rows(overall.value, averaged_over(analysis), overall, level)
-    if not math.isnan(overall.percent):
-        share = f"{overall.percent:.3g}% of the outcome without treatment"
-        untreated = [value for unit in analysis.units for value in unit.observed[: unit.start]]
-        if min(untreated) < 0 < max(untreated):
-            share += ". That means little, since the outcome takes both signs."
-        rows.append(("In percent", share))
+    rows = Headline.of_analysis(analysis).rows(averaged_over(analysis), level)
     if text := held_out_text(analysis, level):
         rows.append(("Held-out check", text))
     return rows
@@ -68,18 +59,20 @@ def setting_rows(analysis: Analysis, listed: Listing = few) -> list[Row]:
         rows.append(("Not fitted", listed(list(analysis.unfitted))))
     assumes = (
         "The treatment did not reach the controls. Untreated, these units would be as predictable "
-        "as the controls are, and would share no shock that the controls lack."
+        "as the controls are, and would share no shock of a new kind."
     )
     return [*rows, ("Assumes", assumes)]
 
 
 def _shown_tables(analysis: Analysis, level: float) -> dict[str, pd.DataFrame]:
-    if len(analysis.cohorts) > 1:
-        table = effect_tables.by_cohort(analysis, level)
-        return {"By cohort": table[["n_units", *_SHOWN]].reset_index()}
+    shown = _SHOWN[:-1] if analysis.is_scale_doubtful else _SHOWN
+    for by, count in (("group", len(analysis.groups)), ("cohort", len(analysis.cohorts))):
+        if count > 1:
+            table = effect_tables.GROUPINGS[by](analysis, level)
+            return {f"By {by}": table[["n_units", *shown]].reset_index()}
     if len(analysis.units) > 1:
         table = effect_tables.by_unit(analysis, level)
-        return {"By unit": table[["start", *_SHOWN]].reset_index()}
+        return {"By unit": table[["start", *shown]].reset_index()}
     return {}
 
 

@@ -15,6 +15,12 @@ from proxsc_fast.studies.replays import Chances, Plan, false_alarms
 _FIGURES = ["detectable", "detectable_percent", "false_alarms"]
 
 
+def _shown(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
+    """A percentage that may be wrong is given only if it was asked for."""
+    is_withheld = plan.is_scale_doubtful and not plan.percent
+    return table.assign(detectable_percent=math.nan) if is_withheld else table
+
+
 def detectable(plan: Plan) -> pd.DataFrame:
     rows = [
         (
@@ -25,7 +31,7 @@ def detectable(plan: Plan) -> pd.DataFrame:
         for runs in plan.replays.values()
     ]
     durations = pd.Index(list(plan.replays), name="duration")
-    return pd.DataFrame(rows, durations, [*_FIGURES, "n_replays"])
+    return _shown(plan, pd.DataFrame(rows, durations, [*_FIGURES, "n_replays"]))
 
 
 def effect_sizes(plan: Plan) -> Array:
@@ -71,7 +77,7 @@ def ranking(plan: Plan) -> pd.DataFrame:
         for duration, ranked in plan.candidates.items()
         for rank, row in enumerate(ranked, 1)
     ]
-    return pd.DataFrame(rows, columns=["duration", "rank", "unit", *_FIGURES])
+    return _shown(plan, pd.DataFrame(rows, columns=["duration", "rank", "unit", *_FIGURES]))
 
 
 def summarise(plan: Plan) -> Summary:

@@ -6,12 +6,11 @@ import numpy as np
 
 from proxsc_fast._text import Listing, Row, few, interval, number, p_text
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.estimators.effects import leading_effect
 from proxsc_fast.estimators.interface import COMPUTED_ANEW, Result
-from proxsc_fast.inference.effects import Effect
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, Message
-from proxsc_fast.output.headline import MODEL_BASED, headline_rows
+from proxsc_fast.output.headline import MODEL_BASED, Headline
 from proxsc_fast.output.layout import Summary, lay_out
 from proxsc_fast.spec.covariance import Cosine
 
@@ -22,13 +21,13 @@ def cosine_estimate(result: Result) -> Estimate | None:
         cosine = result.estimate_under(Cosine())
     except SpecificationError:
         return None
-    return None if math.isnan(cosine.std_error) else cosine
+    return None if math.isnan(cosine.std_error) else Reported(result).restored(cosine)
 
 
 def shown_messages(result: Result, level: float) -> list[Message]:
     """The fit's own, and those that concern the intervals shown."""
-    found = [*result.messages, *([COMPUTED_ANEW] if result.is_calibrated_anew else [])]
-    cosine, chosen = cosine_estimate(result), result.estimate
+    found = [*Reported(result).messages, *([COMPUTED_ANEW] if result.is_calibrated_anew else [])]
+    cosine, chosen = cosine_estimate(result), Reported(result).estimate
     if cosine is None or math.isnan(chosen.p_value):
         return found
     if (excludes := chosen.p_value < 1 - level) != (cosine.p_value < 1 - level):
@@ -41,8 +40,8 @@ def shown_messages(result: Result, level: float) -> list[Message]:
     return found
 
 
-def _model_based_rows(result: Result, level: float, lead: Effect | None) -> list[Row]:
-    att, cov = result.estimate, result.problem.specification.covariance
+def _model_based_rows(result: Result, level: float, lead: bool) -> list[Row]:
+    att, cov = Reported(result).estimate, result.problem.specification.covariance
     if result.estimator.calibrates_itself or math.isnan(att.std_error):
         return []
     rows = [("Standard error", number(att.std_error))]
@@ -55,7 +54,7 @@ def _model_based_rows(result: Result, level: float, lead: Effect | None) -> list
             text = f"{interval(*cosine.conf_int(level))}   {p_text(cosine.p_value)}"
         rows.append((f"{name}, cosine", text))
     advice = "Rely on the first interval." if lead else "No placebos could check them here."
-    if lead is None and result.estimator.pools_controls:
+    if not lead and result.estimator.pools_controls:
         advice += " In this method only the donors serve as placebos: name more, or name none."
     return [*rows, ("", f"{MODEL_BASED} {advice}")]
 
@@ -64,7 +63,8 @@ def _fit_rows(result: Result) -> list[Row]:
     rows = []
     if not math.isnan(unexplained := result.unexplained):
         explains = f"explains {max(0.0, 1 - unexplained):.1%} of the variance"
-        rows.append(("Fit before treatment", f"typical gap {number(result.pre_error)}, {explains}"))
+        gap = number(Reported(result).pre_error)
+        rows.append(("Fit before treatment", f"typical gap {gap}, {explains}"))
     objective = f", objective {result.diagnostics.objective:.4g}" * result.estimator.takes("cov")
     return [*rows, ("Status", result.status + objective), *result.check_rows()]
 
@@ -100,7 +100,8 @@ def _model_rows(result: Result, listed: Listing) -> list[Row]:
         steps.append("each series divided by its largest absolute value")
     if result.estimator.takes("scale"):
         rows.append(("Preprocessing", "; ".join(steps) or "none"))
-    shown = ("method", "q_proxies", "cov", "detrend", "scale", "trend_uncertainty")
+    shown: tuple[str, ...] = ("method", "q_proxies", "cov", "detrend", "scale", "trend_uncertainty")
+    shown += () if problem.has_given_weights else ("post_weights",)
     if others := [name for name in specification.changed() if name not in shown]:
         values = (getattr(specification, name) for name in others)
         given = [
@@ -119,13 +120,13 @@ def setting_rows(result: Result, listed: Listing = few) -> list[list[Row]]:
 
 
 def summarise(result: Result, level: float) -> Summary:
-    labels, lead = result.problem.labels, leading_effect(result)
+    labels, lead = result.problem.labels, Headline.of_fit(result)
     title = f"{result.estimator.title}: {labels.treated}"
     if labels.outcome != labels.treated:
         title += f", {labels.outcome}"
     groups = [
-        headline_rows(result.att, "the average effect on the treated unit", lead, level),
-        _model_based_rows(result, level, lead),
+        lead.rows("the average effect on the treated unit", level),
+        _model_based_rows(result, level, bool(lead.effect.errors)),
         *setting_rows(result),
     ]
     return lay_out(title, groups, shown_messages(result, level))

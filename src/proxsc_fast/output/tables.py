@@ -7,6 +7,7 @@ from proxsc_fast.estimators.gmm_based.result import with_q
 from proxsc_fast.estimators.gmm_based.warnings import donors_outside
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.messages import in_python, option
 
@@ -22,7 +23,10 @@ def vcov(result: Result) -> pd.DataFrame:
 
 def tidy(result: Result, level: float) -> pd.DataFrame:
     """The ATT in the outcome's units, then the coefficients on the preprocessed scale."""
-    names, estimates = ["att", *result.params.index], [result.estimate, *result.param_estimates()]
+    names, estimates = (
+        ["att", *result.params.index],
+        [Reported(result).estimate, *result.param_estimates()],
+    )
     columns = ["term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high"]
     table = pd.DataFrame(
         [
@@ -31,21 +35,24 @@ def tidy(result: Result, level: float) -> pd.DataFrame:
         ],
         columns=columns,
     )
-    working = "original" if result.problem.preprocessing is None else "preprocessed"
+    working = (
+        "original"
+        if result.problem.preprocessing is None and result.problem.labels.scale.is_plain
+        else "preprocessed"
+    )
     return table.assign(scale=["original"] + [working] * (len(table) - 1))
 
 
 def trajectory(result: Result) -> pd.DataFrame:
-    problem = result.problem
-    return pd.DataFrame(
-        {
-            "observed": problem.raw.y,
-            "synthetic": result.synthetic,
-            "gap": result.gaps,
-            "post": np.arange(len(problem.raw.y)) >= problem.n_pre,
-        },
-        problem.labels.periods,
-    )
+    """`filled` is the value that stood in for each earlier one that the treated unit lacks."""
+    (_, labels, raw, *_), reported = result.problem, Reported(result)
+    is_later = np.arange(len(raw.y)) >= raw.n_pre
+    columns = {"observed": reported.observed, "synthetic": reported.synthetic, "gap": reported.gaps}
+    table = pd.DataFrame(columns | {"post": is_later}, labels.periods)
+    if labels.treated in labels.filled:
+        is_used = np.isnan(reported.observed) & ~is_later
+        table["filled"] = np.where(is_used, labels.scale.restored(raw.y), np.nan)
+    return table
 
 
 def period_weights(result: Result) -> pd.Series:

@@ -1,18 +1,19 @@
 """What the rows and columns of a fit's data are called."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Mask
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import find_controls
 from proxsc_fast.io.time.timeline import locate, period_labels
 from proxsc_fast.messages import Message
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.scale import PLAIN, OutcomeScale
 
 _LARGEST = 1e60  # scores are fourth powers of the data, and must not overflow
 
@@ -29,7 +30,11 @@ class Names(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """`notes` are the warnings about how the data were read or chosen."""
+    """`notes` are the warnings about how the data were read or chosen.
+
+    `filled` holds, for each unit with gaps, the steps at which its value was not observed.
+    `paused` are the steps after the start at which the treatment was off.
+    """
 
     treated: str
     outcome: str
@@ -37,6 +42,9 @@ class Labels:
     periods: pd.Index
     given_steps: Array | None = None
     notes: tuple[Message, ...] = ()
+    scale: OutcomeScale = PLAIN
+    filled: dict[str, Array] = field(default_factory=dict)
+    paused: Array | None = None
 
     @classmethod
     def numbered(cls, arrays: Arrays) -> "Labels":
@@ -54,6 +62,22 @@ class Labels:
         if self.given_steps is None:
             return np.arange(len(self.periods), dtype=np.float64)
         return self.given_steps
+
+    def observed(self, unit: str) -> Mask:
+        if unit not in self.filled:
+            return np.ones(len(self.periods), bool)
+        return (self.steps[:, None] != self.filled[unit]).all(axis=1)
+
+    def counted(self, n_pre: int) -> Mask | None:
+        """The later periods in which the unit was treated and observed; None if all are."""
+        if self.paused is None and self.treated not in self.filled:
+            return None
+        is_on = ~np.isin(self.steps, () if self.paused is None else self.paused)
+        return None if (mask := (is_on & self.observed(self.treated))[n_pre:]).all() else mask
+
+    def on_rows(self, rows: slice | list[int]) -> "Labels":
+        periods, steps = self.periods[rows], self.steps[rows]
+        return replace(self, periods=periods, given_steps=steps, scale=self.scale[rows])
 
     @cached_property
     def period_text(self) -> list[str]:

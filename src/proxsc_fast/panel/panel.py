@@ -10,18 +10,21 @@ from proxsc_fast._types import Array, Mask
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_sequence, find_name
 from proxsc_fast.messages import Message, option
+from proxsc_fast.panel.scale import PLAIN, OutcomeScale
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Panel:
     """Any number of treated units beside their controls, in time order, kept periods only.
 
-    `values` and `treated` have a row for each period and a column for each of `units`.
+    `values` and `treated` have a row for each period and a column for each of `units`. The values
+    are those that are fitted, which `scale` turns into the outcome. An unobserved one is NaN.
     `covariates` is periods x units x `covariate_names`; it is complete for the treated and the
     named units, and may hold NaN for the others. `steps` counts regular time steps from the first
     kept period, and so jumps over a wash-out window. `dropped` names every unit of the data that
     is not among `units`, and `unusable` gives the reason for those that were treated. `sizes`
     holds each treated unit's mean, before its start, of the column that was given as such.
+    `groups` and `clusters` label the units that have such a label, and options name `named`.
     """
 
     outcome: str
@@ -36,10 +39,18 @@ class Panel:
     dropped: tuple[str, ...] = ()
     unusable: dict[str, str] = field(default_factory=dict)
     sizes: dict[str, float] = field(default_factory=dict)
+    scale: OutcomeScale = PLAIN
+    groups: dict[str, str] = field(default_factory=dict)
+    clusters: dict[str, str] = field(default_factory=dict)
+    named: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def observed(self) -> Mask:
         return ~np.isnan(self.values)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        return bool(self.observed.all())
 
     @cached_property
     def starts(self) -> tuple[int | None, ...]:

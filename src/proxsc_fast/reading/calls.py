@@ -8,7 +8,7 @@ import numpy as np
 
 from proxsc_fast.io.names import as_name
 from proxsc_fast.messages.spelling import offered, plain_value
-from proxsc_fast.reading.request import DataRequest
+from proxsc_fast.reading.request import FILL, DataRequest
 
 
 def call_for(data: object, request: DataRequest) -> str:
@@ -29,6 +29,7 @@ def _options(request: DataRequest) -> dict[str, Any]:
         for name in request.covariates
     ]
     options["drop_incomplete"] = request.drop_incomplete or None
+    options["gaps"] = None if request.gaps == FILL else request.gaps
     options["read"] = vars(request.read)
     return {name: _as_typed(value) for name, value in options.items()}
 

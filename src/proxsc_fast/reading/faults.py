@@ -1,12 +1,31 @@
-"""What becomes of a unit whose series has a gap or never varies."""
+"""What becomes of a unit whose series has a gap, never varies or is infinite."""
 
 from collections.abc import Collection
+
+import numpy as np
 
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import listing
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.grid import Grid
-from proxsc_fast.reading.request import DataRequest, Fixable
+from proxsc_fast.reading.request import REFUSE, DataRequest, Fixable
+
+
+def _faulty(
+    grid: Grid, treated: Collection[str], named: Collection[str], request: DataRequest
+) -> list[int]:
+    """The series that cannot stay, or that `drop_incomplete` asks to drop."""
+    values, is_unit = grid.values, np.arange(len(grid.names)) < grid.n_units
+    is_treated, is_named = (np.array([o in some for o in grid.owners]) for some in (treated, named))
+    share_absent, is_infinite = np.isnan(values).mean(axis=0), np.isinf(values).any(axis=0)
+    is_constant = np.fmin.reduce(values) == np.fmax.reduce(values)
+    drops = request.drop_incomplete & ~is_treated & ~is_named
+    is_donor = is_named & ~is_treated & (not request.is_untreated)
+    too_gappy = np.where(is_unit, (share_absent == 1) & (is_treated | is_named), share_absent > 0.5)
+    too_gappy |= (share_absent > 0) & (drops | (request.gaps == REFUSE))
+    return np.flatnonzero(
+        too_gappy | is_infinite | is_constant & (drops | is_donor | ~is_unit)
+    ).tolist()
 
 
 def usable_units(
@@ -19,7 +38,7 @@ def usable_units(
 ) -> list[int]:
     """The columns of the units that stay. Adds the treated ones that do not to `unusable`."""
     needed, optional = [], []
-    for series in grid.faulty():
+    for series in _faulty(grid, treated, named, request):
         unit = grid.owners[series]
         if unit in treated and not request.is_single:
             unusable.setdefault(unit, f"{grid.fault(series)}.")
@@ -29,19 +48,23 @@ def usable_units(
             optional.append(series)
     _drop_controls(grid, needed, optional, request, notes)
     gone = {*unusable, *(grid.names[i] for i in optional)}
-    columns = [i for i in range(grid.n_units) if grid.names[i] not in gone]
+    is_empty = np.isnan(grid.values[:, : grid.n_units]).all(axis=0)
+    if empty := [grid.names[i] for i in np.flatnonzero(is_empty) if grid.names[i] not in gone]:
+        text = f"Set aside units that have no value to use: {listing(empty, 30)}."
+        notes.append(Note("empty_units", text, units=empty))
+    columns = [i for i in range(grid.n_units) if grid.names[i] not in gone and not is_empty[i]]
 
     why = list(dict.fromkeys(unusable.values()))[:5]
     done = [note.text for note in notes]
     if not request.is_untreated and gone.issuperset(treated):
-        needs = "Each needs complete data, and periods both before and after its start."
+        needs = "Each needs values both before and after its start."
         raise DataError(" ".join(["No treated unit can be fitted.", *why, *done, needs]))
     if len(columns) < 2:
         raise DataError(" ".join(["No control unit is left to compare with.", *done]))
     if units := sorted(unusable):
         text = (
             "These treated units cannot be fitted, and are no controls either: "
-            f"{listing(units, len(units))}. {' '.join(why)}"
+            f"{listing(units, 30)}. {' '.join(why)}"
         )
         notes.append(Caution("unusable_treated_units", text, units=units))
     return columns
@@ -56,12 +79,18 @@ def _drop_controls(
 
     if needed:
         raise DataError(
-            f"{describe(needed)}. The treated unit, named controls and covariates must be "
-            "complete and must vary. Correct the data, choose others, or leave periods out with "
+            f"{describe(needed)}. The fit cannot do without these. Correct the data, choose "
+            "others, or leave periods out with "
             f"{option('end')}, {option('post_start')} or, for example, "
             f"{option(where={'year': '1990..2010'})}.{grid.complete_span(needed + optional)}"
         )
     if optional and not request.drop_incomplete:
+        if np.isinf(grid.values[:, optional]).any():
+            raise DataError(
+                f"{describe(optional)}. Correct the data, or name such units in "
+                f"{remedy('exclude')}. If that is the logarithm of zero, give the outcome as it "
+                f"was, with {option(transform='log')}."
+            )
         error = DataError(
             f"{describe(optional)}. Correct the data, or leave such controls out with "
             f"{remedy(drop_incomplete=True)}.{grid.complete_span(optional)}"
@@ -73,3 +102,10 @@ def _drop_controls(
             f"({describe(optional)})."
         )
         notes.append(Note("incomplete_controls_left_out", text, units=units))
+    if (zeros := int((grid.values[:, optional] == 0).all(axis=0).sum())) > grid.n_units / 20 > 1:
+        text = (
+            f"{option('drop_incomplete')} left out {zeros} controls that are always zero. They are "
+            "data: without them the other controls have more events than chance gives, and the "
+            "estimate is biased. Leave that option out."
+        )
+        notes.append(Caution("zeros_left_out", text, count=zeros))

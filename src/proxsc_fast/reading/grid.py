@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array, Positions
+from proxsc_fast._types import Array, Mask, Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.limits import check_cells
 from proxsc_fast.io.names import as_name, listing
@@ -37,10 +38,9 @@ class Grid:
     periods: pd.Index
     time_column: str  # empty unless one named column holds the periods
 
-    def faulty(self) -> list[int]:
-        """The series that have a gap or never vary."""
-        low, high = self.values.min(axis=0), self.values.max(axis=0)
-        return np.flatnonzero(~((-np.inf < low) & (low < high) & (high < np.inf))).tolist()
+    def on_rows(self, rows: Mask) -> "Grid":
+        periods = self.periods[rows]
+        return replace(self, values=self.values[rows], rows=self.rows[rows], periods=periods)
 
     def fault(self, series: int) -> str:
         """What is wrong with a faulty series."""
@@ -57,7 +57,8 @@ class Grid:
             if where.any()
         ]
         described = f"has {' and '.join(faults)}" if faults else f"is always {values[0]:g}"
-        return f"{self.names[series]!r} {described}{self._stray_spelling(series)}"
+        twin = self.stray_spelling(series)
+        return f"{self.names[series]!r} {described}" + f" (is {twin!r} the same unit?)" * bool(twin)
 
     def complete_span(self, series: Sequence[int]) -> str:
         """Advice for series whose gaps lie at the panel's edges alone; else nothing."""
@@ -75,11 +76,11 @@ class Grid:
         span = f"All are complete from {first} to {last}"
         return f" {span}: to keep them, give {' and '.join(options)}."
 
-    def _stray_spelling(self, series: int) -> str:
+    def stray_spelling(self, series: int) -> str:
         """A mistyped name makes a second unit, which has just the rows that the first lacks."""
         present = self.rows >= 0
         fitting = np.flatnonzero((present != present[:, [series]]).all(axis=0))
-        return f" (is {self.names[fitting[0]]!r} the same unit?)" if fitting.size else ""
+        return self.names[fitting[0]] if fitting.size else ""
 
 
 def fill_grid(
@@ -109,51 +110,85 @@ def fill_grid(
     for own, one in zip(rows, series, strict=True):
         used = one.rows[slot_of_row[one.rows] >= 0]
         own[slot_of_row[used]] = used
-        if np.count_nonzero(own >= 0) < len(used):
+        if np.count_nonzero(own >= 0) < len(used) and request.combine is None:
             error = stacking_error(layout, axis, request)
             raise error or repeat_error(layout, series, slot_of_row, period_labels(periods))
     # Beside several treated units, a covariate may have a decimal mark of its own.
     alike = {one.column for one in (series if request.is_single else units)}
-    values = _converted(table, series, alike, rows, periods, request.read)
+    used_rows = (
+        rows if request.combine is None else [s.rows[slot_of_row[s.rows] >= 0] for s in series]
+    )
+    cells = _converted(table, series, alike, used_rows, axis, request.read)
+    values = np.array(cells) if request.combine is None else np.empty(rows.shape)
+    for j, own in enumerate(cells if request.combine else ()):
+        how = request.combine if j < len(units) else "mean"
+        values[j] = _combined(own, slot_of_row[used_rows[j]], len(kept), how == "sum")
     time = layout.columns.time
     time_column = table.names[time[0]] if len(time) == 1 else ""
     names, of_units = tuple(one.name for one in series), tuple(unit for unit, _ in owned)
     return Grid(names, of_units, len(units), values.T, rows.T, periods, time_column)
 
 
+def _combined(cells: Array, slots: Positions, n_slots: int, is_sum: bool) -> Array:
+    """A blank row is passed over in a mean. A sum with one is not known."""
+    is_blank = np.isnan(cells)
+    sums = np.bincount(slots, np.where(is_blank, 0, cells), n_slots)
+    counts = np.bincount(slots, ~is_blank, n_slots)
+    if is_sum:
+        return np.where((counts > 0) & (np.bincount(slots, is_blank, n_slots) == 0), sums, np.nan)
+    return np.divide(sums, counts, np.full(n_slots, np.nan), where=counts > 0)
+
+
 def _converted(
     table: Table,
     series: Sequence[Series],
     alike: Collection[int],
-    rows: Positions,
-    periods: pd.Index,
+    rows: Positions | list[Positions],
+    axis: TimeAxis,
     options: ReadOptions,
-) -> Array:
+) -> list[Array]:
+    """The numbers in each series' `rows`, where -1 stands for an absent one."""
     members = defaultdict(list)
     for position, one in enumerate(series):
         members[one.column].append(position)
     shared, codes = decimal_mark(table, sorted(alike), options), missing_codes(options)
-    values, texts, used = np.empty(rows.shape), [], shared
+    values, texts, used = {}, list[str](), shared
     for column, positions in members.items():
         cells = table.columns[column]
         mark = shared if column in alike else decimal_mark(table, [column], options)
         numbers, unreadable = to_numbers(cells, mark, options.thousands)
-        for position in positions:
-            values[position] = numbers[rows[position]]
+        numbers = np.append(numbers, np.nan)
+        if codes:
+            numbers[np.isin(numbers, declared_numbers(codes))] = np.nan
+        values |= {position: numbers[rows[position]] for position in positions}
         if unreadable := [row for row in unreadable if not is_declared(cells.iloc[row], codes)]:
-            labels = period_labels(periods)
-            for member, slot in np.argwhere(np.isin(rows[positions], unreadable))[:1000]:
-                row, name = rows[positions[member], slot], series[positions[member]].name
-                text = as_name(cells.iloc[row])[:40]
-                used = mark
-                texts.append(f"{text!r} for {name!r} in {labels[slot]} ({table.place(row)})")
+            is_text, labels = np.zeros(len(numbers), bool), period_labels(axis.periods)
+            is_text[unreadable] = True
+            places = ((p, row) for p in positions for row in rows[p][is_text[rows[p]]])
+            for position, row in islice(places, 1000):
+                text, period, used = as_name(cells.iloc[row])[:40], labels[axis.of_row[row]], mark
+                texts.append(
+                    f"{text!r} for {series[position].name!r} in {period} ({table.place(row)})"
+                )
     if texts:
         raise DataError(
             f"There is text among the numbers (read with the decimal mark {used!r}): "
             f"{listing(texts, 4, quote=False)}. Correct these cells, or declare a text that means "
             f"missing, as in {remedy(read={'missing': ['n.d.']})}."
         )
-    values[rows < 0] = np.nan
-    if codes:
-        values[np.isin(values, declared_numbers(codes))] = np.nan
-    return values
+    return [values[position] for position in range(len(series))]
+
+
+def column_values(
+    layout: TableLayout,
+    units: Sequence[Series],
+    axis: TimeAxis,
+    kept: Positions,
+    request: DataRequest,
+    name: object,
+    given_as: str,
+) -> Array:
+    """Periods by units, of another column of long data."""
+    column = layout.own_column(name, given_as)
+    series = [Series(unit.name, column, unit.rows) for unit in units]
+    return fill_grid(layout, series, axis, kept, request).values

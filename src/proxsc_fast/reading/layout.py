@@ -80,6 +80,30 @@ class TableLayout:
             return self.table.names[self.columns.outcome]
         return default if request.outcome is None else as_name(request.outcome)
 
+    def own_column(self, name: object, given_as: str) -> int:
+        """A column in which every unit has values of its own."""
+        if not self.is_long:
+            raise SpecificationError(
+                f"{option(given_as)} can name a column only where the data have a row for each "
+                "unit and period. Reshape them so, or leave it out."
+            )
+        column = self.table.find(name, given_as)
+        if column == self.columns.outcome and given_as != "weights":
+            raise SpecificationError(f"{option(given_as)} names the outcome. Give another column.")
+        return column
+
+    def value_of_each(self, codes: Positions, values: pd.Index) -> dict[str, object] | str:
+        """The one value that each unit has in a column, if any; or a unit that has several."""
+        items = values.tolist()
+        is_blank, found = np.array([*map(is_missing, items), True]), {}
+        for name, unit in self.units.items():
+            own = codes[unit.rows]
+            if (own := own[~is_blank[own]]).size:
+                if (own != own[0]).any():
+                    return name
+                found[name] = items[own[0]]
+        return found
+
     def covariate(self, given: object, treated: Series) -> Series:
         """The series that a column, a (column, unit) pair or "column:unit" stands for."""
         table, column, unit = self.table, given, None

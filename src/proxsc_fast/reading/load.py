@@ -1,13 +1,15 @@
 """From a file or frame and the user's options to a checked panel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from proxsc_fast.errors import DataError, ProxscError, SpecificationError, warn
+from proxsc_fast._types import Mask, Positions
+from proxsc_fast.errors import DataError, ProxscError, warn
 from proxsc_fast.io.eurostat import unpacked
+from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
 from proxsc_fast.messages import Message, option, spelled
@@ -16,16 +18,31 @@ from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.calls import call_for
 from proxsc_fast.reading.faults import usable_units
 from proxsc_fast.reading.fiscal import check_fiscal_year
-from proxsc_fast.reading.grid import fill_grid
+from proxsc_fast.reading.gaps import (
+    about_gaps,
+    absent_as_zero,
+    drop_unknown,
+    drop_without,
+    usable_periods,
+    whole_covariates,
+)
+from proxsc_fast.reading.grid import Grid, column_values, fill_grid
 from proxsc_fast.reading.groups import select_rows
 from proxsc_fast.reading.guess.columns import settle_columns
 from proxsc_fast.reading.layout import Series, TableLayout, lay_out
-from proxsc_fast.reading.request import DataRequest, Fixable, SeveralTreatedError, as_request
+from proxsc_fast.reading.outcome import new_in_each_period, on_scale
+from proxsc_fast.reading.request import (
+    RUNNING_TOTAL,
+    DataRequest,
+    Fixable,
+    SeveralTreatedError,
+    as_request,
+)
 from proxsc_fast.reading.reshape import number_rows, stack_period_columns
 from proxsc_fast.reading.roles import assign_roles, covariates_of
 from proxsc_fast.reading.screens.notes import screen
-from proxsc_fast.reading.starts import find_starts
-from proxsc_fast.reading.treatment import read_indicator
+from proxsc_fast.reading.starts import Spells, find_spells
+from proxsc_fast.reading.treatment import read_treatment
 from proxsc_fast.reading.window import kept_periods, steps_of
 
 _MOST_FIXES = 5
@@ -49,40 +66,99 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     layout = _layout(table, request, notes)
 
     # Who takes part, and over which periods.
-    indicator = read_indicator(layout, request.read, notes)
-    roles = assign_roles(layout, indicator, request, notes)
+    column = read_treatment(layout, request, notes)
+    roles = assign_roles(layout, column, request, notes)
     axis = layout.axis(roles.series, request.read)
-    starts, unusable = find_starts(roles, axis, indicator, request, notes)
+    spells, unusable = find_spells(roles, axis, column, request, notes)
+    starts = {name: own.start for name, own in spells.items()}
     kept = kept_periods(axis, starts, request)
-    steps = steps_of(axis, kept, notes)
 
     # Their cells: a column for each unit, and then each unit's covariates.
     units = [unit for unit in roles.units if unit.name not in unusable]
     owners = units[:1] if request.is_single else units
     covariate_names, own = covariates_of(layout, owners, {*starts, *roles.named}, request)
-    grid = fill_grid(layout, units, axis, kept, request, own)
+    grid, kept = _cells(layout, units, own, axis, kept, request, notes)
+    drop_unknown(grid, kept, column if layout.is_long else None, spells, request, notes)
+    others = {
+        (name, role): column_values(layout, units, axis, kept, each, name, role)
+        for role, names, each in (
+            ("per", as_sequence(request.per), request),
+            (
+                "adjust_for",
+                request.adjust_for,
+                replace(request, combine=request.combine and "mean"),
+            ),
+        )
+        for name in names
+    }
+    for (name, role), values in others.items():
+        drop_without(grid, values, name, role, notes)
     columns = usable_units(grid, starts, roles.named, unusable, request, notes)
-    names = tuple(grid.names[i] for i in columns)
-    starts = {name: starts[name] for name in names if name in starts}
+    rows = usable_periods(grid, columns, notes)
+    grid, kept = grid.on_rows(rows), kept[rows]
+    names, steps = tuple(grid.names[i] for i in columns), steps_of(axis, kept, notes)
 
     # Placebos of a single treated unit keep its covariates.
-    layers = grid.values[:, len(units) :].reshape(len(kept), len(owners), len(covariate_names))
+    layers = whole_covariates(grid, steps, starts, notes)
+    layers = layers.reshape(len(kept), len(owners), len(covariate_names))
     shape = (len(kept), len(names), len(covariate_names))
     panel = Panel(
         outcome=layout.outcome_name(request, names[0] if request.is_single else "outcome"),
         units=names,
-        values=np.ascontiguousarray(grid.values[:, columns]),
-        treated=kept[:, None] >= np.array([starts.get(name, kept[-1] + 1) for name in names]),
+        values=grid.values[:, columns],
+        treated=_treated_cells(names, spells, axis, kept),
         periods=grid.periods,
         steps=steps,
         covariate_names=covariate_names,
         covariates=np.broadcast_to(layers, shape) if request.is_single else layers[:, columns],
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
         unusable={name: spelled(unusable[name]) for name in sorted(unusable)},
-        sizes=_sizes(layout, axis, starts, request),
+        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request),
+        groups={} if column is None else column.groups,
+        clusters=_clusters(layout, names, request),
+        named=frozenset(roles.named),
     )
+    notes += about_gaps(panel, grid, columns, request)
     notes += screen(panel, layout, roles.named, request)
+    panel = on_scale(panel, request, lambda *key: others[key][rows][:, columns], notes)
     return replace(panel, notes=tuple(notes))
+
+
+def _cells(
+    layout: TableLayout,
+    units: list[Series],
+    covariates: dict[str, list[Series]],
+    axis: TimeAxis,
+    kept: Positions,
+    request: DataRequest,
+    notes: list[Message],
+) -> tuple[Grid, Positions]:
+    """A running total needs the period before each that is kept, and so loses its first."""
+    runs_up = request.recorded_as == RUNNING_TOTAL
+    read = np.arange(kept[-1] + 1) if runs_up else kept
+    grid = fill_grid(layout, units, axis, read, request, covariates)
+    absent_as_zero(grid, request, notes)
+    if not runs_up:
+        return grid, kept
+    grid.values[:, : len(units)] = new_in_each_period(grid.values[:, : len(units)], notes)
+    return grid.on_rows(np.isin(read, kept[1:])), kept[1:]
+
+
+def _treated_cells(
+    names: Sequence[str], spells: Mapping[str, Spells], axis: TimeAxis, kept: Positions
+) -> Mask:
+    treated = np.zeros((len(kept), len(names)), bool)
+    for cells, name in zip(treated.T, names, strict=True):
+        if name in spells:
+            start, is_on, _ = spells[name]
+            cells[:] = is_on[kept]
+            if not (kept[0] < start and cells[kept >= start][:1].any()):
+                raise DataError(
+                    f"{name!r} is treated from {axis.label(start)}, but the periods that are kept "
+                    "hold none before that, or do not go on with a treated one. Check the data "
+                    f"around that date, {option('post_start')} and {option('end')}."
+                )
+    return treated
 
 
 def _sizes(
@@ -91,23 +167,34 @@ def _sizes(
     """Later values could depend on the treatment. Blanks are passed over, as between censuses."""
     if request.sizes is None:
         return {}
-    if not layout.is_long:
-        raise SpecificationError(
-            f"{option('weights')} can name a column only where the data have a row for each unit "
-            "and period. Give each treated unit its weight instead."
-        )
-    column = layout.table.find(request.sizes, "weights")
-    series = [Series(name, column, layout.units[name].rows) for name in starts]
-    grid = fill_grid(layout, series, axis, np.arange(max(starts.values())), request)
+    units, before = [layout.units[name] for name in starts], np.arange(max(starts.values()))
+    table = column_values(layout, units, axis, before, request, request.sizes, "weights")
     sizes = {}
-    for (name, start), values in zip(starts.items(), grid.values.T, strict=True):
+    for (name, start), values in zip(starts.items(), table.T, strict=True):
         if not (known := values[:start][~np.isnan(values[:start])]).size:
             raise DataError(
-                f"{option('weights')}: column {layout.table.names[column]!r} has no value for "
+                f"{option('weights')}: column {as_name(request.sizes)!r} has no value for "
                 f"{name!r} before its start, {axis.label(start)}. Fill one in."
             )
         sizes[name] = float(known.mean())
     return sizes
+
+
+def _clusters(layout: TableLayout, names: Sequence[str], request: DataRequest) -> dict[str, str]:
+    if request.clusters is None:
+        return {}
+    column = layout.own_column(request.clusters, "clusters")
+    found = layout.value_of_each(*layout.table.distinct(column))
+    if isinstance(found, str):
+        fault = f"several values for {found!r}"
+    elif lacking := [name for name in names if name not in found]:
+        fault = f"no value for {listing(lacking)}"
+    else:
+        return {name: as_name(found[name]) for name in names}
+    raise DataError(
+        f"{option('clusters')}: column {layout.table.names[column]!r} has {fault}. Give each unit "
+        "one cluster."
+    )
 
 
 def _layout(table: Table, request: DataRequest, notes: list[Message]) -> TableLayout:

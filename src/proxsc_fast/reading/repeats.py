@@ -8,12 +8,14 @@ from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import listing
 from proxsc_fast.io.table import combined
-from proxsc_fast.messages import remedy
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.groups import parting_columns
 from proxsc_fast.reading.guess.survey import PART_OF_YEAR
 from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.request import DataRequest, Fixable
+
+_COMBINING = f"join them with {remedy(combine='mean')} or {option(combine='sum')}"
 
 
 def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) -> Fixable | None:
@@ -40,7 +42,7 @@ def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) ->
     parts = [f"column {name!r} ({listing(values)})" for name, values in groups.items()]
     error = DataError(
         f"The table holds several groups, one below another, told apart by {' and '.join(parts)}. "
-        f"Choose one group with {remedy('where')}."
+        f"Choose one group with {remedy('where')}, or {_COMBINING}."
     )
     return Fixable(error, where=where)
 
@@ -63,6 +65,7 @@ def repeat_error(
             shown.append(f"{unit}{labels[slot]} ({places})")
     more = f" and {count - 3:,} more" if count > 3 else ""
     return DataError(
-        f"There are several rows for {', '.join(shown)}{more}. Keep one of each, or if periods "
+        f"There are several rows for {', '.join(shown)}{more}. If they are parts of one value, "
+        f"such as people or shops, {_COMBINING}. If they are copies, keep one of each. If periods "
         f"take two columns, such as year and quarter, give both as {remedy('time')}."
     )

@@ -1,16 +1,24 @@
 """The user's options about the data, as typed."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.io.options import ReadOptions, as_read_options
 from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import in_python, option
+
+FILL, ZERO, REFUSE = "fill", "zero", "refuse"
+AS_IS, RUNNING_TOTAL = "as is", "running total"
+LOGS = {"log": 1.0, "log10": math.log(10), "log2": math.log(2), "100 log": 0.01}  # to natural ones
+RECORDINGS = (*LOGS, RUNNING_TOTAL, AS_IS)
+_CHOICES = {"combine": ("mean", "sum"), "recorded_as": RECORDINGS, "transform": ("log",)}
 
 Purpose = Literal["fit", "fit_many", "power", "backtest", "design_like"]
 
@@ -52,6 +60,14 @@ class DataRequest:
     exclude: Sequence[object] = ()
     where: dict[object, object] = field(default_factory=dict)
     drop_incomplete: bool = False
+    control: object = None
+    gaps: str = FILL
+    combine: str | None = None
+    recorded_as: str | None = None
+    per: object = None
+    transform: str | None = None
+    adjust_for: Sequence[object] = ()
+    clusters: object = None
     read: ReadOptions = field(default_factory=ReadOptions)
     sizes: object = None  # the column by which treated units are weighted
 
@@ -78,7 +94,7 @@ def hints_from(options: Mapping[str, Any]) -> Hints:
     unit, treated, where = options.get("unit"), options.get("treated"), options.get("where")
     time, where = as_sequence(options.get("time")), where if isinstance(where, Mapping) else {}
     starts = treated.values() if isinstance(treated, Mapping) else options.get("start")
-    labels = [unit, *time, options.get("treatment"), *where]
+    labels = [unit, *time, options.get("treatment"), *where, options.get("clusters")]
     columns = labels if unit is None else [*labels, options.get("outcome")]
     units = tuple(map(as_name, as_sequence(treated)))
     return Hints(
@@ -90,6 +106,7 @@ def hints_from(options: Mapping[str, Any]) -> Hints:
         treatment=options.get("treatment"),
         cells=(
             (unit, units),
+            (options.get("treatment"), tuple(as_sequence(options.get("control")))),
             (next(iter(time), None), tuple(as_sequence(starts))),
             *((name, tuple(as_sequence(values))) for name, values in where.items()),
         ),
@@ -122,8 +139,16 @@ def as_request(options: Mapping[str, Any]) -> DataRequest:
             f"{option('where')} must map columns to values, as in "
             f"{option(where={'age_group': 3})}, not {where!r}."
         )
+    chosen: dict[str, Any] = {
+        name: one_of(value, choices, name)
+        for name, choices in _CHOICES.items()
+        if (value := getattr(typed, name)) is not None
+    }
     return replace(
         typed,
+        **chosen,
+        gaps=one_of(typed.gaps, (FILL, ZERO, REFUSE), "gaps"),
+        adjust_for=as_sequence(typed.adjust_for),
         time=as_sequence(typed.time),
         treated=units,
         start=start,

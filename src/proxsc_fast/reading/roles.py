@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import find_controls, listing
 from proxsc_fast.messages import Message, Note, in_python, option, remedy
 from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.request import DataRequest, SeveralTreatedError
+from proxsc_fast.reading.treatment import TreatmentColumn
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,10 @@ class UnitRoles:
 
 
 def assign_roles(
-    layout: TableLayout, indicator: Array | None, request: DataRequest, notes: list[Message]
+    layout: TableLayout, column: TreatmentColumn | None, request: DataRequest, notes: list[Message]
 ) -> UnitRoles:
     """Resolve every unit's name in the request. A single treated unit comes first."""
-    flagged = _flagged(layout, indicator)
+    flagged = _flagged(layout, column)
     treated = _treated(layout, request, flagged)
     if others := [name for name in flagged if name not in treated]:
         text = f"Left out other treated units: {listing(others, len(others))}."
@@ -51,11 +51,11 @@ def assign_roles(
     return UnitRoles(units, [layout.units[name] for name in treated], named, units + borrowed)
 
 
-def _flagged(layout: TableLayout, indicator: Array | None) -> list[str]:
+def _flagged(layout: TableLayout, column: TreatmentColumn | None) -> list[str]:
     """The units of long data that the treatment column marks."""
-    if indicator is None or not layout.is_long:
+    if column is None or not layout.is_long:
         return []
-    return [name for name, unit in layout.units.items() if 1 in indicator[unit.rows]]
+    return [name for name, unit in layout.units.items() if 1 in column.indicator[unit.rows]]
 
 
 def _treated(layout: TableLayout, request: DataRequest, flagged: list[str]) -> list[str]:

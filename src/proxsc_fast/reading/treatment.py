@@ -1,17 +1,22 @@
-"""A treatment column, of 0 and 1 or of start dates, and the first treated period that it gives."""
+"""A treatment column: of 0 and 1, of start dates, or of groups."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array, Positions
+from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_label, as_name, listing
-from proxsc_fast.io.options import ReadOptions, missing_codes
+from proxsc_fast.io.options import missing_codes
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
 from proxsc_fast.messages import Caution, Message, option, remedy
+from proxsc_fast.reading.arms import are_groups, treated_groups
 from proxsc_fast.reading.axis import TimeAxis, time_axis
 from proxsc_fast.reading.layout import Series, TableLayout
+from proxsc_fast.reading.request import DataRequest
 
 _STATES = (
     dict.fromkeys(MISSING, np.nan)
@@ -36,9 +41,42 @@ def _is_zero(start: object) -> bool:
     return as_name(start) in _ZERO
 
 
-def read_indicator(layout: TableLayout, options: ReadOptions, notes: list[Message]) -> Array | None:
-    """The treatment column, if there is one, as 0, 1 or NaN for every row of the table."""
-    table, column = layout.table, layout.columns.treatment
+@dataclass(frozen=True, eq=False)
+class TreatmentColumn:
+    """`indicator` is 0, 1 or NaN for every row of the table.
+
+    A column of dates also gives the treated units' `starts`, and one of groups their `groups`.
+    """
+
+    indicator: Array
+    starts: dict[str, object] = field(default_factory=dict)
+    groups: dict[str, str] = field(default_factory=dict)
+
+    def states(self, axis: TimeAxis, unit: Series) -> Array:
+        """In each period; NaN where the unit has no row, or a blank."""
+        if unit.name in self.starts:
+            return (axis.periods >= self.starts[unit.name]).astype(float)
+        states, least = np.full((2, len(axis.periods)), np.nan)
+        np.fmax.at(states, axis.of_row[unit.rows], self.indicator[unit.rows])
+        np.fmin.at(least, axis.of_row[unit.rows], self.indicator[unit.rows])
+        if (mixed := np.flatnonzero(least < states)).size:
+            raise DataError(
+                f"The treatment column is both 0 and 1 for {unit.name!r} in "
+                f"{axis.label(mixed[0])}. Keep the rows of one kind with {remedy('where')}, or "
+                "make them two units."
+            )
+        return states
+
+
+def read_treatment(
+    layout: TableLayout, request: DataRequest, notes: list[Message]
+) -> TreatmentColumn | None:
+    table, column, options = layout.table, layout.columns.treatment, request.read
+    if column is None and request.control is not None:
+        raise SpecificationError(
+            f"{option('control')} names the untreated group in a column of groups. Give that "
+            f"column as {remedy('treatment')}."
+        )
     if column is None or not layout.units:
         return None
     rows = layout.rows_of(list(layout.units.values()))
@@ -47,13 +85,20 @@ def read_indicator(layout: TableLayout, options: ReadOptions, notes: list[Messag
         declared = [is_declared(value, missing_codes(options)) for value in values.tolist()]
         codes = np.where(np.array([*declared, True])[codes], -1, codes)
     indicator: Array = states_of(values)[codes]
-    if (wrong := rows[indicator[rows] < 0]).size:
-        if (starts := _start_dates(layout, codes, values)) is not None:
-            return _indicator_of_dates(layout, starts, rows, options, notes)
+    if (wrong := rows[indicator[rows] < 0]).size or request.control is not None:
+        if layout.is_long and isinstance(own := layout.value_of_each(codes, values), dict):
+            axis = time_axis(table, layout.columns.time, rows, options)
+            starts = {
+                u: value for u, value in own.items() if _is_zero(value) or not means_never(value)
+            }
+            if are_groups([s for s in starts.values() if not _is_zero(s)], axis, request):
+                return _of_groups(layout, treated_groups(layout, own, request), own)
+            return _of_dates(layout, starts, axis, notes)
+        row = wrong[0] if wrong.size else rows[0]
         raise DataError(
             f"The treatment column {table.names[column]!r} must hold 0 and 1, true and false, or "
-            f"one start date for each unit, but {table.place(wrong[0])} has "
-            f"{as_name(values[codes[wrong[0]]])!r}. Recode it, or give {remedy('treated')} and "
+            f"one start date or group for each unit, but {table.place(row)} has "
+            f"{as_name(values[codes[row]])!r}. Recode it, or give {remedy('treated')} and "
             f"{remedy('start')} instead."
         )
     if not (indicator[rows] == 1).any():
@@ -61,29 +106,18 @@ def read_indicator(layout: TableLayout, options: ReadOptions, notes: list[Messag
         raise DataError(
             f"The treatment column {table.names[column]!r} is never 1{among}. Check it."
         )
-    if not (indicator[rows] == 0).any():
-        # Only the treated rows were marked.
-        return np.nan_to_num(indicator)
-    return indicator
+    if not (indicator[rows] == 0).any():  # only the treated rows were marked
+        return TreatmentColumn(np.nan_to_num(indicator))
+    return TreatmentColumn(indicator)
 
 
-def _start_dates(
-    layout: TableLayout, codes: Positions, values: pd.Index
-) -> dict[str, object] | None:
-    """The start of each unit that has one, or has a 0; if no unit has two values."""
-    if not layout.is_long:
-        return None
-    items = values.tolist()
-    is_blank = np.array([*map(is_missing, items), True])
-    starts = {}
-    for name, unit in layout.units.items():
-        own = np.unique(codes[unit.rows])
-        own = own[~is_blank[own]]
-        if own.size > 1:
-            return None
-        if own.size and (_is_zero(items[own[0]]) or not means_never(items[own[0]])):
-            starts[name] = items[own[0]]
-    return starts
+def _of_groups(
+    layout: TableLayout, groups: dict[str, str], labelled: Collection[str]
+) -> TreatmentColumn:
+    indicator = np.full(len(layout.table.rows), np.nan)
+    for name in labelled:
+        indicator[layout.units[name].rows] = name in groups
+    return TreatmentColumn(indicator, groups=groups)
 
 
 def _settle_zeros(
@@ -105,21 +139,16 @@ def _settle_zeros(
     return {name: start for name, start in starts.items() if name not in zeros}
 
 
-def _indicator_of_dates(
-    layout: TableLayout,
-    starts: dict[str, object],
-    rows: Positions,
-    options: ReadOptions,
-    notes: list[Message],
-) -> Array:
-    axis = time_axis(layout.table, layout.columns.time, rows, options)
+def _of_dates(
+    layout: TableLayout, starts: dict[str, object], axis: TimeAxis, notes: list[Message]
+) -> TreatmentColumn:
     starts = _settle_zeros(starts, len(layout.units), axis, notes)
     positions, moved = {}, {}
     for date in dict.fromkeys(starts.values()):
         try:
             positions[date] = axis.find(date, "treatment")
         except SpecificationError:
-            if (before := count_before(axis.periods, date, options)) is None:
+            if (before := count_before(axis.periods, date, axis.options)) is None:
                 raise
             positions[date] = before
             if 0 < before < len(axis.periods):
@@ -147,62 +176,14 @@ def _indicator_of_dates(
             )
         )
     indicator = np.zeros(len(axis.of_row))
-    for name, date in starts.items():
-        own = layout.units[name].rows
-        indicator[own] = axis.of_row[own] >= positions[date]
-    if not indicator.any():
+    firsts = {
+        u: positions[date] for u, date in starts.items() if positions[date] < len(axis.periods)
+    }
+    for name in firsts:
+        indicator[layout.units[name].rows] = 1
+    if not firsts:
         raise DataError(
             "No start date in the treatment column falls within the data, which end in "
             f"{axis.label(-1)}. Check it."
         )
-    return indicator
-
-
-def states_in_time(axis: TimeAxis, unit: Series, indicator: Array) -> Array:
-    states = np.full(len(axis.periods), np.nan)
-    np.fmax.at(states, axis.of_row[unit.rows], indicator[unit.rows])
-    return states
-
-
-def first_treated(states: Array, given: int | None, axis: TimeAxis, treated: str) -> int:
-    """Where a unit's treatment begins. `given` is the option start, which must agree."""
-    if not (states == 1).any():
-        raise SpecificationError(
-            f"{option('treated')}: the treatment column is never 1 for {treated!r}. Give only one "
-            "of them."
-        )
-    if not (states == 0).any() and not np.isnan(states[0]):
-        # A dummy for the unit, not for the period.
-        if given is None:
-            raise DataError(
-                f"The treatment column marks {treated!r} as treated in every period. Give the "
-                f"first treated period as {remedy('start')}."
-            )
-        return given
-    first = int(np.argmax(states == 1))
-    earliest = first
-    while earliest > 0 and np.isnan(states[earliest - 1]):
-        earliest -= 1
-    if given is None and earliest < first:
-        raise DataError(
-            f"The treatment column is missing for {treated!r} in {axis.label(first - 1)}, just "
-            f"before its first 1. Fill it in, or give {remedy('start')}."
-        )
-    if given is not None and not earliest <= given <= first:
-        raise SpecificationError(
-            f"{option('start')} is {axis.label(given)}, but the treatment column begins in "
-            f"{axis.label(first)} for {treated!r}. Give only one of them."
-        )
-    return first if given is None else given
-
-
-def check_stays_on(states: Array, first: int, last: int, axis: TimeAxis, treated: str) -> None:
-    """From the unit's first 1, or from `first` if that is later, until `last`."""
-    first = max(first, int(np.argmax(states == 1))) if 1 in states else last + 1
-    if (off := np.flatnonzero(states[first : last + 1] == 0)).size:
-        raise DataError(
-            f"The treatment of {treated!r} is back at 0 in {axis.label(first + int(off[0]))}. It "
-            f"must stay on. Stop before then with {remedy('end')}, leave the unit out with "
-            f"{remedy('exclude')}, or give {option('treated')} and {option('start')} in place of "
-            f"{option('treatment')} to count every later period as treated."
-        )
+    return TreatmentColumn(indicator, {name: axis.periods[first] for name, first in firsts.items()})

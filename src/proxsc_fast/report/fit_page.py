@@ -4,6 +4,8 @@ import math
 
 from proxsc_fast._text import interval
 from proxsc_fast.estimators.interface import COMPUTED_ANEW, Result
+from proxsc_fast.estimators.reported import Reported
+from proxsc_fast.output.headline import Headline
 from proxsc_fast.output.summary import cosine_estimate, setting_rows
 from proxsc_fast.output.tables import tidy
 from proxsc_fast.report.exhibits import PageTable
@@ -16,9 +18,9 @@ from proxsc_fast.report.verdict import judge
 def _small_print(fit: Result, level: float) -> list[str]:
     found = [str(COMPUTED_ANEW)] if fit.is_calibrated_anew else []
     if fit.calibration is None and not math.isnan(fit.std_error):
-        text = interval(*fit.estimate.conf_int(level))
+        text = interval(*Reported(fit).estimate.conf_int(level))
         cosine = cosine_estimate(fit)
-        if cosine and cosine.std_error != fit.std_error:
+        if cosine and cosine.std_error != Reported(fit).estimate.std_error:
             text += f" ({interval(*cosine.conf_int(level))} by the cosine estimator)"
         found.append(
             f"The model-based {100 * level:g}% interval is {text}. On real panels such intervals "
@@ -37,8 +39,7 @@ def fit_page(fit: Result, level: float) -> Page:
     return Page(
         title=": ".join(dict.fromkeys([labels.treated, labels.outcome])),
         subtitle=subtitle,
-        att=fit.att,
-        effect=review.lead,
+        headline=Headline.of_fit(fit),
         verdict=judge(review),
         sections=list(sections(review)),
         settings=[row for rows in setting_rows(fit, ", ".join) for row in rows],

@@ -5,4 +5,4 @@ KINDS = (
     *("placebos", "ranks", "methods", "leave-one-out", "placebo-dates"),
 )
 WITH_LEVEL = ("effect", "bands", "methods", "leave-one-out", "placebo-dates")
-MANY_KINDS = ("event-time", "trajectory", "units", "cohorts")
+MANY_KINDS = ("event-time", "trajectory", "units", "cohorts", "groups")

@@ -6,6 +6,7 @@ from functools import partial
 from proxsc_fast._text import interval, number
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.output import effect_tables, many_summary
+from proxsc_fast.output.headline import Headline
 from proxsc_fast.report.exhibits import PageTable, Picture
 from proxsc_fast.report.many_plots import draw, size_for
 from proxsc_fast.report.page import Page
@@ -92,6 +93,10 @@ def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
         ],
         [table("The effect by time since treatment", "event_time")],
     )
+    if len(analysis.groups) > 1:
+        text = "Each test group is compared with the same controls."
+        shown = [picture("The effect on each group.", "groups", size_for(len(analysis.groups)))]
+        yield Section("Groups", text, shown, [table("Every group", "group")])
     if (count := len(analysis.cohorts)) > 1:
         caption = "Earlier cohorts are followed for longer, unless a horizon is set."
         yield Section(
@@ -115,8 +120,7 @@ def many_page(analysis: Analysis, level: float) -> Page:
     return Page(
         title=many_summary.heading(analysis),
         subtitle=f"{title}. The figure is {many_summary.averaged_over(analysis)}",
-        att=analysis.overall.value,
-        effect=analysis.overall,
+        headline=Headline.of_analysis(analysis),
         verdict=_judge(analysis, level),
         sections=list(_sections(analysis, level)),
         settings=many_summary.setting_rows(analysis, ", ".join),

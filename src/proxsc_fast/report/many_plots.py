@@ -9,7 +9,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._text import counted
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.time.timeline import period_labels
+from proxsc_fast.messages import option
 from proxsc_fast.output import effect_tables, power
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.report.kind_names import MANY_KINDS
@@ -75,29 +77,39 @@ def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
     """After treatment, the gap between the lines is the effect by time since treatment."""
     units, ax = analysis.units, axes(ax)
     before, after = min(unit.start for unit in units), max(analysis.event_times) + 1
+    if any(np.isnan(unit.observed[: unit.start]).any() for unit in units):
+        before = max(unit.start - int(np.isnan(unit.observed).argmin()) for unit in units)
     per_period = analysis.design.average == UNIT_PERIODS
-    weights = [u.share / (len(u.gaps) - u.start if per_period else 1) for u in units]
-    paths = [np.array([u.observed, u.gaps])[:, u.start - before : u.start] for u in units]
-    later = [analysis.event_times[time] for time in range(after)]
+    weights = np.array([u.share / (u.n_counted if per_period else 1) for u in units])[:, None, None]
+    paths = np.full((len(units), 2, before), np.nan)
+    for own, u in zip(paths, units, strict=True):
+        own[:, -min(before, u.start) :] = np.array([u.observed, u.gaps])[
+            :, max(u.start - before, 0) : u.start
+        ]
+    with np.errstate(invalid="ignore"):
+        earlier = np.nansum(weights * paths, axis=0) / (weights * ~np.isnan(paths)).sum(axis=0)
+    later = [analysis.event_times.get(time) for time in range(after)]
     observed, gaps = np.column_stack(
-        [np.average(paths, axis=0, weights=weights), *((a.observed, a.value) for a in later)]
+        [earlier, *((a.observed, a.value) if a else (np.nan, np.nan) for a in later)]
     )
     lines = (
         (observed, {"color": BLACK, "linewidth": 1, "label": "Mean of the treated units"}),
         (observed - gaps, {"color": BLUE, "linestyle": "--", "label": "Synthetic control"}),
     )
     if len(analysis.cohorts) == 1:
-        labels = Labels("", "", Names((), (), ()), analysis.periods[: before + after])
+        first = units[0].start - before
+        labels = Labels("", "", Names((), (), ()), analysis.periods[first : first + before + after])
         time = PeriodAxis(ax, labels, before)
         for values, style in lines:
             time.line(values, **style)
+        time.mark_filled([row - first for row in analysis.filled if 0 <= row - first < len(gaps)])
         time.mark_treatment()
     else:
         for values, style in lines:
             ax.plot(np.arange(-before, after), values)[0].update(style)
         _event_axis(analysis, ax)
     ax.set_ylabel(literal(analysis.outcome))
-    legend(ax)
+    legend(ax, 4)
     return ax
 
 
@@ -105,10 +117,15 @@ def size_for(n_rows: int) -> tuple[float, float]:
     return rows_size(n_rows + 1) if n_rows <= _MOST_NAMED else SIZE
 
 
-def plot_rows(analysis: Analysis, by_cohort: bool, ax: Axes | None, level: float) -> Axes:
-    if by_cohort:
-        table = effect_tables.by_cohort(analysis, level)
-        pairs = zip(period_labels(table.index), table["n_units"], strict=True)
+def plot_rows(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> Axes:
+    if kind != "units":
+        table = effect_tables.GROUPINGS[kind.removesuffix("s")](analysis, level)
+        if table.empty:
+            raise SpecificationError(
+                f"There are no groups: {option('treatment')} was no column of groups."
+            )
+        labels = list(table.index) if kind == "groups" else period_labels(table.index)
+        pairs = zip(labels, table["n_units"], strict=True)
         names = [f"{start}, {counted(count, 'unit')}" for start, count in pairs]
     else:
         table = effect_tables.by_unit(analysis, level).sort_values("estimate", ascending=False)
@@ -129,7 +146,7 @@ def plot_rows(analysis: Analysis, by_cohort: bool, ax: Axes | None, level: float
         label_rows(ax, [literal(name) for name in names])
     else:
         ax.set_ylim(len(table), -1)
-        ax.set_ylabel("Cohorts, in order" if by_cohort else "Units, by their effect")
+        ax.set_ylabel("Units, by their effect" if kind == "units" else f"The {kind}, in order")
     ax.set_xlabel(f"Effect on {literal(analysis.outcome)}")
     legend(ax)
     return ax
@@ -142,7 +159,7 @@ def draw(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> Axes:
         case "trajectory":
             return plot_mean_paths(analysis, ax)
         case rows:
-            return plot_rows(analysis, rows == "cohorts", ax, level)
+            return plot_rows(analysis, rows, ax, level)
 
 
 def plot_power(plan: Plan, ax: Axes | None) -> Axes:

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import jinja2
 
-from proxsc_fast._text import Row, interval, number, p_text
+from proxsc_fast._text import Row, p_text
 from proxsc_fast._version import __version__
 from proxsc_fast.errors import ProxscError
-from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.output import atomic_write
-from proxsc_fast.output.headline import source
+from proxsc_fast.output.headline import Figure, Headline, source
 from proxsc_fast.report.exhibits import PageTable
 from proxsc_fast.report.sections import Section
 from proxsc_fast.report.verdict import Verdict
@@ -30,12 +29,11 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
 
 @dataclass(frozen=True)
 class Page:
-    """The names that page.jinja uses. `effect` is the ATT with its placebos, if there are any."""
+    """The names that page.jinja uses."""
 
     title: str
     subtitle: str
-    att: float
-    effect: Effect | None
+    headline: Headline
     verdict: Verdict
     sections: Sequence[Section]
     settings: Sequence[Row]
@@ -44,15 +42,14 @@ class Page:
 
 
 def _render(page: Page, level: float) -> str:
-    lead, small_print = [("Average effect", number(page.att))], list(page.small_print)
-    if page.effect is not None and page.effect.errors:
-        estimate = page.effect.estimate
-        ends = interval(*estimate.conf_int(level))
-        lead += [
-            (f"{100 * level:.3g}% interval, calibrated on placebos", ends),
-            ("p-value", p_text(estimate.p_value).removeprefix("p").removeprefix(" =").strip()),
-        ]
-        small_print.insert(0, source(page.effect, level))
+    effect, small_print = page.headline.effect, list(page.small_print)
+    lead = [Figure.of("Average effect", effect.estimate, level, ""), *page.headline.figures(level)]
+    if effect.errors:
+        p_value = p_text(effect.estimate.p_value).removeprefix("p").removeprefix(" =").strip()
+        lead.append(Figure("p-value", p_value, "", ""))
+        small_print.insert(
+            0, f"The ranges are {100 * level:.3g}% intervals. {source(effect, level)}"
+        )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("proxsc_fast.report", "."),
         autoescape=True,

@@ -11,6 +11,7 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.effects import effect_curve
 from proxsc_fast.estimators.gmm_based.warnings import POOR_BALANCE
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.output import tables
 from proxsc_fast.output.tables import balance, trajectory
 from proxsc_fast.report.style import (
@@ -64,6 +65,19 @@ def plot_trajectory(fit: Result, ax: Axes | None = None, bands: pd.DataFrame | N
     if bands is not None:
         low, high = (_after_treatment(fit, bands[side]) for side in ("low", "high"))
         time.band(low, high, color=BAND, label=f"{100 * bands['level'].iloc[0]:.3g}% band")
+    labels = fit.problem.labels
+    if "filled" in table and table["filled"].notna().any():
+        time.line(
+            table["filled"],
+            linestyle="",
+            marker="o",
+            color=BLACK,
+            mfc="white",
+            ms=4,
+            label="Filled",
+        )
+    steps = [labels.filled[name] for name in labels.names.controls if name in labels.filled]
+    time.mark_filled(np.flatnonzero(np.isin(labels.steps, np.concatenate([[], *steps]))))
     time.mark_treatment()
     ax.set_ylabel(_outcome(fit))
     _flag_status(fit, ax)
@@ -78,7 +92,7 @@ def plot_gap(fit: Result, ax: Axes | None = None) -> Axes:
     ax.axhline(0, color=GREY, linewidth=0.8)
     time.line(table["gap"], color=BLACK, linewidth=1, label="Observed less synthetic")
     if not math.isnan(fit.att):
-        counted = pd.Series(np.where(fit.problem.shares > 0, fit.att, math.nan))
+        counted = pd.Series(np.where(fit.problem.shares > 0, Reported(fit).att, math.nan))
         time.line(
             _after_treatment(fit, counted), color=BLUE, linestyle="--", label="Average effect"
         )

@@ -15,6 +15,7 @@ from proxsc_fast.errors import ProxscError, ProxscWarning
 from proxsc_fast.estimators.effects import leading_effect
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import BLEND
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.inference.effects import Effect
 
 BAND_LEVEL = 0.9
@@ -36,6 +37,10 @@ class Review:
     lead: Effect | None
     checks: dict[str, Any]
     remarks: dict[str, list[str]]
+
+    @property
+    def att(self) -> float:
+        return Reported(self.fit).att
 
     @property
     def ends(self) -> tuple[float, float] | None:

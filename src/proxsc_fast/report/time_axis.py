@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from proxsc_fast._types import Array
 from proxsc_fast.panel.labels import Labels
-from proxsc_fast.report.style import GREY, literal
+from proxsc_fast.report.style import GREY, ORANGE, literal
 
 
 class PeriodAxis:
@@ -60,11 +60,16 @@ class PeriodAxis:
             style["label"] += ", open at the arrows"
         self.ax.fill_between(places, edges[:, 0], edges[:, 1], linewidth=0, **style)
 
+    def mark_filled(self, rows: ArrayLike) -> None:
+        if len(places := self.places[np.asarray(rows, dtype=np.intp)]):
+            style: dict[str, Any] = {"transform": self.ax.get_xaxis_transform(), "color": ORANGE}
+            self.ax.plot(places, [0.015] * len(places), "|", label="A control is filled", **style)
+
     def mark_treatment(self) -> None:
         last, first = self.places[self.n_pre - 1 : self.n_pre + 1]
         if self.washes_out:
             hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": "#CCCCCC", "hatch": "//"}
-            self.ax.axvspan(last, first, linewidth=0, label="Treated, left out", **hatched)
+            self.ax.axvspan(last, first, linewidth=0, label="Left out", **hatched)
         else:
             middle = last + (first - last) / 2
             self.ax.axvline(middle, color=GREY, linestyle=":", label="Treatment starts")

@@ -11,6 +11,7 @@ from proxsc_fast._text import counted, interval, number, p_text
 from proxsc_fast.checks.ranking import Ranking
 from proxsc_fast.estimators.effects import placebos_to_lead
 from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.messages import Message
 from proxsc_fast.report.review import TITLES, Review
 from proxsc_fast.report.wording import names_of_rows
@@ -52,7 +53,7 @@ def _unfitted(table: pd.DataFrame) -> str:
 
 def _grade(review: Review, differences: pd.Series, table: pd.DataFrame) -> str:
     mostly_fitted = 2 * len(_converged(table)) >= len(table)
-    all_small = differences.abs().max() <= abs(review.fit.att) / 2
+    all_small = differences.abs().max() <= abs(review.att) / 2
     return PASSED if mostly_fitted and all_small else CAUTION
 
 
@@ -63,9 +64,11 @@ def _in_space(review: Review, placebos: Ranking) -> tuple[str, str]:
         f"{p_text(p_values[0])}"
     )
     if placebos.has_two_fits:
+        reference = None if placebos.effect is None else placebos.effect.reference
+        by_rule = placebos.own.accounts[1].att if reference is None else reference
         text += (
             f" for this estimate, and {p_text(p_values[1])} for the blend's, which is "
-            f"{number(placebos.own.accounts[1].att)} and uses every control"
+            f"{number(by_rule)} and uses every control"
         )
     if review.lead is None:
         return CAUTION, f"{text}. That is too few placebos for a test."
@@ -84,7 +87,7 @@ def _in_time(review: Review, dates: pd.DataFrame) -> tuple[str, str]:
         f"At {counted(len(rows), 'made-up date')}, where the truth is zero, the largest estimate "
         f"is {number(worst['att'])} (from {worst['start']})."
     )
-    if abs(worst["att"]) > abs(review.fit.att) / 2:
+    if abs(worst["att"]) > abs(review.att) / 2:
         text += " That is over half the size of the real estimate."
     if alarms := int((rows["p_value"] < 1 - review.level).sum()):
         kind = "model-based " * (review.fit.calibration is None)
@@ -98,7 +101,7 @@ def _leaving_out(review: Review, table: pd.DataFrame) -> tuple[str, str]:
     if rows.empty:
         return CAUTION, f"None of the {len(refits)} refits converged."
     text = _spread(rows, "refit")
-    if not math.isnan(review.fit.att):
+    if not math.isnan(review.att):
         worst = rows.iloc[int(rows["change"].abs().argmax())]
         text += f" The estimate moves most without {worst['left_out']}, to {number(worst['att'])}."
     return _grade(review, rows["change"], refits), text + _unfitted(refits)
@@ -121,9 +124,9 @@ def _methods(review: Review, table: pd.DataFrame) -> tuple[str, str]:
     rows = _converged(others)
     if rows.empty:
         return CAUTION, "No other proximal estimator converged."
-    differences = rows["att"] - review.fit.att
+    differences = rows["att"] - review.att
     text = _spread(rows, "other proximal fit")
-    if len(rows) > 1 and not math.isnan(review.fit.att):
+    if len(rows) > 1 and not math.isnan(review.att):
         text += f" Furthest is “{names_of_rows(rows)[int(differences.abs().argmax())]}”."
     return _grade(review, differences, others), text + _unfitted(others)
 
@@ -146,7 +149,7 @@ def about_messages(messages: Sequence[Message]) -> list[Finding]:
 
 
 def _findings(review: Review) -> list[Finding]:
-    found = about_messages(review.fit.messages)
+    found = about_messages(Reported(review.fit).messages)
     judges: list[Callable[[Review, Any], tuple[str, str]]]
     judges = [_in_space, _in_time, _leaving_out, _methods, _minima]
     for (name, title), judge in zip(TITLES.items(), judges, strict=True):

@@ -9,8 +9,8 @@ from proxsc_fast._caching import cached_property
 from proxsc_fast._text import few
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import Message, Note, remedy
-from proxsc_fast.panel.cohorts import as_one_series
 from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.series import as_one_series
 from proxsc_fast.simulation.panel import Cell, Stack
 from proxsc_fast.studies.replays import about_overlap, replay_cohort
 

@@ -1,12 +1,13 @@
 """A specification joined to its data: all that an estimator is given."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from proxsc_fast._types import Array
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.messages import option
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
@@ -38,6 +39,14 @@ class Problem(NamedTuple):
         return mean_one(weights, self.n_post) / self.n_post
 
     @property
+    def has_given_weights(self) -> bool:
+        """Whether the user set them. A period that is not observed, or not treated, has none."""
+        counted = self.labels.counted(self.n_pre)
+        if counted is None:
+            return self.specification.post_weights is not None
+        return bool(np.ptp(self.shares[counted]) > 1e-12)
+
+    @property
     def trend(self) -> Array:
         """What detrending subtracted, in the outcome's units."""
         if self.preprocessing is None:
@@ -64,6 +73,16 @@ def make_problem(
     preprocessing: Preprocessing | None = None,
 ) -> Problem:
     """`preprocessing`, if given, was learned elsewhere: from a longer panel, for a placebo."""
+    if (counted := labels.counted(raw.n_pre)) is not None:
+        given = specification.post_weights
+        weights = counted * (1.0 if given is None else mean_one(given, len(counted)))
+        if not weights.any():
+            raise DataError(
+                f"{labels.treated} has no observed value in the periods that count, from "
+                f"{labels.period_text[raw.n_pre]} on. Choose other periods."
+            )
+        if given is None or np.asarray(given)[~counted].any():
+            specification = replace(specification, post_weights=weights)
     if preprocessing is None and specification.preprocesses:
         preprocessing = learn_preprocessing(
             raw, labels.steps, specification.detrend, specification.scale

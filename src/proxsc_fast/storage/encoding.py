@@ -14,6 +14,7 @@ from proxsc_fast.inference.effects import Effect
 from proxsc_fast.inference.placebos import Calibration, PlaceboRecord
 from proxsc_fast.messages import Caution, Message, Note
 from proxsc_fast.panel.preprocess import Preprocessing, Trend
+from proxsc_fast.panel.scale import OutcomeScale
 from proxsc_fast.spec.bases import Linear, Polynomial, Spline
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.covariance import HAC, IID, Cosine, NeweyWest
@@ -25,7 +26,7 @@ _RECORDS: dict[str, type] = {
     kind.__name__: kind
     for kinds in (
         (Linear, Polynomial, Spline, Bridge, HAC, NeweyWest, Cosine, IID, Trend, Preprocessing),
-        (PlaceboRecord, Calibration, Effect, Ranking, UnitFits, Account),
+        (OutcomeScale, PlaceboRecord, Calibration, Effect, Ranking, UnitFits, Account),
         (Analysis, Design, UnitEffect, CohortEffect, Plan, Replay),
     )
     for kind in kinds

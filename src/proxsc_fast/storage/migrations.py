@@ -1,6 +1,7 @@
 """Pickles of earlier releases, brought to today's records with their numbers unchanged."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,15 @@ def _common(state: State, *own: str) -> State:
     } | {name: state[name] for name in ("outcome", *own)}
 
 
+def _total(overall: Effect, units: Sequence[UnitEffect]) -> Effect:
+    """None was stored. Where every cell counted alike, it is a multiple of the average."""
+    counts = np.array([unit.n_counted * unit.effect.n_units for unit in units])
+    is_even = np.allclose([unit.share for unit in units], counts / counts.sum())
+    value, observed = counts @ [(unit.effect.value, unit.effect.observed) for unit in units]
+    errors = tuple((counts.sum() * np.array(overall.errors)).tolist()) if is_even else ()
+    return replace(overall, value=float(value), observed=float(observed), errors=errors)
+
+
 def analysis_1(state: State) -> Analysis:
     def effect(old: State) -> Effect:
         return _effect(old, state["in_time"])
@@ -117,11 +127,15 @@ def analysis_1(state: State) -> Analysis:
         paths = np.array(old["observed"]), np.array(old["gaps"])
         return UnitEffect(old["name"], old["start"], old["share"], effect(old["average"]), *paths)
 
-    weights = [old["donor_weights"] for old in state["units"]]
+    weights, units = (
+        [old["donor_weights"] for old in state["units"]],
+        tuple(map(unit, state["units"])),
+    )
     return Analysis(
         overall=effect(state["overall"]),
         held_out=state["held_out"] and effect(state["held_out"]),
-        units=tuple(map(unit, state["units"])),
+        units=units,
+        total=_total(effect(state["overall"]), units),
         cohorts=tuple(
             CohortEffect(old["start"], old["units"], old["n_controls"], effect(old["average"]))
             for old in state["cohorts"]

@@ -54,6 +54,7 @@ def dump_fit(result: Result) -> State:
         "periods": labels.periods,
         "steps": labels.given_steps,
         "notes": labels.notes,
+        "cells": {name: getattr(labels, name) for name in ("scale", "filled", "paused")},
         "result": result.state(),
         "calibration": result.kept,
         "rule": result.rule,
@@ -70,6 +71,7 @@ def load_fit(state: State) -> Result:
         parts["periods"],
         parts["steps"],
         parts["notes"],
+        **parts.get("cells", {}),
     )
     specification, raw = Specification(**parts["specification"]), Arrays(**parts["data"])
     problem = make_problem(specification, raw, labels, parts["preprocessing"])

@@ -1,5 +1,6 @@
 """From a panel with treated units to the record of their effects."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -10,7 +11,7 @@ from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import few
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.inference.effects import by_event_time, overall
+from proxsc_fast.inference.effects import Effect, by_event_time, overall, size_of, total
 from proxsc_fast.inference.paths import TreatedPath
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Message, Note, spelled
@@ -49,17 +50,45 @@ def _held_out(
 
 
 def _unit_effects(paths: Sequence[TreatedPath], by_periods: bool) -> Iterator[UnitEffect]:
-    sizes = [path.weight * (path.n_post if by_periods else 1) for path in paths]
+    sizes = [size_of(path, by_periods) for path in paths]
     for path, share in zip(paths, np.divide(sizes, sum(sizes)).tolist(), strict=True):
         gaps = path.outcome - path.synthetic
-        yield UnitEffect(path.name, path.start, share, overall([path]), path.outcome, gaps)
+        counted = None if path.counted.all() else path.counted
+        series = path.outcome, gaps, counted, path.synthetic[np.isnan(path.outcome)]
+        yield UnitEffect(path.name, path.start, share, overall([path]), *series)
 
 
 def _cohort_effects(paths: Sequence[TreatedPath]) -> Iterator[CohortEffect]:
     for start, members in groupby(paths, lambda path: path.start):
         group = list(members)
         names = tuple(sorted(name for path in group for name in path.unit_names))
-        yield CohortEffect(start, names, len(group[0].controls), overall(group))
+        n_controls = max(len(path.controls) for path in group)
+        yield CohortEffect(start, names, n_controls, overall(group))
+
+
+def _group_effects(
+    panel: Panel, paths: Sequence[TreatedPath], by_periods: bool
+) -> dict[str, Effect]:
+    labels = [panel.groups.get(path.unit_names[0]) for path in paths]
+    return {
+        group: overall(
+            [p for p, own in zip(paths, labels, strict=True) if own == group], by_periods
+        )
+        for group in dict.fromkeys(panel.groups.values())
+        if group in labels
+    }
+
+
+def _named_apart(panel: Panel, fits: list[Fitted]) -> list[Fitted]:
+    """Means of units are told apart by their group or their start."""
+    dates, named, seen = period_labels(panel.periods), [], Counter[str]()
+    for fit in fits:
+        if (path := fit.path).members:
+            name = f"{path.name} {panel.groups.get(path.unit_names[0], dates[path.start])}"
+            seen[name] += 1
+            path = replace(path, name=name if seen[name] == 1 else f"{name} ({seen[name]})")
+        named.append(fit._replace(path=path))
+    return named
 
 
 def _donor_weights(panel: Panel, fits: Sequence[Fitted], controls: list[int]) -> Array:
@@ -95,19 +124,14 @@ def analyse(
             raise SpecificationError(f"No treated unit can be fitted. For {unit}: {reason}")
         earlier, _ = _fit_cohorts(fitter, _held_out(panel, cohorts, failed, design.holdout))
     if design.pool and len(fits) > 1:
-        dates = period_labels(panel.periods)
-        fits = [
-            fit._replace(path=replace(path, name=f"{path.name} {dates[path.start]}"))
-            if (path := fit.path).members
-            else fit
-            for fit in fits
-        ]
+        fits = _named_apart(panel, fits)
     paths, early = ([fit.path for fit in some] for some in (fits, earlier))
     in_order = sorted(fits, key=lambda fit: (fit.path.start, fit.path.name))
-    used = set().union(*{path.start: path.controls for path in paths}.values())
+    used = set().union(*{id(path.controls): path.controls for path in paths}.values())
     controls = sorted(used, key=panel.units.__getitem__)
     by_periods = design.average == UNIT_PERIODS
     held_out = overall(early, by_periods) if early else None
+    on_logs = [path.fitted for path in paths if path.fitted is not None]
     return Analysis(
         design=design,
         outcome=panel.outcome,
@@ -127,4 +151,9 @@ def analyse(
             *remarks.about_held_out(held_out),
             *(_about_unchecked(paths, early) if design.holdout != 0 else ()),
         ),
+        total=total(paths),
+        on_logs=overall(on_logs, by_periods) if on_logs else None,
+        groups=_group_effects(panel, paths, by_periods),
+        is_scale_doubtful=panel.scale.is_doubtful,
+        filled=tuple(np.flatnonzero(~panel.observed[:, controls].all(axis=1)).tolist()),
     )

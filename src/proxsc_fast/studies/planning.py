@@ -8,15 +8,18 @@ import numpy as np
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import number
 from proxsc_fast.errors import ProxscError, SpecificationError
+from proxsc_fast.estimators.effects import DOUBTFUL_SCALE
 from proxsc_fast.inference.effects import Effect, overall
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
-from proxsc_fast.panel.cohorts import as_one_series, in_data_order
+from proxsc_fast.panel.cohorts import in_data_order
 from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.series import as_one_series
 from proxsc_fast.studies import remarks
 from proxsc_fast.studies.fitting import Fitted, Fitter, Pose
 from proxsc_fast.studies.record import Design
 from proxsc_fast.studies.replays import (
+    FEWEST_BEFORE,
     Chances,
     Plan,
     Replay,
@@ -49,6 +52,12 @@ class Question:
     n_replays: int
 
 
+def _has_data(panel: Panel, units: Sequence[int], start: int, duration: int) -> bool:
+    """Whether each unit has a history, and a value to be tested on."""
+    before, later = np.split(panel.observed[: start + duration, list(units)], [start])
+    return bool((before.sum(axis=0) >= FEWEST_BEFORE).all() and later.any(axis=0).all())
+
+
 def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> list[Fitted]:
     fits, failed = fitter.fit(replay_cohort(fitter.panel, units, start, duration))
     bare = [fit.path.name for fit in fits if fit.path.calibration is None]
@@ -65,10 +74,13 @@ def _fit_at(fitter: Fitter, units: Sequence[int], start: int, duration: int) -> 
 def _from_placebos(fitter: Fitter, unit: int, fit: Fitted) -> Iterator[tuple[int, Effect]]:
     """The effect on each placebo, with this unit as a placebo in its place.
 
-    Placebos use this unit's covariates, and so cannot stand for units with other ones.
+    Placebos use this unit's covariates, and so cannot stand for units with other ones. Nor can they
+    where each unit has its own gaps, scale or cluster.
     """
     panel, path, own = fitter.panel, fit.path, overall([fit.path])
     if (calibration := path.calibration) is None or calibration.placebos.in_time:
+        return
+    if panel.clusters or not (panel.is_complete and panel.scale.is_plain):
         return
     record, later = calibration.placebos, slice(path.start, len(path.outcome))
     estimates = record.gaps[later].mean(axis=0)
@@ -89,7 +101,7 @@ def _each_alone(
     """One unit's fit has every other unit among its placebos, so they need none of their own."""
     panel, found = fitter.panel, {}
     for unit in in_data_order(panel, units):
-        if unit in found:
+        if unit in found or not _has_data(panel, [unit], start, duration):
             continue
         (fit,) = _fit_at(fitter, [unit], start, duration)
         found[unit] = overall([fit.path])
@@ -112,7 +124,9 @@ def _ranked(
 ) -> tuple[tuple[str, float, float, float], ...]:
     rows = []
     for unit in in_data_order(panel, question.candidates):
-        replays = [found[unit] for found in by_date]
+        if not (replays := [found[unit] for found in by_date if unit in found]):
+            rows.append((panel.units[unit], np.nan, np.nan, np.nan))
+            continue
         absolute, percent = (
             Chances(replays, question.level, flag).smallest(question.target)
             for flag in (False, True)
@@ -138,8 +152,10 @@ def _warnings(replays: dict[int, tuple[Replay, ...]], level: float) -> Iterator[
 def _about_percentages(
     panel: Panel, units: set[int], replays: dict[int, tuple[Replay, ...]]
 ) -> list[Message]:
-    outcomes = panel.values[:, sorted(units)]
-    if outcomes.min() < 0 < outcomes.max():
+    if panel.scale.is_doubtful:
+        return [DOUBTFUL_SCALE]
+    outcomes = panel.scale.restored(panel.values)[:, sorted(units)]
+    if np.nanmin(outcomes) < 0 < np.nanmax(outcomes):
         reason = "takes both signs"
     elif not all(run.effect.observed for runs in replays.values() for run in runs):
         reason = "is zero throughout some replays"
@@ -187,7 +203,7 @@ def plan_study(
             treated = treated or (panel.units.index(candidates[duration][0][0]),)
         for duration, dates in starts.items():
             runs = []
-            for start in dates:
+            for start in [s for s in dates if _has_data(panel, treated, s, duration)] or dates:
                 fits = _fit_at(fitter, treated, start, duration)
                 runs.append(Replay(start, overall([fit.path for fit in fits])))
                 bar.update()
@@ -210,4 +226,5 @@ def plan_study(
         replays=replays,
         candidates=candidates,
         messages=(*warnings, _OPTIMISTIC) if candidates else tuple(warnings),
+        is_scale_doubtful=panel.scale.is_doubtful,
     )

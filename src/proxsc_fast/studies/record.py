@@ -1,10 +1,11 @@
 """What an analysis of several treated units found: plain numbers and text, and no model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Mask
 from proxsc_fast.inference.effects import Effect
 from proxsc_fast.messages import Message
 
@@ -36,6 +37,19 @@ class UnitEffect:
     effect: Effect
     observed: Array
     gaps: Array
+    counted: Mask | None = None  # the later periods that its effect is over, unless all are
+    in_gaps: Array | None = None  # the synthetic path where the outcome was not observed
+
+    @property
+    def synthetic(self) -> Array:
+        path = self.observed - self.gaps
+        if self.in_gaps is not None:
+            path[np.isnan(self.observed)] = self.in_gaps
+        return path
+
+    @property
+    def n_counted(self) -> int:
+        return len(self.gaps) - self.start if self.counted is None else int(self.counted.sum())
 
 
 @dataclass(frozen=True)
@@ -51,6 +65,8 @@ class Analysis:
     """`held_out` is the overall average where the truth is zero: just before treatment.
 
     `donor_weights` is units by controls, with NaN where a unit did not have that control.
+    `on_logs` is the overall average of the gaps in logarithms, where those were fitted.
+    `filled` holds the rows in which a control's value was filled.
     """
 
     design: Design
@@ -65,6 +81,11 @@ class Analysis:
     donor_weights: Array
     unfitted: dict[str, str]
     messages: tuple[Message, ...]
+    total: Effect
+    on_logs: Effect | None = None
+    groups: dict[str, Effect] = field(default_factory=dict)
+    is_scale_doubtful: bool = False
+    filled: tuple[int, ...] = ()
 
     @property
     def n_treated(self) -> int:

@@ -45,6 +45,7 @@ class Plan:
     replays: dict[int, tuple[Replay, ...]]
     candidates: dict[int, tuple[tuple[str, float, float, float], ...]]
     messages: tuple[Message, ...]
+    is_scale_doubtful: bool = False
 
 
 def replay_starts(n_periods: int, duration: int, most: int) -> list[int]:

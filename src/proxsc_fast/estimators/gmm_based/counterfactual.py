@@ -27,6 +27,9 @@ class Counterfactual:
     def __init__(self, given: Result) -> None:
         result = with_q(given, "Counterfactual means and distributions need")
         problem, layout = result.problem, result.layout
+        if problem.labels.scale.on_logs or problem.labels.scale.adjustments is not None:
+            text = "This is of the values as they were fitted: logarithms, or adjusted ones."
+            warn(Caution("counterfactual_as_fitted", text))
         self._result, self._layout = result, layout
         self._q, self._gradient = result.system.q(result.theta)
         if result.solution.status == "diverged":

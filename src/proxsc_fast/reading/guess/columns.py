@@ -134,7 +134,8 @@ def _search(
 ) -> PossibleLayouts:
     table = survey.table
     typed = request.typed_units()
-    spoken_for = [*request.covariates, *(typed if is_wide else [])]
+    spoken_for = [*request.covariates, *request.adjust_for, *(typed if is_wide else [])]
+    spoken_for += [name for name in (request.per, request.clusters) if name is not None]
     taken = {table.names[column] for column in [*given.values(), *time] if table.names[column]}
     taken |= {found for name in spoken_for for found in matches(name, table.names)}
     free = [column for column, name in enumerate(table.names) if name not in taken]
