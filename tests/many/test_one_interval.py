@@ -61,7 +61,9 @@ def test_a_placebo_is_scored_on_its_observed_cells_alone():
     gaps = np.array([[0, 0, 0], [1, 4, np.nan], [3, np.nan, np.nan]])
     record = PlaceboRecord(np.arange(3), gaps, np.zeros((3, 3)), np.array([1.0, 2.0, 1.0]))
     calibration = Calibration(record, 10.0, ("a", "b", "c"), np.zeros(3))
-    path = TreatedPath("treated", 1, np.array([5.0, 7, 9]), np.full(3, 5.0), calibration)
+    path = TreatedPath(
+        "treated", 1, np.array([5.0, 7, 9]), np.full(3, 5.0), calibration, np.ones(2, bool)
+    )
     mean = overall([path])
     assert (mean.value, mean.observed, mean.errors) == (3, 8, (20, 20))
     first, total = by_period(path, np.ones(2), cumulative=True)

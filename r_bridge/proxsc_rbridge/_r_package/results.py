@@ -20,6 +20,7 @@ from proxsc_fast.api.internals import (
     CalibratedEstimate,
     GmmResult,
     Message,
+    Reported,
     Result,
     balance_means,
     find_estimator,
@@ -107,9 +108,9 @@ def _uncertainty(result: Result) -> dict[str, Any]:
 def of_fit(fit: px.Fit) -> dict[str, Any]:
     result = result_of(fit, "R")
     problem, found = result.problem, result.diagnostics
-    _, labels, raw, preprocessing, arrays = problem
+    _, labels, _, preprocessing, arrays = problem
     return {
-        "att": result.att,
+        "att": fit.att,
         **_uncertainty(result),
         "status": result.status,
         **_messages(fit.messages),
@@ -134,8 +135,8 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "trajectory": {
             "period": labels.periods,
             "label": None if labels.periods.dtype.kind == "i" else tuple(labels.period_text),
-            "observed": raw.y,
-            "synthetic": result.synthetic,
+            "observed": Reported(result).observed,
+            "synthetic": Reported(result).synthetic,
         },
         "weighs": "periods" if result.estimator.takes("q") else "donors",
         "members": fit.members if result.member_shares else None,

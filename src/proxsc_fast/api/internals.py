@@ -14,6 +14,7 @@ from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator, methods_taking
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate

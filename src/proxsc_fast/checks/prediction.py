@@ -141,17 +141,15 @@ def band_table(fit: Result, level: float, source: str | None = None) -> pd.DataF
     reported = Reported(fit)
     observed = reported.observed[later]
     # A period that was not observed has no gap, and so no band.
-    band = Band(
-        *(np.where(np.isnan(observed), np.nan, end) for end in (band.low, band.high)), band.source
-    )
+    low, high = (np.where(np.isnan(observed), np.nan, end) for end in (band.low, band.high))
     columns = {
         "observed": observed,
         "synthetic": reported.synthetic[later],
-        "low": observed - band.high,
-        "high": observed - band.low,
+        "low": observed - high,
+        "high": observed - low,
         "gap": reported.gaps[later],
-        "gap_low": band.low,
-        "gap_high": band.high,
+        "gap_low": low,
+        "gap_high": high,
     }
     table = pd.DataFrame(columns, fit.problem.labels.periods[later])
     return table.assign(level=level, calibration=band.source)

@@ -109,7 +109,7 @@ def _widening(blocks: list[list[_Member]], variances: Array) -> Array:
     for column, block in zip(gaps.T, blocks, strict=True):
         for share, unit, _, _ in block:
             own = unit.fitted or unit
-            before = (own.outcome - own.synthetic)[: own.start]
+            before = (own.outcome - own.by_placebo_method)[: own.start]
             if (seen := ~np.isnan(before)).any():
                 column[: own.start][seen] += (
                     share * own.weight * (before[seen] - before[seen].mean())

@@ -62,6 +62,10 @@ class TreatedPath:
         return [member.name for _, member in self.members] or [self.name]
 
     @property
+    def by_placebo_method(self) -> Array:
+        return self.synthetic if self.reference is None else self.reference
+
+    @property
     def exposures(self) -> Array:
         """What turns each later period's outcome into a count."""
         given = self.scale.exposures
@@ -92,8 +96,7 @@ class TreatedPath:
 
     def sums(self, weighting: Weighting) -> Array:
         """For each effect: its value, the outcome, the reference's value, and the offset."""
-        reference = self.synthetic if self.reference is None else self.reference
-        y = self.outcome
+        y, reference = self.outcome, self.by_placebo_method
         columns = [y - self.synthetic, y, y - reference, np.full(len(y), self.scale.offset or 0.0)]
         return weigh_observed(weighting, np.array(columns).T[self.start :])
 

@@ -90,7 +90,7 @@ class Headline:
             reported.effect(calibration),
             None if reported.scale.is_doubtful else reported.total(calibration),
             result.average_effect(calibration) if reported.scale.on_logs else None,
-            np.count_nonzero(problem.shares),
+            int(np.count_nonzero(problem.shares)),
             _takes_both_signs(reported.observed[: problem.n_pre]),
         )
 

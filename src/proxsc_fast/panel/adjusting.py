@@ -31,11 +31,11 @@ def untreated_slopes(outcome: Array, covariates: Mapping[str, Array]) -> dict[st
     differently (Bai 2009).
     """
     changes = np.diff([outcome, *covariates.values()], axis=1)
-    seen = np.isfinite(changes).all(axis=0)
+    seen = np.asarray(np.isfinite(changes).all(axis=0))
     y, *layers = _two_way(changes, seen)
     x = np.array([layer.ravel() for layer in layers]).T
     sizes = np.linalg.norm(np.where(seen, changes[1:], 0), axis=(1, 2))
-    left = np.abs(np.linalg.qr(x, mode="r").diagonal())
+    left = np.abs(np.linalg.qr(x).R.diagonal())
     for name, own, whole in zip(covariates, left, sizes, strict=False):
         if not own > 1e-6 * whole:
             raise DataError(

@@ -66,7 +66,7 @@ class Labels:
     def observed(self, unit: str) -> Mask:
         if unit not in self.filled:
             return np.ones(len(self.periods), bool)
-        return (self.steps[:, None] != self.filled[unit]).all(axis=1)
+        return np.asarray((self.steps[:, None] != self.filled[unit]).all(axis=1))
 
     def counted(self, n_pre: int) -> Mask | None:
         """The later periods in which the unit was treated and observed; None if all are."""

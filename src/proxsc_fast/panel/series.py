@@ -60,7 +60,7 @@ class Window:
         panel, every, n_pre = self.panel, self.cohort.controls, len(self.history)
         if panel.is_complete:
             return every
-        seen = panel.observed[np.ix_(self.rows, every)]
+        seen = panel.observed[self.rows][:, every]
         has_history = seen[:n_pre].sum(axis=0) >= max(_LEAST_SHARE * n_pre, min(2, n_pre))
         usable = tuple(np.array(every)[has_history & seen[n_pre:].any(axis=0)].tolist())
         lost = sorted(panel.units[j] for j in set(every) - set(usable))
@@ -96,13 +96,11 @@ class Window:
             y, x = panel.values[rows, units[0]], panel.covariates[rows, units[0]]
             scale = panel.scale[rows, units[0]]
         else:
-            shares, cells = (
-                np.ones(len(units)) if weights is None else weights[units],
-                (rows, units),
-            )
-            own = panel.values[np.ix_(*cells)] if values is None else values[rows]
-            y, scale = panel.scale[np.ix_(*cells)].mean_of(own, shares)
-            x = np.average(panel.covariates[np.ix_(*cells)], 1, shares)
+            shares = np.ones(len(units)) if weights is None else weights[units]
+            cells = rows[:, None], units
+            own = panel.values[cells] if values is None else values[rows]
+            y, scale = panel.scale[cells].mean_of(own, shares)
+            x = np.average(panel.covariates[cells], 1, shares)
         if (absent := np.isnan(y)).any():
             untreated = np.where(np.arange(len(y)) < n_pre, y, np.nan)
             y, filled = np.where(absent, fill_from(untreated, w, steps), y), filled.copy()

@@ -21,7 +21,7 @@ def are_groups(values: Sequence[object], axis: TimeAxis, request: DataRequest) -
     if request.control is not None:
         return True
     distinct = list(dict.fromkeys(values))
-    places = []
+    places: list[int | None] = []
     for value in distinct:
         try:
             places.append(axis.find(value, "treatment"))

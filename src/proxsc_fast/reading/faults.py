@@ -48,7 +48,7 @@ def usable_units(
             optional.append(series)
     _drop_controls(grid, needed, optional, request, notes)
     gone = {*unusable, *(grid.names[i] for i in optional)}
-    is_empty = np.isnan(grid.values[:, : grid.n_units]).all(axis=0)
+    is_empty = np.asarray(np.isnan(grid.values[:, : grid.n_units]).all(axis=0))
     if empty := [grid.names[i] for i in np.flatnonzero(is_empty) if grid.names[i] not in gone]:
         text = f"Set aside units that have no value to use: {listing(empty, 30)}."
         notes.append(Note("empty_units", text, units=empty))

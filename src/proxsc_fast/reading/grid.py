@@ -120,9 +120,9 @@ def fill_grid(
     )
     cells = _converted(table, series, alike, used_rows, axis, request.read)
     values = np.array(cells) if request.combine is None else np.empty(rows.shape)
-    for j, own in enumerate(cells if request.combine else ()):
+    for j, numbers in enumerate(cells if request.combine else ()):
         how = request.combine if j < len(units) else "mean"
-        values[j] = _combined(own, slot_of_row[used_rows[j]], len(kept), how == "sum")
+        values[j] = _combined(numbers, slot_of_row[used_rows[j]], len(kept), how == "sum")
     time = layout.columns.time
     time_column = table.names[time[0]] if len(time) == 1 else ""
     names, of_units = tuple(one.name for one in series), tuple(unit for unit, _ in owned)
@@ -136,7 +136,7 @@ def _combined(cells: Array, slots: Positions, n_slots: int, is_sum: bool) -> Arr
     counts = np.bincount(slots, ~is_blank, n_slots)
     if is_sum:
         return np.where((counts > 0) & (np.bincount(slots, is_blank, n_slots) == 0), sums, np.nan)
-    return np.divide(sums, counts, np.full(n_slots, np.nan), where=counts > 0)
+    return sums / np.where(counts > 0, counts, np.nan)
 
 
 def _converted(
@@ -152,7 +152,7 @@ def _converted(
     for position, one in enumerate(series):
         members[one.column].append(position)
     shared, codes = decimal_mark(table, sorted(alike), options), missing_codes(options)
-    values, texts, used = {}, list[str](), shared
+    values, texts, used = dict[int, Array](), list[str](), shared
     for column, positions in members.items():
         cells = table.columns[column]
         mark = shared if column in alike else decimal_mark(table, [column], options)

@@ -92,10 +92,10 @@ def _runs_up(values: Array, name: str) -> bool:
         return False
     steps = np.nanmean(moving, axis=0)
     begins_low = np.median(np.abs(np.nanmin(values[:, (new > 0).any(axis=0)], axis=0)) / steps) < 3
-    bends = np.nansum(np.abs(np.diff(moving, axis=0))) / np.nansum(moving[1:])
+    bends = np.nansum(np.abs(np.diff(moving, 2, axis=0))) / np.nansum(moving[1:])
     are_counts = not np.nansum(values % 1) and not (new < 0).any()
     return bool(
-        _RUNNING_NAME.search(name) or (begins_low and bends > 0) or (are_counts and bends > 0.2)
+        _RUNNING_NAME.search(name) or (begins_low and bends > 0.02) or (are_counts and bends > 0.3)
     )
 
 

@@ -86,7 +86,7 @@ def find_spells(
         elif spells.start and not spells.was_on.any():
             later.append(unit.name)
         else:
-            unusable[unit.name] = f"{unit.name!r} is treated from the first period that is known."
+            unusable[unit.name] = f"{unit.name!r} has no untreated period before a treated one."
     if later:
         text = (
             f"These units are not treated by the end, {axis.label(last)}, and so count as "

@@ -56,7 +56,7 @@ class TreatmentColumn:
         """In each period; NaN where the unit has no row, or a blank."""
         if unit.name in self.starts:
             return (axis.periods >= self.starts[unit.name]).astype(float)
-        states, least = np.full((2, len(axis.periods)), np.nan)
+        states, least = (np.full(len(axis.periods), np.nan) for _ in range(2))
         np.fmax.at(states, axis.of_row[unit.rows], self.indicator[unit.rows])
         np.fmin.at(least, axis.of_row[unit.rows], self.indicator[unit.rows])
         if (mixed := np.flatnonzero(least < states)).size:

@@ -54,7 +54,8 @@ def _unit_effects(paths: Sequence[TreatedPath], by_periods: bool) -> Iterator[Un
     for path, share in zip(paths, np.divide(sizes, sum(sizes)).tolist(), strict=True):
         gaps = path.outcome - path.synthetic
         counted = None if path.counted.all() else path.counted
-        series = path.outcome, gaps, counted, path.synthetic[np.isnan(path.outcome)]
+        in_gaps = path.synthetic[np.isnan(path.outcome)]
+        series = path.outcome, gaps, counted, in_gaps if in_gaps.size else None
         yield UnitEffect(path.name, path.start, share, overall([path]), *series)
 
 

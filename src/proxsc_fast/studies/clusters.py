@@ -24,8 +24,7 @@ def _evenly(items: Sequence[int], most: int) -> list[int]:
 
 def _as_placebo(path: TreatedPath) -> Placebo:
     assert path.calibration is not None
-    synthetic = path.synthetic if path.reference is None else path.reference
-    return Placebo(path.outcome, synthetic, path.calibration.scale)
+    return Placebo(path.outcome, path.by_placebo_method, path.calibration.scale)
 
 
 def _coherence(units: Sequence[Placebo]) -> float:
