@@ -3,6 +3,7 @@
 import functools
 import json
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +111,8 @@ def test_a_checkpoint_keeps_the_placebos_and_refuses_others(frame, tmp_path):
     same(px.load_study(path).draws, study.draws)
     same(px.load_study(path).summary(), study.summary())
     same(run(frame, duration=[2, 3], checkpoint=path, n_jobs=2).draws, study.draws)
+    with ProcessPoolExecutor(1) as pool:
+        same(run(frame, duration=[2, 3], n_jobs=-1, executor=pool).draws, study.draws)
     edited = frame.assign(u3=frame.u3 + (frame.year == 2009))
     for data, change in [(edited, {}), (frame, {"replays": 5}), (frame, {"standardise": True})]:
         with pytest.raises(px.SpecificationError, match=path.name):
