@@ -92,6 +92,25 @@ def test_a_unit_takes_no_part_until_it_has_varied(frame):
     assert study.draws.att.tolist() == [7] * 8 + [8] * 9
 
 
+def test_gaps_are_filled_as_in_a_fit_but_never_scored(frame):
+    gappy = frame.copy()
+    gappy.loc[[0, 1, 8], "u1"] = gappy.loc[21, "u2"] = np.nan
+    with warned("placebos_with_gaps", count=1):
+        [row] = run(gappy, starts=2000, candidates=["u1", "u2"], level=0.8).draws.itertuples()
+    fit = px.fit(gappy, time="year", treated="u1", start=2000, end=2002, method="did")
+    assert (row.att, row.conf_low, row.conf_high) == pytest.approx((fit.att, *fit.conf_int(0.8)))
+    whole, filled = (px.design_like(data, time="year", duration=3) for data in (frame, gappy))
+    np.testing.assert_allclose(filled.signal, whole.signal, rtol=0.05)
+
+
+def test_results_on_logs_are_differences_of_logs(frame):
+    logs = np.log(frame).assign(year=frame.year)
+    found = run(frame, transform="log", effects=10, percent=True).draws
+    expected = run(logs, effects=np.log(1.1)).draws
+    columns = ["att", "effect", "conf_low", "conf_high"]
+    np.testing.assert_allclose(found[columns], expected[columns])
+
+
 def test_unequal_units_are_pointed_out(frame):
     with warned("largest_units_decide", unit="u5"):
         run(frame.assign(u5=100 * frame.u5), replays=1)

@@ -117,14 +117,14 @@ def test_bounds_of_two_levels_are_not_mixed_in_a_checkpoint(tmp_path):
 
 @pytest.mark.parametrize(
     ("method", "interval"),
-    [(name, "own") for name in ("blend", "sdid", "did", "outcome")]
+    [(name, "model") for name in ("blend", "sdid", "did", "outcome")]
     + [(name, "calibrated") for name in ("outcome", "abadie", "did")],
 )
 def test_a_study_scores_the_interval_of_a_fit_at_any_level(method, interval, tmp_path):
     run(methods=method, replications=3, interval=interval, checkpoint=tmp_path / "s.jsonl")
     panels = [px.draw_panel(design, r) for r in range(3)]
     fits = [px.fit_arrays(p.y, p.w, p.z, p.n_pre, method=method) for p in panels]
-    of_fit = px.Fit.conf_int if interval == "own" else px.Fit.calibrated_interval
+    of_fit = px.Fit.conf_int if interval == "model" else px.Fit.calibrated_interval
     for level in (0.5, 0.8, 0.99):
         draws = px.load_study(tmp_path / "s.jsonl", level).draws
         expected = [of_fit(fit, level) for fit in fits]
@@ -148,7 +148,7 @@ def test_an_old_checkpoint_of_the_blend_opens_whole(tmp_path):
 
 @pytest.mark.parametrize(
     ("methods", "interval", "resumes"),
-    [("blend", "own", False), ("OLS", "calibrated", False), (["did", "OLS"], "own", True)],
+    [("blend", "model", False), ("OLS", "calibrated", False), (["did", "OLS"], "model", True)],
 )
 def test_two_rules_of_the_blend_are_not_mixed(methods, interval, resumes, tmp_path, monkeypatch):
     path = tmp_path / "s.jsonl"

@@ -131,7 +131,7 @@ new_study <- function(fields) {
 
 monte_carlo <- function(design, T = NULL, K = NULL, replications = NULL, methods = NULL, seed = 0,
                         n_jobs = -1, executor = NULL, checkpoint = NULL, grid = NULL, level = 0.95,
-                        chunk_size = NULL, progress = interactive(), interval = "own") {
+                        chunk_size = NULL, progress = interactive(), interval = "model") {
   design <- seeded(design)
   arguments <- for_study(mget(names(formals(monte_carlo)), environment()))
   run <- function(grid) {

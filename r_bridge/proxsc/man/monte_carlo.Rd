@@ -17,7 +17,7 @@ checkpoint, finished or not. \code{draw_panel} draws one replication again.
 \usage{
 monte_carlo(design, T = NULL, K = NULL, replications = NULL, methods = NULL,
   seed = 0, n_jobs = -1, executor = NULL, checkpoint = NULL, grid = NULL,
-  level = 0.95, chunk_size = NULL, progress = interactive(), interval = "own")
+  level = 0.95, chunk_size = NULL, progress = interactive(), interval = "model")
 load_study(checkpoint, level = 0.95)
 draw_panel(design, ..., replication = 0, seed = 0)
 proxsc_specification(method = "dr", q_proxies = NULL, ...)

@@ -2,27 +2,31 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from proxsc_fast._arguments import true_or_false, whole_number
+from proxsc_fast._text import few
+from proxsc_fast._types import Array
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.many_options import as_durations, as_effects
 from proxsc_fast.api.monte_carlo import UNASKED, study_of
 from proxsc_fast.api.study import Study
 from proxsc_fast.errors import DataError, SpecificationError, warn
+from proxsc_fast.estimators.effects import DOUBTFUL_SCALE
 from proxsc_fast.estimators.roles import is_all
 from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.messages import Note, option, remedy
+from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
-from proxsc_fast.panel.series import as_one_series
-from proxsc_fast.simulation.backtest import Backtest
+from proxsc_fast.simulation.backtest import Backtest, fitted_name
 from proxsc_fast.simulation.fitted_design import FittedDesign, fit_design
 from proxsc_fast.simulation.panel import Cell
 from proxsc_fast.simulation.settings import Methods
-from proxsc_fast.studies.replays import FEWEST_BEFORE, replay_cohort, replay_starts
+from proxsc_fast.studies.replays import FEWEST_BEFORE, replay_starts
 
 _MOST_UNITS = 60
 _USUAL_FACTORS = 4
@@ -46,7 +50,7 @@ def _starts(panel: Panel, starts: object, duration: int, most: int) -> list[int]
     spread = replay_starts(len(panel.periods), duration, most)
     if not (named := as_sequence(starts)):
         return spread
-    labels, _ = as_one_series(panel, replay_cohort(panel, [0], spread[-1], duration), "")
+    labels = Labels("", panel.outcome, Names((), (), ()), panel.periods, panel.steps)
     rows = sorted({labels.position(period, "starts") for period in named})
     if outside := [row for row in rows if not FEWEST_BEFORE <= row <= spread[-1]]:
         text = labels.period_text
@@ -56,6 +60,16 @@ def _starts(panel: Panel, starts: object, duration: int, most: int) -> list[int]
             f"{text[spread[-1]]}."
         )
     return rows
+
+
+def _well_observed(panel: Panel) -> Array:
+    """The factors would fit a unit with few values exactly, and so leave it no noise."""
+    is_kept = panel.observed.mean(axis=0) >= 0.5
+    if lost := [name for name, kept in zip(panel.units, is_kept, strict=True) if not kept]:
+        text = f"Set aside the units with values in under half of the periods: {few(lost)}."
+        warn(Note("controls_set_aside", text, units=lost))
+    values = panel.values[:, is_kept]
+    return values[~np.isnan(values).all(axis=1)]
 
 
 def backtest(
@@ -76,9 +90,15 @@ def backtest(
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
+    gaps: str = "fill",
+    combine: str | None = None,
+    recorded_as: str | None = None,
+    per: object = None,
+    transform: str | None = None,
+    adjust_for: Sequence[object] | None = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
     level: float = 0.95,
-    interval: str = "own",
+    interval: str = "model",
     seed: int = 0,
     n_jobs: int = -1,
     executor: Any = None,
@@ -115,8 +135,10 @@ def backtest(
         The most dates to try for each duration. They are those of `power`.
     starts
         The first treated periods to try, in place of `replays`.
-    end, exclude, where, drop_incomplete, read
+    end, exclude, where, drop_incomplete, gaps, combine, read
         As in `fit`.
+    recorded_as, per, transform, adjust_for
+        As in `fit`, but results stay on the scale that is fitted, such as that of logarithms.
     level, interval, seed, n_jobs, executor, checkpoint, chunk_size, progress
         As in `monte_carlo`. Only a function of yours that takes `rng` depends on the seed.
 
@@ -139,15 +161,19 @@ def backtest(
     request = Request.of("backtest", UNASKED | arguments)
     durations, sizes = as_durations(duration), as_effects(effects)
     most = whole_number(replays, "replays", 1)
+    if percent and min(sizes, default=0) <= -100:
+        raise SpecificationError(f"{option('effects')} in percent must be above -100.")
     flags = true_or_false(percent, "percent"), true_or_false(standardise, "standardise")
     named = [] if is_all(candidates) else as_sequence(candidates)
     panel = request.load(named={"candidates": named} if named else {})
     dates = {length: _starts(panel, starts, length, most) for length in durations}
-    design = Backtest(panel, _units(panel, candidates), dates, *flags)
+    design = Backtest(replace(panel, named=frozenset()), _units(panel, candidates), dates, *flags)
     added: list[Cell] = [{"added": size} for size in sizes] or [{}]
     cells: list[Cell] = [{"duration": length, **one} for length in durations for one in added]
     counts = [design.count(cell) for cell in cells]
-    for message in design.messages():
+    for message in design.messages() + (
+        [DOUBTFUL_SCALE] if percent and panel.scale.is_doubtful else []
+    ):
         warn(message)
     return study_of(design, cells, counts, arguments)
 
@@ -165,6 +191,12 @@ def design_like(
     exclude: object = None,
     where: Mapping[Any, object] | None = None,
     drop_incomplete: bool = False,
+    gaps: str = "fill",
+    combine: str | None = None,
+    recorded_as: str | None = None,
+    per: object = None,
+    transform: str | None = None,
+    adjust_for: Sequence[object] | None = None,
     read: ReadOptions | Mapping[str, Any] | None = None,
 ) -> FittedDesign:
     """Fit a design for `monte_carlo` to your panel: its common factors, and its persistent noise.
@@ -181,8 +213,10 @@ def design_like(
         The number of series that the units have in common. By default 4, or fewer in a small panel.
     standardise
         Whether to divide each draw by its treated unit's standard deviation before treatment.
-    end, exclude, where, drop_incomplete, read
+    end, exclude, where, drop_incomplete, gaps, combine, read
         As in `fit`.
+    recorded_as, per, transform, adjust_for
+        As in `fit`, but results stay on the scale that is fitted, such as that of logarithms.
 
     Returns
     -------
@@ -206,10 +240,11 @@ def design_like(
         raise SpecificationError(f"{option('duration')} must be one number for a design.")
     standardise = true_or_false(standardise, "standardise")
     panel = request.load()
-    replay_starts(len(panel.periods), length, 1)
+    values = _well_observed(panel)
     # With more, the factors would take up the noise.
-    if not (most := (min(panel.values.shape) - 1) // 2):
-        raise DataError("Two units are too few to tell a common factor from noise. Add units.")
+    if (most := (min(values.shape) - 1) // 2) < 1:
+        raise DataError("Factors cannot be told from noise in under 3 units or periods. Add data.")
+    replay_starts(len(values), length, 1)
     usual = min(_USUAL_FACTORS, max(1, most // 2))
     count = usual if factors is None else whole_number(factors, "factors", 0, most)
-    return fit_design(panel.values, panel.outcome, count, length, standardise)
+    return fit_design(values, fitted_name(panel), count, length, standardise)

@@ -74,7 +74,7 @@ def monte_carlo(
     *,
     grid: Mapping[str, object] | None = None,
     level: float = 0.95,
-    interval: str = "own",
+    interval: str = "model",
     chunk_size: int | None = None,
     progress: bool | None = None,
 ) -> Study:
@@ -120,9 +120,9 @@ def monte_carlo(
         `{"noise": [0.5, 1]}`. Values are numbers, strings or booleans.
     level : float, default 0.95
         The confidence level of the intervals.
-    interval : {"own", "calibrated"}, default "own"
-        The interval of a built-in method to score: `Fit.conf_int`, or `Fit.calibrated_interval`.
-        They differ for the paper's methods, which the second slows down.
+    interval : {"model", "calibrated"}, default "model"
+        Which interval of the paper's methods to score: `Fit.conf_int`, or the much slower
+        `Fit.calibrated_interval`. The blend and the differences in differences have only one.
     chunk_size : int, optional
         The number of replications that a worker takes at a time. By default it suits the size of
         the panels. Like `n_jobs` and `executor`, it changes no result.

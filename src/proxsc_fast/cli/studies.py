@@ -33,7 +33,12 @@ def add_study_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--baseline", metavar="NAME", help="compare each method with this one")
     add("--level", type=float, default=0.95, help="confidence level (default: 0.95)")
-    add("--interval", choices=INTERVALS, default="own", help="which to score (default: own)")
+    add(
+        "--interval",
+        choices=INTERVALS,
+        default="model",
+        help="of the paper's methods (default: model)",
+    )
     add("--seed", type=int, default=0, help="default: 0")
 
     add = parser.add_argument_group("running", "None of these changes a result.").add_argument

@@ -122,9 +122,6 @@ def _draw_points(panels: list[Axes], centre: Array, low: Array, high: Array, aim
     for j, ax in enumerate(panels):
         ax.hlines(rows, low[j], high[j], color=BLUE, linewidth=1.2)
         ax.plot(centre[j], rows, "o", color=BLUE, markersize=3.5)
-        for row in np.flatnonzero(np.isnan(centre[j])).tolist():
-            place = ax.get_yaxis_transform()
-            ax.text(0.03, row, "has none", transform=place, va="center", size="x-small")
         ax.axvline(aim, color=BLACK, linestyle=":", linewidth=1)
 
 
@@ -175,8 +172,12 @@ def plot_study(study: StudyFigures, kind: str, methods: Sequence[str]) -> Figure
     else:
         _draw_ratios(panels, table("se_over_sd"), table("se_over_sd_mcse"))
         caption = "Mean standard error over the estimates' standard deviation, with 95% intervals."
-    for ax, shares in zip(panels, table("failed"), strict=True):
+    shown = table("bias" if kind == "estimates" else kind.replace("-", "_"))
+    for ax, shares, values in zip(panels, table("failed"), shown, strict=True):
         _mark_failures(ax, shares)
+        for row in np.flatnonzero(np.isnan(values) & (shares < 1)).tolist():
+            place = ax.get_yaxis_transform()
+            ax.text(0.03, row, "has none", transform=place, va="center", size="x-small")
     if table("failed").any():
         fate = "count as not covering" if kind == "coverage" else "are left out"
         caption += f"\nAt the right: the share of fits that failed, which {fate}."

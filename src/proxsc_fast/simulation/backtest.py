@@ -1,7 +1,7 @@
 """Placebos on a real panel, as the design of a study: each unit is called treated at each date."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,16 @@ from proxsc_fast._text import few
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import Message, Note, remedy
 from proxsc_fast.panel.panel import Panel
+from proxsc_fast.panel.scale import PLAIN
 from proxsc_fast.panel.series import as_one_series
 from proxsc_fast.simulation.panel import Cell, Stack
-from proxsc_fast.studies.replays import about_overlap, replay_cohort
+from proxsc_fast.studies.replays import FEWEST_BEFORE, about_overlap, replay_cohort
 
 _UNEQUAL = 10
+
+
+def fitted_name(panel: Panel) -> str:
+    return f"log {panel.outcome}" if panel.scale.on_logs else panel.outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Backtest:
     @property
     def __name__(self) -> str:
         scale = ", in standard deviations" if self.standardise else ""
-        return f"backtest of {self.panel.outcome}{scale}"
+        return f"backtest of {fitted_name(self.panel)}{scale}"
 
     @cached_property
     def digest(self) -> str:
@@ -60,16 +65,20 @@ class Backtest:
                 (unit, start)
                 for start in dates
                 for unit in self.units
-                if unit not in self._flat[start]
-                and not np.isnan(self.panel.values[start : start + duration, unit]).all()
+                if unit not in self._flat[start] and self._has_data(unit, start, duration)
             ]
             for duration, dates in self.starts.items()
         }
 
+    def _has_data(self, unit: int, start: int, duration: int) -> bool:
+        """A filled value after the start would flatter a function that takes it for data."""
+        seen = self.panel.observed[: start + duration, unit]
+        return bool(seen[start:].all() and seen[:start].sum() >= FEWEST_BEFORE)
+
     def count(self, cell: Cell) -> int:
         if not (placebos := self._placebos[int(cell["duration"])]):
             raise SpecificationError(
-                "No unit can be called treated: each is constant before the dates, or has no data "
+                "No unit can be called treated: each is constant before the dates, or has gaps "
                 f"after them. Give later {remedy('starts')}, or other {remedy('candidates')}."
             )
         return len(placebos)
@@ -79,13 +88,18 @@ class Backtest:
         column, start = self._placebos[duration][replication]
         cohort = replay_cohort(self.panel, [column], start, duration, self._flat[start])
         labels, arrays = as_one_series(self.panel, cohort, self.panel.units[column])
-        unit = float(np.nanstd(arrays.y[:start])) if self.standardise else 1.0
-        later = arrays.y[start:]
-        effects = added * (np.abs(later) / 100 if self.percent else np.full(duration, unit))
-        later += effects
-        effect = np.array([np.nanmean(effects) / unit if self.percent else added])
-        placebo = (labels.treated, labels.period_text[start], start)
-        return Stack([row], arrays.panel(np.newaxis), effect, labels, unit, placebo)
+        unit = float(np.nanstd(self.panel.values[:start, column])) if self.standardise else 1.0
+        y, later = arrays.y, slice(arrays.n_pre, None)
+        if self.percent and added:
+            outcome = labels.scale.restored(y)
+            effects = (labels.scale.fitted(outcome + np.abs(outcome) * added / 100) - y)[later]
+            y[later] += effects
+            added = float(effects.mean()) / unit
+        else:
+            y[later] += added * unit
+        placebo = (labels.treated, labels.period_text[arrays.n_pre], start)
+        labels = replace(labels, scale=PLAIN)  # so that estimates stay on the fitted scale
+        return Stack([row], arrays.panel(np.newaxis), np.array([added]), labels, unit, placebo)
 
     def messages(self) -> list[Message]:
         found = [
@@ -95,10 +109,18 @@ class Backtest:
         ]
         if flat := sorted({self.panel.units[j] for some in self._flat.values() for j in some}):
             text = (
-                f"These units are constant before some of the dates, and take no part at those: "
-                f"{few(flat)}."
+                "These units are constant or have no data before some of the dates, and take no "
+                f"part at those: {few(flat)}."
             )
             found.append(Note("constant_until_date", text, units=flat))
+        tried = [(j, s) for dates in self.starts.values() for s in dates for j in self.units]
+        wanted = sum(unit not in self._flat[start] for unit, start in tried)
+        if count := wanted - sum(map(len, self._placebos.values())):
+            text = (
+                f"{count:,} of {wanted:,} placebos are left out, since their unit has a gap in the "
+                f"treated periods, or under {FEWEST_BEFORE} values before them."
+            )
+            found.append(Note("placebos_with_gaps", text, count=count))
         spreads = np.nanstd(self.panel.values[:, self.units], axis=0)
         if not self.standardise and spreads.max() > _UNEQUAL * np.median(spreads) > 0:
             name = self.panel.units[self.units[spreads.argmax()]]

@@ -13,6 +13,7 @@ from proxsc_fast._arguments import one_of, whole_number
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.registry import DOUBLY_ROBUST, FOR_ANY_PANEL, METHODS, find_estimator
 from proxsc_fast.estimators.specification import Specification
+from proxsc_fast.inference.estimate import CALIBRATED, MODEL
 from proxsc_fast.messages import in_python, option
 from proxsc_fast.simulation.backtest import Backtest
 from proxsc_fast.simulation.methods import OwnMethod, SingleFit, StudyMethod
@@ -28,7 +29,7 @@ Method: TypeAlias = str | Specification | Callable[..., Any]
 Posing: TypeAlias = Callable[[str | Specification], tuple[Specification, Pose]]
 Methods: TypeAlias = Method | Iterable[Method] | Mapping[str, Method] | None
 
-INTERVALS = ("own", "calibrated")
+INTERVALS = (MODEL, CALIBRATED)
 _OWN_METHOD = f"a {in_python('px.Specification')} or a function"
 _OWN_OPTIONS = ("T", "K")  # the parameters that are not given in `grid`
 
@@ -128,7 +129,7 @@ def as_methods(
     design: Source,
     methods: Methods,
     level: float = 0.95,
-    interval: str = "own",
+    interval: str = MODEL,
     posing: Posing | None = None,
 ) -> dict[str, StudyMethod]:
     """By label. With a user's design, the paper's labels have linear bridges.
@@ -136,7 +137,7 @@ def as_methods(
     `posing` is for panels whose controls are not sorted into donors and proxies.
     """
     labelled = design.methods() if isinstance(design, PaperDesign) else linear_methods()
-    asks_placebos = one_of(interval, INTERVALS, "interval") == "calibrated"
+    asks_placebos = one_of(interval, INTERVALS, "interval") == CALIBRATED
     if methods is None:
         usual = FOR_ANY_PANEL if posing else (DOUBLY_ROBUST,)
         methods = labelled if isinstance(design, PaperDesign) else usual
