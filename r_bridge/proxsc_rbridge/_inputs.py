@@ -45,20 +45,24 @@ def _basis_rows(result: GmmResult) -> Iterator[Row]:
             yield compared(AT_ESTIMATE, f"basis {source.option}", ours, theirs, sizes)
 
 
-def check_inputs(result: GmmResult) -> tuple[list[Row], float]:
+def check_preprocessing(problem: Problem, comparison: str) -> tuple[list[Row], float]:
     """The rows, and what R divided the outcome by. R's effects are multiplied by that."""
-    problem, bases = result.problem, list(_basis_rows(result))
     if problem.preprocessing and problem.preprocessing.inherited:
         note = "a placebo keeps the trend and scales of the real fit: validate that fit too"
-        return [Row(AT_ESTIMATE, "preprocessing", note=note), *bases], problem.arrays.y_scale
+        return [Row(comparison, "preprocessing", note=note)], problem.arrays.y_scale
     answer, ours = _preprocessed_by_r(problem), _side_by_side(problem.arrays)
     if "failure" in answer:
-        stopped = compared(AT_ESTIMATE, "preprocessing", ours, answer["failure"], 1.0)
-        return [stopped, *bases], problem.arrays.y_scale
+        stopped = compared(comparison, "preprocessing", ours, answer["failure"], 1.0)
+        return [stopped], problem.arrays.y_scale
     scale = float(answer["outcome_scale"])
     sizes = np.abs(ours).max(axis=0)
     rows = [
-        compared(AT_ESTIMATE, "preprocessing", ours, answer["series"], sizes),
-        compared(AT_ESTIMATE, "outcome scale", problem.arrays.y_scale, np.array(scale), scale),
+        compared(comparison, "preprocessing", ours, answer["series"], sizes),
+        compared(comparison, "outcome scale", problem.arrays.y_scale, np.array(scale), scale),
     ]
-    return rows + bases, scale
+    return rows, scale
+
+
+def check_inputs(result: GmmResult) -> tuple[list[Row], float]:
+    rows, scale = check_preprocessing(result.problem, AT_ESTIMATE)
+    return [*rows, *_basis_rows(result)], scale

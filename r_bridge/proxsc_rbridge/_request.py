@@ -5,24 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from proxsc_fast import HAC, Cosine, NeweyWest, SpecificationError
+from proxsc_fast import HAC, Cosine, NeweyWest
 from proxsc_fast.api.internals import (
     Array,
     BridgeLayout,
     GmmResult,
     Problem,
-    Result,
     Terms,
     evaluate_bridge,
     fit_problem,
     gather,
-    methods_taking,
     option,
-    remedy,
     spelled,
     term_matrix,
 )
 from proxsc_rbridge._inputs import check_inputs
+from proxsc_rbridge._rounding import Jiggle
 from proxsc_rbridge._rows import AT_ESTIMATE, OPTIMISER, PAPER, Row
 from proxsc_rbridge._session import Answer, call
 
@@ -45,13 +43,7 @@ def _solved(problem: Problem) -> GmmResult:
     return result
 
 
-def scope_of(result: Result) -> Scope:
-    if not isinstance(result, GmmResult):
-        raise SpecificationError(
-            f"This fit by {option(method=result.estimator.name)} is not a GMM estimator that R's "
-            f"gmm can repeat. Name {remedy('donors')}, and validate {option('method')} "
-            f"{methods_taking('g_h')} without {option('simplex')}."
-        )
+def scope_of(result: GmmResult) -> Scope:
     problem, solution = result.problem, result.solution
     specification = problem.specification
     left_out: dict[str, str] = {}
@@ -92,12 +84,14 @@ def scope_of(result: Result) -> Scope:
     )
 
 
-def _bridge(result: GmmResult, bridge: BridgeLayout | None) -> dict[str, Any] | None:
+def _bridge(
+    result: GmmResult, bridge: BridgeLayout | None, jiggled: Jiggle
+) -> dict[str, Any] | None:
     if bridge is None:
         return None
     arrays = result.problem.arrays
     first = 0 if bridge.intercept else 1
-    instruments = term_matrix(bridge.instruments, arrays)[:, first:]
+    instruments = jiggled(term_matrix(bridge.instruments, arrays)[:, first:])
     if bridge.custom is not None:
         at = result.theta[result.layout.place(bridge.side)]
         data = gather(bridge.regressors.columns, arrays)
@@ -109,11 +103,11 @@ def _bridge(result: GmmResult, bridge: BridgeLayout | None) -> dict[str, Any] | 
             "link": "identity",
         }
     offset = term_matrix(Terms(("",), (bridge.offset,)), arrays)[:, 1] if bridge.offset else 0.0
-    regressors = term_matrix(bridge.regressors, arrays)[:, first:]
+    regressors = jiggled(term_matrix(bridge.regressors, arrays)[:, first:])
     return {"x": regressors, "g": instruments, "offset": offset, "link": bridge.link}
 
 
-def _model(scope: Scope) -> dict[str, Any]:
+def _model(scope: Scope, jiggled: Jiggle) -> dict[str, Any]:
     result = scope.result
     specification, arrays, layout = (
         result.problem.specification,
@@ -124,10 +118,10 @@ def _model(scope: Scope) -> dict[str, Any]:
     return {
         "is_regression": layout.is_regression,
         "outcome_scale": scope.outcome_scale,
-        "y": arrays.y,
+        "y": jiggled(arrays.y),
         "n_pre": layout.n_pre,
-        "h": _bridge(result, layout.h),
-        "q": _bridge(result, layout.q),
+        "h": _bridge(result, layout.h, jiggled),
+        "q": _bridge(result, layout.q, jiggled),
         "effect": layout.effect.basis,
         "post_weights": np.ones(layout.n_post) if post_weights is None else post_weights,
     }
@@ -177,10 +171,12 @@ def _ours(scope: Scope) -> dict[str, Any]:
     return ours
 
 
-def ask_r(scope: Scope, comparisons: tuple[str, ...]) -> dict[str, Answer]:
+def ask_r(
+    scope: Scope, comparisons: tuple[str, ...], jiggled: Jiggle = np.asarray
+) -> dict[str, Answer]:
     """R's answer to each of the comparisons that apply."""
     specification = scope.result.problem.specification
-    model, cov = _model(scope), _covariance(specification.covariance)
+    model, cov = _model(scope, jiggled), _covariance(specification.covariance)
     answers, ours = {}, _ours(scope)
     if AT_ESTIMATE in comparisons:
         answers[AT_ESTIMATE] = call("at_our_estimate", model=model, ours=ours, cov=cov)

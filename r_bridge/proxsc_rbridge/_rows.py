@@ -8,6 +8,7 @@ import numpy as np
 from proxsc_fast.api.internals import Array
 
 AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
+OWN_FIT = "R's own fit"
 AGREES, EXPLAINED, DIFFERS = "agrees", "explained", "differs"
 UNCHECKED, INFORMATION = "not checked", "information"
 STATUS = "status"  # the quantity of the row that only a failed search has
@@ -35,16 +36,19 @@ def compared(
     ours: Array | float,
     theirs: Array | str,
     unit: Array | float,
-    tolerance: float = TOLERANCE,
+    tolerance: Array | float = TOLERANCE,
 ) -> Row:
-    """Differences are counted in `unit`, which broadcasts against the values."""
+    """Differences are counted in `unit`. That and `tolerance` broadcast against the values."""
     if isinstance(theirs, str):
         single = float(ours) if np.ndim(ours) == 0 else math.nan
         return Row(comparison, quantity, single, note=f"R stopped: {theirs}")
     same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
     with np.errstate(all="ignore"):
         gaps = np.where(same, 0.0, np.abs(ours - theirs) / unit)
-    worst = int(np.argmax(gaps) if gaps.any() else np.argmax(np.abs(ours)))  # NaN counts as most
-    ours_there, theirs_there, gap = (float(np.ravel(v)[worst]) for v in (ours, theirs, gaps))
-    verdict = AGREES if gap <= tolerance else DIFFERS
-    return Row(comparison, quantity, ours_there, theirs_there, gap, tolerance, verdict)
+    is_within = gaps <= tolerance
+    shown = gaps if is_within.all() else np.where(is_within, 0, gaps)
+    worst = int(np.argmax(shown) if gaps.any() else np.argmax(np.abs(ours)))  # NaN counts as most
+    there = (float(v.flat[worst]) for v in np.broadcast_arrays(ours, theirs, gaps, tolerance))
+    ours_there, theirs_there, gap, allowed = there
+    verdict = AGREES if is_within.all() else DIFFERS
+    return Row(comparison, quantity, ours_there, theirs_there, gap, allowed, verdict)

@@ -22,7 +22,6 @@ from proxsc_fast.api.internals import Array
 Answer: TypeAlias = Mapping[str, Array | str]
 
 _PACKAGES = ("sandwich", "gmm")
-_SOURCES = ("inputs.R", "model.R", "sandwich.R", "centred.R", "refit.R")
 _INSTALL_R = (
     "On Debian or Ubuntu run: sudo apt-get install r-base-dev r-cran-gmm r-cran-sandwich. "
     "Elsewhere install R, and in it run: install.packages(c('gmm', 'sandwich')). "
@@ -90,9 +89,10 @@ def _start() -> tuple[Any, Any]:
         )
     # Under base, so that nothing in a user's workspace can stand in for a function.
     functions = base["new.env"](parent=base)
-    for name in _SOURCES:
-        with resources.as_file(resources.files(__package__) / name) as path:
-            base["sys.source"](str(path), functions)
+    for source in resources.files(__package__).iterdir():
+        if source.name.endswith(".R"):
+            with resources.as_file(source) as path:
+                base["sys.source"](str(path), functions)
     return r, functions
 
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from proxsc_fast import Fit
-from proxsc_fast.api.internals import plain, result_of
+from proxsc_fast import Fit, SpecificationError
+from proxsc_fast.api.internals import GmmResult, option, plain, remedy, result_of
+from proxsc_rbridge._calibrated import calibrated_rows, is_written_in_r
 from proxsc_rbridge._request import ask_r, scope_of
-from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, PAPER, STATUS, UNCHECKED
+from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, OWN_FIT, PAPER, STATUS, UNCHECKED
 from proxsc_rbridge._session import call
 from proxsc_rbridge._verdicts import judge
 
@@ -20,6 +21,7 @@ _HEADINGS = {
     AT_ESTIMATE: "(a) At our estimate",
     OPTIMISER: "(b) R's optimiser, from its own start, run tight",
     PAPER: "(c) R with the paper's settings, for information",
+    OWN_FIT: "The method as the manual describes it, written a second time in R",
 }
 
 
@@ -94,17 +96,16 @@ class Validation:
 
 
 def cross_validate(fit: Fit) -> Validation:
-    """Refit the model with R's gmm and sandwich, and compare in three ways.
+    """Repeat a fit in R, and compare each step.
 
-    (a) R preprocesses the raw series and builds the bases. At our estimate it evaluates its own
-    moments, Jacobian, gradient, bandwidth, meat and covariance.
-    (b) R's optimiser sets out from its own start, and runs tight.
-    (c) R runs with the paper's settings, which is for information only.
+    For the paper's methods and least squares, R uses gmm and sandwich. It evaluates its own
+    equations and covariance at our estimate, and then searches for its own. For SDID, difference
+    in differences and Abadie's method, it finds its own weights, placebos and interval.
 
     Parameters
     ----------
     fit
-        A fit by one of the paper's methods or by least squares.
+        A fit by one of those methods.
 
     Returns
     -------
@@ -126,7 +127,17 @@ def cross_validate(fit: Fit) -> Validation:
     >>> cross_validate(px.fit_arrays(y, w, z, n_pre=100)).ok  # doctest: +SKIP
     True
     """
-    scope = scope_of(result_of(fit, "cross_validate"))
-    rows = judge(scope, ask_r(scope, tuple(_HEADINGS)))
+    result = result_of(fit, "cross_validate")
+    if isinstance(result, GmmResult):
+        scope = scope_of(result)
+        rows = judge(scope, ask_r(scope, (AT_ESTIMATE, OPTIMISER, PAPER)))
+    elif is_written_in_r(result):
+        rows = calibrated_rows(result)
+    else:
+        simplex = f" with {option('simplex')}" if result.problem.specification.simplex else ""
+        raise SpecificationError(
+            f"R has no second version of {option(method=result.estimator.name)}{simplex}. "
+            f"Validate a fit by another method, such as {remedy(method='sdid')}."
+        )
     versions = {name: str(version) for name, version in call("versions").items()}
     return Validation(pd.DataFrame(map(asdict, rows)), versions)

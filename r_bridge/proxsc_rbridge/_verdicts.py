@@ -1,4 +1,4 @@
-"""Judging R's answers against ours. Nothing here needs R."""
+"""Judging the answers of R's gmm and sandwich against ours."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from proxsc_fast.api.internals import Array, GmmResult, option, spelled
-from proxsc_rbridge._request import Scope, weight_root
+from proxsc_rbridge._request import Scope, ask_r, weight_root
+from proxsc_rbridge._rounding import Repeats
 from proxsc_rbridge._rows import (
     AGREES,
     AT_ESTIMATE,
@@ -38,7 +39,6 @@ _NOT_CONVERGED = {
     "no_root": "the equations have no solution, so the estimate is only the closest miss",
     "diverged": "the search diverged, so there is no estimate",
 }
-_ROUNDING = 1e-14  # of a sum over periods, which inverting multiplies by the condition number
 
 
 def _diagonal_units(matrix: Array, floor: Array | float = 0.0) -> Array:
@@ -60,31 +60,28 @@ def _att_unit(result: GmmResult) -> float:
     return float(arrays.y.std()) * arrays.y_scale / math.sqrt(len(arrays.y))
 
 
-def _equation_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+def _equation_rows(result: GmmResult, answer: Answer, repeats: Repeats) -> Iterator[Row]:
     layout, solution = result.layout, result.solution
     moments = result.system.moments(result.theta)
     jacobian = result.system.jacobian(result.theta)
     sizes = np.abs(moments).max(axis=0)
     if layout.q:  # L (ψ₀ - 1) is often zero but for rounding
         sizes[layout.n_h_moments] = max(sizes[layout.n_h_moments], 1)
-    yield compared(AT_ESTIMATE, "moments", moments, answer["moments"], sizes)
+    yield repeats.compared("moments", moments, answer, sizes)
     row_sizes = np.abs(jacobian).max(axis=1, keepdims=True)
-    yield compared(AT_ESTIMATE, "jacobian", jacobian, answer["jacobian"], row_sizes)
+    yield repeats.compared("jacobian", jacobian, answer, row_sizes)
     unit = _objective_unit(result)
-    yield compared(AT_ESTIMATE, "objective", solution.objective, answer["objective"], unit)
+    yield repeats.compared("objective", solution.objective, answer, unit)
     if not math.isnan(att := result.att):
         yield compared(AT_ESTIMATE, "att", att, answer["att"], max(abs(att), _att_unit(result)))
-    if "weight" in answer:
-        yield _weight_row(result, answer["weight"])
-    elif isinstance(given := result.problem.specification.weight, np.ndarray):
-        yield _weight_row(result, given)  # R's other numbers here rest on our root of it
+    yield from _weight_rows(result, answer, repeats)
 
 
-def _gradient_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+def _gradient_rows(result: GmmResult, answer: Answer, repeats: Repeats) -> Iterator[Row]:
     """Whether our estimate is a minimum at all."""
     if "gradient" in answer:
         unit = math.sqrt(_objective_unit(result))
-        yield compared(AT_ESTIMATE, "gradient", 0.0, answer["gradient"], unit, GRADIENT_TOLERANCE)
+        yield repeats.compared("gradient", 0.0, answer, unit, GRADIENT_TOLERANCE)
 
 
 def _status_rows(result: GmmResult) -> Iterator[Row]:
@@ -95,54 +92,46 @@ def _status_rows(result: GmmResult) -> Iterator[Row]:
         yield Row(AT_ESTIMATE, STATUS, verdict=DIFFERS, note=spelled(why))
 
 
-def _weight_row(result: GmmResult, theirs: Array | str) -> Row:
-    weight = weight_root(result).T @ weight_root(result)
-    specification = result.problem.specification
-    is_iterated = specification.is_efficient and specification.weight == "iterated"
-    tolerance = ITERATED_TOLERANCE if is_iterated else TOLERANCE
+def _weight_rows(result: GmmResult, answer: Answer, repeats: Repeats) -> Iterator[Row]:
+    weight, asked = weight_root(result).T @ weight_root(result), result.problem.specification.weight
     units = _diagonal_units(weight)
-    row = compared(AT_ESTIMATE, "weight matrix", weight, theirs, units, tolerance)
-    condition = float(np.linalg.cond(weight / units))
-    if row.verdict == DIFFERS and row.difference <= _ROUNDING * condition:
-        note = f"both sides invert a matrix with condition number {condition:.0e}"
-        return replace(row, verdict=EXPLAINED, note=note)
-    return row
+    if isinstance(asked, np.ndarray):  # R's other numbers here rest on our root of it
+        yield compared(AT_ESTIMATE, "weight matrix", weight, asked, units)
+    elif "weight" in answer:
+        tolerance = ITERATED_TOLERANCE if asked == "iterated" else TOLERANCE
+        yield repeats.compared("weight matrix", weight, answer, units, tolerance, "weight")
 
 
-def _refereed(quantity: str, ours: Array | float, unit: Array | float, answer: Answer) -> Row:
-    """Bad conditioning excuses a difference only if R itself agrees by a stabler route."""
-    plain, by_qr = (
-        compared(AT_ESTIMATE, quantity, ours, answer[name], unit)
-        for name in (quantity, f"{quantity}_by_qr")
-    )
-    if plain.verdict == AGREES:
+def _refereed(
+    quantity: str, ours: Array | float, unit: Array | float, answer: Answer, repeats: Repeats
+) -> Row:
+    """Bad conditioning excuses a difference only if R's stablest route leaves room for it."""
+    names = (quantity, f"{quantity}_by_qr", f"{quantity}_centred")
+    rows = {
+        name: compared(AT_ESTIMATE, quantity, ours, answer[name], unit)
+        for name in names
+        if name in answer
+    }
+    plain, computed = rows[quantity], [name for name in rows if rows[name].verdict != UNCHECKED]
+    if plain.verdict == AGREES or not computed:
         return plain
-    condition = f"condition number {float(answer['condition']):.0e}"
-    if by_qr.verdict != AGREES and (name := f"{quantity}_centred") in answer:
-        centred = compared(AT_ESTIMATE, quantity, ours, answer[name], unit)
-        if centred.verdict == AGREES:
-            note = (
-                f"the series' level or units cost R its digits, even by QR ({condition}); "
-                f"with them centred and rescaled, R agrees to {centred.difference:.0e}"
-            )
-            shown = next(row for row in (plain, by_qr, centred) if row.verdict != UNCHECKED)
-            return replace(shown, verdict=EXPLAINED, note=note)
-        if centred.verdict == DIFFERS:
-            return replace(centred, note="R differs also with the series centred and rescaled")
-    if by_qr.verdict == UNCHECKED:
-        return plain
-    if isinstance(answer["meat"], str):
+    agreeing = next((name for name in computed if rows[name].verdict == AGREES), None)
+    if agreeing is None:
+        stablest = min(computed, key=lambda name: np.max(repeats.move(name, answer, unit)))
+        return repeats.compared(quantity, ours, answer, unit, name=stablest)
+    condition, route = f"condition number {float(answer['condition']):.0e}", "by QR"
+    if agreeing == names[2]:
+        cause = f"the series' level or units cost R its digits, even by QR ({condition})"
+        route = "with them centred and rescaled"
+    elif isinstance(answer["meat"], str):
         cause = "R cannot prewhiten scores that are collinear, or nearly so"
     elif plain.verdict == UNCHECKED:
         cause = f"R's bread is singular ({condition})"
     else:
         cause = f"R's {'scores are' if quantity == 'meat' else 'bread is'} ill-conditioned"
         cause += f" ({condition})"
-    if by_qr.verdict == AGREES:
-        shown = by_qr if plain.verdict == UNCHECKED else plain
-        note = f"{cause}; by QR, R agrees to {by_qr.difference:.0e}"
-        return replace(shown, verdict=EXPLAINED, note=note)
-    return replace(by_qr, note="R differs also when it uses QR")
+    note = f"{cause}; {route}, R agrees to {rows[agreeing].difference:.0e}"
+    return replace(rows[computed[0]], verdict=EXPLAINED, note=note)
 
 
 def _variance_floor(result: GmmResult) -> Array:
@@ -155,18 +144,18 @@ def _variance_floor(result: GmmResult) -> Array:
     return floor
 
 
-def _covariance_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
+def _covariance_rows(result: GmmResult, answer: Answer, repeats: Repeats) -> Iterator[Row]:
     problem, sandwich = result.problem, result.sandwich
     assert sandwich is not None
     n, bandwidth = result.layout.n_periods, result.solution.bandwidth
-    row = compared(AT_ESTIMATE, "bandwidth", bandwidth, answer["bandwidth"], bandwidth)
+    row = repeats.compared("bandwidth", bandwidth, answer, bandwidth)
     yield replace(row, note=f"{row.note}; R goes on with ours") if row.note else row
     meat = n * sandwich.long_run(problem.specification.covariance).variance(sandwich.scores)
-    yield _refereed("meat", meat, _diagonal_units(meat), answer)
+    yield _refereed("meat", meat, _diagonal_units(meat), answer, repeats)
     units = _diagonal_units(result.vcov, _variance_floor(result))
-    yield _refereed("covariance", result.vcov, units, answer)
+    yield _refereed("covariance", result.vcov, units, answer, repeats)
     std_error = result.estimate.std_error
-    yield _refereed("std_error", std_error, std_error, answer)
+    yield _refereed("std_error", std_error, std_error, answer, repeats)
 
 
 def _who_is_lower(ours: float, theirs: float) -> str:
@@ -229,6 +218,9 @@ def _paper_rows(result: GmmResult, answer: Answer) -> Iterator[Row]:
 def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
     result = scope.result
     rows = [*_status_rows(result), *scope.input_rows]
+    repeats = Repeats(
+        AT_ESTIMATE, lambda jiggled: ask_r(scope, (AT_ESTIMATE,), jiggled)[AT_ESTIMATE]
+    )
     for comparison, answer in answers.items():
         if "failure" in answer:
             # R can always evaluate sound equations; only its optimiser may fairly give up.
@@ -236,9 +228,9 @@ def judge(scope: Scope, answers: Mapping[str, Answer]) -> list[Row]:
             note = f"R stopped: {answer['failure']}"
             rows.append(Row(comparison, comparison, verdict=verdict, note=note))
         elif comparison == AT_ESTIMATE:
-            rows += _equation_rows(result, answer)
-            rows += _gradient_rows(result, answer)
-            rows += _covariance_rows(result, answer) if scope.has_covariance else ()
+            rows += _equation_rows(result, answer, repeats)
+            rows += _gradient_rows(result, answer, repeats)
+            rows += _covariance_rows(result, answer, repeats) if scope.has_covariance else ()
             rows += (Row(comparison, name, note=why) for name, why in scope.left_out.items())
         else:
             rows += (_optimiser_rows if comparison == OPTIMISER else _paper_rows)(result, answer)

@@ -9,15 +9,17 @@ from proxsc_fast.api.result import result_of
 from proxsc_fast.api.study import results_of
 from proxsc_fast.checks.ranking import BY_DONORS
 from proxsc_fast.estimators.batch import BATCH_STATUSES
-from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, leading_effect
+from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, calibration_of, leading_effect
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator, methods_taking
 from proxsc_fast.estimators.reported import Reported
+from proxsc_fast.estimators.weight_based.result import donors_of
 from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.gmm.solution import balance_means
 from proxsc_fast.inference.calibration import CalibratedEstimate
+from proxsc_fast.inference.placebos import RULE, Calibration
 from proxsc_fast.io.formats.coded import labelled, stata_periods
 from proxsc_fast.io.names import as_name, as_sequence, matches
 from proxsc_fast.io.options import as_read_options

@@ -11,10 +11,9 @@ _DIFFERS = 3
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "validate",
-        description="Fit as `proxsc fit` does, refit with R's gmm and sandwich, and compare. "
-        "Needs R, those two packages and rpy2.",
-        usage="proxsc validate FILE --time COLUMN --treated UNIT --start PERIOD --donors UNIT ... "
-        "[options]",
+        description="Fit as `proxsc fit` does, repeat the fit in R, and compare each step. "
+        "Needs R, its packages gmm and sandwich, and rpy2.",
+        usage="proxsc validate FILE --treated UNIT --start PERIOD --method METHOD [options]",
         epilog=f"The exit status is {_DIFFERS} if R differs without an explanation, or if the fit "
         "did not converge.",
     )
