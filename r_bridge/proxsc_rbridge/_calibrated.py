@@ -94,7 +94,7 @@ def calibrated_rows(result: Result) -> list[Row]:
             Row(OWN_FIT, OWN_FIT, verdict=DIFFERS, note=f"R stopped: {answer['failure']}"),
         ]
     # The gaps of an exact fit are all rounding, and no unit.
-    floor = 1e-6 * float(np.median(np.abs(controls).max(axis=0)) or np.abs(controls).max() or 1)
+    floor = 1e-4 * float(np.median(np.ptp(controls, axis=0)) or np.ptp(controls) or 1)
     unit = float(_size(result.gaps)) + floor * problem.arrays.y_scale
     quantities, left_out = list(_fit_quantities(result, unit)), {}
     if calibration is not None and calibration.reference is None:

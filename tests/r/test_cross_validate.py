@@ -286,9 +286,19 @@ def test_what_r_cannot_check_is_named(panel, options, left_out):
     assert f"Not checked: {left_out}." in str(validation)
 
 
-def test_what_is_not_gmm_is_refused(panel):
-    with pytest.raises(px.SpecificationError, match="not a GMM estimator"):
-        cross_validate(px.fit_arrays(*panel, "abadie"))
+@pytest.mark.data
+def test_the_room_for_rounding_excuses_no_larger_error(data_dir):
+    """Rounding moves this standard error in its eighth digit, by every route that R has."""
+    fit = px.fit(
+        data_dir / "prop99.csv", outcome="cigsale", treated="California", start=1989, method="dr"
+    )
+    wrong = fit.std_error * (1 + 3e-5) / fit._result.problem.arrays.y_scale
+    assert having(cross_validate(altered(fit, std_error=wrong)), "differs") == {"std_error"}
+
+
+def test_what_r_has_no_version_of_is_refused(panel):
+    with pytest.raises(px.SpecificationError, match="single_proxy"):
+        cross_validate(px.fit_arrays(*panel, "single_proxy"))
     with pytest.raises(px.SpecificationError, match="not tuple"):
         cross_validate(panel)
 

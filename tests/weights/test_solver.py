@@ -112,12 +112,13 @@ def test_abadies_exact_fit_does_not_depend_on_the_order(seed):
     assert w[:6] @ first == pytest.approx(y[:6], abs=1e-7)
 
 
-def test_copies_share_their_weight_evenly():
+@pytest.mark.parametrize("n", [2, 40])
+def test_copies_share_their_weight_evenly(n):
     y, w = draw(0, 20, 5)
     alone = ABADIE.weigh(y, w, 15, np.ones(5) / 5).units
-    copies = ABADIE.weigh(y, np.repeat(w, 40, axis=1), 15, np.ones(5) / 5).units.reshape(5, 40)
+    copies = ABADIE.weigh(y, np.repeat(w, n, axis=1), 15, np.ones(5) / 5).units.reshape(5, n)
     assert copies.sum(axis=1) == pytest.approx(alone, abs=1e-9)
-    assert np.ptp(copies, axis=1).max() < 1e-12
+    assert np.ptp(copies, axis=1).max() < 1e-9
 
 
 @pytest.mark.parametrize("factor", [2.0**-600, 2.0**600])

@@ -53,8 +53,8 @@ cdef void solve(Simplex *p, bint expects_many, double *out) noexcept nogil:
 cdef void even_out(Simplex *p, double *weights) noexcept nogil:
     """Where other weights fit as well, a tiny penalty picks the most even."""
     cdef Index j
-    cdef bint is_unique = True
-    cdef double size = loops.sum(p.n, p.sizes) / p.n
+    cdef bint is_unique = True, are_exact = True
+    cdef double slope, size = loops.sum(p.n, p.sizes) / p.n
     for j in range(p.n):
         p.rows[j] = p.gaps + j * p.m
     loops.combine(0, p.m, 0, p.rows, weights, p.n, p.residual)
@@ -62,15 +62,20 @@ cdef void even_out(Simplex *p, double *weights) noexcept nogil:
     for j in range(p.n):
         if p.state[j] == FREE:
             continue
-        if loops.dot(p.m, p.rows[j], p.residual) - loss > TIE * size:
+        slope = loops.dot(p.m, p.rows[j], p.residual) - loss
+        if slope > TIE * size:
             p.state[j] = BARRED
-        elif is_unique:
+            continue
+        are_exact &= fabs(slope) <= 10 * ROUNDING * sqrt(p.sizes[j] * loss)
+        if is_unique:
             enter(p, j)
             solve_face(p)
             is_unique = p.inverse[p.count - 1] != 0
-        else:
-            p.state[j] = FREE
+        p.state[j] = FREE
     if not is_unique:
+        if are_exact:  # the misfit then plays no part, and its rounding would rival the penalty
+            for j in range(p.n):
+                subtract(p.m, p.rows[j], p.residual, p.rows[j])
         fill(p.penalty, p.n, TIE * size or 1.0)
         solve(p, True, weights)
 
