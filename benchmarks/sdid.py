@@ -2,7 +2,7 @@
 
     python benchmarks/sdid.py [--peer PYTHON]
 
-With PROXSC_RELEASED, the folder that holds another built copy of the package, it gives ratios to
+With PROXSC_RELEASED, the `src` folder of another built copy of the package, it gives ratios to
 that. The comparison needs a Python that has diff-diff, and prop99.csv in the folder PROXSC_DATA.
 Each timing is a process of its own, and they take turns.
 """
@@ -36,8 +36,12 @@ def study(replications, threads):
     import proxsc_fast as px
 
     def run(count):
-        px.monte_carlo(design, methods=["sdid"], replications=count, n_jobs=threads, progress=False)
+        options = {"replications": count, "n_jobs": threads, "progress": False}
+        summary = px.monte_carlo(design, methods=["sdid"], **options).summary()
+        assert not summary["failed"].any()
 
+    if folder := os.environ.get("WANTED_COPY"):
+        assert Path(folder).resolve() in Path(px.__file__).resolve().parents, px.__file__
     run(8)
     return lambda: run(replications)
 
@@ -114,7 +118,7 @@ def timed(groups):
     }
 
 
-def studies(count=3000, released_count=100):
+def studies(count=3000, released_count=150):
     one = start("study", count, 1)
     groups = {
         "one": [one],
@@ -122,7 +126,9 @@ def studies(count=3000, released_count=100):
         "processes": [one, start("study", count, 1)],
     }
     if folder := os.environ.get("PROXSC_RELEASED"):
-        groups["released"] = [start("study", released_count, 1, PYTHONPATH=folder)]
+        groups["released"] = [
+            start("study", released_count, 1, PYTHONPATH=folder, WANTED_COPY=folder)
+        ]
     times = timed(groups)
     wall, each = times["one"][0], times["one"][1] / count
     print(f"SDID in a study, 30 controls and 60 periods: {1 / each:,.0f} fits a second")
