@@ -26,10 +26,9 @@ def _placebos(result: Result, calibration: Calibration | None) -> dict[str, Any]
     if calibration is None:
         return None
     if calibration.reference is None:
-        return {
-            "places": calibration.placebos.places + 1,
-            "observed": calibration.placebos.observed,
-        }
+        labels, places = result.problem.labels, calibration.placebos.places
+        names = labels.treated, *(calibration.controls[j] for j in places)
+        return {"places": places + 1, "observed": np.array([*map(labels.observed, names)]).T}
     effect = result.average_effect(calibration)
     return {"errors": effect.errors, "reference": effect.reference}
 

@@ -12,7 +12,16 @@ from proxsc_fast import Fit, SpecificationError
 from proxsc_fast.api.internals import GmmResult, option, plain, remedy, result_of
 from proxsc_rbridge._calibrated import calibrated_rows, is_written_in_r
 from proxsc_rbridge._request import ask_r, scope_of
-from proxsc_rbridge._rows import AT_ESTIMATE, DIFFERS, OPTIMISER, OWN_FIT, PAPER, STATUS, UNCHECKED
+from proxsc_rbridge._rows import (
+    AT_ESTIMATE,
+    DIFFERS,
+    OPTIMISER,
+    OWN_FIT,
+    PAPER,
+    STATUS,
+    UNCHECKED,
+    Row,
+)
 from proxsc_rbridge._session import call
 from proxsc_rbridge._verdicts import judge
 
@@ -139,5 +148,8 @@ def cross_validate(fit: Fit) -> Validation:
             f"R has no second version of {option(method=result.estimator.name)}{simplex}. "
             f"Validate a fit by another method, such as {remedy(method='sdid')}."
         )
+    if not result.problem.labels.scale.is_plain:
+        note = "R works on the scale that was fitted, and does not turn effects back"
+        rows.append(Row(rows[0].comparison, "outcome's units", note=note))
     versions = {name: str(version) for name, version in call("versions").items()}
     return Validation(pd.DataFrame(map(asdict, rows)), versions)

@@ -49,8 +49,8 @@ p_value <- function(span, errors) {
   1 - mean(ends)
 }
 
-# `placebos` is NULL, or has `places` and `observed` (periods by placebos). For a method that borrows
-# them it has their `errors` instead, and the `reference` estimate that the interval also spans.
+# `placebos` is NULL, or has `places` and which cells were `observed`: periods by the treated unit
+# and the placebos. A method that borrows them gives their `errors`, and the `reference` estimate.
 refitted <- function(method, series, outcome_scale, n_pre, post_weights, levels, placebos = NULL) {
   shares <- post_weights / sum(post_weights)
   later <- -seq_len(n_pre)
@@ -62,11 +62,12 @@ refitted <- function(method, series, outcome_scale, n_pre, post_weights, levels,
   errors <- placebos$errors
   if (!is.null(placebos$places)) {
     each <- placebo_fits(method, controls, n_pre, shares, placebos$places)
-    each$gaps[placebos$observed == 0] <- NA
     scales <- c(fit$scale, each$scales)
     if (min(scales) <= 1e-9 * max(each$scales)) scales[] <- 1
-    estimates <- apply(each$gaps[later, , drop = FALSE], 2, stats::weighted.mean, shares, na.rm = TRUE)
-    errors <- sort(abs(estimates * scales[1] / scales[-1]))
+    counted <- shares * placebos$observed[later, -1, drop = FALSE]
+    estimates <- colSums(counted * each$gaps[later, , drop = FALSE]) / colSums(counted)
+    own_scale <- scales[1] / sqrt(mean(placebos$observed[seq_len(n_pre), 1]))
+    errors <- sort(abs(estimates * own_scale / scales[-1]))
     found <- c(found, list(
       placebo_choice = placebo_spreads(controls, n_pre), placebo_gaps = each$gaps,
       scales = scales, placebo_errors = errors

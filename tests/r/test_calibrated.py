@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import proxsc_fast as px
@@ -62,6 +63,19 @@ def test_a_fit_without_a_scale_agrees():
     y, w, *rest = draw()
     y[:N_PRE] = w[:N_PRE].mean(axis=1)
     assert "scales" in having(px.fit_arrays(y, w, *rest, "did"), "agrees")
+
+
+@pytest.mark.parametrize("method", ["sdid", "abadie"])
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_a_panel_with_gaps_agrees_on_the_scale_that_was_fitted(method, transform):
+    y, w, *_ = draw(periods=24)
+    table = pd.DataFrame(np.column_stack([y, w]) + 50).add_prefix("u").assign(t=range(24))
+    table.loc[[3, 21], "u0"] = table.loc[[5, 22], "u2"] = np.nan
+    fit = px.fit(table, time="t", treated="u0", start=19, method=method, transform=transform)
+    validation = cross_validate(fit)
+    verdicts = validation.table.set_index("quantity")["verdict"]
+    assert validation.ok and verdicts["interval"] == "agrees"
+    assert ("outcome's units" in verdicts) == bool(transform)
 
 
 def wrong_weights(part, fits):

@@ -13,7 +13,7 @@ from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, calibration_of, leadi
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.registry import find_estimator, methods_taking
+from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.estimators.weight_based.result import donors_of
 from proxsc_fast.gmm.layout import BridgeLayout
