@@ -255,9 +255,9 @@ def test_rare_events_are_no_copies_codes_or_wild_values():
     [
         (
             "South Africa;Central African Republic;United States;American Samoa;Ida;World Cafe",
-            "World;Africa;Europe (excl. EU-27);European Union (27);High-income countries;Asia (UN)",
+            "World;Africa;Europe (excl. EU-27);European Union (27);High-income countries;Asia (Ember)",
         ),
-        ("DE;FR;EL;ES;EE;IT", "EU27_2020;EA19;Euro area - 20 countries (from 2023)"),
+        ("DE;FR;EL;ES;BE;IT", "EU27_2020;EA;EA19;Euro area - 20 countries (from 2023)"),
         ("Texas;Ohio;West Virginia;Utah;Maine", "United States;South;Pacific;West North Central"),
         ("Leeds;York;West;Pacific;Total Wine", "North total;All stores;Grand Total"),
         ("GBR;DEU;USA;ZAF;CAF", "WLD;EUU;OED"),

@@ -9,10 +9,10 @@ _AREA = rf"(?:the )?{_SIDE}*(?:and {_SIDE}+)?{_LAND}"
 _GROUP = re.compile(
     # Continents and their parts.
     rf"(?!(?:south africa|america|pacific)$){_AREA}(?: (?:and )?{_AREA})*"
-    rf"(?: (?:eastern|western) and \w+| afghanistan and pakistan| excl.*| ida and ibrd.*)?"
+    rf"(?: (?:eastern|western) and \w+| afghanistan and pakistan| excl.*)?"
     # Groups of countries.
     r"|(?:arab |rest of (?:the )?)?world(?: excl.*)?|.*\b(?:high|middle|low) income(?: .*)?"
-    r"|.+ (?:countries|economies|demographic dividend|affected situations)(?: .*)?"
+    r"|.+ (?:countries|economies|developed regions|demographic dividend|affected situations)(?: .*)?"
     r"|(?:.+ )?small (?:island developing )?states|ida (?:blend|only)|ibrd only"
     r"|(?:european union|euro ?(?:area|zone)|(?:non )?oecd|opec|asean|brics|efta)(?: .*)?"
     r"|(?:eu ?(?:15|2[578])|ea ?(?:1[1-9]|2[01]))(?: \d{4})?|g ?(?:7|20)"
@@ -29,6 +29,7 @@ _GROUPS_AMONG = {
         r"|(?:rocky )?mountain|pacific|great lakes|plains)(?: census)?(?: region| division)?"
     ): "alabama arizona california colorado florida illinois iowa kansas massachusetts michigan "
     "nevada ohio oregon pennsylvania texas utah vermont wisconsin fl ks nj nv ny oh tx ut wi",
+    re.compile(r"eu|e?ea ?\d*(?: \d{4})?"): "be bg cz dk fi fr hu lu lv",
     # The World Bank's codes.
     re.compile(
         "af[ew]|arb|ceb|css|ea[prs]|ec[as]|emu|euu|fcs|h[ip]c|ib[dt]|id[abx]|lac|lcn|l[dim]c|lmy"
@@ -61,6 +62,6 @@ def hinting_names(names: Sequence[str]) -> list[int]:
 
 
 def _words(name: str) -> str:
-    """Lower-case words, without a source in brackets such as (WHO)."""
-    name = re.sub(r"\s\([A-Z ]+\)$", "", name[:100]).lower().replace("&", " and ")
+    """Lower-case words, without a remark in brackets such as (WHO), unless that is (total)."""
+    name = re.sub(r"\s\((?!total)[^()]*\)$", "", name[:100].lower()).replace("&", " and ")
     return " ".join(re.findall(r"[^\W_]+", name))
