@@ -18,7 +18,7 @@ from proxsc_fast.reading.load import load_panel
 from proxsc_fast.reading.screens.aggregates import aggregates
 from proxsc_fast.reading.screens.codes import suspect_values
 
-N_TRIALS, GAPS = 10, 0.03
+N_TRIALS, GAPS = 5, 0.03
 SCREENS = ("code for missing", "lone value", "copy", "sum or mean")
 _OF_CODE = {"possible_code_for_missing": SCREENS[0], "lone_extreme_value": SCREENS[1]}
 

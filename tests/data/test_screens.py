@@ -279,16 +279,16 @@ def test_a_name_beside_a_code_tells_too():
 
 
 @pytest.mark.data
-def test_the_world_banks_groups_are_named_at_once(data_dir):
+@pytest.mark.parametrize("options", [{}, {"drop_incomplete": True, "exclude": ["World"]}])
+def test_the_world_banks_groups_are_named_at_once(data_dir, options):
     path = data_dir / "world_gdp.csv"
-    study = {"treated": "United Kingdom", "start": 2016, "drop_incomplete": True}
+    study = {"treated": "United Kingdom", "start": 2016} | options
     with noted("control_made_of_others") as notes:
-        load_panel(path, **study, exclude=["World"])
+        load_panel(path, **study)
     (groups,) = (note.remedy["exclude"] for note in notes if "relation" in note.facts)
     # The file has 214 countries and territories.
     assert len(groups) == pd.read_csv(path)["Country Name"].nunique() - 214
     assert {"South Africa", "Central African Republic", "United States"}.isdisjoint(groups)
     with pytest.warns(ProxscWarning):
-        assert not any(
-            "relation" in n.facts for n in load_panel(path, **study, exclude=groups).notes
-        )
+        notes = load_panel(path, **study | {"exclude": groups}).notes
+    assert not any("relation" in note.facts for note in notes)

@@ -14,7 +14,7 @@ from proxsc_fast.messages import Caution, Message, option, remedy
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import fill_grid
 from proxsc_fast.reading.layout import TableLayout
-from proxsc_fast.reading.request import DataRequest, Fixable
+from proxsc_fast.reading.request import RUNNING_TOTAL, DataRequest, Fixable
 from proxsc_fast.reading.screens.aggregates import aggregates
 from proxsc_fast.reading.screens.codes import lone_extremes, suspect_values
 
@@ -173,17 +173,19 @@ def _every_unit(panel: Panel, layout: TableLayout, request: DataRequest) -> tupl
     They come in the data's order, so that leaving out what was found brings no further finds.
     """
     stride, everyone = 1 + len(panel.values) // _MOST_PERIODS, layout.units | layout.left_out
-    names, values, used = list(panel.units), panel.values[::stride], set(panel.units)
+    names, values, used = list(panel.units), panel.values, set(panel.units)
     # Their faults are no concern of the fit's.
     with contextlib.suppress(ProxscError, Fixable):
         if unused := [unit for name, unit in everyone.items() if name not in used]:
             axis = layout.axis([everyone[names[0]], *unused], request.read)
-            kept = axis.periods.get_indexer(panel.periods[::stride])
+            kept = axis.periods.get_indexer(panel.periods)
             more = np.full((len(kept), len(unused)), np.nan)
             more[kept >= 0] = fill_grid(layout, unused, axis, kept[kept >= 0], request).values
+            if request.recorded_as == RUNNING_TOTAL:
+                more = np.diff(more, axis=0, prepend=np.nan)
             names, values = names + [unit.name for unit in unused], np.hstack([values, more])
     order = sorted(range(len(names)), key=lambda j: (everyone[names[j]].column, names[j]))
-    return [names[j] for j in order], values[:, order]
+    return [names[j] for j in order], values[::stride, order]
 
 
 def _other_names(layout: TableLayout, names: Sequence[str]) -> list[list[str]]:
