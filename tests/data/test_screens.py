@@ -169,7 +169,7 @@ def test_a_code_for_missing(code, rows):
     assert (notes[0].grade, notes[0].remedy) == ("caution", {"read": {"missing": [code]}})
     load(frame, read={"genuine": [str(code)]})
     with pytest.raises(DataError, match=f"'u2'.* {rows[0]}"):
-        load(frame.astype(np.float32), read={"missing": [code]})
+        load(frame.astype(np.float32), read={"missing": [code]}, gaps="refuse")
 
 
 def test_two_codes_in_one_series_and_a_text_for_missing():
@@ -181,7 +181,7 @@ def test_two_codes_in_one_series_and_a_text_for_missing():
     frame = units().astype(object)
     frame.loc[7, "u2"] = "n.d."
     with pytest.raises(DataError, match=r"'u2'.* 7"):
-        load(frame, read={"missing": "n.d."})
+        load(frame, read={"missing": "n.d."}, gaps="refuse")
 
 
 def test_read_options_pickled_without_the_newer_fields():
