@@ -27,7 +27,7 @@ from proxsc_fast.spec.problem import Problem
 BATCH_STATUSES = (*STATUSES, "invalid")
 _INVALID = len(STATUSES)
 # The columns of a batch's results, each with its value for a fit that is invalid.
-COLUMNS = {
+COLUMNS: dict[str, float] = {
     "att": math.nan,
     "std_error": math.nan,
     "status": _INVALID,  # indexes BATCH_STATUSES
@@ -44,7 +44,8 @@ def error_text(error: Exception) -> str:
 
 
 def _columns(fits: StackFits) -> Array:
-    columns: dict[str, Array | float] = COLUMNS | {
+    columns: dict[str, Array | float] = {
+        **COLUMNS,
         "att": fits.att,
         "status": STATUSES.index(CONVERGED),
         "objective": fits.objective,

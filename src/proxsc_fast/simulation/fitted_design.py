@@ -20,7 +20,7 @@ _TRIAL_VALUES = 100_000
 
 def _persistent(shocks: Array, first: float, second: float) -> Array:
     """Series of variance one, with these partial autocorrelations."""
-    noise = shocks * np.sqrt((1 - first**2) * (1 - second**2))
+    noise: Array = shocks * np.sqrt((1 - first**2) * (1 - second**2))
     noise[0], noise[1] = shocks[0], first * shocks[0] + np.sqrt(1 - first**2) * shocks[1]
     for t in range(2, len(noise)):
         noise[t] += first * (1 - second) * noise[t - 1] + second * noise[t - 2]
@@ -53,6 +53,7 @@ class FittedDesign:
         if T is not None:
             n_periods = whole_number(T, "T", self.duration + 2, n_periods)
         noise = _persistent(rng.standard_normal((n_periods, n_units)), *self.persistence)
+        noise -= noise.mean(axis=0)  # the signal has the real noise's mean already
         values = self.signal[-n_periods:] + noise * self.noise
         treated, n_pre = rng.integers(n_units), n_periods - self.duration
         if self.standardise:

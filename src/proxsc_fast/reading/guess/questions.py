@@ -62,7 +62,7 @@ def ask(survey: Survey, request: DataRequest, found: PossibleLayouts) -> Excepti
     if found.groups is not None:
         name = survey.table.names[found.groups]
         text += f"\nIf instead column {name!r} holds the units, give it as {remedy('unit')}."
-    elif request.treatment is None and not request.treated and len(found.outcomes) > 10:
+    elif _lacks_treated(request, is_wide=False) and len(found.outcomes) > 10:
         text += f"\nIf instead each column is a unit, give the treated one as {remedy('treated')}."
     if not all(question.answer for question in questions):
         columns = listing(filter(None, survey.table.names), 20)
