@@ -11,16 +11,19 @@ refuse_treatment <- function(arguments) {
 
 backtest <- function(data, unit = NULL, time = NULL, outcome = NULL, duration, methods = NULL,
                      effects = NULL, percent = FALSE, standardise = FALSE, candidates = NULL,
-                     replays = 20, starts = NULL, ..., formula = NULL) {
+                     replays = 20, starts = NULL, ..., formula = NULL, gaps = "fill",
+                     combine = NULL, recorded_as = NULL, per = NULL, transform = NULL,
+                     adjust_for = NULL) {
   if (missing(duration)) abort("specification", "Give duration: how many periods to call treated.")
-  given <- own_arguments()
+  given <- with_percent_spelled_out(own_arguments())
   refuse_treatment(given$arguments)
   given$arguments <- for_study(given$arguments)
   new_study(keeping_generator(call_on_panel("backtest", given)))
 }
 
 design_like <- function(data, unit = NULL, time = NULL, outcome = NULL, duration, factors = NULL,
-                        standardise = FALSE, ..., formula = NULL) {
+                        standardise = FALSE, ..., formula = NULL, gaps = "fill", combine = NULL,
+                        recorded_as = NULL, per = NULL, transform = NULL, adjust_for = NULL) {
   if (missing(duration)) abort("specification", "Give duration: how many periods to call treated.")
   given <- own_arguments()
   refuse_treatment(given$arguments)

@@ -130,7 +130,9 @@ panel_arguments <- function(frame, call, typed, caller) {
   }
   given <- given[!vapply(given, is_missing, NA)]
   if (!is.null(call[["where"]])) refuse_condition(call[["where"]])
-  may_be_bare <- c("unit", "time", "outcome", "treatment", "covariates", "weights")
+  may_be_bare <- c(
+    "unit", "time", "outcome", "treatment", "covariates", "weights", "per", "adjust_for", "clusters"
+  )
   seen <- lapply(stats::setNames(nm = given), function(name) {
     found <- if (name %in% may_be_bare) {
       looked_at(name, frame)
@@ -178,8 +180,26 @@ as_python_takes <- function(arguments) {
   }
   change(c("h_offset", "q_offset", "post_weights"), by_period)
   change(c("time", "donors", "proxies", "q_proxies", "covariates", "window", "exclude"), unname)
+  change(c("adjust_for", "control"), unname)
+  change(c("transform", "combine"), function(value) {
+    known <- list(log = log, mean = mean, sum = sum)
+    Find(function(name) identical(known[[name]], value), names(known)) %||% value
+  })
   change(c("read", "where"), function(values) if (length(values)) as.list(values))
   with_switches(arguments)
+}
+
+# R completes an abbreviated name, but no longer once that is an argument's whole name.
+spelled_out <- function(given, short, full) {
+  if (!full %in% names(given$arguments)) {
+    names(given$arguments)[names(given$arguments) == short] <- full
+    names(given$call)[names(given$call) == short] <- full
+  }
+  given
+}
+
+with_percent_spelled_out <- function(given) {
+  if (is_flag(given$arguments[["per"]])) spelled_out(given, "per", "percent") else given
 }
 
 # To be called by the function whose arguments these are.

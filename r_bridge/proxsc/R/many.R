@@ -3,8 +3,14 @@
 proxsc_many <- function(data, unit = NULL, time = NULL, outcome = NULL, treatment = NULL,
                         treated = NULL, start = NULL, controls = "never", horizon = NULL,
                         average = NULL, weights = NULL, pool = FALSE, holdout = NULL,
-                        covariates = NULL, ..., formula = NULL) {
+                        covariates = NULL, ..., formula = NULL, gaps = "fill", combine = NULL,
+                        recorded_as = NULL, per = NULL, transform = NULL, adjust_for = NULL,
+                        control = NULL, clusters = NULL) {
   given <- own_arguments()
+  has_groups <- all(c("treatment", "start") %in% names(Filter(Negate(is.null), given$arguments)))
+  if (!has_groups && isTRUE(control %in% c("never", "not-yet"))) {
+    given <- spelled_out(given, "control", "controls")
+  }
   arguments <- given$arguments
   # Names on `treated` are units, and its values their starts.
   if (is.null(arguments[["start"]]) && !is.null(names(arguments[["treated"]]))) {

@@ -3,16 +3,17 @@
 proxsc_power <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL, duration,
                          effects = NULL, percent = FALSE, level = 0.95, target = 0.8,
                          candidates = NULL, replays = 20, pool = FALSE, covariates = NULL, ...,
-                         formula = NULL) {
+                         formula = NULL, gaps = "fill", combine = NULL, recorded_as = NULL,
+                         per = NULL, transform = NULL, adjust_for = NULL, clusters = NULL) {
   if (missing(duration)) abort("specification", "Give duration: how many periods will be treated.")
-  given <- own_arguments()
+  given <- with_percent_spelled_out(own_arguments())
   for (name in intersect(c("treatment", "start", "post_start"), names(given$arguments))) {
     abort(
       "specification", "In planning a study nothing is treated yet, so there is no ", name,
       ". Write a formula as outcome ~ 1, give treated, and cut off any treated periods with end."
     )
   }
-  settings <- list(percent = percent, level = level, target = target)
+  settings <- list(percent = given$arguments[["percent"]] %||% percent, level = level, target = target)
   new_result(c(call_on_panel("power", given), settings), given$call, "proxsc_power")
 }
 

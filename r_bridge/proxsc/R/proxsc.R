@@ -12,7 +12,10 @@ proxsc <- function(data, unit = NULL, time = NULL, outcome = NULL, treated = NUL
                    ridge = 0, intercept = TRUE, max_iterations = 200, drop_incomplete = FALSE,
                    read = NULL, exclude = NULL, where = NULL, simplex = FALSE,
                    instrument_trend = "spline", instrument_power = 1, donor_ridge = "cv",
-                   formula = NULL) {
+                   formula = NULL, ..., gaps = "fill", combine = NULL, recorded_as = NULL,
+                   per = NULL, transform = NULL, adjust_for = NULL, control = NULL) {
+  # After the dots a name must be given in full, so `re` still stands for `read`.
+  refuse_unused("proxsc", ...)
   given <- own_arguments()
   held <- new_holder(given$arguments)
   new_fit(call_on_panel("fit", given, held), held$functions, given$call)

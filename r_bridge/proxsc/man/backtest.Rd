@@ -11,12 +11,18 @@ placebos. \code{design_like} fits common factors and persistent noise to the pan
 \usage{
 backtest(data, unit = NULL, time = NULL, outcome = NULL, duration,
   methods = NULL, effects = NULL, percent = FALSE, standardise = FALSE,
-  candidates = NULL, replays = 20, starts = NULL, ..., formula = NULL)
+  candidates = NULL, replays = 20, starts = NULL, ..., formula = NULL,
+  gaps = "fill", combine = NULL, recorded_as = NULL, per = NULL,
+  transform = NULL, adjust_for = NULL)
 design_like(data, unit = NULL, time = NULL, outcome = NULL, duration,
-  factors = NULL, standardise = FALSE, ..., formula = NULL)
+  factors = NULL, standardise = FALSE, ..., formula = NULL,
+  gaps = "fill", combine = NULL, recorded_as = NULL, per = NULL,
+  transform = NULL, adjust_for = NULL)
 }
 \arguments{
   \item{data, unit, time, outcome}{As in \code{\link{proxsc}}.}
+  \item{gaps, combine, recorded_as, per, transform, adjust_for}{Likewise, but results stay on the
+    scale that is fitted, such as that of logarithms.}
   \item{formula}{\code{outcome ~ 1}.}
   \item{duration}{How many periods are called treated. \code{backtest} takes several numbers too.}
   \item{methods}{As in \code{\link{monte_carlo}}; by default the blend, \code{"sdid"}, \code{"abadie"} and

@@ -23,7 +23,9 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   weight = "identity", ridge = 0, intercept = TRUE, max_iterations = 200,
   drop_incomplete = FALSE, read = NULL, exclude = NULL, where = NULL,
   simplex = FALSE, instrument_trend = "spline", instrument_power = 1,
-  donor_ridge = "cv", formula = NULL)
+  donor_ridge = "cv", formula = NULL, ..., gaps = "fill", combine = NULL,
+  recorded_as = NULL, per = NULL, transform = NULL, adjust_for = NULL,
+  control = NULL)
 }
 \arguments{
   \item{data}{A data frame, tibble or matrix, or the path of a CSV, TSV, Excel, Parquet, Stata,
@@ -41,7 +43,23 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     \code{time} may be two columns, such as year and quarter. Periods may be numbers, text such as
     \code{"2012Q2"}, factors, \code{Date} or \code{POSIXct}; they are always sorted by time.}
   \item{treated, start}{The treated unit and its first treated period.}
-  \item{treatment}{A 0/1 or logical column, in place of \code{treated} and \code{start}.}
+  \item{treatment}{A 0/1 or logical column, or one of start dates, in place of \code{treated} and
+    \code{start}. With \code{start}, it may hold test groups.}
+  \item{control}{The untreated group, where \code{treatment} holds groups. By default it is 0,
+    \code{"control"} or a blank.}
+  \item{gaps}{A gap is an absent row or an \code{NA}. \code{"fill"} predicts it from untreated cells, and
+    the effect is over the treated unit's observed periods. \code{"zero"} first takes each absent row
+    for a zero. \code{"refuse"} makes a gap an error.}
+  \item{combine}{\code{"mean"} or \code{"sum"} joins several rows for one unit and period.}
+  \item{recorded_as}{What the outcome's column holds: \code{"log"}, \code{"log10"}, \code{"log2"},
+    \code{"100 log"}, \code{"running total"} or \code{"as is"}. Results are for the outcome itself, with
+    that undone.}
+  \item{transform}{\code{"log"} fits on logarithms. Unlike with \code{log(sales)} in a formula, results
+    are in the outcome's own units. Their intervals are not symmetric.}
+  \item{per}{A column, quoted or bare, to divide by. The effect is then on a rate, and a total is a
+    count again.}
+  \item{adjust_for}{Columns, quoted or bare, in which every unit has its own values, such as a price.
+    Their part is taken off each unit's outcome, with slopes from the untreated cells.}
   \item{donors}{The controls that make the synthetic control: names, \code{"all"}, or how many to
     choose. Write a lone donor's numeric code as text.}
   \item{proxies}{The controls that serve as instruments for the donors; by default all the others.}
@@ -84,7 +102,8 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     unit's outcome among them; and the penalty on the donors' weights, as a number, several to
     choose from, or \code{"cv"} to choose by leaving out periods.}
   \item{max_iterations}{The solver's limit.}
-  \item{drop_incomplete}{Leave out, and list, the controls that have gaps.}
+  \item{drop_incomplete}{Leave out, and list, the controls that have gaps or never vary.}
+  \item{...}{Must be empty.}
   \item{read}{A list that says how to read an ambiguous file, with any of \code{sep}, \code{decimal},
     \code{thousands}, \code{encoding}, \code{sheet}, \code{header_row}, \code{dayfirst}, \code{time_format} and
     \code{time_zone}. For any data it may also hold \code{missing} (codes such as 9999),

@@ -24,14 +24,20 @@ placebos: untreated units that are given the real dates.
 proxsc_many(data, unit = NULL, time = NULL, outcome = NULL, treatment = NULL,
   treated = NULL, start = NULL, controls = "never", horizon = NULL,
   average = NULL, weights = NULL, pool = FALSE, holdout = NULL,
-  covariates = NULL, ..., formula = NULL)
+  covariates = NULL, ..., formula = NULL, gaps = "fill", combine = NULL,
+  recorded_as = NULL, per = NULL, transform = NULL, adjust_for = NULL,
+  control = NULL, clusters = NULL)
 \method{tidy}{proxsc_many}(x, by = "overall", conf.int = TRUE, conf.level = level,
   level = 0.95, ..., calibrated = TRUE)
 \method{plot}{proxsc_many}(x, kind = "event-time", level = 0.95, ...)
 }
 \arguments{
   \item{data, formula, unit, time, outcome, covariates}{As in \code{\link{proxsc}}.}
-  \item{treatment}{A column of 0 and 1, or of start dates, that says who is treated and from when.}
+  \item{treatment}{A column of 0 and 1, or of start dates, that says who is treated and from when.
+    With \code{start}, it may hold test groups.}
+  \item{gaps, combine, recorded_as, per, transform, adjust_for, control}{As in \code{\link{proxsc}}.}
+  \item{clusters}{A column, quoted or bare, that groups the units which share shocks, such as the
+    counties of a state. The placebos are then whole clusters.}
   \item{treated, start}{In its place, the units and their first treated period; or only
     \code{treated}, as in \code{c(Fir = "2020-01", Oak = "2022-01")}.}
   \item{controls}{\code{"never"} compares with the units that are never treated. \code{"not-yet"} adds

@@ -15,7 +15,8 @@ No unit in the data may be treated yet: \code{end} cuts them short.
 proxsc_power(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   duration, effects = NULL, percent = FALSE, level = 0.95, target = 0.8,
   candidates = NULL, replays = 20, pool = FALSE, covariates = NULL, ...,
-  formula = NULL)
+  formula = NULL, gaps = "fill", combine = NULL, recorded_as = NULL, per = NULL,
+  transform = NULL, adjust_for = NULL, clusters = NULL)
 }
 \arguments{
   \item{data, unit, time, outcome, covariates}{As in \code{\link{proxsc}}.}
@@ -27,7 +28,8 @@ proxsc_power(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   \item{target}{The chance of detection from which an effect counts as detectable.}
   \item{candidates}{Units to rank by the effect that each could show alone, or \code{"all"}.}
   \item{replays}{The most dates to replay each duration at.}
-  \item{pool, ...}{As in \code{\link{proxsc_many}}.}
+  \item{gaps, combine, recorded_as, per, transform, adjust_for}{As in \code{\link{proxsc}}.}
+  \item{pool, clusters, ...}{As in \code{\link{proxsc_many}}.}
 }
 \value{
 A list with the tables \code{detectable} (the smallest detectable effect and the false alarms, by

@@ -65,6 +65,11 @@ test_that("the arguments and their defaults are the declared ones", {
     if (name == "fit_arrays") own$level <- NULL # of the interval that it returns
     own <- lapply(own[setdiff(names(own), inputs)], function(x) if (is.name(x)) "none" else x)
     expect_equal(setdiff(names(declared), c(names(own), in_dots[[name]])), character(), label = name)
+    columns <- reticulate::py_eval(sprintf(
+      "[k for k, o in options_of('%s').items() if o.kind in ('column', 'columns')]", name
+    ))
+    # In the dots a bare name would be looked up, and not found.
+    expect_equal(setdiff(as.character(columns), names(own)), character(), label = name)
     expect_equal(own, declared[names(own)], ignore_attr = !length(own), label = name)
   }
   expect_setequal(c(model, "window"), names(declared))
