@@ -218,10 +218,11 @@ def fit(
     panel = request.load()
     (cohort,) = cohorts_of(panel)
     labels, raw = as_one_series(panel, cohort, panel.units[cohort.units[0]])
-    problem = request.problem(replace(labels, notes=panel.notes + labels.notes), raw)
+    notes = (*panel.notes, *labels.notes, *request.about_covariates(panel, [cohort]))
+    problem = request.problem(replace(labels, notes=notes), raw)
     for note in problem.labels.notes[len(panel.notes) :]:
         warn(note)
     result = announced(fit_problem(problem))
-    for message in Reported(result).about_negative_values():
+    for message in Reported(result).about_the_path():
         warn(message)
     return Fit(result)

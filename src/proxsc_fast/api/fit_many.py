@@ -1,6 +1,7 @@
 """`fit_many`: from a file or a frame with several treated units to their effects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from proxsc_fast._arguments import one_of, true_or_false, whole_number
@@ -15,6 +16,7 @@ from proxsc_fast.api.many_options import (
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.messages import option, remedy
+from proxsc_fast.panel.cohorts import cohorts_of
 from proxsc_fast.spec.options import DonorRidge
 from proxsc_fast.studies.analysis import analyse
 from proxsc_fast.studies.record import NEVER, NOT_YET, UNIT_PERIODS, UNITS, Design
@@ -153,5 +155,8 @@ def fit_many(
     check_named_controls(panel, request, columns)
     sizes = unit_weights(panel, panel.sizes if isinstance(weights, str) else weights, columns)
     analysis = analyse(panel, request.problem, design, sizes, progress)
+    cohorts = cohorts_of(panel, design.horizon, design.controls == NOT_YET)
+    moved = request.about_covariates(panel, cohorts)
+    analysis = replace(analysis, messages=(*analysis.messages, *moved))
     announce(analysis.messages, panel)
     return ManyFit(analysis)

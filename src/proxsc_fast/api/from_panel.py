@@ -1,6 +1,6 @@
 """From a checked panel and the options of `fit` to the problem that its estimator is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -12,14 +12,16 @@ from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, wi
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
 from proxsc_fast.estimators.roles import assign_roles, is_all, is_count_or_all, named_unit, split
 from proxsc_fast.estimators.specification import Specification
-from proxsc_fast.io.names import as_sequence, listing
+from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.panel.arrays import Arrays
+from proxsc_fast.panel.cohorts import Cohort
 from proxsc_fast.panel.labels import Labels, Names
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.load import load_panel
 from proxsc_fast.reading.request import Purpose
 from proxsc_fast.spec.problem import Problem, make_problem, window_weights
+from proxsc_fast.studies.covariates import about_moved_covariates
 
 _ABOUT_DATA = ("data", "read", *(declared.name for declared in GROUPS["data"]))
 _OF_THE_MODEL = [field.name for field in fields(Specification)]
@@ -135,6 +137,10 @@ class Request:
         own = {"named": named, "only_named": only_named, "covariates": covariates}
         arguments = {**self.about_data, **own, **changes}
         return load_panel(**arguments, purpose=self.function)
+
+    def about_covariates(self, panel: Panel, cohorts: Sequence[Cohort]) -> list[Message]:
+        adjusted_for = list(map(as_name, as_sequence(self.about_data.get("adjust_for"))))
+        return about_moved_covariates(panel, cohorts, len(self.covariates), adjusted_for)
 
     def _on_periods(self, labels: Labels, raw: Arrays) -> dict[str, Any]:
         values = dict(self.by_period)

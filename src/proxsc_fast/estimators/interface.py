@@ -113,6 +113,7 @@ class Result(ABC):
 
     kept: Calibration | None = None  # its own or borrowed, once asked for; it is stored too
     rule: int | None = RULE  # the one in force when it was fitted; None if that was not stored
+    about_the_path: list[Message] | None = None  # once asked for
 
     def __init__(self, estimator: Estimator, problem: Problem) -> None:
         self.estimator = estimator

@@ -7,6 +7,7 @@ import numpy as np
 
 from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
+from proxsc_fast.estimators.anticipation import about_an_early_effect
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.inference.effects import Effect, by_period, effects
 from proxsc_fast.inference.estimate import Estimate, FromLogs
@@ -113,9 +114,17 @@ class Reported:
 
     @property
     def messages(self) -> tuple[Message, ...]:
-        return (*self.result.messages, *self.about_negative_values())
+        return (*self.result.messages, *self.about_the_path())
 
-    def about_negative_values(self) -> list[Message]:
+    def about_the_path(self) -> list[Message]:
+        """For a fit to a panel. Bare arrays are fitted in loops, where it would cost too much."""
+        result = self.result
+        if result.about_the_path is None and result.problem.labels.given_steps is not None:
+            early = about_an_early_effect(result.problem, result.att)
+            result.about_the_path = early + self._about_negative_values()
+        return result.about_the_path or []
+
+    def _about_negative_values(self) -> list[Message]:
         """Where nothing that was observed is negative, nor can the untreated outcome be."""
         problem, raw = self.result.problem, self.result.problem.raw
         if self.scale.is_plain and raw.y.min() < 0:

@@ -11,6 +11,7 @@ from proxsc_fast.messages import Caution, Message, option
 from proxsc_fast.studies.fitting import Fitted
 
 ALARM = 0.05  # the p-value below which the held-out periods are a cause for doubt
+_BY_CHANCE = 0.1  # of many units; a few seem to act early where none did
 
 
 def about_fits(fits: Sequence[Fitted]) -> Iterator[Message]:
@@ -22,6 +23,8 @@ def about_fits(fits: Sequence[Fitted]) -> Iterator[Message]:
                 by_code[message.code][fit.path.name] = message
     for code, by_unit in by_code.items():
         names, first = list(by_unit), next(iter(by_unit.values()))
+        if code == "early_effect" and len(names) <= _BY_CHANCE * len(fits):
+            continue
         text = first.text
         if len(set(by_unit.values())) > 1:
             text += f" That is for {names[0]}; the like holds for {few(names[1:])}."
