@@ -44,11 +44,13 @@ def leaves(content, path=""):
     return {path: content}
 
 
-def assert_still_holds(stored_name, content):
+def assert_still_holds(stored_name, content, never_stored=()):
     """Keys may be added, and the wording may improve."""
     then, now = leaves(json.loads((STORED / stored_name).read_text())), leaves(plain(content))
     for key, value in then.items():
-        if not {"package_version", "warnings", "reason", "note"} & set(key.split("/")):
+        if key.startswith(never_stored):
+            assert type(now[key]) is type(value), key
+        elif not {"package_version", "warnings", "reason", "note"} & set(key.split("/")):
             close = pytest.approx(value, rel=1e-6, abs=1e-12) if type(value) is float else value
             assert now[key] == close, key
 
@@ -117,8 +119,10 @@ def numbers_of(old):
 
 def test_every_kind_of_result_of_the_second_release_opens_whole_and_is_stored_again():
     old = opened_results()
-    assert_still_holds("results-2.json", numbers_of(old))
-    assert_still_holds("results-2.json", numbers_of(pickle.loads(pickle.dumps(old))))
+    # These borrow the blend's placebos, which were not stored and are now fitted by a later rule.
+    anew = tuple(f"/fits/{name}/calibrated/" for name in ("abadie", "dr", "weighting", "simplex"))
+    assert_still_holds("results-2.json", numbers_of(old), anew)
+    assert_still_holds("results-2.json", numbers_of(pickle.loads(pickle.dumps(old))), anew)
     then = json.loads((STORED / "results-2.json").read_text())
     assert list(old["many"]["pooled"].warnings) == then["many"]["pooled"]["warnings"]
     assert old["many"]["abadie"].donor_weights.sum(axis=1).tolist() == pytest.approx([1, 1, 1])

@@ -5,11 +5,12 @@ import numpy as np
 from proxsc_fast.inference.calibration import reach
 
 
-def factor_panel(rng, n_controls, periods):
+def factor_panel(rng, n_controls, periods, level=0):
     """A treated unit and its controls: two wandering factors, units of unequal size, no effect."""
     factors = rng.normal(size=(periods, 2)).cumsum(0)
     panel = factors @ rng.uniform(size=(2, n_controls + 1))
     panel += rng.normal(size=panel.shape)
+    panel += level
     panel *= rng.lognormal(0, 0.5, n_controls + 1)
     return panel[:, 0], panel[:, 1:]
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from blend.panels import factor_panel, half_width
+from blend.panels import codes, factor_panel, half_width
+from proxsc_fast import draw_panel
 from proxsc_fast.blend import UNLIKE, prepare
 
 
@@ -69,3 +70,41 @@ def test_the_interval_allows_for_a_covariate_that_moves_at_the_date():
         fit = prepare(panel[:, 1:], 60, covariates=covariate[:, None]).fit(y)
         held.append(abs(fit.att) <= half_width(fit, 0.95))
     assert np.mean(held) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)
+
+
+@pytest.mark.parametrize(("step", "growth"), [(50, 1), (0, 1.2), (50, 0.7)])
+def test_a_move_that_all_units_share_cancels(step, growth):
+    """The treated unit is eight times the largest control, so no average of them moves like it."""
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(20):
+        panel = np.append(4000, np.geomspace(20, 500, 15)) * rng.normal(1, 0.02, (40, 16))
+        panel[32:] = step + growth * panel[32:]
+        errors.append(prepare(panel[:, 1:], 32).fit(panel[:, 0]).att)
+    # Its own noise of 80 a period alone gives an error of 80 √(1/8 + 1/32) = 32.
+    assert np.sqrt(np.mean(np.square(errors))) < 2 * 32
+
+
+@pytest.mark.parametrize("factors", [2, 4])
+def test_the_interval_is_short_on_the_papers_design(factors):
+    """The effect is 2, and the paper's own half-widths are about 0.2 and 0.4.
+
+    Four placebos that come in pairs cannot rank to 95%, so the promise is at most 10% of misses.
+    """
+    panels = [draw_panel("just_identified", i, T=500, K=factors) for i in range(20)]
+    fits = [prepare(np.hstack([p.w, p.z]), p.n_pre).fit(p.y) for p in panels]
+    halves = np.array([half_width(fit, 0.95) for fit in fits])
+    assert np.median(halves) < 0.8
+    assert np.sum(np.abs([fit.att - 2 for fit in fits]) > halves) <= 2 + 3 * np.sqrt(20 * 0.09)
+
+
+def test_rare_events_are_forecast_at_their_rate_whatever_the_history():
+    """Every unit has the rate 0.03, so a history with no event or with three foretells nothing."""
+    counts = np.random.default_rng(0).poisson(0.03, (40, 3000)).astype(float)
+    prepared = prepare(counts, 20)
+    for events in (0, 3):
+        fit = prepared.fit(np.arange(40) < events)
+        assert fit.synthetic[20:].mean() == pytest.approx(0.03, abs=0.003 * (1 + events))
+        assert np.allclose(fit.intercept + counts @ fit.unit_weights, fit.synthetic)
+    assert ("rare_events", "note") in codes(fit)
+    errors = fit.placebos.gaps[20:].mean(0)
+    assert abs(errors.mean()) < 3 * errors.std() / np.sqrt(len(errors))

@@ -127,9 +127,9 @@ def test_an_interrupt_drops_the_chunks_that_have_not_begun(monkeypatch):
     _, x = factor_panel(np.random.default_rng(0), 400, 60)
     fitted, members = [], fitting._members
 
-    def counted(pool, targets, levels, skip):
-        fitted.extend(skip)
-        return members(pool, targets, levels, skip)
+    def counted(pool, targets, some):
+        fitted.extend(targets.skip[some])
+        return members(pool, targets, some)
 
     def interrupt(done, total):
         raise KeyboardInterrupt
@@ -150,3 +150,15 @@ def test_a_sample_of_placebos_is_announced_and_ignores_order_and_sign(monkeypatc
         placebos.gaps / placebos.scales, -(other.gaps / other.scales)[:, ::-1], atol=1e-7
     )
     assert prepare(x, 35).notes[0].facts == {"used": 6, "controls": 10}
+
+
+def test_a_thinned_pool_keeps_the_large_controls_and_every_placebo(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_PLACEBOS", 5)
+    monkeypatch.setattr(tuning, "MOST_DONORS", 30)
+    y, x = factor_panel(np.random.default_rng(0), 200, 20)
+    x[:, :3] *= [100, 200, 300]
+    fit, other = (prepare(c, 15).fit(y) for c in (x, x[:, ::-1]))
+    used = np.flatnonzero(fit.unit_weights)
+    assert len(used) <= 30
+    assert {0, 1, 2, *fit.placebos.places} <= set(used)
+    assert_array_equal(fit.unit_weights, other.unit_weights[::-1])

@@ -8,6 +8,8 @@ from blend import twin
 from blend.panels import factor_panel
 from proxsc_fast.blend import covariates, members, outliers, periods, proximal, tuning
 from proxsc_fast.blend.inputs import as_timing
+from proxsc_fast.blend.precision import Precision, prepare_regressions
+from proxsc_fast.blend.shared_moves import shared_moves
 
 SHAPES = [(2, 9), (3, 4), (11, 30), (25, 7), (80, 21)]  # controls, periods
 NOT_IN_POOL = np.array([-1])
@@ -30,13 +32,14 @@ def cases(y, x):
 def test_the_kernels_weights_are_the_twins(n, n_pre):
     y, x = factor_panel(np.random.default_rng([n, n_pre]), n, n_pre)
     timing = as_timing(n_pre + 1, n_pre, None, None)
-    pool = members.in_views(x.T, x.mean(0), timing)
+    pool = members.in_views((x - x.mean(0)).T, x.mean(0), 0.0, timing)
     for target, skip, used in cases(y, x):
         expected = np.zeros((2 * len(tuning.VIEWS), n))
         expected[:, used] = np.vstack(
             [twin.view_weights(target, x[:, used], view, tuning.NEAREST) for view in tuning.VIEWS]
         )
-        viewed = members.in_views(target[None], target[None].mean(1), timing, pool)
+        level = target.mean(keepdims=True)
+        viewed = members.in_views(target[None] - level, level, 0.0, timing, pool)
         found = members.member_weights(pool, viewed, skip)
         assert_allclose(found[0], expected, atol=1e-9)
 
@@ -82,24 +85,40 @@ def test_covariate_weights_are_posterior_means(n, n_pre):
         assert_allclose(found[0], expected / prepared.lengths, rtol=1e-6, atol=1e-9)
 
 
+def precision_of(x, skip):
+    n_pre, n = x.shape
+    viewed = members.in_views(x.T, np.zeros(n), None, as_timing(n_pre + 1, n_pre, None, None))
+    return Precision.of(prepare_regressions(viewed), skip)
+
+
 @pytest.mark.parametrize(("n", "n_pre"), SHAPES[2:])
 def test_outliers_pass_their_weight_to_their_own_regressions(n, n_pre):
     y, x = drawn(n, n_pre)
-    viewed = members.in_views(x.T, np.zeros(n), as_timing(n_pre + 1, n_pre, None, None))
-    regressions, rng = outliers.prepare_regressions(viewed), np.random.default_rng(0)
-    series, sizes = viewed.series[members.OWN_SCALE].T, regressions.sizes
-    changes = rng.normal(size=n) + 30 * (np.arange(n) < 2)
+    rng = np.random.default_rng(0)
+    changes = x.std(0) * (rng.normal(size=n) + 100 * np.isin(np.arange(n), [0, 1]))
     for _, skip, used in cases(y, x):
         weights, expected = np.zeros((2, n))
         weights[used] = rng.uniform(size=len(used))
-        expected[used] = twin.huber_weights(
-            series[:, used], changes[used], weights[used], n / n_pre
-        )
-        found = outliers.huber_rule(regressions, (changes * sizes)[None], skip)(
-            weights[None] / sizes
-        )
-        assert_allclose(found[0] * sizes, expected, atol=1e-9)
+        covariance = twin.covariance_of_changes(x[:, used], n / n_pre)
+        expected[used] = twin.huber_weights(covariance, changes[used], weights[used])
+        found = outliers.huber_weights(precision_of(x, skip), changes[None], weights[None, None])
+        assert_allclose(found[0, 0], expected, atol=1e-9)
         assert not np.allclose(expected, weights)
+
+
+@pytest.mark.parametrize(("n", "n_pre"), SHAPES[2:])
+def test_a_shared_move_is_cancelled_with_the_least_variance(monkeypatch, n, n_pre):
+    monkeypatch.setattr(tuning, "LEAST_INFORMATION", 0)
+    y, x = drawn(n, n_pre)
+    exposures, imbalances = np.array([np.ones(n), x.std(0)]), np.array([0.3, -2])
+    for _, skip, used in cases(y, x):
+        moves = shared_moves(precision_of(x, skip), exposures, x[0])
+        covariance = twin.covariance_of_changes(x[:, used], n / n_pre)
+        for kind, rows in zip(moves.kinds[1:], ([0], [1], [0, 1]), strict=True):
+            expected = np.zeros(n)
+            expected[used] = twin.repair(covariance, exposures[rows][:, used], imbalances[rows])
+            found = kind * (moves.mixing[0] @ imbalances) @ moves.repairs[0]
+            assert_allclose(found, expected, atol=1e-9)
 
 
 def learned(series, n_post=1, steps=None):

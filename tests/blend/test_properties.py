@@ -15,7 +15,7 @@ SHAPES = [(12, 20, 6, 0), (30, 8, 1, 0), (4, 4, 3, 0), (2, 40, 5, 1), (1, 30, 2,
 def case(request):
     n, n_pre, n_post, n_covariates = request.param
     rng = np.random.default_rng(request.param)
-    y, x = factor_panel(rng, n, n_pre + n_post)
+    y, x = factor_panel(rng, n, n_pre + n_post, level=30)
     z = rng.normal(size=(len(y), n_covariates))
     options = {
         "n_pre": n_pre,
@@ -37,9 +37,12 @@ def test_the_order_of_the_controls_changes_no_bit(case):
         assert_array_equal(other.placebos.gaps, fit.placebos.gaps[:, order])
 
 
-@pytest.mark.parametrize(("factor", "shift"), [(1, 1e3), (-3.7, 5), (1e-170, 0), (1e170, 0)])
+@pytest.mark.parametrize(("factor", "shift"), [(1, 1e3), (-3.7, 0), (1e-170, 0), (1e170, 0)])
 def test_the_result_follows_the_outcomes_units(case, factor, shift):
-    y, x, options, fit = case
+    """A change of units shifts a logarithm, and multiplies any other outcome."""
+    y, x, options, _ = case
+    options = options | {"on_logs": bool(shift)}
+    fit = prepare(x, **options).fit(y)
     other = prepare(factor * x + shift, **options).fit(factor * y + shift)
     assert other.att / factor == pytest.approx(fit.att, rel=1e-7)
     assert half_width(other) / abs(factor) == pytest.approx(half_width(fit), rel=1e-7)
@@ -78,10 +81,13 @@ def test_the_weights_rebuild_the_path_and_the_estimate(case):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_tied_counts_follow_a_change_of_sign(seed):
+def test_tied_counts_follow_a_change_of_sign_and_order(seed):
     """Rare events give ties in distance, and a change of sign sorts the controls anew."""
     counts = np.random.default_rng(seed).poisson(0.4, (12, 91)).astype(float)
     counts[0, 0] = 3
-    fit, other = (prepare(k * counts[:, 1:], 9).fit(k * counts[:, 0]) for k in (1, -0.3))
+    fit, other = (
+        prepare(k * counts[:, 1:][:, ::step], 9).fit(k * counts[:, 0])
+        for k, step in ((1, 1), (-0.3, -1))
+    )
     assert other.att == pytest.approx(-0.3 * fit.att, rel=1e-7)
     assert half_width(other) == pytest.approx(0.3 * half_width(fit), rel=1e-7)

@@ -3,27 +3,28 @@
 import numpy as np
 import pytest
 
-from proxsc_fast.blend import periods
+from proxsc_fast.blend import fitting, periods, tuning
 from proxsc_fast.blend.combine import blend_targets
 from proxsc_fast.blend.inputs import as_timing
 from proxsc_fast.blend.pool import prepare_pool
 
 N_PRE = 40
+N_MEMBERS = 2 * len(tuning.VIEWS)
 
 
 def pool_of(series):
-    return prepare_pool(series, series[:0], as_timing(series.shape[1], N_PRE, None, None))
+    return prepare_pool(series, series[:0], as_timing(series.shape[1], N_PRE, None, None), False)
 
 
 def placebos(pool, members):
-    n = len(members)
-    return blend_targets(pool, pool.series, np.arange(n), members, np.zeros((n, 0, 0)), None)[0]
+    targets = fitting._targets(pool, pool.series, pool.levels, np.arange(len(members)))
+    return blend_targets(pool, targets, members, None)[0]
 
 
 def period_shares(series):
     """Every member is the plain mean of the other controls, so the gaps keep the noise's kind."""
     n = len(series)
-    members = np.repeat((1 - np.eye(n))[:, None] / (n - 1), 14, axis=1)
+    members = np.repeat((1 - np.eye(n))[:, None] / (n - 1), N_MEMBERS, axis=1)
     return dict(
         zip(periods.LABELS, placebos(pool_of(series), members).period_shares[0], strict=True)
     )
@@ -41,20 +42,21 @@ def test_period_weights_share_by_their_placebo_errors():
     assert walk["the last period"] > 100 * walk["all periods alike"]
 
 
-@pytest.mark.parametrize("good", [0, 5, 13])
+@pytest.mark.parametrize("good", [0, 5, N_MEMBERS - 1])
 def test_members_share_by_their_placebo_errors(good):
     """Two kinds of unit part only after the date, so no misfit before it tells the members apart.
 
-    One member averages a placebo's own kind, and the 13 others the wrong kind.
+    One member averages a placebo's own kind, and the others the wrong kind.
     """
     n, rng = 30, np.random.default_rng(0)
     kinds = np.arange(n) % 2
     series = rng.normal(size=(n, N_PRE + 5)) + 5 * np.outer(kinds, np.arange(N_PRE + 5) >= N_PRE)
     pool = pool_of(series)
-    same = kinds[pool.columns][:, None] == kinds[pool.columns]
-    members = np.repeat((~same / 15)[:, None], 14, axis=1)
+    kinds = kinds[np.argsort(pool.donors.rows)]
+    same = kinds[:, None] == kinds
+    members = np.repeat((~same / 15)[:, None], N_MEMBERS, axis=1)
     members[:, good] = (same - np.eye(n)) / 14
     blended = placebos(pool, members)
     assert blended.member_shares[:, good].min() > 0.99
-    # Equal shares would err by 13/14 of the step of 5.
-    assert pool.unit * np.abs(blended.estimates).mean() < 1
+    # Equal shares would err by nearly all of the step of 5.
+    assert pool.unit * np.abs(blended.gaps[:, N_PRE:].mean(1)).mean() < 1

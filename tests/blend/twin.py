@@ -21,6 +21,9 @@ def view_weights(y, x, view, nearest):
     if view.levels:
         white = np.column_stack([y, x]) / np.sqrt(len(y))
     sizes = np.linalg.norm(white, axis=0) ** view.sizing
+    if view.index:
+        fading = np.exp(view.fading * np.arange(len(y)) / len(y))
+        sizes = np.average(np.abs(np.column_stack([y, x])), axis=0, weights=fading)
     differences = (white / sizes)[:, 1:] - (white / sizes)[:, :1]
     distances = np.linalg.norm(differences, axis=0)
     kept = np.argsort(distances)[:nearest]
@@ -64,14 +67,27 @@ def covariate_slopes(y, x, z, prior_variances):
     return odds @ slopes / odds.sum()
 
 
-def huber_weights(x, changes, weights, ridge):
-    """Huber's rule on donors, with one ridge regression for each. `x` has columns of length one."""
-    n = x.shape[1]
+def huber_weights(covariance, changes, weights):
+    """Huber's rule on donors, with one regression for each."""
+    n = len(covariance)
     contrasts = np.eye(n)
     for i in range(n):
         others = np.arange(n) != i
-        gram = x[:, others].T @ x[:, others] + ridge * np.eye(n - 1)
-        contrasts[i, others] = -np.linalg.solve(gram, x[:, others].T @ x[:, i])
-    errors = np.abs(contrasts @ changes)
-    kept = np.minimum(1, (3 * np.median(errors) + 1e-6) / errors)
+        gram = covariance[np.ix_(others, others)]
+        contrasts[i, others] = -np.linalg.solve(gram, covariance[others, i])
+    errors = np.abs(contrasts @ changes) / np.sqrt(np.diag(contrasts @ covariance @ contrasts.T))
+    kept = np.minimum(1, max(3 * np.median(errors), 1) / errors)
     return weights - (weights * (1 - kept)) @ contrasts
+
+
+def covariance_of_changes(x, ridge):
+    """The controls' covariance in the view of changes, with a ridge on its diagonal."""
+    white = whitened(x, 0.9, 2.0)
+    return white.T @ white + ridge * np.diag((white**2).sum(0))
+
+
+def repair(covariance, exposures, imbalances):
+    """The change of weights with the least variance that makes up the imbalances."""
+    n, k = len(covariance), len(exposures)
+    system = np.block([[covariance, exposures.T], [exposures, np.zeros((k, k))]])
+    return np.linalg.solve(system, np.append(np.zeros(n), imbalances))[:n]

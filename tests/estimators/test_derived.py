@@ -46,8 +46,11 @@ def ends(estimate):
 
 @pytest.mark.parametrize("method", MODELS)
 @settings(max_examples=4)
-@given(st.sampled_from([-1e3, -1, 0.01, 50]), st.sampled_from([-200, 0, 1e4]))
+@given(st.sampled_from([-1e3, -1, 0.01, 50]), st.sampled_from([0, -200, 1e4]))
 def test_shifting_scaling_and_negating(method, factor, shift):
+    """The blend knows percentages, so it and the bands that borrow from it depend on the zero."""
+    if method == "blend":
+        shift = 0
     was, now = fit_changed(method), fit_changed(method, factor, shift * factor)
 
     def assert_follows(found, before, shifts=False):
@@ -57,7 +60,8 @@ def test_shifting_scaling_and_negating(method, factor, shift):
     assert_follows(ends(now.cumulative_effect()), ends(was.cumulative_effect()))
     assert_follows(now.trajectory["synthetic"], was.trajectory["synthetic"], shifts=True)
     assert_follows([now.pre_error * np.sign(factor)], [was.pre_error])
-    columns = ["estimate", "conf_low", "conf_high", "gap", "gap_low", "gap_high"]
+    columns = ["estimate", "conf_low", "conf_high", "gap"]
+    columns += [] if shift else ["gap_low", "gap_high"]
     for cumulative in (False, True):
         curves = (fit.effect_curve(0.9, cumulative)[columns].to_numpy() for fit in (now, was))
         assert_follows(*curves)

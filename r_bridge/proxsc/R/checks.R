@@ -31,7 +31,7 @@ confint.proxsc_placebos <- function(object, parm = "att", level = 0.95, ...) {
   }
   if (!is.null(object$placebo_errors)) {
     own <- object$table$att[object$table$role != "placebo"]
-    bounds <- range(own) + c(-1, 1) * reach(object$placebo_errors, level)
+    bounds <- range(own) + c(-1, 1) * reach(object, level)
     return(as_intervals(bounds[1], bounds[2], "att", level))
   }
   # Row k of `intervals` is at the level 1 - k / (n + 1).

@@ -4,10 +4,16 @@ is_calibrated <- function(fit) !is.null(fit[["placebo_errors"]])
 
 # Half the width of a calibrated interval, from the sorted sizes of the placebos' errors. It is the
 # rule of Python's inference.calibration.reach, repeated so that a saved result needs no Python.
-reach <- function(errors, level) {
+# Results that were saved without the version of their rule have the first.
+reach <- function(result, level) {
+  errors <- result$placebo_errors
   n <- length(errors)
   if (level * (n + 1) > n + 1e-9) {
-    return(max(errors, stats::qt((1 + level) / 2, max(n - 1, 1)) * sqrt(mean(errors^2))))
+    quantile <- function(level, df = min(ceiling(n / 2), 3)) stats::qt((1 + level) / 2, df)
+    if ((result[["placebo_rule"]] %||% 1) == 1) {
+      return(max(errors, quantile(level, max(n - 1, 1)) * sqrt(mean(errors^2))))
+    }
+    return(max(errors) * quantile(level) / quantile(n / (n + 1)))
   }
   stats::approx(0:n, c(0, errors), min(level * (n + 1), n))$y
 }
@@ -28,7 +34,7 @@ with_placebos <- function(operation, fit, level) {
 leading_interval <- function(fit, level) {
   if (is_calibrated(fit)) {
     return(list(
-      conf_int = fit$att + c(-1, 1) * reach(fit$placebo_errors, level), level = level,
+      conf_int = fit$att + c(-1, 1) * reach(fit, level), level = level,
       p_value = fit$p_value, n_placebos = length(fit$placebo_errors), blend_att = NULL,
       source = paste0(
         "Calibrated on placebos: the errors made on ", length(fit$placebo_errors),

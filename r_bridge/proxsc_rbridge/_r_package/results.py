@@ -15,7 +15,6 @@ from proxsc_fast.api.internals import (
     BY_DONORS,
     FEWEST_TO_LEAD,
     MODEL_BASED,
-    PLACEBO,
     Array,
     CalibratedEstimate,
     GmmResult,
@@ -99,6 +98,7 @@ def _uncertainty(result: Result) -> dict[str, Any]:
         "p_value": att.p_value,
         "df": float(att.df),
         "placebo_errors": np.array(att.errors) if isinstance(att, CalibratedEstimate) else None,
+        "placebo_rule": att.rule if isinstance(att, CalibratedEstimate) else None,
         "placebos": None if own is None else "periods" if own.placebos.in_time else "controls",
         "has_placebos": own is not None or has_enough,
         "caveat": MODEL_BASED if own is None and not np.isnan(att.std_error) else None,
@@ -181,9 +181,9 @@ def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
         n = placebos.n_placebos
         levels = 1 - np.arange(1, n + 1) / (n + 1)
         return {"intervals": np.array(list(map(placebos.conf_int, levels.tolist())))}
-    table = placebos.table
-    sizes = table.loc[table["role"] == PLACEBO, "statistic"].abs().dropna()
-    return {"placebo_errors": np.sort(sizes * table["pre_error"].iloc[0])}
+    effect = placebos._ranking.effect
+    assert effect is not None
+    return {"placebo_errors": np.array(effect.errors), "placebo_rule": effect.rule}
 
 
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:

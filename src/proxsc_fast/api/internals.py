@@ -29,7 +29,6 @@ from proxsc_fast.io.table import Hints
 from proxsc_fast.messages import Message, option, remedy, spelled
 from proxsc_fast.messages.spelling import Language, Offer, given, offer_in, speaking
 from proxsc_fast.output.headline import MODEL_BASED, source
-from proxsc_fast.output.placebos import PLACEBO
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.reading.request import hints_from
 from proxsc_fast.simulation.fitted_design import FittedDesign

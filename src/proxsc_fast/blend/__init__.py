@@ -8,9 +8,9 @@ controls they are placebos in space, shared by all fits as `prepared.placebos`. 
 placebos in time, and `prepare` refuses where the history is too short for those. Warn the user
 where `fit.unlikeness > UNLIKE`, and show `fit.notes`.
 
-The result does not depend on the order of the controls or the number of threads. It follows any
-change of the outcome's units. Of the treated unit's outcomes, only those before the date reach the
-weights and the scale.
+The result does not depend on the order of the controls or the number of threads. It follows the
+outcome when that is multiplied by any number, and with `on_logs` also when it is shifted. Of the
+treated unit's outcomes, only those before the date reach the weights and the scale.
 """
 
 from proxsc_fast.blend.prepared import PreparedBlend, prepare

@@ -8,7 +8,6 @@ proportional to the z that minimises z'Bz / 2 - sum(z): free for a ridge, z >= 0
 from libc.math cimport fmax, sqrt
 from libc.stdlib cimport free, malloc
 from scipy.linalg.cython_blas cimport daxpy, dcopy, ddot, dnrm2, dsyrk
-from scipy.linalg.cython_lapack cimport dlasrt
 
 cdef int ONE = 1
 
@@ -128,31 +127,42 @@ cdef void store(Problem *p, double *weights) noexcept nogil:
         weights[p.units[i]] = p.z[i] / total
 
 
+cdef int keep_least(double *ordered, int count, int room, double value) noexcept nogil:
+    """Insert into a sorted list that holds at most `room` numbers. Returns its new length."""
+    cdef int i = min(count, room - 1)
+    if count == room and value >= ordered[i]:
+        return count
+    while i > 0 and ordered[i - 1] > value:
+        ordered[i] = ordered[i - 1]
+        i -= 1
+    ordered[i] = value
+    return min(count + 1, room)
+
+
 cdef int fit_target(
     const double *pool, int n, int periods, const double *target, Py_ssize_t skip, int nearest,
-    double ridge, double convex, double *distances, double *ridge_out, double *convex_out,
+    const double *penalties, double *distances, double *ridge_out, double *convex_out,
 ) noexcept nogil:
     """One target in one view. `distances` has room for 2 n + periods numbers."""
     cdef Problem p
-    cdef int i, j, info, count = 0
-    cdef double typical, reach, one = 1.0, zero = 0.0
+    cdef int i, j, info, count = 0, ties = 0
+    cdef double ridge = penalties[0], convex = penalties[1], least = penalties[2]
+    cdef double typical, reach, rounding, one = 1.0, zero = 0.0
     cdef double norm = dnrm2(&periods, <double *> target, &ONE)
     cdef double *ordered = distances + n
     cdef double *difference = ordered + n
 
+    p.size = min(nearest, n - (skip >= 0))
     for i in range(n):
         if i != skip:
             subtract(periods, pool + <size_t> i * periods, target, difference)
             distances[i] = sqrt(ddot(&periods, difference, &ONE, difference, &ONE))
-            ordered[count] = distances[i]
-            count += 1
-    dlasrt("I", &count, ordered, &info)
-    # Controls that tie with the last one are all kept, so that their order cannot matter.
-    reach = ordered[min(nearest, count) - 1]
-    reach += 1e-9 * (reach + norm)
-    p.size = 0
-    while p.size < count and ordered[p.size] <= reach:
-        p.size += 1
+            count = keep_least(ordered, count, p.size, distances[i])
+    # Of the controls that tie with the last one but for rounding, the pool's first are kept.
+    reach = ordered[p.size - 1]
+    rounding = 1e-9 * (reach + norm)
+    for i in range(p.size):
+        ties += ordered[i] >= reach - rounding
     typical = (ordered[(p.size - 1) // 2] + ordered[p.size // 2]) / 2.0
     typical = fmax(typical, 1e-4 * norm)
     if typical == 0.0:
@@ -171,11 +181,15 @@ cdef int fit_target(
 
     j = 0
     for i in range(n):
-        if i != skip and distances[i] <= reach:
+        if i == skip or not distances[i] <= reach + rounding:
+            continue
+        ties -= distances[i] >= reach - rounding
+        if distances[i] < reach - rounding or ties >= 0:
             subtract(periods, pool + <size_t> i * periods, target, difference + j * length)
             p.units[j], p.is_free[j] = i, 1
-            p.penalty[j] = p.size * typical * (distances[i] + 0.1 * typical) / periods
+            p.penalty[j] = p.size * typical * (distances[i] + least * typical) / periods
             j += 1
+    p.size = j  # fewer only where a distance is not a number
     dsyrk("L", "T", &p.size, &periods, &one, difference, &periods, &zero, p.products, &p.size)
     for i in range(p.size):
         for j in range(i):
@@ -210,7 +224,7 @@ def fit_weights(
                 if status == 0:
                     status = fit_target(
                         &pool[view, 0, 0], n, periods, &targets[view, k, 0], skip[k], nearest,
-                        penalties[view, 0], penalties[view, 1], distances,
+                        &penalties[view, 0], distances,
                         &out[k, view, 0, 0], &out[k, view, 1, 0],
                     )
     free(distances)

@@ -11,24 +11,36 @@ import numpy as np
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend import tuning
+from proxsc_fast.blend.covariates import Slopes
 from proxsc_fast.blend.cross_validation import LEAST, LeaveOneOut, PlaceboMeans, shares
 from proxsc_fast.blend.members import PLAIN_CONVEX
-from proxsc_fast.blend.outliers import huber_rule
+from proxsc_fast.blend.outliers import huber_weights
 from proxsc_fast.blend.pool import ControlPool
-from proxsc_fast.blend.proximal import correction
+from proxsc_fast.blend.precision import Precision
+from proxsc_fast.blend.proximal import correction, leverage
+from proxsc_fast.blend.shared_moves import shared_moves
+
+
+class BlendTargets(NamedTuple):
+    """The units to be fitted, in the pool's unit."""
+
+    series: Array  # with mean zero before the date, and less the covariates' part
+    levels: Array  # as the pool's
+    skip: Positions  # each one's own row of the pool, or -1 for all
+    slopes: Slopes
 
 
 @dataclass(frozen=True, eq=False)
 class Blended:
     """One row for each target, in the pool's unit."""
 
-    estimates: Array
     gaps: Array
     weights: Array
     period_weights: Array
     scales: Array
     unlikeness: Array
     member_shares: Array
+    move_shares: Array
     period_shares: Array
     correction_shares: Array
 
@@ -36,79 +48,117 @@ class Blended:
 class _UnitWeights(NamedTuple):
     shares: Array
     weights: Array
-    gaps: Array
+    estimates: Array  # each member's, under the mean of the candidate period weights
+    noises: Array
     convex_misfit: Array
 
 
+class _Balanced(NamedTuple):
+    shares: Array
+    weights: Array
+    variance: Array  # of the estimate, between the members and the kinds of move
+    precision: Precision  # without the moves, as far as their shares go
+
+
+class _Corrected(NamedTuple):
+    weights: Array
+    variance: Array  # of the estimate, from the noise in these weights
+    unlikeness: Array
+
+
 def blend_targets(
-    pool: ControlPool,
-    targets: Array,
-    skip: Positions,
-    members: Array,
-    slope_covariances: Array,
-    means: PlaceboMeans | None,
+    pool: ControlPool, targets: BlendTargets, members: Array, means: PlaceboMeans | None
 ) -> tuple[Blended, PlaceboMeans]:
     """Blend `members` (targets by members by controls). Without `means`, these are placebos."""
-    others, n_pre = LeaveOneOut(means, len(targets)), pool.timing.n_pre
-    motions = np.diff(targets[:, :n_pre]).std(1)
+    series, n_pre = targets.series, pool.timing.n_pre
+    others = LeaveOneOut(means, np.diff(series[:, :n_pre]).std(1))
 
-    units = _unit_weights(pool, others, targets, members, motions)
-    own, borrowed = _noises(pool, units.gaps, units.weights)
-    noises = others.floored("period_noise", np.hypot(own, borrowed), motions)[:, None]
-    period_shares, contrast = _period_weights(pool, others, units.gaps / noises)
-    corrected, unlikeness = _proximal_correction(pool, others, targets, skip, units, noises)
+    units = _unit_weights(pool, others, series, members)
+    balanced = _shared_moves(pool, others, targets, members, units)
+    gaps = series - balanced.weights @ pool.series
+    noises = others.floored("period_noise", np.hypot(*_noises(pool, gaps, balanced.weights)))
+    period_shares, contrast = _period_weights(pool, others, gaps / noises[:, None])
+    changes = contrast @ pool.series.T
+    corrected = _proximal_correction(
+        pool, others, targets, balanced.weights, changes, units.convex_misfit, noises
+    )
+    both = np.stack([balanced.weights, corrected.weights], axis=1)
+    if others.count and pool.rare_events is None:  # there every event would pass for an outlier
+        both = huber_weights(balanced.precision, changes, both)
 
-    plain, changes = units.weights, contrast @ pool.series.T
-    if others.count:
-        bounded = huber_rule(pool.regressions, changes, skip)
-        plain, corrected = bounded(plain), bounded(corrected)
-    predicted = np.column_stack([(plain * changes).sum(1), (corrected * changes).sum(1)])
-    errors = (targets * contrast).sum(1, keepdims=True) - predicted
-    share, widenings = _correction_shares(others, errors / noises, unlikeness)
-    weights = plain + share[:, None] * (corrected - plain)
-
-    gaps = targets - weights @ pool.series
+    estimates = (series * contrast).sum(1, keepdims=True) - (both * changes[:, None]).sum(2)
+    parts = _correction_shares(others, estimates / noises[:, None], corrected.unlikeness)
+    weights = _mean(parts, both)
+    gaps = series - weights @ pool.series
     gaps += (gaps[:, :n_pre] * contrast[:, :n_pre]).sum(1, keepdims=True)
-    estimates = gaps[:, n_pre:] @ pool.timing.post_weights
-    scales = widenings * _scales(pool, others, own, weights, motions)
-    usual = others.mean("error_square", (estimates / scales) ** 2) + LEAST**2
+    variance = _variance(parts, estimates)
+    variance += parts[:, 0] * balanced.variance + parts[:, 1] * corrected.variance
     if means is not None:
-        scales = np.sqrt(scales**2 + _slopes_variance(pool, contrast, slope_covariances) / usual)
+        variance += _slopes_variance(pool, contrast, targets.slopes)
 
     blended = Blended(
-        estimates=estimates,
         gaps=gaps,
         weights=weights,
         period_weights=-contrast[:, :n_pre],
-        scales=scales,
-        unlikeness=unlikeness,
+        scales=_scales(pool, others, gaps, weights, variance),
+        unlikeness=corrected.unlikeness,
         member_shares=units.shares,
+        move_shares=balanced.shares,
         period_shares=period_shares,
-        correction_shares=share,
+        correction_shares=parts[:, 1],
     )
     return blended, others.placebo_means()
 
 
 def _unit_weights(
-    pool: ControlPool, others: LeaveOneOut, targets: Array, members: Array, motions: Array
+    pool: ControlPool, others: LeaveOneOut, series: Array, members: Array
 ) -> _UnitWeights:
     """Step 1: members share by their placebo errors, and by their misfit for this target."""
     paths = members.reshape(-1, members.shape[2]) @ pool.series
-    gaps = targets[:, None] - paths.reshape(*members.shape[:2], -1)
+    gaps = series[:, None] - paths.reshape(*members.shape[:2], -1)
     noises = np.hypot(*_noises(pool, gaps.mean(1), members.mean(1)))
-    noises = others.floored("member_noise", noises, motions)[:, None]
+    noises = others.floored("member_noise", noises)[:, None]
     misfits = gaps[:, :, : pool.timing.n_pre].std(2) + LEAST * noises
     relative = np.log(misfits / noises)
+    estimates = gaps @ pool.contrasts.mean(0)
     parts = shares(
-        tuning.MEMBER_TRUST * others.loss("member_errors", gaps @ pool.contrasts.mean(0) / noises)
+        tuning.MEMBER_TRUST * others.loss("member_errors", estimates / noises)
         + tuning.MISFIT_POWER * (relative - others.mean("member_misfits", relative))
     )
-    weights, gaps = (parts[:, None] @ members)[:, 0], (parts[:, None] @ gaps)[:, 0]
-    return _UnitWeights(parts, weights, gaps, misfits[:, PLAIN_CONVEX])
+    return _UnitWeights(parts, _mean(parts, members), estimates, noises, misfits[:, PLAIN_CONVEX])
+
+
+def _shared_moves(
+    pool: ControlPool,
+    others: LeaveOneOut,
+    targets: BlendTargets,
+    members: Array,
+    units: _UnitWeights,
+) -> _Balanced:
+    """Step 2: the weights stay as they are, or cancel a step, a percentage or both."""
+    precision = Precision.of(pool.regressions, targets.skip)
+    exposures = pool.exposures(pool.series, pool.levels)
+    moves = shared_moves(precision, exposures, pool.series @ pool.contrasts.mean(0))
+    own = pool.exposures(targets.series, targets.levels).T
+    imbalances = (own[:, None] - members @ exposures.T) @ moves.mixing.transpose(0, 2, 1)
+    shifts = (imbalances * moves.sizes[:, None]) @ moves.kinds.T  # targets x members x kinds
+    estimates = units.estimates[:, :, None] - shifts
+
+    errors = _mean(units.shares, estimates) / units.noises
+    parts = shares(tuning.MEMBER_TRUST * others.loss("move_errors", errors) - moves.log_odds)
+    cancelled = parts @ moves.kinds
+    repair = _mean(cancelled * _mean(units.shares, imbalances), moves.repairs)
+    joint = units.shares[:, :, None] * parts[:, None]
+    return _Balanced(
+        parts,
+        units.weights + repair,
+        _variance(joint.reshape(len(joint), -1), estimates.reshape(len(joint), -1)),
+        precision.less(np.sqrt(cancelled[:, :, None]) * moves.explained),
+    )
 
 
 def _period_weights(pool: ControlPool, others: LeaveOneOut, gaps: Array) -> tuple[Array, Array]:
-    """Step 2: the candidates' shares, and each target's blend of their contrasts."""
+    """Step 3: the candidates' shares, and each target's blend of their contrasts."""
     parts = shares(tuning.PERIOD_TRUST * others.loss("period_errors", gaps @ pool.contrasts.T))
     return parts, parts @ pool.contrasts
 
@@ -116,39 +166,58 @@ def _period_weights(pool: ControlPool, others: LeaveOneOut, gaps: Array) -> tupl
 def _proximal_correction(
     pool: ControlPool,
     others: LeaveOneOut,
-    targets: Array,
-    skip: Positions,
-    units: _UnitWeights,
+    targets: BlendTargets,
+    weights: Array,
+    changes: Array,
+    convex_misfit: Array,
     noises: Array,
-) -> tuple[Array, Array]:
-    """Step 3: the corrected weights, and how much worse convex ones fit, as a z-score."""
-    n_pre = pool.timing.n_pre
-    change = correction(pool.proxies, pool.before, units.gaps[:, :n_pre], units.weights, skip)
-    corrected = units.weights + change
-    misfit = (targets[:, :n_pre] - corrected @ pool.before).std(1) + LEAST * noises[:, 0]
-    ratio = np.log(units.convex_misfit / misfit)
+) -> _Corrected:
+    """Step 4. The unlikeness is how much worse convex weights fit than these, as a z-score."""
+    before = targets.series[:, : pool.timing.n_pre]
+    gaps = before - weights @ pool.before
+    corrected = weights + correction(pool.proxies, pool.before, gaps, weights, targets.skip)
+    misfit = (before - corrected @ pool.before).std(1) + LEAST * noises
+    ratio = np.log(convex_misfit / misfit)
     usual = others.mean("misfit_ratio", ratio)
-    variance = others.mean("misfit_ratio_square", ratio**2) - usual**2 + tuning.LEAST_SPREAD**2
-    variance *= 1 + tuning.FEW_PLACEBOS / max(others.count, 1)
-    return corrected, np.maximum(ratio - usual, 0) / np.sqrt(variance)
+    spread = others.mean("misfit_ratio_square", ratio**2) - usual**2 + tuning.LEAST_SPREAD**2
+    spread *= 1 + tuning.FEW_PLACEBOS / max(others.count, 1)
+    return _Corrected(
+        corrected,
+        misfit**2 * leverage(pool.proxies, pool.before, changes, targets.skip),
+        np.maximum(ratio - usual, 0) / np.sqrt(spread),
+    )
 
 
-def _correction_shares(
-    others: LeaveOneOut, errors: Array, unlikeness: Array
-) -> tuple[Array, Array]:
-    """The part of the correction to make, and how far doubt about it widens the interval.
-
-    `errors` holds the scaled estimates without the correction and with it.
-    """
+def _correction_shares(others: LeaveOneOut, errors: Array, unlikeness: Array) -> Array:
+    """Step 6. `errors` and the shares are those without the correction, and with it."""
     if not others.count:
-        return np.zeros(len(errors)), np.ones(len(errors))
+        return np.tile([1.0, 0.0], (len(errors), 1))
     moves = (errors[:, 1] - errors[:, 0]) ** 2
     surprise = moves / (others.mean("correction_square", moves) + LEAST**2)
     losses = others.loss("correction_errors", errors)
-    losses[:, 1] += tuning.LOG_ODDS_AGAINST - np.log1p(surprise)
+    losses[:, 1] += tuning.LOG_ODDS_AGAINST_CORRECTION - np.log1p(surprise)
     losses[:, 1] -= tuning.UNLIKENESS_POWER * np.log1p(unlikeness**2 / tuning.UNLIKENESS_DEGREES)
-    share = shares(losses)[:, 1]
-    return share, np.sqrt(1 + tuning.DOUBT_WIDENING * surprise * share * (1 - share))
+    return shares(losses)
+
+
+def _scales(
+    pool: ControlPool, others: LeaveOneOut, gaps: Array, weights: Array, variance: Array
+) -> Array:
+    """Step 7: a soft maximum of the two noises, and the `variance` that extrapolation adds.
+
+    A close fit before the date is partly luck, so it does not narrow the interval much. A poor one
+    widens it in proportion.
+    """
+    own, borrowed = _noises(pool, gaps, weights)
+    excess = np.log(own / borrowed + LEAST)
+    excess -= others.mean("own_noise", excess)
+    noises = borrowed * np.exp(np.logaddexp(0, tuning.SOFT_MAXIMUM * excess) / tuning.SOFT_MAXIMUM)
+    noises = others.floored("final_noise", noises)
+    errors = gaps[:, pool.timing.n_pre :] @ pool.timing.post_weights / noises
+    # The errors' standard deviation, were they normal, puts the variance in units of the noise.
+    usual = np.sqrt(np.pi / 2) * others.mean("final_errors", np.abs(errors)) + LEAST
+    scales: Array = np.sqrt(noises**2 + variance / usual**2)
+    return scales
 
 
 def _noises(pool: ControlPool, gaps: Array, weights: Array) -> tuple[Array, Array]:
@@ -159,25 +228,21 @@ def _noises(pool: ControlPool, gaps: Array, weights: Array) -> tuple[Array, Arra
     return own, np.abs(weights) @ pool.proxies.noise
 
 
-def _scales(
-    pool: ControlPool, others: LeaveOneOut, own: Array, weights: Array, motions: Array
-) -> Array:
-    """Step 5: a soft maximum of the two noises, made equal for a typical control.
-
-    A close fit before the date is partly luck, so it does not narrow the interval much. A poor one
-    widens it in proportion.
-    """
-    borrowed = np.abs(weights) @ pool.proxies.noise
-    excess = np.log(own / borrowed + LEAST)
-    excess = excess - others.mean("own_noise", excess)
-    scales = borrowed * np.exp(np.logaddexp(0, tuning.SOFT_MAXIMUM * excess) / tuning.SOFT_MAXIMUM)
-    return others.floored("final_noise", scales, motions)
-
-
-def _slopes_variance(pool: ControlPool, contrast: Array, covariances: Array) -> Array | float:
+def _slopes_variance(pool: ControlPool, contrast: Array, slopes: Slopes) -> Array | float:
     """The covariates may matter to this unit alone, so no placebo shows its slopes' error."""
     if pool.covariates is None:
         return 0.0
     moves = contrast @ pool.covariates.unforeseen.T
-    variances: Array = np.einsum("ti,tij,tj->t", moves, covariances, moves)
+    variances: Array = np.einsum("ti,tij,tj->t", moves, slopes.covariances, moves)
+    return variances
+
+
+def _mean(parts: Array, rows: Array) -> Array:
+    """For each target, its rows weighted by its `parts`."""
+    return (parts[:, None] @ rows)[:, 0]
+
+
+def _variance(parts: Array, values: Array) -> Array:
+    deviations = values - (parts * values).sum(1, keepdims=True)
+    variances: Array = (parts * deviations**2).sum(1)
     return variances

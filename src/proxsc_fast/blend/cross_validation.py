@@ -18,10 +18,11 @@ class PlaceboMeans:
     count: int = 0
     member_errors: Array | float = 1.0
     member_misfits: Array | float = 0.0
+    move_errors: Array | float = 1.0
     period_errors: Array | float = 1.0
     correction_errors: Array | float = 1.0  # without the correction, and with it
     correction_square: Array | float = 1.0
-    error_square: Array | float = 1.0
+    final_errors: Array | float = 1.0
     misfit_ratio: Array | float = 0.0
     misfit_ratio_square: Array | float = 1.0
     own_noise: Array | float = 0.0
@@ -37,8 +38,10 @@ class LeaveOneOut:
     placebos, and the mean over all of them is kept.
     """
 
-    def __init__(self, given: PlaceboMeans | None, n_targets: int) -> None:
-        self._given = given
+    def __init__(self, given: PlaceboMeans | None, motions: Array) -> None:
+        """`motions` are the targets' standard deviations of a change between periods."""
+        n_targets = len(motions)
+        self._given, self._motions = given, motions
         self._others = 1 - np.eye(n_targets)
         self._means: dict[str, Array] = {}
         self.count = min(n_targets - 1 if given is None else given.count, tuning.MOST_COUNTED)
@@ -49,11 +52,12 @@ class LeaveOneOut:
         self._means[name] = values.mean(0)
         return self._others @ values / (len(values) - 1)
 
-    def floored(self, name: str, scales: Array, motions: Array) -> Array:
+    def floored(self, name: str, scales: Array) -> Array:
         """No scale falls far below what is usual for a unit that changes so much.
 
         Near copies fit each other too well, and the least drift between them would swamp the rest.
         """
+        motions = self._motions
         if self._given is None:
             self._means[name] = np.asarray(np.median(scales / np.maximum(motions, LEAST * scales)))
         usual = self._means[name] if self._given is None else getattr(self._given, name)

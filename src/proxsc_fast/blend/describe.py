@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from proxsc_fast.blend import periods, tuning
+from proxsc_fast.blend import periods, shared_moves, tuning
 from proxsc_fast.blend.combine import Blended
 from proxsc_fast.blend.members import FITS
 from proxsc_fast.blend.pool import ControlPool
@@ -15,12 +15,20 @@ _SIZES = {0.0: "as they are", 1.0: "evened out"}
 
 
 def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
-    distinct, constant = len(pool.series), int((pool.rows < 0).sum())
+    donors = pool.donors
+    distinct, constant = donors.n_distinct, donors.n_constant
     notes = []
-    if constant:
+    if donors.has_rare_events:
+        text = (
+            "The outcome is often zero, so all the controls count, also the "
+            f"{constant} that are constant before treatment. The weights allow for regression to "
+            "the mean."
+        )
+        notes.append(Note("rare_events", text, constant=constant))
+    elif constant:
         text = f"Controls that are constant before treatment get no weight ({constant} here)."
         notes.append(Note("constant_controls", text, count=constant))
-    if repeated := len(pool.rows) - constant - distinct:
+    if not donors.has_rare_events and (repeated := len(donors.rows) - constant - distinct):
         text = f"Identical controls count as one and split its weight ({repeated} repeated here)."
         notes.append(Note("identical_controls", text, count=repeated))
     if unused := n_covariates - len(pool.covariate_columns):
@@ -29,26 +37,33 @@ def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
     if distinct > NEAREST:
         text = (
             f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
-            f"proximal correction uses all {distinct}."
+            f"proximal correction uses {len(pool.series)} of the {distinct}."
         )
         notes.append(Note("nearest_controls", text, used=NEAREST, controls=distinct))
-    if distinct > (most := tuning.MOST_PLACEBOS):
+    candidates = len(donors.rows) if donors.has_rare_events else distinct
+    if candidates > (most := tuning.MOST_PLACEBOS):
         text = (
-            f"{most} of the {distinct} controls serve as placebos, spread evenly from the least "
+            f"{most} of the {candidates} controls serve as placebos, spread evenly from the least "
             "to the most variable."
         )
-        notes.append(Note("sample_of_placebos", text, used=most, controls=distinct))
+        notes.append(Note("sample_of_placebos", text, used=most, controls=candidates))
     return tuple(notes)
+
+
+def _sizes(view: tuning.View) -> str:
+    return "as indices" if view.index else _SIZES.get(view.sizing, "partly evened out")
 
 
 def shares_by_kind(blended: Blended) -> tuple[Share, ...]:
     """For the first target. Views with the same label are added up."""
     members = blended.member_shares[0].reshape(len(VIEWS), len(FITS))
     views, corrected = members.sum(1), blended.correction_shares[0]
+    moves = blended.move_shares[0]
     choices = (
         (UNIT_WEIGHTS, FITS, members.sum(0)),
         (FITTED_TO, [view.label for view in VIEWS], views),
-        ("units' sizes", [_SIZES.get(view.sizing, "partly evened out") for view in VIEWS], views),
+        ("units' sizes", [_sizes(view) for view in VIEWS], views),
+        ("shared move", shared_moves.LABELS[: len(moves)], moves),
         ("period weights", periods.LABELS, blended.period_shares[0]),
         (CORRECTION, ("with", "without"), (corrected, 1 - corrected)),
     )

@@ -5,14 +5,16 @@ import numpy as np
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend import tuning
 from proxsc_fast.blend.cross_validation import PlaceboMeans
+from proxsc_fast.blend.donors import varies
 from proxsc_fast.blend.fitting import fit_treated
 from proxsc_fast.blend.periods import Timing
-from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
+from proxsc_fast.blend.pool import ControlPool, prepare_pool
 from proxsc_fast.inference.placebos import Placebo, PlaceboRecord, refit_each
 
 
-def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[ControlPool, ...]:
+def earlier_pools(pool: ControlPool, covariates: Array) -> tuple[ControlPool, ...]:
     """The controls at earlier dates, whose windows end before the real date and do not overlap."""
+    controls, timing, on_logs = pool.controls, pool.timing, pool.on_logs
     offsets = _offsets(timing)
     counted = offsets[timing.post_weights > 0]
     latest, stride = timing.n_pre - counted[-1] - 1, counted[-1] - counted[0] + 1
@@ -24,7 +26,9 @@ def earlier_pools(controls: Array, covariates: Array, timing: Timing) -> tuple[C
             ages = timing.ages[:date] - timing.ages[date - 1]
             earlier = Timing(ages, timing.leads[seen], timing.post_weights[seen])
             periods = _periods(earlier)
-            pools.append(prepare_pool(controls[:, periods], covariates[:, periods], earlier))
+            pools.append(
+                prepare_pool(controls[:, periods], covariates[:, periods], earlier, on_logs)
+            )
     return tuple(reversed(pools))
 
 
@@ -35,11 +39,11 @@ def placebos_in_time(pools: tuple[ControlPool, ...], y: Array, n_pre: int) -> Pl
     def refit(date: int) -> Placebo:
         pool = by_date[date]
         outcome = y[_periods(pool.timing)]
-        fit, _ = fit_treated(pool, outcome, PlaceboMeans())
+        fit = fit_treated(pool, outcome, PlaceboMeans())
         paths = np.full((2, len(y)), np.nan)
         first = n_pre - date
-        paths[:, first : first + len(outcome)] = outcome, outcome - pool.unit * fit.gaps[0]
-        return Placebo(paths[0], paths[1], pool.unit * fit.scales[0])
+        paths[:, first : first + len(outcome)] = outcome, outcome - fit.gaps
+        return Placebo(paths[0], paths[1], fit.scale)
 
     dates = list(by_date)
     return PlaceboRecord.of(dates, refit_each(refit, dates), in_time=True)

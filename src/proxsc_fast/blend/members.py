@@ -6,18 +6,19 @@ import numpy as np
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend.periods import Timing
-from proxsc_fast.blend.tuning import NEAREST, VIEWS
+from proxsc_fast.blend.tuning import LEAST_DISTANCE, NEAREST, VIEWS
 from proxsc_fast.errors import DataError
 
 FITS = ("ridge", "convex")
-OWN_SCALE = 4  # the view in which every series has length one
+CHANGES = -1  # the view of changes between periods
 PLAIN_CONVEX = 3  # the member with convex weights in the second view
 
 _SIZING = np.array([view.sizing for view in VIEWS])
 _PERSISTENCE = np.array([view.persistence for view in VIEWS])
 _FADING = np.array([view.fading for view in VIEWS])
 _LEVELS = np.array([view.levels for view in VIEWS])
-_PENALTIES = np.array([[view.ridge, view.convex] for view in VIEWS])
+_INDEX = np.array([view.index for view in VIEWS])
+_PENALTIES = np.array([[view.ridge, view.convex, LEAST_DISTANCE] for view in VIEWS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +47,25 @@ def whiten(series: Array, persistence: Array, weights: Array) -> Array:
     return centred
 
 
-def in_views(series: Array, levels: Array, timing: Timing, pool: Viewed | None = None) -> Viewed:
+def in_views(
+    series: Array, levels: Array, zero: float | None, timing: Timing, pool: Viewed | None = None
+) -> Viewed:
     """Transform units by periods before the date, whose means are `levels`.
 
-    A flat series takes the pool's least size.
+    `zero` is the level that the outcome calls zero, or None if a percentage means nothing. A flat
+    series takes the pool's least size.
     """
     weights = timing.fading(_FADING)
     white = whiten(series, _PERSISTENCE, weights)
     spreads = np.sqrt(np.einsum("vut,vut->vu", white, white))
-    if pool is not None:
-        spreads = np.where(spreads > 0, spreads, pool.spreads.min(1, keepdims=True))
-    white[_LEVELS] += levels[:, None] * np.sqrt(weights[_LEVELS, None])
     sizes = spreads ** _SIZING[:, None]
+    if zero is not None:
+        sizes[_INDEX] = weights[_INDEX] @ np.abs(series + (levels - zero)[:, None]).T
+    if pool is not None:
+        least = pool.sizes.min(1, keepdims=True)
+        is_flat = (spreads == 0) & (sizes < least)
+        sizes = np.where(is_flat, least, sizes)
+    white[_LEVELS] += levels[:, None] * np.sqrt(weights[_LEVELS, None])
     return Viewed(white / sizes[:, :, None], sizes, spreads)
 
 

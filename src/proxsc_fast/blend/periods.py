@@ -75,7 +75,7 @@ def _learned(series: Array, timing: Timing) -> Array:
 
 def _variogram(series: Array, n_lags: int) -> Array:
     """Half the variance of a change over 0, 1, ... periods, where that over one period is 1."""
-    changes = np.diff(series) / series.std(1, keepdims=True) ** tuning.VARIOGRAM_SIZING
+    changes = np.diff(series) / series.std(1, keepdims=True)
     own = changes - changes.mean(0)
     # The floor silences controls that differ from the rest by rounding alone.
     own /= np.sqrt((own**2).mean(1, keepdims=True) + 1e-10 * (changes**2).mean())

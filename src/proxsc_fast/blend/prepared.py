@@ -9,10 +9,11 @@ from proxsc_fast._threads import Progress, serial_blas
 from proxsc_fast._types import Array
 from proxsc_fast.blend.cross_validation import PlaceboMeans
 from proxsc_fast.blend.describe import notes_on, shares_by_kind
+from proxsc_fast.blend.donors import varies
 from proxsc_fast.blend.fitting import fit_placebos, fit_treated
 from proxsc_fast.blend.in_time import earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing
-from proxsc_fast.blend.pool import ControlPool, prepare_pool, varies
+from proxsc_fast.blend.pool import ControlPool, prepare_pool
 from proxsc_fast.blend.records import BlendFit
 from proxsc_fast.blend.tuning import FEWEST_CONTROLS, FEWEST_DATES
 from proxsc_fast.errors import SpecificationError
@@ -45,15 +46,15 @@ class PreparedBlend:
         pool, n_pre = self._pool, self._pool.timing.n_pre
         outcome = as_rows(np.reshape(y, (-1, 1)), "treated outcome", pool.series.shape[1])[0]
         with serial_blas():
-            blended, slopes = fit_treated(pool, outcome, self._placebo_means)
+            found = fit_treated(pool, outcome, self._placebo_means)
             placebos = self.placebos or placebos_in_time(self._earlier, outcome, n_pre)
-        unit_weights = pool.weights_by_column(blended.weights[0])
+        blended, unit_weights = found.blended, found.weights
         covariate_weights = np.zeros(len(self._covariate_means))
-        covariate_weights[pool.covariate_columns] = slopes
-        synthetic = outcome - pool.unit * blended.gaps[0]
+        covariate_weights[pool.covariate_columns] = found.slopes
+        synthetic = outcome - found.gaps
         level = self._control_means @ unit_weights + self._covariate_means @ covariate_weights
         notes = self.notes
-        if not len(varies(outcome[None, :n_pre])):
+        if not (pool.donors.has_rare_events or len(varies(outcome[None, :n_pre]))):
             notes += (
                 Caution(
                     "constant_treated_unit",
@@ -62,13 +63,13 @@ class PreparedBlend:
                 ),
             )
         return BlendFit(
-            att=float(pool.unit * blended.estimates[0]),
+            att=float(pool.timing.post_weights @ found.gaps[n_pre:]),
             synthetic=synthetic,
             intercept=float(synthetic[:n_pre].mean() - level),
             unit_weights=unit_weights,
             covariate_weights=covariate_weights,
             period_weights=blended.period_weights[0],
-            scale=float(pool.unit * blended.scales[0]),
+            scale=found.scale,
             unlikeness=float(blended.unlikeness[0]) if self.placebos else np.nan,
             shares=shares_by_kind(blended),
             placebos=placebos,
@@ -83,6 +84,7 @@ def prepare(
     post_weights: ArrayLike | None = None,
     steps: ArrayLike | None = None,
     covariates: ArrayLike | None = None,
+    on_logs: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> PreparedBlend:
@@ -102,6 +104,9 @@ def prepare(
     covariates
         Periods by series that may help to predict a unit and that treatment does not affect, in
         any units.
+    on_logs
+        Whether the outcome is a logarithm. Then a percentage is a step and zero means nothing, so
+        shifting the outcome changes no weight.
     threads
         By default, one for each core. The result does not depend on it.
     progress
@@ -128,19 +133,19 @@ def prepare(
         )
 
     with serial_blas():
-        pool = prepare_pool(series, extras, timing)
+        pool = prepare_pool(series, extras, timing, on_logs)
         notes = notes_on(pool, len(extras))
         placebos, means = None, PlaceboMeans()
         lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
         if len(pool.series) >= FEWEST_CONTROLS:
-            placebos, means = fit_placebos(pool, series, threads, progress)
+            placebos, means = fit_placebos(pool, threads, progress)
             errors = timing.post_weights @ placebos.gaps[n_pre:] / placebos.scales
             if np.median(np.abs(errors)) < 1e-6:
                 placebos, means = None, PlaceboMeans()
                 lack = (
                     "The interval needs controls with errors, and these predict each other exactly"
                 )
-        earlier = () if placebos else earlier_pools(series, extras, timing)
+        earlier = () if placebos else earlier_pools(pool, extras)
     if not placebos:
         notes += (_note_on_dates(lack, len(earlier)),)
     levels = series[:, :n_pre].mean(1), extras[:, :n_pre].mean(1)

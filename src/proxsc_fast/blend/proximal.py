@@ -1,4 +1,4 @@
-"""The proximal correction: every control serves as a proxy for all the others.
+"""Step 4, the proximal correction: every control serves as a proxy for all the others.
 
 Noise in the controls pulls any least-squares fit towards the typical control. The right weights
 leave a gap that is uncorrelated with every control, but for that control's own noise. With each
@@ -18,7 +18,7 @@ from proxsc_fast.blend import tuning
 class Proxies:
     """The controls' noise, and the eigenvectors of A, which serve every target."""
 
-    noise: Array  # each control's standard deviation about what the others predict
+    noise: Array  # the standard deviation of what each control shares with no other
     vectors: Array  # controls x at most as many as periods; A is -1 on what they leave
     values: Array
 
@@ -31,7 +31,7 @@ def prepare_proxies(series: Array) -> Proxies:
 
 
 def _noise(series: Array) -> Array:
-    """The residual standard deviation of each control's ridge regression on all the others."""
+    """The residual of each control's ridge regression on the others, less their own noise."""
     n, periods = series.shape
     lengths = np.linalg.norm(series, axis=1)
     vectors, roots, _ = np.linalg.svd(series / lengths[:, None], full_matrices=False)
@@ -48,7 +48,14 @@ def _noise(series: Array) -> Array:
     squares = parts @ (values / (values + ridge) ** 2) / precisions(ridge) ** 2
     fitted = values / (values + ridge)
     freedom = max(periods - 1 - (2 * fitted - fitted**2).sum() * (n - 1) / n, 1)
-    noise: Array = lengths * np.sqrt(squares / freedom + 1e-6 / periods)
+    residuals = squares / freedom + 1e-6 / periods
+    # A residual holds the predictors' noise too, times the squared coefficients. Part of that is
+    # chance, which the degrees of freedom have allowed for already.
+    loadings = vectors * np.sqrt(fitted)
+    explained = (loadings**2).sum(1)
+    passed = (loadings @ (loadings.T * residuals @ loadings) * loadings).sum(1)
+    inflation = 1 + (passed / residuals - explained**2) / (ridge * precisions(ridge)) ** 2
+    noise: Array = lengths * np.sqrt(residuals / np.maximum(inflation * freedom / (periods - 1), 1))
     return noise
 
 
@@ -56,9 +63,26 @@ def correction(
     proxies: Proxies, series: Array, gaps: Array, weights: Array, skip: Positions
 ) -> Array:
     """What to add to `weights` (targets by controls), whose `gaps` before the date are given."""
-    n, periods = series.shape
+    periods = series.shape[1]
+    unmet = gaps @ series.T / periods + weights * proxies.noise**2
+    return _ridge_step(proxies, unmet, periods, skip)
+
+
+def leverage(proxies: Proxies, series: Array, changes: Array, skip: Positions) -> Array:
+    """The variance that the corrected weights give an estimate, over that of one period's gap.
+
+    It is large where the controls' `changes` at the date lie in a direction in which they varied
+    little before it.
+    """
+    periods = series.shape[1]
+    influence = _ridge_step(proxies, changes, periods, skip) @ series / periods
+    total: Array = (influence**2).sum(1)
+    return total
+
+
+def _ridge_step(proxies: Proxies, rows: Array, periods: int, skip: Positions) -> Array:
     noise, vectors = proxies.noise, proxies.vectors
-    unmet = gaps @ series.T / (periods * noise) + weights * noise
+    n, unmet = len(noise), rows / noise
     # Noise alone gives A eigenvalues up to this edge, so smaller ones are damped.
     edge = 2 * np.sqrt(n / periods) + n / periods
     # The ridge step A / (A² + d²) is the real part of the inverse of A + id. Leaving a control out

@@ -141,6 +141,7 @@ class Blend(Estimator):
                 post_weights=problem.shares,
                 steps=problem.labels.steps,
                 covariates=problem.arrays.x,
+                on_logs=problem.labels.scale.on_logs,
                 threads=threads,
                 progress=lambda done, total: bar.update(done * len(names) // total - bar.n),
             )

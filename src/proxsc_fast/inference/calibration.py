@@ -2,7 +2,8 @@
 
 A new error is below the k-th smallest of n like it with chance k / (n + 1). So an interval reaches
 as far as the error whose rank fits its level, interpolating between ranks. Where the level lies
-beyond the last rank, Student's t on the errors' root mean square takes it further.
+beyond the last rank, a heavy tail of Student's t runs on from the largest error. Results stored
+under rule 1 used a nearly normal tail on the errors' root mean square, and keep it.
 """
 
 import math
@@ -13,6 +14,8 @@ import numpy as np
 from proxsc_fast._types import Array
 from proxsc_fast.inference.estimate import CALIBRATED, Estimate, critical_value
 from proxsc_fast.inference.placebos import RULE
+
+TAIL_DEGREES = 3  # the tail of real panels' scaled errors is about as heavy as this
 
 
 def _degrees_of_freedom(n: int) -> int:
@@ -25,13 +28,25 @@ def has_rank(n: int, level: float) -> bool:
     return level * (n + 1) <= n + 1e-9
 
 
-def reach(errors: Array, level: float) -> Array:
+def _tail_degrees(n: int) -> int:
+    """A few controls that lean on each other err in pairs, and so count as half as many."""
+    return min((n + 1) // 2, TAIL_DEGREES)
+
+
+def _tail_unit(largest: Array, n: int) -> Array:
+    """The scale of the t distribution whose quantile at the last rank is the `largest` error."""
+    return largest / critical_value(n / (n + 1), _tail_degrees(n))
+
+
+def reach(errors: Array, level: float, rule: int = RULE) -> Array:
     """Half the width of the interval. The placebos lie along the first axis of `errors`."""
     n = len(errors)
-    multiple = critical_value(level, _degrees_of_freedom(n))
+    multiple = critical_value(level, _degrees_of_freedom(n) if rule == 1 else _tail_degrees(n))
     sizes = np.sort(np.abs(np.concatenate([np.zeros_like(errors[:1]), errors])), axis=0)
     if not has_rank(n, level):
-        return np.asarray(np.maximum(sizes[-1], multiple * np.sqrt(np.mean(errors**2, axis=0))))
+        if rule == 1:
+            return np.asarray(np.maximum(sizes[-1], multiple * np.sqrt(np.mean(errors**2, axis=0))))
+        return np.asarray(multiple * _tail_unit(sizes[-1], n))
     below = min(math.floor(level * (n + 1)), n - 1)
     return np.asarray(sizes[below] + (level * (n + 1) - below) * (sizes[below + 1] - sizes[below]))
 
@@ -74,14 +89,16 @@ class CalibratedEstimate(Estimate):
             return 1.0
         sizes, size = np.array([0, *self.errors]), min(abs(low), abs(high))
         if size > sizes[-1]:
-            tail = Estimate(size, self.std_error, self.df).p_value if self.std_error else 0.0
-            return min(1 / len(sizes), tail)
+            n, unit, df = len(self.errors), self.std_error, self.df
+            if self.rule > 1:
+                unit, df = float(_tail_unit(sizes[-1], n)), _tail_degrees(n)
+            return min(1 / len(sizes), Estimate(size, unit, df).p_value if unit else 0.0)
         above = int(np.searchsorted(sizes, size))
         rank = above - (sizes[above] - size) / (sizes[above] - sizes[above - 1])
         return float(1 - rank / len(sizes))
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        (low, high), margin = self._span, float(reach(np.array(self.errors), level))
+        (low, high), margin = self._span, float(reach(np.array(self.errors), level, self.rule))
         return low - margin, high + margin
 
 

@@ -12,7 +12,7 @@ from proxsc_fast._threads import in_chunks
 from proxsc_fast._types import Array, Mask, Positions
 from proxsc_fast.messages import Message
 
-RULE = 1
+RULE = 2
 """The version of the way in which placebos are fitted and ranked. Stored results keep theirs."""
 
 Refitted = TypeVar("Refitted")

@@ -86,8 +86,9 @@ class _Result(WeightResult):
             shared[names] = self.estimator.placebos(controls, problem.n_pre, problem.shares)
         placebos = shared[names]
         scales = usable_scales(np.r_[self.gaps[: problem.n_pre].std(), placebos.scales])
-        if (scales[1:] != placebos.scales).any():
-            placebos = replace(placebos, scales=scales[1:])
+        rule = self.rule or 1  # these placebos are the same under every rule, but not their ranking
+        if rule != placebos.rule or (scales[1:] != placebos.scales).any():
+            placebos = replace(placebos, scales=scales[1:], rule=rule)
         return Calibration(placebos, float(scales[0]), names, self.weights.units)
 
     def own_warnings(self) -> list[Message]:

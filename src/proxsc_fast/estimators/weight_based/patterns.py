@@ -38,7 +38,7 @@ def about_patterns(
         return []
     n_pre = problem.n_pre
     placebos, later = np.split(calibration.errors, [n_pre])
-    least = _LEAST_OF_REACH * reach(problem.shares @ later, 0.95)
+    least = _LEAST_OF_REACH * reach(problem.shares @ later, 0.95, calibration.placebos.rule)
     found = []
     for kind, weights in _forecasts(problem, period_weights):
         bias, by_chance = float(weights @ gaps[:n_pre]), np.sqrt(np.mean((weights @ placebos) ** 2))

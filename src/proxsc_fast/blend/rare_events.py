@@ -1,0 +1,70 @@
+"""Outcomes that are mostly zero, where a control with no event so far is data like any other.
+
+Such a control has a rate above zero, and one with an event has a rate below what it showed. Weights
+on the controls with events alone, or on those that happened to match, miss this regression to the
+mean. A regression across all the controls puts it back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proxsc_fast._types import Array
+
+
+def share_of_zeros(values: Array) -> float:
+    """Zero may have been recoded, as by a logarithm, so it is the commoner of the two extremes."""
+    return float(max(np.mean(values == values.min()), np.mean(values == values.max())))
+
+
+class TargetFit(NamedTuple):
+    gaps: Array
+    weights: Array  # for every column of the controls
+    period_weights: Array
+    scale: float
+
+
+class RareEvents(NamedTuple):
+    """`least_variance` is added to each unit's, since one with no event so far has a rate too."""
+
+    controls: Array  # all the columns, by periods
+    precisions: Array
+    least_variance: float
+
+    @classmethod
+    def of(cls, controls: Array, donors_before: Array) -> "RareEvents":
+        variances = controls[:, : donors_before.shape[1]].var(1)
+        least = float(min(donors_before.var(1).min(), variances.mean()))
+        return cls(controls, 1 / (variances + least), least)
+
+    def adjust(self, y: Array, fit: TargetFit, skip: int = -1) -> TargetFit:
+        """`skip` is a placebo's own column."""
+        n_pre = len(fit.period_weights)
+        before = y[:n_pre]
+        averages = np.array([fit.period_weights, np.full(n_pre, 1 / n_pre)])
+        baselines = averages @ self.controls[:, :n_pre].T
+        precisions = np.where(np.arange(len(self.controls)) == skip, 0, self.precisions)
+        # Zeros say little about which controls are alike, so the regression takes their part.
+        kept = 1 - share_of_zeros(before)
+        weights = kept * fit.weights
+        weights += regression_adjustment(weights, baselines, averages @ before, precisions)
+        change = weights - fit.weights
+        gaps = fit.gaps - change @ self.controls + change @ baselines[0]
+        scale = np.sqrt(before.var() + self.least_variance + (kept * fit.scale) ** 2)
+        return TargetFit(gaps, weights, fit.period_weights, float(scale))
+
+
+def regression_adjustment(weights: Array, features: Array, own: Array, precisions: Array) -> Array:
+    """The least change that makes `weights` sum to one, and gives them the features `own`.
+
+    `features` is features by controls. The change is that of a weighted linear regression of each
+    later period on them. A control whose precision is zero takes no part.
+    """
+    parts = precisions / precisions.sum()
+    means = features @ parts
+    deviations = features - means[:, None]
+    covariance = deviations * parts @ deviations.T
+    lacking = own - means - deviations @ weights
+    slopes = np.linalg.lstsq(covariance, lacking, rcond=1e-10)[0]
+    change: Array = parts * (1 - weights.sum() + slopes @ deviations)
+    return change
