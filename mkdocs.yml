@@ -39,6 +39,7 @@ nav:
       - glossary.md
   - Estimating:
       - input.md
+      - raw-files.md
       - choosing-a-method.md
       - choosing-units.md
       - models.md

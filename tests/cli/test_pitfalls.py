@@ -127,7 +127,7 @@ def test_the_flag_in_the_warning_of_a_code_declares_it(shell):
     data.loc[[4, 17, 30, 41], "town"] = -999
     out, _ = shell(f"proxsc fit FILE {ROLES}", data)
     flag = re.search(r"'town' has the value -999 .* it with (.*?)\. If", " ".join(out.split()))[1]
-    _, err = shell(f"proxsc fit FILE {ROLES} {flag}", status=1)
+    _, err = shell(f"proxsc fit FILE {ROLES} {flag} --gaps refuse", status=1)
     assert "'town' has no value in 5, 18, 31" in err
 
 

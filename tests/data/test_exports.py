@@ -80,9 +80,9 @@ def test_ragged_edges_are_told_how_to_trim():
         ~((data.geo == "BE") & (data.year == 2012) | (data.geo == "CH") & (data.year < 2003))
     ]
     with refused(DataError, "'BE'", "'CH'", where={"year": "2003.."}, end="2011"):
-        load_panel(ragged, treatment="law")
+        load_panel(ragged, treatment="law", gaps="refuse")
     trimmed = load_panel(ragged, treatment="law", where={"year": "2003.."}, end=2011)
     np.testing.assert_array_equal(trimmed.values, VALUES[2:-1])
     with pytest.raises(DataError) as refusal:
-        load_panel(data.drop(index=21), treatment="law")
+        load_panel(data.drop(index=21), treatment="law", gaps="refuse")
     assert refusal.value.remedy == {"drop_incomplete": True}

@@ -95,7 +95,7 @@ def test_one_error_lists_everything_and_its_calls_work(tmp_path):
     frame = long().assign(**{"it's $(x)": np.arange(48.0) ** 1.5}).replace("Kansas", '-K "1"; ls')
     frame.drop(index=30).to_csv(path := tmp_path / "my file.csv", index=False)
     with pytest.raises(SpecificationError) as caught:
-        load_panel(path, end="2012Q3")
+        load_panel(path, end="2012Q3", gaps="refuse")
     for part in ("'gdp', \"it's $(x)\"", "2010Q1", "2012Q4", "2011Q3"):
         assert part in str(caught.value)
     command, call = follow(caught.value)

@@ -81,33 +81,34 @@ def test_a_unit_treated_after_the_end_is_untreated():
 @pytest.mark.parametrize(
     ("frame", "reason"),
     [
-        (marked(STARTS | {"Iowa": "2010Q1"}), "2010Q1"),
-        (dated(STARTS | {"Iowa": "1990Q1"}), "2010Q1"),
+        (marked(STARTS | {"Iowa": "2010Q1"}), "untreated"),
+        (dated(STARTS | {"Iowa": "1990Q1"}), "untreated"),
         (marked()[~row(long(), "Iowa", "2010Q3")], "2010Q3"),
         (marked()[~row(long(), "Iowa", "2011Q2")], "2011Q2"),
     ],
 )
 def test_an_unusable_treated_unit_is_named_and_is_no_control(frame, reason):
     with noted("unusable_treated_units", units=["Iowa"]):
-        panel = load_many(frame, **COLUMNS, treatment="d")
+        panel = load_many(frame, **COLUMNS, treatment="d", gaps="refuse")
     assert_holds(panel, {unit: start for unit, start in EXPECTED.items() if unit != "Iowa"})
     assert [unit for unit, why in panel.unusable.items() if reason in why] == ["Iowa"]
     with refused(DataError, "'Iowa'", reason):
-        load_many(frame, **COLUMNS, treatment="d", exclude="Kansas")
+        load_many(frame, **COLUMNS, treatment="d", exclude="Kansas", gaps="refuse")
 
 
-def test_a_treatment_that_switches_off_is_refused_with_remedies_that_work():
+def test_a_treatment_may_switch_off():
     frame = marked()
     frame.loc[row(frame, "Iowa", "2012Q4"), "d"] = 0
-    with refused(DataError, "'Iowa'", "2012Q4", end=None, exclude=None):
-        load_many(frame, **COLUMNS, treatment="d")
+    with noted("treatment_ends", units=["Iowa"]):
+        panel = load_many(frame, **COLUMNS, treatment="d")
+    assert np.flatnonzero(panel.treated[:, panel.units.index("Iowa")]).tolist() == [6, 7, 8, 9, 10]
     assert_holds(load_many(frame, **COLUMNS, treatment="d", end="2012Q3"))
 
 
 def test_incomplete_controls_need_leave():
     frame = marked()[~row(long(), "New York", "2010Q3")]
     with refused(DataError, "'New York'", "2010Q3", drop_incomplete=True):
-        load_many(frame, **COLUMNS, treatment="d")
+        load_many(frame, **COLUMNS, treatment="d", gaps="refuse")
     with noted("incomplete_controls_left_out", units=["New York"]):
         panel = load_many(frame, **COLUMNS, treatment="d", drop_incomplete=True)
     assert (panel.dropped, panel.unusable) == (("New York",), {})
@@ -125,7 +126,7 @@ def test_covariates_have_a_layer_each():
 def test_a_gap_in_a_covariate_matters_only_for_treated_and_named_units():
     frame = marked().assign(pop=np.arange(48.0))
     frame.loc[row(frame, "Iowa", "2010Q3") | row(frame, "New York", "2011Q1"), "pop"] = np.nan
-    options = COLUMNS | {"treatment": "d", "covariates": ["pop"]}
+    options = COLUMNS | {"treatment": "d", "covariates": ["pop"], "gaps": "refuse"}
     with noted("unusable_treated_units", units=["Iowa"]):
         assert load_many(frame, **options).units == ("Côte d'Or", "Kansas", "New York")
     with refused(DataError, "pop:New York", "2011Q1"):

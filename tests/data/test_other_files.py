@@ -175,7 +175,7 @@ def test_integer64(files):
 def test_declared_missing_values(files, name):
     for path in files(name):
         with pytest.raises(DataError, match=r"'Iowa'.*2011-04-01"):
-            load_panel(path, **LONG)
+            load_panel(path, **LONG, gaps="refuse")
 
 
 @pytest.mark.r

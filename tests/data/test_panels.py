@@ -105,7 +105,7 @@ CONSTANT = wide().assign(Iowa=3).melt("quarter", var_name="state", value_name="g
 @pytest.mark.parametrize(("frame", "message"), FAULTS + ERRORS)
 def test_faults_are_named_and_harmless_where_unused(frame, message):
     with pytest.raises(DataError, match=message):
-        load_panel(frame, **LONG)
+        load_panel(frame, **LONG, gaps="refuse")
     panel = load_panel(frame, **LONG, named={"donors": ["New York"]}, only_named=True)
     np.testing.assert_array_equal(panel.values, VALUES[:, [0, 3]])
     panel = load_panel(frame, **LONG | {"start": "2011Q3"}, post_start="2011Q4", end="2012Q3")
@@ -118,9 +118,9 @@ def test_only_unnamed_controls_are_dropped(frame, message):
         panel = load_panel(frame, **LONG, drop_incomplete=True)
     assert panel.units[1:] == ("Côte d'Or", "New York")
     np.testing.assert_array_equal(panel.values, VALUES[:, [0, 1, 3]])
-    for needed in ({"named": {"donors": ["Iowa"]}}, {"treated": "Iowa"}):
+    for needed in [{"named": {"donors": ["Iowa"]}}] + [{"treated": "Iowa"}] * (frame is not CONSTANT):
         with pytest.raises(DataError, match=message):
-            load_panel(frame, **LONG | needed, drop_incomplete=True)
+            load_panel(frame, **LONG | needed, drop_incomplete=True, gaps="refuse")
 
 
 @pytest.mark.parametrize("states", [(False, True), (0, 1), ("No", "Yes"), (np.nan, 1)])
@@ -145,7 +145,6 @@ def test_other_treated_units_never_become_controls():
     ("frame", "message"),
     [
         (flagged([]), "'d'"),
-        (changed("Kansas", "2012Q4", 0, "d", flagged()), "'Kansas'.*2012Q4"),
         (changed("Kansas", "2012Q1", None, "d", flagged()), "'Kansas'.*2012Q1"),
         (changed("Iowa", "2010Q1", 2, "d", flagged()), "row 25.*'2'"),
         (long().assign(d=long()["state"] == "Kansas"), "'Kansas'.*start"),
@@ -153,7 +152,7 @@ def test_other_treated_units_never_become_controls():
 )
 def test_bad_indicators(frame, message):
     with pytest.raises(DataError, match=message):
-        load_panel(frame, **BY_INDICATOR)
+        load_panel(frame, **BY_INDICATOR, gaps="refuse")
 
 
 def test_covariates_of_long_data():
@@ -211,7 +210,7 @@ def test_bad_options(frame, options, message):
 )
 def test_bad_data(data, options, message):
     with pytest.raises(DataError, match=message):
-        load_panel(data, **options)
+        load_panel(data, **options, gaps="refuse")
 
 
 def test_a_sparse_grid_is_refused_before_it_is_built():

@@ -66,7 +66,7 @@ def test_damage_gives_a_panel_or_an_error_of_ours(insertions):
     for position, byte in insertions:
         raw = raw[:position] + byte + raw[position:]
     try:
-        panel = load(raw)
+        panel = load(raw, gaps="refuse")
     except ProxscError as error:
         assert len(str(error)) < 1000
     else:

@@ -169,7 +169,7 @@ def test_units_that_cannot_be_fitted_are_named():
     frame = untreated()
     frame.loc[3, "u4"] = np.nan
     with pytest.warns(px.ProxscWarning) as caught:
-        many = fit(frame, STARTS | {"u3": 2, "u4": 20, "u5": 0})
+        many = fit(frame, STARTS | {"u3": 2, "u4": 20, "u5": 0}, gaps="refuse")
     assert list(many.unfitted) == ["u3", "u4", "u5"]
     assert "at least 4 periods" in many.unfitted["u3"]
     assert all(any(unit in str(w.message) for w in caught) for unit in many.unfitted)
@@ -192,13 +192,6 @@ def test_few_controls():
     with warned("no_interval"):
         bare = fit(frame, starts, method="did")
     assert np.isnan([*bare.conf_int(), bare.p_value, *bare.by_event_time["conf_low"]]).all()
-
-
-def test_a_treatment_that_switches_off_is_refused_with_the_remedy():
-    long = as_long(untreated(), STARTS)
-    long.loc[(long["unit"] == "u1") & (long["t"] > 26), "on"] = 0
-    with pytest.raises(px.ProxscError, match=r"(?s)u1.*end"):
-        px.fit_many(long, **COLUMNS, treatment="on")
 
 
 @pytest.mark.parametrize(

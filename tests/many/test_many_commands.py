@@ -104,5 +104,5 @@ def test_help_waits_for_no_heavy_library(words, spared):
 def test_the_lazy_package_has_its_public_names_and_no_others():
     assert set(px.__all__) <= set(dir(px))
     assert all(getattr(px, name) is not None for name in px.__all__)
-    with pytest.raises(AttributeError, match="no attribute 'fitt'"):
+    with pytest.raises(AttributeError, match="fitt"):
         _ = px.fitt

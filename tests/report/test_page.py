@@ -55,8 +55,9 @@ def test_the_page_leads_with_the_calibrated_interval(fit, page):
     order = [
         "A rise stands out",
         number(fit.att),
-        "95% interval, calibrated",
         " to ".join(map(number, calibrated)),
+        "In percent",
+        "95% intervals. Calibrated",
         " to ".join(map(number, fit.conf_int())),
         f"proxsc-fast {px.__version__}",
     ]

@@ -84,14 +84,14 @@ def _are_logs_of_counts(values: Array) -> str | None:
     return None
 
 
-def _runs_up(values: Array, name: str) -> bool:
+def _runs_up(values: Array, steps: Array, name: str) -> bool:
     """It never falls, and begins near zero, or is named so, or rises by uneven steps."""
-    new = np.diff(values, axis=0)
+    new = np.where(np.diff(steps)[:, None] > 1, np.nan, np.diff(values, axis=0))
     moving = new[:, (new > 0).any(axis=0)]
     if (moving > 0).sum() < 20 or (new < 0).sum() > 0.01 * (new > 0).sum():
         return False
-    steps = np.nanmean(moving, axis=0)
-    begins_low = np.median(np.abs(np.nanmin(values[:, (new > 0).any(axis=0)], axis=0)) / steps) < 3
+    rises = np.nanmean(np.abs(moving), axis=0)
+    begins_low = np.median(np.abs(np.nanmin(values[:, (new > 0).any(axis=0)], axis=0)) / rises) < 3
     bends = np.nansum(np.abs(np.diff(moving, 2, axis=0))) / np.nansum(moving[1:])
     are_counts = not np.nansum(values % 1) and not (new < 0).any()
     return bool(
@@ -114,7 +114,7 @@ def _doubts(panel: Panel) -> list[Message]:
             f"{remedy(recorded_as=kind)} to have them. {silence}"
         )
         return [Note("possible_logarithm", text, outcome=name)]
-    if _runs_up(values, name):
+    if _runs_up(values, panel.steps, name):
         text = (
             f"Is {name!r} a running total? It hardly ever falls. Then an effect in one period is "
             "counted again in every later one, so no percentage or total is shown. Give "
