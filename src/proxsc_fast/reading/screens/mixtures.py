@@ -91,7 +91,7 @@ class _Search:
         ones = np.flatnonzero((np.abs(weights - 1) < 0.1) & (shares > 0.01))
         if len(ones) > 2 and shares[ones].sum() > 0.7 and unexplained < 0.2 * self.usual_misfit:
             return Relation(whole, "close to the sum of", ones.tolist())
-        if abs(weights.sum() - 1) < 0.05 and weights.max() < 0.9:
+        if abs(weights.sum() - 1) < 0.1 and weights.max() < 0.9:
             usual = self.usual_misfit
             # With a weight for nearly every period, only a fit far closer than usual counts.
             stands_out = usual > 0.06 and misfit < 0.004 * usual and series.seen.mean() > 0.95
