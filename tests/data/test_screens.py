@@ -255,7 +255,7 @@ def test_rare_events_are_no_copies_codes_or_wild_values():
     [
         (
             "South Africa;Central African Republic;United States;American Samoa;Ida;World Cafe",
-            "World;Africa;Europe (excl. EU-27);European Union (27);High-income countries;Asia (Ember)",
+            "World;Europe (excl. EU-27);European Union (27);Low-income countries;Asia (Ember)",
         ),
         ("DE;FR;EL;ES;BE;IT", "EU27_2020;EA;EA19;Euro area - 20 countries (from 2023)"),
         ("Texas;Ohio;West Virginia;Utah;Maine", "United States;South;Pacific;West North Central"),

@@ -12,7 +12,8 @@ _GROUP = re.compile(
     rf"(?: (?:eastern|western) and \w+| afghanistan and pakistan| excl.*)?"
     # Groups of countries.
     r"|(?:arab |rest of (?:the )?)?world(?: excl.*)?|.*\b(?:high|middle|low) income(?: .*)?"
-    r"|.+ (?:countries|economies|developed regions|demographic dividend|affected situations)(?: .*)?"
+    r"|.+ (?:countries|economies|developed regions)(?: .*)?"
+    r"|.+ (?:demographic dividend|affected situations)"
     r"|(?:.+ )?small (?:island developing )?states|ida (?:blend|only)|ibrd only"
     r"|(?:european union|euro ?(?:area|zone)|(?:non )?oecd|opec|asean|brics|efta)(?: .*)?"
     r"|(?:eu ?(?:15|2[578])|ea ?(?:1[1-9]|2[01]))(?: \d{4})?|g ?(?:7|20)"
