@@ -57,7 +57,7 @@ cdef struct BridgeState:
     double *square
     double *other_square
     double *tile
-    double *other_tile
+    double *series       # scratch, laid out like a column
 
     Status status
     int iterations
@@ -115,7 +115,7 @@ cdef int bridge_allocate(BridgeState *bridge, Arena arena, Pool *pool, plan,
     bridge.gradient, bridge.curvature = arena.doubles(size), arena.doubles(size * size)
     bridge.square = arena.doubles(max(m, size) * max(m, size))
     bridge.other_square = arena.doubles(size * size)
-    bridge.tile, bridge.other_tile = arena.doubles(TILE), arena.doubles(TILE)
+    bridge.tile, bridge.series = arena.doubles(TILE), arena.doubles(pool.end)
     qr_allocate(&bridge.qr, arena, m + 2 * size, size)
     return bridge_attach(bridge, arena, pool)
 

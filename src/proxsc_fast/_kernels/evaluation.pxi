@@ -1,7 +1,8 @@
 # A bridge's values and equations at its current point.
 #
 # Needs: simd, arena, status, linalg, pool, bridge
-# Offers: evaluate, evaluate_linear, fill_index, fill_series, fill_values, set_factors, sum_gradient
+# Offers: evaluate, evaluate_linear, fill_index, fill_series, fill_values, second_derivative,
+#         set_factors, sum_gradient
 
 cdef int fill_custom(BridgeState *bridge) except -1:
     cdef Pool *pool = bridge.pool
@@ -145,3 +146,37 @@ cdef void sum_gradient(BridgeState *bridge, Index first, Index stop, double **se
     for at from first <= at < stop by TILE:
         cross_tile(bridge.pool, at, tile_length(at, stop), link_slope(bridge, at), series, count,
                    bridge.x, bridge.size, out, bridge.size)
+
+
+cdef void second_derivative(BridgeState *bridge, bint after_too) noexcept nogil:
+    """Set curvature to that of Σ series × value, before treatment and perhaps after it too."""
+    cdef Pool *pool = bridge.pool
+    cdef Index at, n, first, stop
+    cdef int i, j, side, size = bridge.size
+    cdef double sign, delta, middle
+    cdef double *sums = bridge.curvature
+    clear(sums, size * size)
+    if bridge.link == LOG:
+        for side in range(1 + after_too):
+            first, stop = side * pool.post, pool.end if side else pool.n_pre
+            for at from first <= at < stop by TILE:
+                n = tile_length(at, stop)
+                loops.multiply(n, bridge.series + at, bridge.value + at, 0, 0, bridge.tile)
+                add_gram(pool, at, n, bridge.tile, bridge.x, size, sums)
+    elif bridge.link == CUSTOM:  # a user's bridge gives its gradient only, so difference that
+        for i in range(size):
+            middle = bridge.point[i]
+            delta = 1e-5 * (1 + fabs(middle))
+            for sign in (-1.0, 1.0):
+                bridge.point[i] = middle + sign * delta
+                evaluate(bridge)
+                rescale(size, sums + i * size, -1, 0, sums + i * size)
+                sum_gradient(bridge, 0, pool.n_pre, &bridge.series, 1, sums + i * size)
+                if after_too:
+                    sum_gradient(bridge, pool.post, pool.end, &bridge.series, 1, sums + i * size)
+            rescale(size, sums + i * size, bridge.x_scale[i] / (2 * delta), 0, sums + i * size)
+            bridge.point[i] = middle
+            for j in range(i):
+                sums[i * size + j] = (sums[i * size + j] + sums[j * size + i]) / 2
+        evaluate(bridge)
+    mirror_lower(size, sums)

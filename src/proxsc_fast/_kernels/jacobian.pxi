@@ -49,70 +49,41 @@ cdef void fill_jacobian(ModelState *model) noexcept nogil:
     row[model.level] = pre
 
 
-cdef void add_second_derivative(BridgeState *bridge, double *series, double *out,
-                                int stride) noexcept nogil:
+cdef void add_second_derivative(BridgeState *bridge, double *out, int stride) noexcept nogil:
     """Of Σ series × value: over all periods for h, and those before treatment for q."""
-    cdef Pool *pool = bridge.pool
-    cdef Index at, n, first, stop
-    cdef int i, j, side, size = bridge.size
-    cdef double sign, delta, middle
-    cdef double *sums = bridge.curvature
-    clear(sums, size * size)
-    if bridge.link == LOG:
-        for side in range(1 + bridge.is_outcome):
-            first, stop = side * pool.post, pool.end if side else pool.n_pre
-            for at from first <= at < stop by TILE:
-                n = tile_length(at, stop)
-                loops.multiply(n, series + at, bridge.value + at, 0, 0, bridge.tile)
-                add_gram(pool, at, n, bridge.tile, bridge.x, size, sums)
-        mirror_lower(size, sums)
-    else:  # a user's bridge gives its gradient only, so difference that
-        for i in range(size):
-            middle = bridge.point[i]
-            delta = 1e-5 * (1 + fabs(middle))
-            for sign in (-1.0, 1.0):
-                bridge.point[i] = middle + sign * delta
-                evaluate(bridge)
-                rescale(size, sums + i * size, -1, 0, sums + i * size)
-                sum_gradient(bridge, 0, pool.n_pre, &series, 1, sums + i * size)
-                if bridge.is_outcome:
-                    sum_gradient(bridge, pool.post, pool.end, &series, 1, sums + i * size)
-            rescale(size, sums + i * size, bridge.x_scale[i] / (2 * delta), 0, sums + i * size)
-            bridge.point[i] = middle
-        evaluate(bridge)
+    cdef int i, size = bridge.size
+    second_derivative(bridge, bridge.is_outcome)
     for i in range(size):
-        for j in range(size):
-            out[i * stride + j] += (sums[i * size + j] + sums[j * size + i]) / 2
+        subtract_multiple(size, -1, bridge.curvature + i * size, out + i * stride)
 
 
-cdef void combine_instruments(BridgeState *bridge, const double *factors,
-                              double *out) noexcept nogil:
-    """Of the instruments as given, before treatment."""
+cdef void combine_instruments(BridgeState *bridge, const double *factors) noexcept nogil:
+    """Set series from the instruments as given, before treatment."""
     loops.combine(0, bridge.pool.n_pre, short_dot(bridge.n_moments, factors, bridge.g_centre),
-                  bridge.g, factors, bridge.n_moments, out)
+                  bridge.g, factors, bridge.n_moments, bridge.series)
 
 
-cdef void fill_curvature(ModelState *model, const double *pull, double *series,
-                         double *out) noexcept nogil:
-    """The second derivative of pull' (mean moments). series is scratch, laid out like a column."""
+cdef void fill_curvature(ModelState *model, const double *pull, double *out) noexcept nogil:
+    """The second derivative of pull' (mean moments)."""
     cdef Pool *pool = model.pool
     cdef BridgeState *h = model.h
     cdef BridgeState *q = model.q
     cdef int p = model.n_params
     cdef Index n_pre = pool.n_pre
+    cdef double *series = h.series
     clear(out, p * p)
     if h.link != IDENTITY:
-        combine_instruments(h, pull, series)
+        combine_instruments(h, pull)
         rescale(n_pre, series, -model.h_factor, 0, series)
         if q:
             subtract_multiple(n_pre, -pull[model.block5], q.value, series)
         loops.combine(pool.post, pool.n_post, 0, pool.weighted_effect, pull + model.block4,
                       pool.n_effect, series + pool.post)
-        add_second_derivative(h, series, out, p)
+        add_second_derivative(h, out, p)
     if q and q.link != IDENTITY:
-        combine_instruments(q, pull + model.block3, series)
-        subtract_multiple(n_pre, pull[model.block5], h.residual, series)
-        add_second_derivative(q, series, out + model.beta * (p + 1), p)
+        combine_instruments(q, pull + model.block3)
+        subtract_multiple(n_pre, pull[model.block5], h.residual, q.series)
+        add_second_derivative(q, out + model.beta * (p + 1), p)
     if q:  # block 5 holds the product of q and h
         rescale(n_pre, q.value if q.link == LOG else pool.columns[ONES], pull[model.block5], 0,
                 series)

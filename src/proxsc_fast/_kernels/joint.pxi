@@ -12,7 +12,6 @@ cdef struct Search:
     int max_iterations
     int iterations
     double *root         # C in Ω = C'C, row-major
-    double *series       # scratch, laid out like a column
     QR qr
     double *sizes
     double *lengths
@@ -37,7 +36,6 @@ cdef int search_allocate(Search *search, Arena arena, ModelState *model, double 
     cdef int m = model.n_moments, p = model.n_params
     search.model, search.root, search.mishap = model, root, <void *> mishap
     search.max_iterations = max_iterations
-    search.series = arena.doubles(model.pool.end)
     qr_allocate(&search.qr, arena, m, p)
     search.qr.keeps_order = True
     search.sizes, search.lengths = arena.doubles(p), arena.doubles(p)
@@ -74,8 +72,8 @@ cdef void measure_lengths(Search *search) noexcept nogil:
             for j in range(p):
                 for i in range(part.count):
                     search.spare[i] = search.tall[j * m + part.rows[i]]
-                loops.combine(0, n, 0, model.tile, search.spare, part.count, search.series)
-                search.lengths[j] += loops.dot(n, search.series, search.series)
+                loops.combine(0, n, 0, model.tile, search.spare, part.count, model.h.tile)
+                search.lengths[j] += loops.dot(n, model.h.tile, model.h.tile)
     largest = largest_size(p, search.lengths)
     for j in range(p):
         search.lengths[j] = sqrt(max(search.lengths[j], 1e-6 * largest)) / periods

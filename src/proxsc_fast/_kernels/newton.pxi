@@ -37,39 +37,18 @@ cdef inline void rescale_equations(BridgeState *bridge, double factor) noexcept 
 cdef void measure_curvature(BridgeState *bridge) noexcept nogil:
     """The part of the Hessian that Gauss-Newton leaves out: the gap times its second derivative."""
     cdef int i, j, size = bridge.size, m = bridge.n_moments
-    cdef Index at, n, n_pre = bridge.pool.n_pre
+    cdef Index n_pre = bridge.pool.n_pre
     cdef double *pull = bridge.qr.work  # the gap, as a combination of centred instruments
-    cdef double *curvature = bridge.curvature
-    cdef double sign, delta, middle
     for i in range(m):
         pull[i] = bridge.gap[i] / bridge.g_scale[i] if bridge.standardised else bridge.gap[i]
         if not bridge.standardised:
             pull[0] += bridge.gap[i] * bridge.g_centre[i]
-    clear(curvature, size * size)
-    if bridge.link == LOG:
-        for at from 0 <= at < n_pre by TILE:
-            n = tile_length(at, n_pre)
-            loops.combine(at, n, 0, bridge.g, pull, m, bridge.tile)
-            loops.multiply(n, bridge.tile, bridge.value + at, 0, 0, bridge.tile)
-            add_gram(bridge.pool, at, n, bridge.tile, bridge.x, size, curvature)
-        for i in range(size):
-            for j in range(i + 1):
-                curvature[i * size + j] /= n_pre * bridge.x_scale[i] * bridge.x_scale[j]
-    else:  # a user's bridge gives its gradient only, so difference that
-        for i in range(size):
-            middle = bridge.point[i]
-            delta = 1e-5 * (1 + fabs(middle))
-            for sign in (-1.0, 1.0):
-                bridge.point[i] = middle + sign * delta
-                evaluate(bridge)
-                for j in range(m * size):
-                    curvature[i * size + j % size] += (
-                        sign * pull[j // size] * bridge.derivative[j]
-                        / (2 * delta * bridge.x_scale[j % size])
-                    )
-            bridge.point[i] = middle
-        evaluate(bridge)
-    mirror_lower(size, curvature)
+    loops.combine(0, n_pre, 0, bridge.g, pull, m, bridge.series)
+    second_derivative(bridge, False)
+    for i in range(size):
+        for j in range(i + 1):
+            bridge.curvature[i * size + j] /= n_pre * bridge.x_scale[i] * bridge.x_scale[j]
+    mirror_lower(size, bridge.curvature)
 
 
 cdef double damped_step(BridgeState *bridge, double damping) noexcept nogil:

@@ -5,7 +5,7 @@
 # the usual sandwich would miss the sampling error of the Jacobian and of the scales. Here the
 # first-order conditions for β and ψ take the place of blocks 2 and 3.
 #
-# Needs: simd, arena, linalg, qr, pool, bridge, moments
+# Needs: simd, arena, linalg, qr, pool, bridge, evaluation, moments
 # Offers: Ridge, condition_weights, fill_conditions, fill_ridge_jacobian, ridge_allocate,
 #         ridge_prepare
 
@@ -48,17 +48,11 @@ cdef void measure_pull(Ridge *ridge, BridgeState *q) noexcept nogil:
 
 cdef void fill_hessian(Ridge *ridge, BridgeState *q) noexcept nogil:
     cdef int i, j, size = q.size
-    cdef Index at, n, n_pre = q.pool.n_pre
+    cdef Index n_pre = q.pool.n_pre
     cdef double *sums = q.curvature
     cdef double *origin = ridge.origin
-    clear(sums, size * size)
-    if q.link == LOG:
-        for at from 0 <= at < n_pre by TILE:
-            n = tile_length(at, n_pre)
-            loops.combine(at, n, 0, q.g, ridge.pull, q.n_moments, q.tile)
-            loops.multiply(n, q.tile, q.value + at, 0, 0, q.tile)
-            add_gram(q.pool, at, n, q.tile, q.x, size, sums)
-        mirror_lower(size, sums)
+    loops.combine(0, n_pre, 0, q.g, ridge.pull, q.n_moments, q.series)
+    second_derivative(q, False)
     product(size, q.n_moments, size, ridge.derivative, True, ridge.derivative, ridge.hessian)
     for i in range(size):
         for j in range(size):

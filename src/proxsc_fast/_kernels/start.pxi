@@ -9,7 +9,7 @@ cdef void add_glm_terms(BridgeState *bridge, Index first, Index stop, double lab
     cdef Index at, n, t
     cdef int j, size = bridge.size
     cdef double *fitted = bridge.tile
-    cdef double *slope = bridge.other_tile
+    cdef double *slope = bridge.series
     for at from first <= at < stop by TILE:
         n = tile_length(at, stop)
         fill_index(bridge, at, n, fitted)

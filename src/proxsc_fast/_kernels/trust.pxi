@@ -15,7 +15,7 @@ cdef void fill_derivatives(Search *search, double factor) noexcept nogil:
     product(m, p, p, model.jacobian, False, search.axes, search.tall)
     product(m, m, p, search.root, False, search.tall, slopes)
     product(1, m, p, search.gap, False, slopes, search.gradient)
-    fill_curvature(model, search.pull, search.series, search.hessian)
+    fill_curvature(model, search.pull, search.hessian)
     product(p, p, p, search.hessian, False, search.axes, search.square)
     product(p, p, p, search.axes, True, search.square, search.hessian)
     add_product(p, m, p, slopes, True, slopes, search.hessian)
