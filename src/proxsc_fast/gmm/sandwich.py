@@ -1,10 +1,10 @@
 """Scores, influence series and their covariance at an estimate, for when they are asked for."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from proxsc_fast._caching import cached_property
 from proxsc_fast._core import Evaluator, Weight, spanning_scores
 from proxsc_fast._types import Array
 from proxsc_fast.gmm._plan import CorePlan
@@ -35,14 +35,17 @@ class Sandwich:
         self.moments, self._to_scores, self._to_influence = evaluator.linearised(holds_mean)
         self.influence: Array = self.moments @ self._to_influence
 
-    def by_nuisance(self, function: Callable[[System], Array]) -> Array:
-        """A vector's derivative by the nuisance. It is numerical, as a basis may be anything."""
-        assert self.nuisance is not None
-        columns = []
-        for shape in self.nuisance.basis.T:
-            above, below = (self.system.moved(self.nuisance.moved(s)) for s in (shape, -shape))
-            columns.append((function(above) - function(below)) / (2 * self.nuisance.step))
-        return np.column_stack(columns)
+    @cached_property
+    def q_by_nuisance(self) -> Array:
+        """The derivative of q. It is numerical, as a basis may be anything."""
+        nuisance = self.nuisance
+        assert nuisance is not None
+
+        def q(shape: Array) -> Array:
+            moved = System(self.system.layout, nuisance.moved(shape), self.system.arrays)
+            return moved.q(self.theta)[0]
+
+        return np.column_stack([q(s) - q(-s) for s in nuisance.basis.T]) / (2 * nuisance.step)
 
     @property
     def scores(self) -> Array:

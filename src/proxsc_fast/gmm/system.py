@@ -16,10 +16,6 @@ class System:
         self._plan = CorePlan([layout], arrays)
         self._inputs = self._plan.inputs(arrays, reference)
 
-    def moved(self, arrays: Arrays) -> "System":
-        """The same model on changed data."""
-        return System(self.layout, arrays, self.arrays)
-
     def moments(self, theta: Array) -> Array:
         """Periods by moments."""
         return Evaluator(self._plan, self._inputs, theta).moments()

@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from proxsc_fast._arguments import finite_array
-from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import with_q
@@ -76,17 +75,12 @@ class Counterfactual:
             )
         return np.asarray(result.reshape(values.shape) @ self._shares)
 
-    @cached_property
-    def _q_by_trend(self) -> Array:
-        assert self._result.sandwich is not None
-        return self._result.sandwich.by_nuisance(lambda moved: moved.q(self._result.theta)[0])
-
     def _trend_influence(self, function: Callable[[Array], ArrayLike], terms: Array) -> Array:
         """How the trend's error moves the mean directly: through q's inputs, and through f."""
         result, preprocessing = self._result, self._result.problem.preprocessing
-        assert preprocessing is not None and preprocessing.trend is not None
+        assert result.sandwich and preprocessing and preprocessing.trend
         trend, n_pre = preprocessing.trend, self._layout.n_pre
-        slopes = terms @ self._q_by_trend / n_pre
+        slopes = terms @ result.sandwich.q_by_nuisance / n_pre
         for j, column in enumerate(trend.basis[: self._layout.n_periods].T):
             # A step of one standard error, because f may jump.
             if (step := result.with_error(0, trend.influence[:, j]).std_error) > 0:
