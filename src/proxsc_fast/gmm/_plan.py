@@ -145,18 +145,14 @@ class ModelPlan:
 class TrendPlan:
     """The core allows for a trend's error by comparing versions of the data with the trend moved.
 
-    `is_local` says that each period's terms depend on that period alone. One pair of versions, with
-    the whole trend higher and lower, then serves every coefficient. `only_shifts` says that no
-    term is computed from the series at all, so that the core can make that pair itself.
+    Where each period's terms depend on that period alone, one pair of versions, with the whole
+    trend higher and lower, serves every coefficient. `only_shifts` says that no term is computed
+    from the series at all, so that the core can make that pair itself.
     """
 
     basis: Array
-    is_local: bool
+    n_versions: int
     only_shifts: bool
-
-    @property
-    def n_versions(self) -> int:
-        return 2 if self.is_local or self.basis.shape[1] == 1 else 2 * self.basis.shape[1]
 
     def versions(self, nuisance: Nuisance) -> list[Arrays]:
         shapes = [np.ones(1)] if self.n_versions == 2 else self.basis.T
@@ -198,7 +194,9 @@ class CorePlan:
         if nuisance is not None and any(model.allows_for_trend for model in self.models):
             local = all(map(is_local, layouts))
             only_shifts = local and not any(map(_expansions, layouts))
-            self.trend = TrendPlan(nuisance.basis, local, only_shifts)
+            self.trend = TrendPlan(
+                nuisance.basis, 2 if local else 2 * nuisance.basis.shape[1], only_shifts
+            )
             if any(layout.options.has_custom_bridge for layout in layouts):
                 versions += self.trend.versions(nuisance)
         self.bridges = [

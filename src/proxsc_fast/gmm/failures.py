@@ -84,8 +84,8 @@ def _refuse_weight(layout: Layout) -> NoReturn:
     )
 
 
-def _explain_inference(problem: Problem, layout: Layout, record: Sequence[float]) -> None:
-    """Raise if the bridges were solved, and it is the weight or the variance that failed."""
+def explain_failure(problem: Problem, layout: Layout, record: Sequence[float]) -> NoReturn:
+    """First for a weight or a variance that failed, and then for a bridge."""
     status, cov, n_periods = record[Field.STATUS], layout.options.covariance, layout.n_periods
     if status == Status.TOO_SHORT_FOR_COSINES:
         assert isinstance(cov, Cosine)
@@ -102,14 +102,10 @@ def _explain_inference(problem: Problem, layout: Layout, record: Sequence[float]
             "basis or bridge is then not finite. Use functions that are defined for any value, "
             f"or {remedy(trend_uncertainty=False)}."
         )
-
-
-def explain_failure(problem: Problem, layout: Layout, record: Sequence[float]) -> NoReturn:
-    _explain_inference(problem, layout, record)
     check_finite(problem.arrays, problem.labels)
     for bridge in layout.bridges:
         _check_terms(problem, bridge)
-    if record[Field.STATUS] == Status.NOT_FINITE:
+    if status == Status.NOT_FINITE:
         raise SpecificationError(
             "The synthetic control h or the period weights q overflow at their starting values. "
             f"Check any offset or start, and use {remedy(scale='max')} if the data are large."

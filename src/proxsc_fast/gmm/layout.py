@@ -17,7 +17,7 @@ from proxsc_fast.spec.options import Offset, Options
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.terms import Terms, apply_basis, proxy_terms, q_terms
 
-_PURPOSES = {"h": "the synthetic control", "q": "the period weights"}
+PURPOSES = {"h": "the synthetic control", "q": "the period weights"}
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ def _check_counts(layout: Layout) -> None:
             )
             raise SpecificationError(
                 f"Too few instruments: {bridge.side} has {n_params} coefficients for "
-                f"{_PURPOSES[bridge.side]}, but its instruments {option('g_' + bridge.side)} give "
+                f"{PURPOSES[bridge.side]}, but its instruments {option('g_' + bridge.side)} give "
                 f"{n_moments} equations, intercepts included. {advice}"
             )
         if layout.n_pre <= n_params:

@@ -42,24 +42,15 @@ class StackSolver:
         copied += self._options.preprocesses * sum(plan.widths)
         if plan.trend and not plan.trend.only_shifts:
             copied *= 1 + plan.trend.n_versions
-        self._most_panels = _MOST_PANELS
-        if copied:
-            self._most_panels = min(
-                max(1, _COPIED_CELLS // (copied * len(example.y))), _MOST_PANELS
-            )
+        self._most_panels = min(
+            max(1, _COPIED_CELLS // (copied * len(example.y) or 1)), _MOST_PANELS
+        )
 
     def _preprocessed(self, stack: Arrays, room: Array) -> tuple[Arrays, Nuisance | None]:
         if not self._options.preprocesses:
             return stack, None
         steps = np.arange(stack.y.shape[1], dtype=np.float64)
         return preprocess_stack(stack, steps, self._options.detrend, self._options.scale, room)
-
-    def _solve_part(self, part: Arrays, room: Array, records: Array) -> None:
-        with np.errstate(all="ignore"):  # the core refuses what is not finite
-            arrays, nuisance = self._preprocessed(part, room)
-            self._engines.fit_stack(arrays, nuisance, records)
-            if self._options.scale:
-                records[:, :, : Field.STATUS] *= arrays.y_scale
 
     def solve(self, stack: Arrays) -> Iterator[tuple[slice, Array]]:
         """Some panels at a time: their rows, and their records, panels by layouts by fields."""
@@ -71,7 +62,11 @@ class StackSolver:
             shape = rows.stop - first, len(self._engines.plan.models), Field.N_FIELDS
             records = np.empty(shape)
             try:
-                self._solve_part(stack.panel(rows), room, records)
+                with np.errstate(all="ignore"):  # the core refuses what is not finite
+                    arrays, nuisance = self._preprocessed(stack.panel(rows), room)
+                    self._engines.fit_stack(arrays, nuisance, records)
+                    if self._options.scale:
+                        records[:, :, : Field.STATUS] *= arrays.y_scale
             except Exception:  # from a user's basis; single fits find out which panel
                 records[:] = np.nan
                 records[:, :, Field.STATUS] = Status.NOT_FINITE

@@ -15,7 +15,7 @@ from proxsc_fast.estimators.interface import Diagnostics, Estimator, Result
 from proxsc_fast.estimators.modelled import ModelledResult
 from proxsc_fast.estimators.registry import methods_taking
 from proxsc_fast.gmm.j_test import JTest, j_test
-from proxsc_fast.gmm.layout import Layout, build_layout
+from proxsc_fast.gmm.layout import PURPOSES, Layout, build_layout
 from proxsc_fast.gmm.longrun import LongRun
 from proxsc_fast.gmm.sandwich import Sandwich
 from proxsc_fast.gmm.solution import Solution
@@ -26,8 +26,6 @@ from proxsc_fast.spec.columns import gather
 from proxsc_fast.spec.covariance import Covariance, describe
 from proxsc_fast.spec.problem import Problem
 from proxsc_fast.spec.recording import Recording
-
-_INSTRUMENTED = {"h": "the synthetic control (h)", "q": "the period weights (q)"}
 
 
 class GmmResult(ModelledResult):
@@ -210,7 +208,7 @@ class GmmResult(ModelledResult):
             ]
         strengths = {"h": solution.h_strength, "q": solution.q_strength}
         listed = [
-            f"F = {f:,.1f} for {_INSTRUMENTED[side]}"
+            f"F = {f:,.1f} for {PURPOSES[side]} ({side})"
             for side, f in strengths.items()
             if not math.isnan(f)
         ]

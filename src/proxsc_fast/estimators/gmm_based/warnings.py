@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from proxsc_fast.estimators.registry import DOUBLY_ROBUST
-from proxsc_fast.gmm.layout import Layout
+from proxsc_fast.gmm.layout import PURPOSES, Layout
 from proxsc_fast.gmm.solution import Solution
 from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.problem import Problem
@@ -25,7 +25,6 @@ _TRY_FOR_Q = (
     f"({remedy('detrend')}), a penalty that evens out the weights ({remedy(ridge=0.001)}), or no "
     f"weights at all ({remedy(method='outcome')})."
 )
-_GLOSSES = {"h": "the synthetic control h", "q": "the period weights q"}
 _FAILURES = {
     "no_root": "The search found no solution to the equations of {bridge}, so the estimate is only "
     "the closest miss and has no standard error.",
@@ -38,7 +37,7 @@ _FAILURES = {
 
 def _failure(problem: Problem, layout: Layout, solution: Solution) -> Message:
     suspects = [b.side for b in layout.bridges if b.link != "identity"]
-    named = " or ".join(_GLOSSES[side] for side in suspects) or "the model"
+    named = " or ".join(f"{PURPOSES[side]} {side}" for side in suspects) or "the model"
     text = _FAILURES[solution.status].replace("{bridge}", named)
     parts = [f"Status {solution.status}: {text}"]
     if "q" in suspects:
