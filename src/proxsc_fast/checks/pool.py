@@ -10,7 +10,7 @@ from proxsc_fast.estimators.choosing import Ranked, rank_standardised, standardi
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.panel.arrays import Arrays
 from proxsc_fast.panel.labels import Labels
-from proxsc_fast.panel.preprocess import Trend, fit_trend, learn_preprocessing
+from proxsc_fast.panel.preprocess import fit_trend, learn_preprocessing
 from proxsc_fast.spec.bases import Linear
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
@@ -37,36 +37,36 @@ class DonorPool:
     names: tuple[str, ...]
     raw: Array
     absent: int | None
-    trend: Trend | None
+    trend: Array | float
+    flat: Array  # without the trend
     standard: Array  # before treatment, detrended and standardised
     preprocessed: Array
 
     @classmethod
     def of(cls, problem: Problem, absent: int | None = None) -> "DonorPool":
         (names, raw), options, steps = problem.controls, problem.specification, problem.labels.steps
-        raw, trend = np.asfortranarray(raw), None
-        flat = raw
+        raw = flat = np.asfortranarray(raw)
+        trend: Array | float = 0.0
         if options.detrend is not None:
             total = raw.sum(axis=1) - (0 if absent is None else raw[:, absent])
             mean = total / (len(names) - (absent is not None))
-            trend = fit_trend(mean[:, None], steps, options.detrend)
-            flat = raw - trend.values[:, None]
+            trend = fit_trend(mean[:, None], steps, options.detrend).values
+            flat = raw - trend[:, None]
         largest = np.abs(flat).max(axis=0) if options.scale else np.ones(len(names))
         preprocessed = np.ascontiguousarray(flat / np.where(largest > 0, largest, 1))
         standard = standardised(flat[: problem.n_pre])
-        return cls(problem, names, raw, absent, trend, standard, preprocessed)
+        return cls(problem, names, raw, absent, trend, flat, standard, preprocessed)
 
     def without(self, absent: int) -> "DonorPool":
         """Only a trend depends on which controls there are."""
-        return replace(self, absent=absent) if self.trend is None else self.of(self.problem, absent)
-
-    def _detrended(self, y: Array) -> Array:
-        return y if self.trend is None else y - self.trend.values
+        return (
+            replace(self, absent=absent) if self.flat is self.raw else self.of(self.problem, absent)
+        )
 
     def rank(self, y: Array, n_donors: int) -> Ranked:
         """The columns of the donors for `y`, and of its proxies from the closest down."""
         present = np.flatnonzero(np.arange(len(self.names)) != self.absent)
-        own = standardised(self._detrended(y)[: self.problem.n_pre])
+        own = standardised((y - self.trend)[: self.problem.n_pre])
         w, z, weights = rank_standardised(own, self.standard[:, present], n_donors)
         return Ranked(present[w].tolist(), present[z].tolist(), weights)
 
@@ -79,10 +79,7 @@ class DonorPool:
         h's terms. So Z'e lies in the span of Z' times those, and only that span of Z matters.
         """
         n_pre, x = self.problem.n_pre, self.problem.raw.x
-        flat = (self.raw[:, columns] for columns in (w, z[:n_q]))
-        if self.trend is not None:
-            flat = (self.raw[:, columns] - self.trend.values[:, None] for columns in (w, z[:n_q]))
-        raw = Arrays(self._detrended(y), next(flat), next(flat), x, n_pre)
+        raw = Arrays(y - self.trend, self.flat[:, w], self.flat[:, z[:n_q]], x, n_pre)
         scaling = learn_preprocessing(raw, labels.steps, None, options.scale)
         arrays, proxies = scaling.apply(raw), labels.names.proxies[:n_q]
         if find_estimator(options.method).takes("g_h"):

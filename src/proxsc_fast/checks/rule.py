@@ -130,7 +130,7 @@ class Rule:
         """Taking away a control that had no weight changes nothing, unless through the trend."""
         donors, others, weights = self._treated_among_all
         j = pool.absent
-        if j is None or (pool.trend is None and not weights[j] and j not in donors):
+        if j is None or (pool.flat is pool.raw and not weights[j] and j not in donors):
             return donors, [other for other in others if other != j]
         return pool.rank(self.problem.raw.y, self.n_donors)[:2]
 
