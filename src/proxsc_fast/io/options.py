@@ -79,7 +79,9 @@ class ReadOptions:
         self._check("thousands", self.thousands in marks, '",", ".", "\'", "space" or "none"')
         self._check("thousands", self.thousands != self.decimal, "other than the decimal mark")
         self._check("encoding", _is_encoding(self.encoding), 'an encoding, such as "cp1252"')
-        self._check("header_row", _is_count(self.header_row), "a whole number from 1")
+        # Whole floats count, because R sends 3 as 3.0.
+        is_whole = isinstance(self.header_row, Real) and float(self.header_row).is_integer()
+        self._check("header_row", is_whole and (self.header_row or 0) >= 1, "a whole number from 1")
         self._check("dayfirst", self.dayfirst in (True, False), _TRUTH)
         is_format = self.time_format == "excel" or "%" in (self.time_format or "")
         self._check("time_format", is_format, 'a format such as "%d/%m/%Y", or "excel"')
@@ -115,14 +117,6 @@ def as_read_options(read: ReadOptions | Mapping[str, Any] | None) -> ReadOptions
 
 def missing_codes(options: ReadOptions) -> frozenset[str]:
     return frozenset(map(as_name, as_sequence(options.missing)))
-
-
-def _is_count(value: Any) -> bool:
-    # Whole floats count, because R sends 3 as 3.0.
-    try:
-        return bool(value >= 1 and value == int(value))
-    except (TypeError, ValueError, OverflowError):
-        return False
 
 
 def _is_encoding(name: str | None) -> bool:
