@@ -115,7 +115,8 @@ cdef int bridge_allocate(BridgeState *bridge, Arena arena, Pool *pool, plan,
     bridge.gradient, bridge.curvature = arena.doubles(size), arena.doubles(size * size)
     bridge.square = arena.doubles(max(m, size) * max(m, size))
     bridge.other_square = arena.doubles(size * size)
-    bridge.tile, bridge.series = arena.doubles(TILE), arena.doubles(pool.end)
+    bridge.tile = arena.doubles(TILE)
+    bridge.series = arena.doubles(max(<Index> TILE, pool.end if bridge.is_outcome else pool.n_pre))
     qr_allocate(&bridge.qr, arena, m + 2 * size, size)
     return bridge_attach(bridge, arena, pool)
 
