@@ -4,7 +4,6 @@ import argparse
 import importlib
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,14 +14,6 @@ if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 else:
     Commands = argparse._SubParsersAction
-
-
-def defaults_of(*adders: Callable[[argparse.ArgumentParser], None]) -> dict[str, Any]:
-    """The value that each of these groups' flags has when it is not given."""
-    parser = argparse.ArgumentParser()
-    for add in adders:
-        add(parser)
-    return vars(parser.parse_args([]))
 
 
 def print_json(content: Any) -> None:

@@ -2,11 +2,11 @@
 
 import argparse
 
-from proxsc_fast.cli.checks import add_check_arguments
-from proxsc_fast.cli.common import Commands, defaults_of
+from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.flags import add_flags, call
 from proxsc_fast.cli.many import asks_for_many, run_many
 from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
+from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.report.kind_names import MANY_KINDS
 
 _EXAMPLE = """example:
@@ -21,7 +21,51 @@ with several treated units, each from its own date:
   proxsc fit sales.csv --outcome sales --treated Alder=2020-01 Oak=2022-01"""
 
 
-def _add_further(parser: argparse.ArgumentParser) -> None:
+def _add_checks(parser: argparse.ArgumentParser) -> None:
+    """And the further estimates, which are for one treated unit too."""
+    add = parser.add_argument_group(
+        "checks", "For one treated unit. --report runs them all, with their defaults."
+    ).add_argument
+    add(
+        "--placebo-in-space",
+        action="store_true",
+        help="rank the effect among the controls', and calibrate an interval on them",
+    )
+    add(
+        "--placebo-rule",
+        metavar="RULE",
+        help="how the placebos of a fit with donors are fitted: donors (default) or blend",
+    )
+    add(
+        "--placebo-in-time",
+        nargs="*",
+        metavar="PERIOD",
+        help="refit with these made-up starts (default: a sweep)",
+    )
+    add("--leave-one-out", action="store_true", help="refit without each control")
+    add(
+        "--compare",
+        nargs="*",
+        choices=METHODS,
+        metavar="METHOD",
+        help="refit by these methods (default: all)",
+    )
+    add(
+        "--compare-q-proxies",
+        nargs="+",
+        action="append",
+        metavar="UNIT",
+        help="a set of q proxies to compare; repeat the flag for each set",
+    )
+    add(
+        "--bands",
+        nargs="?",
+        const="",
+        metavar="CALIBRATION",
+        help="prediction bands: placebos (default, if there are enough), periods or conformal",
+    )
+    add("--band-level", type=float, metavar="X", help="of the prediction bands (default: 0.9)")
+
     add = parser.add_argument_group("further estimates", "For one treated unit.").add_argument
     add("--effect-curve", action="store_true", help="the effect in each post-period")
     add("--cumulative", action="store_true", help="the effect summed over the post-periods")
@@ -49,8 +93,7 @@ def add_parser(commands: Commands) -> None:
     )
     add_flags(parser, "fit", "fit_many")
     add_output_arguments(parser, for_many=MANY_KINDS)
-    add_check_arguments(parser)
-    _add_further(parser)
+    _add_checks(parser)
     parser.set_defaults(run=run)
 
 
@@ -67,6 +110,8 @@ def run(args: argparse.Namespace) -> int:
     except SeveralTreatedError:
         found = None
     if found is None:
-        return run_many(args, defaults_of(add_check_arguments, _add_further))
+        for_one = argparse.ArgumentParser()
+        _add_checks(for_one)
+        return run_many(args, vars(for_one.parse_args([])))
     show(found, {**further_estimates(found, args), **run_checks(found, args)}, args)
     return 0

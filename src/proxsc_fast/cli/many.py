@@ -4,9 +4,8 @@ import argparse
 from collections.abc import Mapping
 
 from proxsc_fast.api.declarations import options_of
-from proxsc_fast.cli.common import print_json
 from proxsc_fast.cli.flags import TUNING, call, keywords
-from proxsc_fast.cli.output import write_tables
+from proxsc_fast.cli.output import print_result, write_files
 from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
@@ -52,19 +51,12 @@ def run_many(args: argparse.Namespace, for_one: Mapping[str, object]) -> int:
     _refuse_others(args, for_one)
     critical_value(args.level)
     many = call(fit_many, args)
-    if args.json:
-        print_json(many.to_dict(args.level))
-    else:
-        print(many.summary(args.level))
-    if args.tables:
-        tables = {f"by_{by}": many.tidy(args.level, by) for by in ("unit", "cohort", "event_time")}
-        write_tables(
-            tables | {"estimates": many.tidy(args.level), "trajectory": many.trajectory}, args
-        )
-    if args.plot:
-        from proxsc_fast.report.style import save_figure
+    print_result(args, many, level=args.level)
 
-        save_figure(many.plot(args.plot_kind or MANY_KINDS[0], level=args.level), args.plot)
-    if args.report:
-        many.report(args.report, args.level)
+    def tables() -> dict[str, object]:
+        by = {f"by_{by}": many.tidy(args.level, by) for by in ("unit", "cohort", "event_time")}
+        return {**by, "estimates": many.tidy(args.level), "trajectory": many.trajectory}
+
+    kind = args.plot_kind or MANY_KINDS[0]
+    write_files(args, many, tables, lambda: many.plot(kind, level=args.level))
     return 0

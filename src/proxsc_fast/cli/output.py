@@ -1,15 +1,13 @@
 """The flags that say what to print and which files to write."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
+from proxsc_fast.cli.common import print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.kind_names import KINDS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 TABLE_FORMATS = ("csv", "md", "tex", "tsv", "xlsx", "parquet")
 
@@ -55,11 +53,32 @@ def check_output_arguments(args: argparse.Namespace) -> None:
         check_report_path(args.report)
 
 
-def write_tables(tables: Mapping[str, "pd.DataFrame"], args: argparse.Namespace) -> None:
+def print_result(args: argparse.Namespace, result: Any, **level: float) -> None:
+    """Its JSON, or its summary."""
+    if args.json:
+        print_json(result.to_dict(**level))
+    else:
+        print(result.summary(**level))
+
+
+def write_files(
+    args: argparse.Namespace,
+    result: Any,
+    tables: Callable[[], Mapping[str, Any]],
+    plot: Callable[[], Any],
+) -> None:
+    """Those that the flags ask for. `tables` gives each by its name."""
     from proxsc_fast.io.output import write_table
 
-    folder = Path(args.tables).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        for suffix in args.table_format or TABLE_FORMATS[:1]:
-            write_table(table, folder / f"{name}.{suffix}")
+    if args.tables:
+        folder = Path(args.tables).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, table in tables().items():
+            for suffix in args.table_format or TABLE_FORMATS[:1]:
+                write_table(table, folder / f"{name}.{suffix}")
+    if args.plot:
+        from proxsc_fast.report.style import save_figure
+
+        save_figure(plot(), args.plot)
+    if args.report:
+        result.report(args.report, args.level)

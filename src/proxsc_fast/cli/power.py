@@ -2,9 +2,9 @@
 
 import argparse
 
-from proxsc_fast.cli.common import Commands, print_json
+from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.flags import add_flags, call
-from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, write_tables
+from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, print_result, write_files
 from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.errors import SpecificationError
 
@@ -44,16 +44,8 @@ def run(args: argparse.Namespace) -> int:
             "--treated and --duration, and cut off any treated periods with --end."
         )
     plan = call(power, args)
-    if args.json:
-        print_json(plan.to_dict())
-    else:
-        print(plan.summary())
-    if args.tables:
-        tables = {"detectable": plan.detectable.reset_index(), "power": plan.table}
-        tables |= {"replays": plan.replays} | ({"ranking": plan.ranking} if args.candidates else {})
-        write_tables(tables, args)
-    if args.plot:
-        from proxsc_fast.report.style import save_figure
-
-        save_figure(plan.plot(), args.plot)
+    print_result(args, plan)
+    tables = {"detectable": plan.detectable.reset_index(), "power": plan.table}
+    tables |= {"replays": plan.replays} | ({"ranking": plan.ranking} if args.candidates else {})
+    write_files(args, plan, lambda: tables, plan.plot)
     return 0

@@ -12,7 +12,7 @@ from proxsc_fast._text import interval, number
 from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
-from proxsc_fast.cli.output import write_tables
+from proxsc_fast.cli.output import write_files
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages.spelling import wrapped
 from proxsc_fast.output.headline import MODEL_BASED
@@ -115,16 +115,9 @@ def _plot(fit: Fit, kind: str, results: Mapping[str, Result], level: float) -> "
     return fit.plot(kind, level=level if kind in WITH_LEVEL and kind != "bands" else None)
 
 
-def _write_files(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
-    if args.tables:
-        own = {"estimates": fit.tidy(args.level), "trajectory": by_period(fit.trajectory)}
-        write_tables(own | {name: _as_table(r, args.level) for name, r in results.items()}, args)
-    if args.plot:
-        from proxsc_fast.report.style import save_figure
-
-        save_figure(_plot(fit, args.plot_kind or KINDS[0], results, args.level), args.plot)
-    if args.report:
-        fit.report(args.report, args.level)
+def _tables(fit: Fit, results: Mapping[str, Result], level: float) -> dict[str, pd.DataFrame]:
+    own = {"estimates": fit.tidy(level), "trajectory": by_period(fit.trajectory)}
+    return own | {name: _as_table(item, level) for name, item in results.items()}
 
 
 def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
@@ -140,4 +133,5 @@ def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> N
             if name in _FROM_THE_MODEL and not (is_calibrated or math.isnan(fit.std_error)):
                 which = "conf_low and conf_high" if isinstance(item, pd.DataFrame) else "These ends"
                 print(wrapped(f"{which} come from the model. {MODEL_BASED}", ""))
-    _write_files(fit, results, args)
+    plot = partial(_plot, fit, args.plot_kind or KINDS[0], results, args.level)
+    write_files(args, fit, partial(_tables, fit, results, args.level), plot)
