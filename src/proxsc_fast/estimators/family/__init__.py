@@ -1,1 +1,1 @@
-"""The working parts of the two-proxy and single-proxy estimators, and their conformal refits."""
+"""The working parts of the single-proxy estimator, and the refits of conformal intervals."""
