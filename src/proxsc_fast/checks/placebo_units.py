@@ -20,7 +20,7 @@ from proxsc_fast.messages import Caution, Message, Note, in_python, option
 
 
 def by_donors(fit: Result) -> Ranking:
-    rule, own = Rule.like(refittable(fit)), as_fitted(fit)
+    rule, own = Rule(refittable(fit)), as_fitted(fit)
     options, units = rule.problem.specification, fit.problem.labels.names.controls
     # A user's functions may be R's, which serve one thread. And condensed fits are so short that
     # threads would only queue for the interpreter.

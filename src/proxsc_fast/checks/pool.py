@@ -1,6 +1,7 @@
 """The controls that the placebos share, prepared once and not for every fit."""
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -29,39 +30,30 @@ def _with_instruments(options: Options, names: tuple[str, ...]) -> Options:
     return replace(options, g_h=Linear(names))
 
 
-@dataclass(frozen=True, eq=False)
 class DonorPool:
     """Every matrix has a column for each control, the `absent` one too, which no fit may use."""
 
-    problem: Problem
-    names: tuple[str, ...]
-    raw: Array
-    absent: int | None
-    trend: Array | float
-    flat: Array  # without the trend
-    standard: Array  # before treatment, detrended and standardised
-    preprocessed: Array
-
-    @classmethod
-    def of(cls, problem: Problem, absent: int | None = None) -> "DonorPool":
-        (names, raw), options, steps = problem.controls, problem.specification, problem.labels.steps
-        raw = flat = np.asfortranarray(raw)
-        trend: Array | float = 0.0
+    def __init__(self, problem: Problem, absent: int | None = None) -> None:
+        (self.names, raw), options = problem.controls, problem.specification
+        self.problem, self.absent = problem, absent
+        self.raw = self.flat = np.asfortranarray(raw)
+        self.trend: Array | float = 0.0
         if options.detrend is not None:
-            total = raw.sum(axis=1) - (0 if absent is None else raw[:, absent])
-            mean = total / (len(names) - (absent is not None))
-            trend = fit_trend(mean[:, None], steps, options.detrend).values
-            flat = raw - trend[:, None]
-        largest = np.abs(flat).max(axis=0) if options.scale else np.ones(len(names))
-        preprocessed = np.ascontiguousarray(flat / np.where(largest > 0, largest, 1))
-        standard = standardised(flat[: problem.n_pre])
-        return cls(problem, names, raw, absent, trend, flat, standard, preprocessed)
+            total = self.raw.sum(axis=1) - (0 if absent is None else self.raw[:, absent])
+            mean = total / (len(self.names) - (absent is not None))
+            self.trend = fit_trend(mean[:, None], problem.labels.steps, options.detrend).values
+            self.flat = self.raw - self.trend[:, None]
+        largest = np.abs(self.flat).max(axis=0) if options.scale else np.ones(len(self.names))
+        self.preprocessed = np.ascontiguousarray(self.flat / np.where(largest > 0, largest, 1))
+        self.standard = standardised(self.flat[: problem.n_pre])
 
     def without(self, absent: int) -> "DonorPool":
         """Only a trend depends on which controls there are."""
-        return (
-            replace(self, absent=absent) if self.flat is self.raw else self.of(self.problem, absent)
-        )
+        if self.problem.specification.detrend is not None:
+            return DonorPool(self.problem, absent)
+        pool = copy(self)
+        pool.absent = absent
+        return pool
 
     def rank(self, y: Array, n_donors: int) -> Ranked:
         """The columns of the donors for `y`, and of its proxies from the closest down."""

@@ -4,8 +4,8 @@ A rank among placebos is fair only if nothing but the treatment sets the treated
 So the rule sees a unit's outcome before treatment alone, and never the analyst's choice of units.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,21 +27,13 @@ from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import OUTCOME_BRIDGE, find_estimator
 from proxsc_fast.messages import Caution, Message, Note, in_python, option
 from proxsc_fast.panel.arrays import Arrays
-from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem, make_problem
 
 
-@dataclass(frozen=True, eq=False)
 class Rule:
     """`problem` is the analyst's, less the options that cannot serve another unit."""
 
-    problem: Problem
-    n_donors: int
-    n_q_proxies: int
-    notes: tuple[Message, ...]
-
-    @classmethod
-    def like(cls, problem: Problem) -> "Rule":
+    def __init__(self, problem: Problem) -> None:
         specification, names = problem.specification, problem.labels.names
         n_donors, n_q = len(names.donors), len(q_proxy_names(problem))
         pool = n_donors + len(names.proxies) - 1
@@ -86,38 +78,23 @@ class Rule:
         # The rule needs no standard error, so it takes the cheapest.
         unused += [] if specification.is_efficient else ["cov"]
         specification = without(specification, unused, trend_uncertainty=False)
-        return cls(problem._replace(specification=specification), n_donors, n_q, tuple(notes))
-
-    @cached_property
-    def _named_in_g_h(self) -> list[str]:
-        listed = named_columns(self.problem).get("g_h", ())
-        return [name for name in listed if name in self.problem.labels.names.proxies]
-
-    @cached_property
-    def _with_units(self) -> Callable[[dict[str, str | None]], Options]:
-        return unit_changer(self.problem)
-
-    @cached_property
-    def _in_q(self) -> tuple[str, ...]:
-        return q_proxy_names(self.problem)
-
-    @cached_property
-    def _no_successors(self) -> dict[str, str | None]:
-        return dict.fromkeys(self._whole_pool.names)
+        self.problem = problem = problem._replace(specification=specification)
+        self.n_donors, self.n_q_proxies, self.notes = n_donors, n_q, tuple(notes)
+        self._in_q, self._with_units = q_proxy_names(problem), unit_changer(problem)
+        self._named_in_g_h = [
+            n for n in named_columns(problem).get("g_h", ()) if n in names.proxies
+        ]
+        self._whole_pool = DonorPool(problem)
 
     def _successors(self, donors: Sequence[str], proxies: Sequence[str]) -> dict[str, str | None]:
         """The units that the options name hand their places on, in order."""
         names = self.problem.labels.names
-        successors = self._no_successors.copy()
+        successors: dict[str, str | None] = dict.fromkeys(self._whole_pool.names)
         successors.update(zip(names.donors, donors, strict=False))
         successors.update(zip(self._in_q[: self.n_q_proxies], proxies, strict=False))
         rest = [name for name in self._named_in_g_h if successors[name] is None]
         successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
         return successors
-
-    @cached_property
-    def _whole_pool(self) -> DonorPool:
-        return DonorPool.of(self.problem)
 
     def pool_without(self, absent: int | None) -> DonorPool:
         return self._whole_pool if absent is None else self._whole_pool.without(absent)
@@ -130,7 +107,9 @@ class Rule:
         """Taking away a control that had no weight changes nothing, unless through the trend."""
         donors, others, weights = self._treated_among_all
         j = pool.absent
-        if j is None or (pool.flat is pool.raw and not weights[j] and j not in donors):
+        if j is None or (
+            self.problem.specification.detrend is None and not weights[j] and j not in donors
+        ):
             return donors, [other for other in others if other != j]
         return pool.rank(self.problem.raw.y, self.n_donors)[:2]
 
