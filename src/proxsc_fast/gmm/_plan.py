@@ -127,7 +127,11 @@ class ModelPlan:
     def __init__(self, layout: Layout, h: int, q: int | None, nuisance: Nuisance | None) -> None:
         options = layout.options
         self.h, self.q, self.max_iterations = h, q, options.max_iterations
-        self.contrast = layout.contrast.tolist() if layout.is_regression else []
+        self.contrast = []  # the ATT is this times θ; the core knows it but for a regression
+        if layout.is_regression:
+            self.contrast = [0] * len(layout.groups["h"]) + [
+                *layout.effect.shares @ layout.effect.basis
+            ]
         self.allows_for_trend = nuisance is not None and options.allows_for_trend
         self.variance = variance_settings(options.covariance)
         self.stretches = None  # for cosines, unless one is too short

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from proxsc_fast._caching import cached_property
-from proxsc_fast._types import Array
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.arrays import MOST_CELLS, Arrays
@@ -103,13 +102,6 @@ class Layout:
     def n_moments(self) -> int:
         n_q = 2 * len(self.q.moment_names) + 1 if self.q else 0
         return self.n_h_moments + n_q + len(self.effect.names)
-
-    @cached_property
-    def contrast(self) -> Array:
-        """The ATT is this times θ."""
-        contrast = np.zeros(len(self.param_names))
-        contrast[self.place("effect")] = self.effect.shares @ self.effect.basis
-        return contrast
 
 
 def _offset(offset: Offset, inputs: Terms, argument: str, n: int, scaled: bool) -> Column | None:
