@@ -25,10 +25,16 @@ cdef void load(const double[:, :, :] series, Index panel, double *out) noexcept 
     rescale(size, out, ldexp(1, -max(exponent, -1000)), 0, out)
 
 
-cdef inline void subtract(Index n, const double *a, const double *b, double *out) noexcept nogil:
-    cdef Index i
-    for i in range(n):
-        out[i] = a[i] - b[i]
+cdef inline void add_multiple(Index n, double *a, double factor, double *b, double constant,
+                              double *out) noexcept nogil:
+    cdef double *pair[2]
+    cdef double factors[2]
+    pair[0], pair[1], factors[0], factors[1] = a, b, 1, factor
+    loops.combine(0, n, constant, pair, factors, 2, out)
+
+
+cdef inline void subtract(Index n, double *a, double *b, double *out) noexcept nogil:
+    add_multiple(n, a, -1, b, 0, out)
 
 
 cdef inline void fill(double *values, Index n, double value) noexcept nogil:

@@ -91,7 +91,7 @@ cdef double noise_without(Sdid *s, Index placebo) noexcept nogil:
 cdef void weigh_units(Sdid *s, Index placebo, double penalty, double *out) noexcept nogil:
     cdef Simplex *p = &s.units
     cdef Index i, j, n = s.n
-    cdef double own, shift
+    cdef double own, typical = 0
     cdef double *with_target
     cdef double *row
     for j in range(n):
@@ -103,17 +103,22 @@ cdef void weigh_units(Sdid *s, Index placebo, double penalty, double *out) noexc
         with_target = s.unit_products + (placebo + 1) * (n + 1) + 1
         own = with_target[placebo]
         for i in range(n):
-            row, shift = s.unit_products + (i + 1) * (n + 1) + 1, own - with_target[i]
+            row = s.unit_products + (i + 1) * (n + 1) + 1
+            add_multiple(n, row, -1, with_target, own - with_target[i], p.products + i * n)
             p.sizes[i] = row[i] + own
-            for j in range(n):
-                p.products[i * n + j] = row[j] - with_target[j] + shift
+            if i != placebo:
+                typical += p.products[i * n + i] / n
+        for i in range(n):  # far controls seldom get weight, and would slow the first step
+            if i != placebo and p.products[i * n + i] > typical:
+                p.state[i] = ZERO
     solve(p, True, out)
 
 
 cdef void weigh_periods(Sdid *s, Index placebo, double penalty, double *out) noexcept nogil:
     cdef Simplex *p = &s.periods
-    cdef Index t, u, n = s.n, n_pre = s.n_pre
-    cdef double share = 1.0 / (n - 1) if placebo >= 0 else 0, factor
+    cdef Index t, n = s.n, n_pre = s.n_pre
+    cdef double share = 1.0 / (n - 1) if placebo >= 0 else 0
+    cdef double *row
     cdef double *left_out = s.scratch
     for t in range(n_pre):
         left_out[t] = s.contrasts[t * n + placebo] if placebo >= 0 else 0
@@ -124,9 +129,9 @@ cdef void weigh_periods(Sdid *s, Index placebo, double penalty, double *out) noe
     p.has_products = p.products != NULL
     if p.has_products:
         for t in range(n_pre):
-            p.sizes[t], factor = s.period_products[t * n_pre + t], n * share * left_out[t]
-            for u in range(n_pre):
-                p.products[t * n_pre + u] = s.period_products[t * n_pre + u] - factor * left_out[u]
+            row = s.period_products + t * n_pre
+            add_multiple(n_pre, row, -n * share * left_out[t], left_out, 0, p.products + t * n_pre)
+            p.sizes[t] = row[t]
     solve(p, False, out)
     if placebo < 0:
         memcpy(s.start, p.state, n_pre)
