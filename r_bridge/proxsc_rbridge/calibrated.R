@@ -34,7 +34,8 @@ margin <- function(level, errors) {
   if (level * (n + 1) <= n + 1e-9) {
     return(stats::approx(0:n, c(0, sort(abs(errors))), level * (n + 1), rule = 2)$y)
   }
-  max(abs(errors), stats::qt((1 + level) / 2, n - 1) * sqrt(mean(errors^2)))
+  t_quantile <- function(level) stats::qt((1 + level) / 2, min(3, ceiling(n / 2)))
+  max(abs(errors)) * t_quantile(level) / t_quantile(n / (n + 1))
 }
 
 # By bisection: the level at which the interval just touches zero.

@@ -91,7 +91,7 @@ def off(value, *_):
 
 
 def off_where(has_rank):
-    def fault(value, errors, level):
+    def fault(value, errors, level, *_):
         return value * OFF if calibration.has_rank(len(errors), level) == has_rank else value
 
     return fault
