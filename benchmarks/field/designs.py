@@ -61,3 +61,38 @@ DESIGNS = {
     "A typical unit, a control that jumps": Design(None, (0, 0), 20, 40, 10, 0.6, 0.6, stray=8),
     "A typical unit, four times as noisy": Design(None, (1, 1), 20, 100, 30, 1.0, 4.0),
 }
+
+
+@dataclass(frozen=True)
+class SharedMove:
+    """At the date every unit is multiplied by `growth`, and then rises by `step`."""
+
+    step: float = 0.0
+    growth: float = 1.0
+    times_largest: float | None = None  # the treated unit's size; None makes all sizes 100
+    own_noise: float = 1.0  # over a control's, which is 2% of its size
+    controls: int = 25
+    n_pre: int = 30
+
+    def draw(self, seed: int) -> Array:
+        rng = np.random.default_rng([seed, self.controls])
+        shocks = lfilter(
+            [1], [1, -0.4], rng.normal(size=(self.n_pre + 8, self.controls + 2)), axis=0
+        )
+        shocks[:, 0] *= self.own_noise
+        sizes = np.full(self.controls + 1, 100.0)
+        if self.times_largest is not None:
+            sizes *= rng.lognormal(0, 0.8, len(sizes))
+            sizes[0] = self.times_largest * sizes[1:].max()
+        panel = sizes * (1 + 0.02 * (shocks[:, :-1] + shocks[:, -1:] / 2))
+        panel[self.n_pre :] = self.step + self.growth * panel[self.n_pre :]
+        return panel
+
+
+MOVES = {
+    "A quiet unit; a step": SharedMove(step=12, own_noise=0.25),
+    "A noisy unit; a step": SharedMove(step=-25, own_noise=5, controls=12),
+    "The largest unit; a rise of 10%": SharedMove(growth=1.1, times_largest=1.2, controls=40),
+    "20 times the next; a fall of 25%": SharedMove(growth=0.75, times_largest=20),
+    "5 times the next; a step and a rise": SharedMove(40, 1.2, times_largest=5, controls=15),
+}

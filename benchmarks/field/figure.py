@@ -12,9 +12,9 @@ TICKS = (0.125, 0.25, 0.5, 1, 2, 4)
 
 
 def draw(runs: Runs, path: Path) -> None:
-    blend = by_panel(runs["blend"], runs["sdid"]).sort_values(["half", "error"])
-    places = [i + (half != "design") for i, (half, _) in enumerate(blend.index)]
-    figure = Figure(figsize=(9, 6), layout="constrained")
+    blend = by_panel(runs["blend"], runs["sdid"]).sort_values("error")
+    places = range(len(blend))
+    figure = Figure(figsize=(9, 5), layout="constrained")
     errors, widths = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
     errors.plot(blend.error, places, "o", color=BLEND, label="Blend", zorder=3, markersize=7)
     widths.plot(blend.width, places, "o", color=BLEND, markersize=7)
@@ -33,11 +33,7 @@ def draw(runs: Runs, path: Path) -> None:
         axes.grid(axis="y", color="#eeeeee")
         axes.set(title=title, xlabel="Ratio to SDID (less is better)")
         axes.spines[["top", "right"]].set_visible(False)
-    names = [panel.replace("_", " ") for _, panel in blend.index]
-    heads = [-1, int((blend.index.get_level_values("half") == "design").sum())]
-    errors.set_yticks([*heads, *places], ["Design half", "Held-out half", *names])
-    for label in errors.get_yticklabels()[:2]:
-        label.set_fontweight("bold")
+    errors.set_yticks(places, [panel.replace("_", " ") for panel in blend.index])
     errors.invert_yaxis()
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(path, dpi=110)

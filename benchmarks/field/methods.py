@@ -5,7 +5,6 @@ to call treated, one at a time. It returns a row for each: the estimate, then th
 and the 95% interval. A name that is not in `METHODS` is passed to `px.fit` as its `method`.
 """
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -27,10 +26,8 @@ def as_frame(panel: Array) -> pd.DataFrame:
     return pd.DataFrame(panel).add_prefix("unit ").assign(period=range(len(panel)))
 
 
-def fit_quietly(frame: pd.DataFrame, unit: int, n_pre: int, **options: object) -> px.Fit:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", px.ProxscWarning)
-        return px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
+def fit_frame(frame: pd.DataFrame, unit: int, n_pre: int, **options: object) -> px.Fit:
+    return px.fit(frame, time="period", treated=f"unit {unit}", start=n_pre, **options)
 
 
 def calibrated_interval(fit: px.Fit, level: float) -> Sequence[float]:
@@ -50,9 +47,37 @@ def public_call(
     frame, rows = as_frame(panel), np.full((len(units), 5), np.nan)
     for row, unit in zip(rows, units, strict=True):
         with suppress(px.ProxscError):
-            fit = fit_quietly(frame, unit, n_pre, **options)
+            fit = fit_frame(frame, unit, n_pre, **options)
             row[:] = fit.att, *interval(fit, LEVELS[0]), *interval(fit, LEVELS[1])
     return rows
+
+
+def pooled_fit(panel: Array, n_pre: int, unit: int, method: str = "blend") -> px.Fit:
+    """The same fit as by `px.fit`, for a method that needs no donors, without reading a table."""
+    return px.fit_arrays(panel[:, unit], np.delete(panel, unit, 1), None, n_pre, method)
+
+
+def pooled(method: str, panel: Array, n_pre: int, units: Sequence[int]) -> Array:
+    rows = np.full((len(units), 5), np.nan)
+    for row, unit in zip(rows, units, strict=True):
+        with suppress(px.ProxscError):
+            fit = pooled_fit(panel, n_pre, unit, method)
+            row[:] = fit.att, *fit.conf_int(LEVELS[0]), *fit.conf_int(LEVELS[1])
+    return rows
+
+
+def on_logs(panel: Array, n_pre: int, units: Sequence[int]) -> Array:
+    """SDID as an analyst would run it on units of unequal size, where all values are positive."""
+    if panel.min() <= 0:
+        return pooled("sdid", panel, n_pre, units)
+    observed = panel[n_pre:, list(units)].mean(0)[:, None]
+    return -observed * np.expm1(-pooled("sdid", np.log(panel), n_pre, units))
+
+
+def on_indices(panel: Array, n_pre: int, units: Sequence[int]) -> Array:
+    """SDID on each series over its earlier mean, likewise."""
+    means = panel[:n_pre].mean(0) if panel.min() > 0 else np.ones(panel.shape[1])
+    return means[list(units), None] * pooled("sdid", panel / means, n_pre, units)
 
 
 def by_ranks(estimator: Estimator, panel: Array, n_pre: int, units: Sequence[int]) -> Array:
@@ -95,27 +120,35 @@ def augmented(y: Array, controls: Array, n_pre: int) -> float:
 
 
 ESTIMATORS: dict[str, Estimator] = {
-    **{name: partial(weighted, name) for name in ("sdid", "abadie", "did")},
+    **{name: partial(weighted, name) for name in ("sdid", "abadie")},
     "augmented": augmented,
     "trop_no_low_rank": trop_without_low_rank,
 }
 METHODS: dict[str, Method] = {
-    "blend": public_call,
+    **{name: partial(pooled, name) for name in ("blend", "sdid", "did")},
     "trop": trop,
     "two_proxy": partial(public_call, method="outcome", intercept=False),
     "dr_cosine": partial(public_call, method="dr", cov="cosine"),
     "dr_calibrated": partial(public_call, method="dr", interval=calibrated_interval),
-    **{name: partial(by_ranks, estimator) for name, estimator in ESTIMATORS.items()},
+    "sdid_logs": on_logs,
+    "sdid_indices": on_indices,
+    **{
+        name: partial(by_ranks, ESTIMATORS[name])
+        for name in ("abadie", "augmented", "trop_no_low_rank")
+    },
 }
 MOST_UNITS = {"trop": 8}
 """Slow methods get this many units a date, drawn at random."""
 
-IN_FIGURE = ("abadie", "did", "augmented", "trop_no_low_rank")
-IN_DESIGNS = ("blend", "sdid", "abadie", "augmented", "trop_no_low_rank")
+SDIDS = ("sdid", "sdid_logs", "sdid_indices")
+IN_FIGURE = ("sdid_logs", "sdid_indices", "abadie", "augmented")
+IN_DESIGNS = ("blend", "sdid", "abadie", "augmented")
 
 LABELS = {
     "blend": "Blend",
     "sdid": "SDID",
+    "sdid_logs": "SDID on logs",
+    "sdid_indices": "SDID on indices",
     "abadie": "Abadie",
     "did": "Difference in differences",
     "augmented": "Augmented",

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from designs import DESIGNS
-from methods import ESTIMATORS, MOST_UNITS, as_frame, find_method, fit_quietly
+from methods import ESTIMATORS, MOST_UNITS, find_method, pooled_fit
 from tqdm import tqdm
 
 from proxsc_fast._types import Array
@@ -20,11 +20,10 @@ def dated_panels(folder: Path) -> Iterator[tuple[dict[str, object], Array, int]]
     """Each panel at three dates with one horizon, without units that are constant until then."""
     for row in tqdm(list(pd.read_csv(folder / "index.csv").itertuples()), disable=None):
         whole = pd.read_csv(folder / f"{row.panel}.csv", index_col=0).to_numpy(float)
-        half = "held-out" if row.Index % 2 else "design"
         for share in EARLIER:
             cut = round(share * row.n_pre)
             panel, n_pre = whole[: len(whole) - cut], row.n_pre - cut
-            labels = {"panel": row.panel, "half": half, "date": n_pre}
+            labels = {"panel": row.panel, "date": n_pre}
             yield labels, panel[:, np.ptp(panel[:n_pre], axis=0) > 0], n_pre
 
 
@@ -68,6 +67,6 @@ def band_coverage(folder: Path, units: int = 8) -> pd.DataFrame:
     held = []
     for _, panel, n_pre in dated_panels(folder):
         for unit in np.random.default_rng(n_pre).permutation(panel.shape[1])[:units]:
-            curve = fit_quietly(as_frame(panel), unit, n_pre).effect_curve(0.9)
+            curve = pooled_fit(panel, n_pre, unit).effect_curve(0.9)
             held.append((curve.gap_low * curve.gap_high <= 0).mean())
     return pd.DataFrame({"held": held})

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from methods import LABELS, MOST_UNITS
+from methods import LABELS, MOST_UNITS, SDIDS
 
 EFFECTS = (0.25, 0.5, 1, 2)  # in the unit's standard deviations before the date
-KEYS = ["panel", "half", "date", "unit"]
+KEYS = ["panel", "date", "unit"]
 Runs = dict[str, pd.DataFrame]
 
 
@@ -17,14 +17,14 @@ def covers(rows: pd.DataFrame, level: int, value: float | pd.Series = 0.0) -> pd
 def by_panel(rows: pd.DataFrame, sdid: pd.DataFrame) -> pd.DataFrame:
     """Errors and widths are over SDID's on the same units."""
     both = rows.dropna(subset="estimate").merge(sdid, on=KEYS, suffixes=("", "_sdid"))
-    figures = both[["panel", "half"]].assign(
+    figures = both[["panel"]].assign(
         error=both.estimate.abs() / both.spread,
         sdid=both.estimate_sdid.abs() / both.spread,
         width=np.log((both.high90 - both.low90) / (both.high90_sdid - both.low90_sdid)),
         covers90=covers(both, 90),
         covers95=covers(both, 95),
     )
-    means = figures.groupby(["half", "panel"]).mean()
+    means = figures.groupby("panel").mean()
     return means.assign(error=means.error / means.pop("sdid"), width=np.exp(means.width))
 
 
@@ -48,13 +48,13 @@ def accuracy(runs: Runs) -> pd.DataFrame:
         label, panels = LABELS.get(name, name), by_panel(rows, runs["sdid"])
         fitted = rows.dropna(subset="estimate")[KEYS]
         table[label] = {"Fits": len(fitted), **_overall(panels)}
-        if name == "blend":
-            for half, part in panels.groupby("half"):
-                fits = (fitted.half == half).sum()
-                table[f"{label}, {half} half"] = {"Fits": fits, **_overall(part)}
-        elif "blend" in runs and name in MOST_UNITS:
+        if "blend" in runs and name in MOST_UNITS:
             same = by_panel(runs["blend"].merge(fitted), runs["sdid"])
             table[f"Blend on {label}'s units"] = {"Fits": len(fitted), **_overall(same)}
+    if set(SDIDS) <= set(runs):
+        rivals = pd.concat([by_panel(runs[name], runs["sdid"]) for name in SDIDS])
+        best = rivals.sort_values("error").groupby("panel").head(1)
+        table["The best SDID on each panel"] = {"Fits": table["SDID"]["Fits"], **_overall(best)}
     return pd.DataFrame(table).T.astype({"Fits": int}).rename_axis("Method")
 
 

@@ -7,6 +7,7 @@ with the periods in its first column and a column for each unit. None of them ma
 """
 
 import argparse
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ import runs
 import tables
 from methods import IN_DESIGNS, LABELS
 
+from proxsc_fast import ProxscWarning
 from proxsc_fast.io.markup import to_markdown
 
 
@@ -47,6 +49,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="save each method's fits here, and reuse them")
     parser.add_argument("--figure", type=Path)
     args = parser.parse_args()
+    warnings.simplefilter("ignore", ProxscWarning)
     names = list(dict.fromkeys([*args.methods, "sdid"]))
     keep = partial(kept, args.keep)
 
@@ -54,7 +57,7 @@ def main() -> None:
     show("Real panels", tables.accuracy(real))
     show("False alarms and power at 5%, by the effect in standard deviations", tables.power(real))
     if "blend" in real:
-        show("The blend by panel", tables.by_panel(real["blend"], real["sdid"]).droplevel(0), 2)
+        show("The blend by panel", tables.by_panel(real["blend"], real["sdid"]), 2)
         few = keep("blend-few", partial(runs.with_few_controls, "blend", args.panels))
         show("The blend with few controls", tables.few_controls(few), 2)
         bands = keep("blend-bands", partial(runs.band_coverage, args.panels))

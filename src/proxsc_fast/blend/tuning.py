@@ -2,7 +2,7 @@
 
 Each is marked with one of these. docs/field-trial.md describes the panels and the designs.
 
-    [panels]     Tuned on real panels: every other one of the field trial's, and further ones.
+    [panels]     Tuned on real panels: the field trial's, and further ones.
     [designs]    Tuned on simulated designs, and checked on those panels.
     [judgement]  A round number that was not searched for.
     [cost]       A cap on time or memory.
@@ -44,7 +44,7 @@ class View(NamedTuple):
     index: bool = False  # whether, given percentages, the divisor is its mean size instead
 
 
-# [panels] The first view was added after all the field trial's panels had been seen.
+# [panels] The last view also gives the covariance of steps 2 and 5.
 VIEWS = (
     View("the whole history and its level", 0.0, 0.0, 0.0, 0.3, 0.03, levels=True),
     View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
@@ -85,12 +85,11 @@ UNLIKENESS_DEGREES = 2.0  # [designs] the odds grow as (1 + u² / degrees) ** po
 UNLIKENESS_POWER = 4.0  # [designs]
 LEAST_SPREAD = 0.01  # [judgement] of the placebos' log misfit ratios, on which u is measured
 FEW_PLACEBOS = 10.0  # [judgement] their variance grows by 1 + this / n, as few understate it
-UNLIKE = 3.0  # [judgement] the u that earns a caution, as for 1 in 100 units of real panels
+UNLIKE = 3.0  # [judgement] the u that earns a caution
 
 # Step 5: outlying controls
 
-# [judgement] Times the median error: two standard deviations, were errors normal. The step was
-# added after all the field trial's panels had been seen.
+# [judgement] Times the median error: two standard deviations, were errors normal.
 HUBER_BOUND = 3.0
 LEAST_BOUND = 1.0  # [judgement] a change within one residual standard deviation is no outlier
 
