@@ -18,7 +18,8 @@ placebo_fits <- function(method, controls, n_pre, shares, places) {
     return(get(own)(controls, n_pre, shares, places))
   }
   fit <- get(paste0("fit_", method))
-  fits <- lapply(places, function(j) fit(controls[, j], controls[, -j, drop = FALSE], n_pre, shares))
+  refit <- function(j) fit(controls[, j], controls[, -j, drop = FALSE], n_pre, shares)
+  fits <- lapply(places, refit)
   list(gaps = sapply(fits, `[[`, "gaps"), scales = sapply(fits, `[[`, "scale"))
 }
 
