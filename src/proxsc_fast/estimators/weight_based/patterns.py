@@ -12,7 +12,7 @@ from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.spec.problem import Problem
 
 _SEASONS = (4, 7, 12, 52)
-_TIMES_CHANCE = 3.0
+_TIMES_CHANCE = 3.5  # five patterns are tried, and their chance is known only roughly
 _LEAST_OF_REACH = 0.3  # of the 95% interval's half-width; a smaller bias costs little coverage
 
 
