@@ -39,7 +39,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("panels", type=Path)
     parser.add_argument("--methods", nargs="+", default=["blend", "sdid", "abadie", "did", "dr"])
-    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--replications", type=int, default=60)
     parser.add_argument("--n-jobs", type=int, default=-1)
     args = parser.parse_args()
     warnings.simplefilter("ignore", px.ProxscWarning)

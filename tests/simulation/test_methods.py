@@ -138,12 +138,17 @@ def test_a_calibrated_interval_is_refused_with_too_few_controls():
         )
 
 
-def test_an_old_checkpoint_of_the_blend_opens_whole(tmp_path):
+def test_an_old_checkpoint_of_the_blend_opens_whole_and_is_not_extended(tmp_path):
     """It came from tests/stored/make_91a9692.py. Never write it again."""
     exported = pd.read_csv(STORED / "calibrated-2.csv", engine="pyarrow")
     with warned("stored_without_placebos", count=8):
         draws = px.load_study(STORED / "calibrated-2.jsonl").draws
     same(draws.astype({"method": str, "status": str})[list(exported)], exported, check_dtype=False)
+    path = Path(shutil.copy(STORED / "calibrated-2.jsonl", tmp_path))
+    with pytest.raises(px.SpecificationError, match="rule 1") as caught:
+        px.monte_carlo("small_t", 80, None, 9, draws.method.unique().tolist(), checkpoint=path)
+    assert caught.value.remedy == {"checkpoint": None}
+    assert path.read_bytes() == (STORED / path.name).read_bytes()
 
 
 @pytest.mark.parametrize(
