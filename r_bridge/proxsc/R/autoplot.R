@@ -21,10 +21,30 @@ gg_band <- function(table, low, high) {
   )
 }
 
-# A line through one period would show nothing.
-gg_lone_points <- function(mapping, table, ...) {
-  later <- table[table$post, ]
-  if (length(unique(later$period)) == 1) ggplot2::geom_point(mapping, later, ..., na.rm = TRUE)
+# A line shows nothing of a value that has no neighbour. `lines` tells the table's lines apart.
+gg_lone_points <- function(mapping, table, values, lines = logical(nrow(table)), ...) {
+  lone <- table[stats::ave(values, table$post, lines, FUN = is_lone) == 1, ]
+  if (nrow(lone)) ggplot2::geom_point(mapping, lone, ..., size = 1)
+}
+
+gg_filled <- function(fit) {
+  path <- fit$trajectory
+  ticks <- fit[["controls_filled"]]
+  list(
+    if (!all(is.na(path[["filled"]]))) {
+      points <- ggplot2::aes(y = .data$filled, shape = filled_label)
+      list(
+        ggplot2::geom_point(points, path[!is.na(path$filled), ]),
+        ggplot2::scale_shape_manual(NULL, values = 1)
+      )
+    },
+    if (length(ticks)) {
+      list(
+        ggplot2::geom_rug(data = data.frame(period = ticks), colour = orange),
+        ggplot2::labs(caption = "Orange ticks: a control is filled")
+      )
+    }
+  )
 }
 
 gg_trajectory <- function(fit, bands = NULL) {
@@ -41,7 +61,8 @@ gg_trajectory <- function(fit, bands = NULL) {
   gg_time(both, fit$outcome) +
     (if (!is.null(bands)) gg_band(bands, "low", "high")) +
     ggplot2::geom_line(lines, na.rm = TRUE) +
-    gg_lone_points(ggplot2::aes(y = .data$value, colour = .data$series), both) +
+    gg_lone_points(ggplot2::aes(y = .data$value, colour = .data$series), both, both$value, both$series) +
+    gg_filled(fit) +
     ggplot2::scale_colour_manual(values = c("black", accent)) +
     ggplot2::labs(colour = NULL, linetype = NULL)
 }
@@ -51,7 +72,7 @@ gg_effect <- function(fit, level) {
   gg_time(fit$trajectory[fit$trajectory$post, ], paste("Effect on", fit$outcome)) +
     gg_band(curve, "conf_low", "conf_high") + gg_zero() +
     ggplot2::geom_line(ggplot2::aes(y = .data$estimate), curve, colour = accent) +
-    ggplot2::geom_point(ggplot2::aes(y = .data$gap))
+    ggplot2::geom_point(ggplot2::aes(y = .data$gap), na.rm = TRUE)
 }
 
 # The first label is at the top.
@@ -98,7 +119,7 @@ autoplot.proxsc <- function(object, kind = "trajectory", level = NULL, ...) {
     trajectory = gg_trajectory(object),
     gap = gg_time(object$trajectory, paste("Gap in", object$outcome)) + gg_zero() +
       ggplot2::geom_line(ggplot2::aes(y = .data$gap, group = .data$post), na.rm = TRUE) +
-      gg_lone_points(ggplot2::aes(y = .data$gap), object$trajectory),
+      gg_lone_points(ggplot2::aes(y = .data$gap), object$trajectory, object$trajectory$gap),
     effect = gg_effect(object, level %||% 0.95),
     `donor-weights` = gg_donor_weights(object),
     `period-weights` = gg_period_weights(object),
@@ -110,12 +131,15 @@ autoplot.proxsc <- function(object, kind = "trajectory", level = NULL, ...) {
 autoplot.proxsc_placebos <- function(object, ...) {
   refuse_unused("autoplot", ...)
   lines <- ggplot2::aes(y = .data$scaled_gap, group = interaction(.data$unit, .data$post))
-  of <- function(role) object$gaps[object$gaps$role == role, ]
+  of <- function(role, ...) {
+    gaps <- object$gaps[object$gaps$role == role, ]
+    list(
+      ggplot2::geom_line(lines, gaps, ..., na.rm = TRUE),
+      gg_lone_points(ggplot2::aes(y = .data$scaled_gap), gaps, gaps$scaled_gap, gaps$unit, ...)
+    )
+  }
   gg_time(object$gaps, "Gap over its size before treatment") +
-    ggplot2::geom_line(lines, of("placebo"), colour = "grey75", na.rm = TRUE) +
-    gg_lone_points(ggplot2::aes(y = .data$scaled_gap), of("placebo"), colour = "grey75") +
-    ggplot2::geom_line(lines, of("as fitted"), na.rm = TRUE) +
-    gg_lone_points(ggplot2::aes(y = .data$scaled_gap), of("as fitted"))
+    of("placebo", colour = "grey75") + of("as fitted")
 }
 
 autoplot.proxsc_estimates <- function(object, ...) {

@@ -24,7 +24,7 @@ value_of <- function(reply, held = NULL) {
   error <- if (!is.null(reply$error)) decode(reply$error)
   if (identical(error$kind, "interrupt")) interrupt()
   if (!is.null(reply$warnings)) {
-    for (one in decode(reply$warnings)) warn(one$text, .fields = one[names(one) != "text"])
+    for (one in decode(reply$warnings)) warn_of(one)
   }
   if (identical(error$kind, "callback")) stop(held$failure)
   if (!is.null(error)) {

@@ -29,9 +29,10 @@ confint.proxsc_placebos <- function(object, parm = "att", level = 0.95, ...) {
   if (!isTRUE(parm %in% c("att", 1))) {
     abort("specification", 'Placebos give an interval for parm = "att" alone. Give level by name.')
   }
-  if (!is.null(object$placebo_errors)) {
+  if (is.null(object[["intervals"]])) {
+    # Earlier releases saved no record, but the parts of one.
     own <- object$table$att[object$table$role != "placebo"]
-    bounds <- range(own) + c(-1, 1) * reach(object, level)
+    bounds <- ends_of(object[["record"]] %||% c(list(estimate = own), unclass(object)), level)
     return(as_intervals(bounds[1], bounds[2], "att", level))
   }
   # Row k of `intervals` is at the level 1 - k / (n + 1).
@@ -64,7 +65,7 @@ compare_methods <- function(fit, methods = NULL, q_proxies = NULL, level = 0.95)
 }
 
 write_report <- function(fit, path, level = 0.95) {
-  if (inherits(fit, "proxsc_many")) check_format(fit) else check_fit(fit)
+  check_fit_or_many(fit)
   call_python("report", list(result = fit, path = as_path(path, "path"), level = level))
   invisible(path)
 }

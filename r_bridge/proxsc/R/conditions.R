@@ -8,6 +8,9 @@ warn <- function(..., .fields = NULL) {
   warning(do.call(warningCondition, c(list(paste0(...), class = "proxsc_warning"), .fields)))
 }
 
+# One of Python's messages, with its code, facts and remedy.
+warn_of <- function(message) warn(message$text, .fields = message[names(message) != "text"])
+
 check_level <- function(level) {
   if (!(is.numeric(level) && length(level) == 1 && isTRUE(level > 0 && level < 1))) {
     abort("specification", "The level must lie between 0 and 1, such as 0.95.")

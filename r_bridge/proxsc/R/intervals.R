@@ -18,14 +18,38 @@ reach <- function(result, level) {
   stats::approx(0:n, c(0, errors), min(level * (n + 1), n))$y
 }
 
+# The interval of an estimate's record, as conf_int() of that class of estimate gives it in Python.
+ends_of <- function(record, level) {
+  if (!is.null(record[["on_logs"]])) {
+    return(-record$observed * expm1(pmin(-ends_of(record$on_logs, level), 700)))
+  }
+  if (!is.null(record[["effect"]])) {
+    ends <- ends_of(record$effect, level)
+    may_be_zero <- isTRUE(ends[1] <= record$observed && record$observed <= ends[2])
+    ratios <- sort(ends / abs(record$observed - ends), na.last = TRUE)
+    return(if (may_be_zero) c(-Inf, Inf) else ratios)
+  }
+  margin <- if (is_calibrated(record)) {
+    reach(record, level)
+  } else {
+    stats::qt((1 + level) / 2, record$df) * record$std_error
+  }
+  range(record$estimate, record[["reference"]]) + c(-1, 1) * margin
+}
+
+# A fit of an earlier release has no record, but the parts of one.
+att_ends <- function(fit, level) {
+  ends_of(fit[["record"]] %||% c(list(estimate = fit$att), unclass(fit)), level)
+}
+
 # An answer for which Python may fit placebos. The fit keeps it, and the state that holds those
 # placebos, in an environment that saveRDS() saves too. Fits of earlier releases have none.
-with_placebos <- function(operation, fit, level) {
+with_placebos <- function(operation, fit, ...) {
   kept <- .subset2(fit, "kept") %||% new.env()
-  key <- sprintf("%s %.17g", operation, level)
+  key <- paste(operation, if (is.numeric(..1)) sprintf("%.17g", ..1) else ..1)
   if (is.null(kept[[key]])) {
-    kept[[key]] <- call_python(operation, list(result = fit, level = level))
-    if (is.null(kept$state)) kept$state <- call_python("state", list(result = fit))
+    kept[[key]] <- call_python(operation, list(result = fit, ...))
+    kept$state <- call_python("state", list(result = fit))
   }
   kept[[key]]
 }
@@ -34,7 +58,7 @@ with_placebos <- function(operation, fit, level) {
 leading_interval <- function(fit, level) {
   if (is_calibrated(fit)) {
     return(list(
-      conf_int = fit$att + c(-1, 1) * reach(fit, level), level = level,
+      conf_int = att_ends(fit, level), level = level,
       p_value = fit$p_value, n_placebos = length(fit$placebo_errors), blend_att = NULL,
       source = paste0(
         "Calibrated on placebos: the errors made on ", length(fit$placebo_errors),
@@ -46,7 +70,7 @@ leading_interval <- function(fit, level) {
       )
     ))
   }
-  if (!isFALSE(fit[["has_placebos"]])) with_placebos("lead", fit, level)
+  if (!isFALSE(fit[["has_placebos"]])) with_placebos("lead", fit, level = level)
 }
 
 calibrated_row <- function(fit, level) {
@@ -79,12 +103,16 @@ estimates <- function(fit, level, calibrated = FALSE) {
   statistic <- estimate / replace(std_error, which(std_error == 0), NA)
   working <- if (fit$preprocessed) "preprocessed" else "original"
   margin <- stats::qt((1 + level) / 2, df) * std_error
-  data.frame(
+  table <- data.frame(
     term = c("att", names(fit$coefficients)), estimate = estimate, std.error = std_error,
     statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df),
     conf.low = estimate - margin, conf.high = estimate + margin,
     scale = c("original", rep(working, length(variance)))
   )
+  if (!is.null(fit[["record"]][["on_logs"]])) {
+    table[1, c("p.value", "conf.low", "conf.high")] <- as.list(c(fit$p_value, att_ends(fit, level)))
+  }
+  table
 }
 
 as_intervals <- function(low, high, terms, level) {

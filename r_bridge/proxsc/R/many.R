@@ -33,11 +33,9 @@ new_result <- function(fields, call, class) {
 many_table <- function(many, by, level) {
   check_format(many)
   check_level(level)
-  by <- one_of(by, c("overall", "unit", "cohort", "event_time"), "by")
-  if (level == 0.95) {
-    return(many[[if (by == "overall") by else paste0("by_", by)]])
-  }
-  call_python("tidy", list(result = many, level = level, by = by))
+  by <- one_of(by, c("overall", "unit", "cohort", "group", "event_time"), "by")
+  held <- if (level == 0.95) many[[if (by == "overall") by else paste0("by_", by)]]
+  held %||% call_python("tidy", list(result = many, level = level, by = by))
 }
 
 many_description <- function(many, level) {
@@ -78,7 +76,7 @@ confint.proxsc_many <- function(object, parm = "att", level = 0.95, ...) {
 
 nobs.proxsc_many <- function(object, ...) {
   refuse_unused("nobs", ..., .harmless = "use.fallback")
-  nrow(object$trajectory)
+  sum(!is.na(object$trajectory$observed))
 }
 
 fitted.proxsc_many <- function(object, ...) {
@@ -133,23 +131,31 @@ glance.proxsc_many <- function(x, ...) {
 }
 
 many_plot_kind <- function(kind) {
-  one_of(kind, c("event-time", "trajectory", "units", "cohorts"), "kind")
+  one_of(kind, c("event-time", "trajectory", "units", "cohorts", "groups"), "kind")
 }
 
-# The arguments of interval_plot() for "units" or "cohorts".
+# The arguments of interval_plot() for "units", "cohorts" or "groups".
 many_intervals <- function(many, kind, level) {
   table <- many_table(many, sub("s$", "", kind), level)
+  if (!nrow(table)) abort("specification", "There are no groups: treatment was no column of groups.")
   list(as.character(table[[1]]), table$estimate, table$conf_low, table$conf_high, 0, "Effect")
 }
 
 # As much of a single fit as its trajectory's plot needs: the mean of the treated units, at the
-# earlier times that all of them have, and at each later time over those that reach it.
+# earlier times that all of them have, and at each time over those that were observed.
 mean_path <- function(many) {
   path <- many$trajectory
   path <- path[path$event_time >= max(tapply(path$event_time, path$unit, min), na.rm = TRUE), ]
-  means <- stats::aggregate(path[c("observed", "synthetic")], list(period = path$event_time), mean)
+  filled <- unique(path$event_time[path$period %in% many[["controls_filled"]]])
+  path$synthetic[is.na(path$observed)] <- NA
+  means <- stats::aggregate(
+    path[c("observed", "synthetic")], list(period = path$event_time), mean,
+    na.rm = TRUE
+  )
   means$post <- means$period >= 0
-  list(trajectory = means, treated = "Treated units", outcome = "Mean outcome")
+  list(
+    trajectory = means, treated = "Treated units", outcome = "Mean outcome", controls_filled = filled
+  )
 }
 
 since_start <- "Periods since the start"

@@ -16,7 +16,7 @@ vcov.proxsc <- function(object, ...) {
 
 nobs.proxsc <- function(object, ...) {
   refuse_unused("nobs", ..., .harmless = "use.fallback")
-  object$n_pre + object$n_post
+  sum(!is.na(object$trajectory$observed))
 }
 
 by_label <- function(fit, column) {
@@ -77,7 +77,9 @@ augment.proxsc <- function(x, ...) {
   refuse_unused("augment", ...)
   check_fit(x)
   table <- x$trajectory[c("period", "post", "observed", "synthetic", "gap")]
-  stats::setNames(table, c("period", "post", "observed", ".fitted", ".resid"))
+  table <- stats::setNames(table, c("period", "post", "observed", ".fitted", ".resid"))
+  table$.filled <- x$trajectory[["filled"]]
+  table
 }
 
 # What broom's users and modelsummary pass, and that would change nothing.

@@ -7,19 +7,28 @@ shade_between <- function(period, low, high) {
   graphics::polygon(c(period, rev(period)), c(low, rev(high)), col = shade, border = shade, lwd = 3)
 }
 
+filled_label <- "Filled"
+control_filled_label <- "A control is filled"
+
 plot_trajectory <- function(.fit, .bands, ...) {
   table <- .fit$trajectory
-  values <- c(table$observed, table$synthetic, .bands$low, .bands$high)
+  filled <- table[["filled"]]
+  ticks <- .fit[["controls_filled"]]
+  values <- c(table$observed, table$synthetic, filled, .bands$low, .bands$high)
   time_plot(table$period, values, .fit$outcome, ...)
-  labels <- c(.fit$treated, "Synthetic control")
-  if (!is.null(.bands)) {
-    shade_between(.bands$period, .bands$low, .bands$high)
-    labels <- c(labels, paste0(100 * .bands$level[1], "% band"))
-  }
+  if (!is.null(.bands)) shade_between(.bands$period, .bands$low, .bands$high)
   stretch_lines(table, "observed")
   stretch_lines(table, "synthetic", lty = 2, col = accent)
+  if (!all(is.na(filled))) graphics::points(table$period, filled)
+  if (length(ticks)) graphics::rug(ticks, 0.02, lwd = 1.5, col = orange)
   mark_treatment(table)
-  top_legend(labels, lty = c(1, 2, 1), lwd = c(1, 1, 10), col = c("black", accent, shade))
+  band <- paste0(100 * .bands$level[1], "% band")
+  key <- data.frame(
+    label = c(.fit$treated, "Synthetic control", band, filled_label, control_filled_label),
+    lty = c(1, 2, 1, 0, 0), lwd = c(1, 1, 10, 1, 1), pch = c(NA, NA, NA, 1, 124),
+    col = c("black", accent, shade, "black", orange)
+  )[c(TRUE, TRUE, !is.null(.bands), !all(is.na(filled)), length(ticks) > 0), ]
+  top_legend(key$label, lty = key$lty, lwd = key$lwd, pch = key$pch, col = key$col)
 }
 
 plot_gap <- function(.fit, ...) {

@@ -2,6 +2,7 @@
 
 accent <- "#0072B2"
 shade <- "#CCE3F0"
+orange <- "#E69F00"
 
 # The caller's arguments override ours.
 with_defaults <- function(draw, defaults, ...) {
@@ -21,8 +22,16 @@ time_plot <- function(.period, .values, .ylab, ..., .xlab = "") {
 # The two stretches are drawn apart, so that no line crosses periods that were left out.
 stretch_lines <- function(table, series, ...) {
   for (part in split(table, table$post)) {
-    graphics::lines(part$period, part[[series]], type = if (nrow(part) > 1) "l" else "p", ...)
+    graphics::lines(part$period, part[[series]], ...)
+    lone <- part[is_lone(part[[series]]), ]
+    graphics::points(lone$period, lone[[series]], pch = 20, ...)
   }
+}
+
+# A value without a neighbour, which a line would not show.
+is_lone <- function(values) {
+  is_gap <- is.na(values)
+  !is_gap & c(TRUE, is_gap[-length(values)]) & c(is_gap[-1], TRUE)
 }
 
 mark_treatment <- function(table) graphics::abline(v = table$period[table$post][1], lty = 3)

@@ -17,6 +17,20 @@ interval_text <- function(ends, level, digits) {
   paste0(100 * level, "% interval ", ends[1], " to ", ends[2])
 }
 
+# Each is left out where asking for it would warn that it may be wrong.
+quoted_lines <- function(fit, level, digits) {
+  records <- if (!is.null(fit[["record"]])) if_python_runs(quoted(fit, "calibrated"))
+  line <- function(name, record, times = 1, sign = "") {
+    if (length(record) && !length(record$messages) && !is.na(record$estimate)) {
+      numbers <- times * c(record$estimate, ends_of(record, level))
+      text <- paste0(vapply(numbers, format, "", digits = digits), sign)
+      ends <- if (all(is.finite(numbers))) paste(text[2], "to", text[3]) else "no bound"
+      paste0(name, " ", text[1], " (", ends, ")")
+    }
+  }
+  c(line("In percent", records$relative_effect, 100, "%"), line("Total", records$cumulative_effect))
+}
+
 fit_lines <- function(fit, level, digits) {
   check_fit(fit)
   check_level(level)
@@ -30,8 +44,8 @@ fit_lines <- function(fit, level, digits) {
     paste0(fit$title, ": ", fit$treated),
     paste("ATT", shown(fit$att), "(the average effect on the treated unit)"),
     if (!is.null(lead)) {
-      interval <- interval_text(lead$conf_int, level, digits)
-      c(paste0(interval, ", ", p_text(lead$p_value)), wrapped(lead$source))
+      interval <- paste0(interval_text(lead$conf_int, level, digits), ", ", p_text(lead$p_value))
+      c(interval, quoted_lines(fit, level, digits), wrapped(lead$source))
     },
     if (!is_calibrated(fit)) {
       paste0("Model-based standard error ", shown(fit$std_error), if (!is.na(fit$std_error)) {
@@ -63,7 +77,7 @@ print.proxsc <- function(x, digits = 4, level = 0.95, ...) {
 
 # The first format stored its description.
 description_of <- function(fit, level) {
-  if (level == 0.95) fit$description else with_placebos("describe", fit, level)
+  if (level == 0.95) fit$description else with_placebos("describe", fit, level = level)
 }
 
 summary.proxsc <- function(object, level = 0.95, ...) {

@@ -38,7 +38,8 @@ new_fit <- function(fields, functions, call) {
   path <- fields$trajectory
   path["label"] <- list(path$label %||% whole_numbers_as_text(path$period))
   post <- seq_along(path$label) > fields$n_pre
-  fields$trajectory <- list2DF(c(path, list(gap = path$observed - path$synthetic, post = post)))
+  path <- append(path, list(gap = path$observed - path$synthetic, post = post), after = 4)
+  fields$trajectory <- list2DF(path)
   if (!is.null(fields$period_weights)) names(fields$period_weights) <- path$label[!post]
   if (!is.null(fields$balance)) fields$balance <- balance_table(fields$balance)
   fields[names(on_demand)] <- list(NULL)
@@ -70,7 +71,7 @@ on_demand <- list(
   influence = function(fit) unpacked(fit, "influence"),
   bread = function(fit) unpacked(fit, "bread", names(fit$coefficients)),
   calibrated = function(fit) leading_interval(fit, 0.95),
-  description = function(fit) with_placebos("describe", fit, 0.95),
+  description = function(fit) with_placebos("describe", fit, level = 0.95),
   overlap = function(fit) call_python("overlap", list(fit = fit))
 )
 
@@ -104,6 +105,10 @@ check_format <- function(result) {
       ", and this release reads up to ", format_version, ". Upgrade proxsc."
     )
   }
+}
+
+check_fit_or_many <- function(fit) {
+  if (inherits(fit, "proxsc_many")) check_format(fit) else check_fit(fit)
 }
 
 check_fit <- function(fit) {

@@ -24,12 +24,23 @@ print.proxsc_summary <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
+# On logs the table holds differences of logarithms, and only a record is in the outcome's units.
+with_own_estimate <- function(placebos) {
+  table <- broom_names(placebos$table)
+  if ("placebos_on_logs" %in% lapply(placebos[["messages"]], `[[`, "code")) {
+    table$scale <- "log"
+    own <- placebos[["record"]]
+    if (!is.null(own)) table[1, c("estimate", "scale")] <- list(own$estimate, "original")
+  }
+  table
+}
+
 # The interval belongs to the first row, the treated unit as it was fitted.
 tidy.proxsc_placebos <- function(x, conf.int = TRUE, conf.level = x$level, ...,
                                  calibrated = TRUE) {
   refuse_unused_in_tidy(...)
   check_calibrated(calibrated)
-  table <- broom_names(x$table)
+  table <- with_own_estimate(x)
   table <- cbind(term = paste0(table$unit, " (", table$role, ")"), table)
   if (conf.int) {
     table[c("conf.low", "conf.high")] <- NA_real_
@@ -41,7 +52,7 @@ tidy.proxsc_placebos <- function(x, conf.int = TRUE, conf.level = x$level, ...,
 glance.proxsc_placebos <- function(x, ...) {
   refuse_unused_in_glance(...)
   data.frame(
-    estimate = x$table$att[1], p.value = x$p_value, conf.low = x$conf_int[1],
+    estimate = with_own_estimate(x)$estimate[1], p.value = x$p_value, conf.low = x$conf_int[1],
     conf.high = x$conf_int[2], conf.level = x$level, n.placebos = x$n_placebos
   )
 }

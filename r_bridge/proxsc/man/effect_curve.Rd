@@ -14,8 +14,8 @@ outcome, which come from the weights alone and so need q to be right.
 }
 \usage{
 effect_curve(fit, level = 0.95, cumulative = FALSE)
-cumulative_effect(fit, level = 0.95)
-relative_effect(fit, level = 0.95)
+cumulative_effect(fit, level = 0.95, interval = NULL)
+relative_effect(fit, level = 0.95, interval = NULL)
 prediction_bands(fit, level = 0.9, calibration = NULL)
 counterfactual_mean(fit, f = NULL, level = 0.95)
 counterfactual_distribution(fit, points = NULL, level = 0.95)
@@ -23,7 +23,11 @@ counterfactual_quantiles(fit, probabilities = c(0.1, 0.25, 0.5, 0.75, 0.9),
   level = 0.95)
 }
 \arguments{
-  \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.}
+  \item{fit}{The result of \code{\link{proxsc}}, fresh or read back by \code{readRDS}.
+    \code{cumulative_effect} and \code{relative_effect} also take that of \code{\link{proxsc_many}}.}
+  \item{interval}{\code{"calibrated"}, as \code{print} shows, or \code{"model"}. By default it is of the same
+    kind as \code{confint}'s, and so model-based for the paper's methods. The column \code{interval} says
+    which. A saved fit with donors needs Python for a kind that was not yet asked for.}
   \item{level}{The level of the intervals.}
   \item{cumulative}{Whether to give the running sum.}
   \item{calibration}{\code{"placebos"} assumes that the treated unit errs like the controls, and

@@ -26,7 +26,9 @@
 Print, tabulate and plot a fit. \code{print} and \code{summary} lead with the interval that is
 calibrated on placebos. \code{fitted} and \code{predict} give the synthetic control in every period,
 \code{residuals} the outcome's gap from it, and \code{augment} both in a data frame. \code{autoplot}
-draws with \pkg{ggplot2} what \code{plot} draws with base graphics.
+draws with \pkg{ggplot2} what \code{plot} draws with base graphics. Where the treated unit has a gap, the
+residual is \code{NA}, \code{nobs} does not count the period, and \code{augment}'s \code{.filled} has any
+value that stood in. The trajectory's plot marks what was filled.
 }
 \usage{
 \method{print}{proxsc}(x, digits = 4, level = 0.95, ...)

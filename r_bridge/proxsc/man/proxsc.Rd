@@ -135,7 +135,9 @@ A list of class \code{"proxsc"}, which \code{saveRDS} can store and later releas
 \item{warnings, messages}{The text of each warning; and each as a list, with its \code{code},
   \code{grade}, \code{facts} and \code{remedy}.}
 \item{trajectory}{By period: \code{observed}, \code{synthetic}, \code{gap} and \code{post}. In \code{period}, a month or
-  quarter is the \code{Date} of its first day; \code{label} is the period as text.}
+  quarter is the \code{Date} of its first day; \code{label} is the period as text. At a gap
+  \code{observed} is \code{NA}, and before treatment \code{filled} has the value that stood in.}
+\item{controls_filled}{The periods in which a control's value was filled, or \code{NULL}.}
 \item{donor_weights, period_weights}{The weights on controls, and on the periods before treatment;
   \code{NULL} for a method without them.}
 \item{effective_periods, balance, overlap, strength, j_test}{Diagnostics.}

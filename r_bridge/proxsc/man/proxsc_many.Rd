@@ -55,20 +55,23 @@ proxsc_many(data, unit = NULL, time = NULL, outcome = NULL, treatment = NULL,
     \code{drop_incomplete} and \code{read}; and \code{progress}, for a bar. For \code{plot}, graphical
     parameters.}
   \item{x}{The result of \code{proxsc_many}.}
-  \item{by}{\code{"overall"}, \code{"unit"}, \code{"cohort"} or \code{"event_time"}, which counts periods
-    since the start.}
+  \item{by}{\code{"overall"}, \code{"unit"}, \code{"cohort"}, \code{"group"} or \code{"event_time"}, which counts
+    periods since the start.}
   \item{conf.int, conf.level, level}{Whether to include intervals, and their level.}
   \item{calibrated}{Must be \code{TRUE}: there are no other intervals.}
-  \item{kind}{\code{"event-time"}, \code{"units"}, \code{"cohorts"}, or \code{"trajectory"}: the plain mean
-    of the treated units, and after the start of those that have been treated for that long.}
+  \item{kind}{\code{"event-time"}, \code{"units"}, \code{"cohorts"}, \code{"groups"}, or
+    \code{"trajectory"}: at each time since the start, the plain mean of the treated units that were
+    observed then.}
 }
 \value{
 A list with \code{att}, \code{std_error} and \code{p_value}; the tables \code{by_unit}, \code{by_cohort},
-\code{by_event_time} and \code{trajectory}; the matrix \code{donor_weights}; \code{unfitted}, which gives
+\code{by_group}, \code{by_event_time} and \code{trajectory}; the matrix \code{donor_weights}; \code{unfitted}, which gives
 the reason for each unit that is in no average; and \code{warnings}. It has \code{summary}, \code{coef},
 \code{confint}, \code{fitted}, \code{residuals}, \code{weights}, \code{augment}, \code{glance} and
 \code{autoplot} methods too. \code{predict} gives the synthetic controls, in the order of the rows of
-\code{trajectory}, and has no bands. Once saved, it needs Python only for a level other than 0.95.
+\code{trajectory}, and has no bands. \code{\link{cumulative_effect}} and \code{\link{relative_effect}} give
+the total and the percentage. Once saved, it needs Python only for tables and text at a level other
+than 0.95.
 }
 \examples{
 if (proxsc_status()$ok) {

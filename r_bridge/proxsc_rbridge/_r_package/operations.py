@@ -10,7 +10,7 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast.api.internals import Hints, as_read_options, one_of, read_table
-from proxsc_rbridge._r_package import arrays, results, studies
+from proxsc_rbridge._r_package import arrays, estimates, results, studies
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.studies import as_design, as_methods
 
@@ -89,11 +89,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "overlap": lambda fit: fit.overlap,
     "describe": lambda result, level: result.summary(level),
     "effect_curve": lambda fit, **options: _by_period(fit.effect_curve(**options)),
-    "cumulative_effect": lambda fit, level: results.of_estimate(fit.cumulative_effect(), level),
-    "relative_effect": lambda fit, level: results.of_estimate(fit.relative_effect(), level),
-    "counterfactual_mean": lambda fit, f, level: results.of_estimate(
-        fit.counterfactual_mean(f), level
-    ),
+    "quoted": estimates.of_quoted,
+    "counterfactual_mean": lambda fit, f: estimates.of_estimate(fit.counterfactual_mean(f)),
     "counterfactual_distribution": lambda fit, **options: fit.counterfactual_distribution(
         **options
     ),

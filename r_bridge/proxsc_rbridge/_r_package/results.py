@@ -12,25 +12,28 @@ import pandas as pd
 
 import proxsc_fast as px
 from proxsc_fast.api.internals import (
-    BY_DONORS,
+    CALIBRATED,
     FEWEST_TO_LEAD,
+    MODEL,
     MODEL_BASED,
     Array,
-    CalibratedEstimate,
     GmmResult,
     Message,
     Reported,
     Result,
+    analysis_of,
     balance_means,
     find_estimator,
     leading_effect,
+    ranking_of,
     result_of,
     source,
 )
+from proxsc_rbridge._r_package.estimates import INTERVALS, of_estimate, of_quoted
 from proxsc_rbridge._r_package.outgoing import of_message
 
 _PICKLE_PROTOCOL = 4  # fixed, so that an older Python opens what a newer one saved
-_INTERVALS = {True: "model-based", False: "calibrated"}
+_KINDS = {True: INTERVALS[MODEL], False: INTERVALS[CALIBRATED]}
 
 
 def state_of(result: object) -> dict[str, Any]:
@@ -89,29 +92,43 @@ def _balance(result: Result) -> dict[str, Any] | None:
     return {"term": tuple(result.layout.q.instruments.names), **columns}
 
 
-def _uncertainty(result: Result) -> dict[str, Any]:
-    att, own = result.estimate, result.calibration
-    names = result.problem.labels.names
+def _uncertainty(fit: px.Fit, reported: Reported) -> dict[str, Any]:
+    att, own = reported.estimate, reported.result.calibration
+    names = reported.result.problem.labels.names
     has_enough = len(names.donors + names.proxies) >= FEWEST_TO_LEAD and not np.isnan(att.value)
+    record, is_calibrated = of_estimate(att), att.interval == CALIBRATED
     return {
-        "std_error": att.std_error,
-        "p_value": att.p_value,
-        "df": float(att.df),
-        "placebo_errors": np.array(att.errors) if isinstance(att, CalibratedEstimate) else None,
-        "placebo_rule": att.rule if isinstance(att, CalibratedEstimate) else None,
+        **{name: record[name] for name in ("std_error", "p_value", "df")},
+        "record": record,
+        "placebo_errors": np.array(reported.effect(own).errors) if is_calibrated else None,
+        "quoted": of_quoted(fit) if is_calibrated else None,
         "placebos": None if own is None else "periods" if own.placebos.in_time else "controls",
         "has_placebos": own is not None or has_enough,
         "caveat": MODEL_BASED if own is None and not np.isnan(att.std_error) else None,
     }
 
 
+def _trajectory(fit: px.Fit, reported: Reported) -> dict[str, Any]:
+    labels = reported.result.problem.labels
+    path = {
+        "period": labels.periods,
+        "label": None if labels.periods.dtype.kind == "i" else tuple(labels.period_text),
+        "observed": reported.observed,
+        "synthetic": reported.synthetic,
+    }
+    if labels.treated in labels.filled:
+        path["filled"] = fit.trajectory["filled"].to_numpy()
+    rows = labels.rows_with_filled_controls() if labels.filled else None
+    return {"trajectory": path, "controls_filled": labels.periods[rows] if rows else None}
+
+
 def of_fit(fit: px.Fit) -> dict[str, Any]:
     result = result_of(fit, "R")
-    problem, found = result.problem, result.diagnostics
+    problem, found, reported = result.problem, result.diagnostics, Reported(result)
     _, labels, _, preprocessing, arrays = problem
     return {
-        "att": fit.att,
-        **_uncertainty(result),
+        "att": reported.att,
+        **_uncertainty(fit, reported),
         "status": result.status,
         **_messages(fit.messages),
         "method": result.estimator.name,
@@ -127,17 +144,12 @@ def of_fit(fit: px.Fit) -> dict[str, Any]:
         "effective_periods": found.effective_periods,
         "strength": np.array([found.h_strength, found.q_strength]),
         "j_test": vars(result.j_test()),
-        "pre_error": result.pre_error,
+        "pre_error": reported.pre_error,
         "pre_r_squared": 1 - result.unexplained,
-        "preprocessed": preprocessing is not None,
+        "preprocessed": preprocessing is not None or not labels.scale.is_plain,
         "outcome_scale": arrays.y_scale,
         **_parameters(result),
-        "trajectory": {
-            "period": labels.periods,
-            "label": None if labels.periods.dtype.kind == "i" else tuple(labels.period_text),
-            "observed": Reported(result).observed,
-            "synthetic": Reported(result).synthetic,
-        },
+        **_trajectory(fit, reported),
         "weighs": "periods" if result.estimator.takes("q") else "donors",
         "members": fit.members if result.member_shares else None,
         "balance": _balance(result),
@@ -159,17 +171,11 @@ def of_lead(result: px.Fit, level: float) -> dict[str, Any] | None:
     }
 
 
-def of_estimate(estimate: px.Estimate, level: float) -> pd.DataFrame:
-    low, high = estimate.conf_int(level)
-    row = {"estimate": estimate.value, "std_error": estimate.std_error}
-    return pd.DataFrame([row | {"conf_low": low, "conf_high": high, "p_value": estimate.p_value}])
-
-
 def of_refits(table: pd.DataFrame, fit: px.Fit) -> pd.DataFrame:
     """With the kind of each row's interval, since one table can hold both kinds."""
     methods = table.get("method", [result_of(fit, "R").estimator.name] * len(table))
     kinds = [
-        None if np.isnan(low) else _INTERVALS[find_estimator(method).has_model_error]
+        None if np.isnan(low) else _KINDS[find_estimator(method).has_model_error]
         for method, low in zip(methods, table["conf_low"], strict=True)
     ]
     return table.assign(interval=np.array(kinds, object))
@@ -177,13 +183,11 @@ def of_refits(table: pd.DataFrame, fit: px.Fit) -> pd.DataFrame:
 
 def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
     """What R needs for the interval at another level."""
-    if placebos.rule == BY_DONORS:  # ranks change only at these levels
-        n = placebos.n_placebos
-        levels = 1 - np.arange(1, n + 1) / (n + 1)
-        return {"intervals": np.array(list(map(placebos.conf_int, levels.tolist())))}
-    effect = placebos._ranking.effect
-    assert effect is not None
-    return {"placebo_errors": np.array(effect.errors), "placebo_rule": effect.rule}
+    if (effect := ranking_of(placebos).effect) is not None:
+        return {"record": of_estimate(effect.estimate)}
+    n = placebos.n_placebos
+    levels = 1 - np.arange(1, n + 1) / (n + 1)  # ranks change only at these
+    return {"intervals": np.array(list(map(placebos.conf_int, levels.tolist())))}
 
 
 def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
@@ -204,14 +208,16 @@ def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
 
 
 def of_many(many: px.ManyFit) -> dict[str, Any]:
-    weights = many.donor_weights
+    weights, analysis = many.donor_weights, analysis_of(many)
     return {
         "att": many.att,
         "std_error": many.std_error,
         "p_value": many.p_value,
         "method": many.method,
         "overall": many.tidy(),
-        **{f"by_{by}": many.tidy(by=by) for by in ("unit", "cohort", "event_time")},
+        **{f"by_{by}": many.tidy(by=by) for by in ("unit", "cohort", "group", "event_time")},
+        "quoted": of_quoted(many),
+        "controls_filled": analysis.periods[list(analysis.filled)] if analysis.filled else None,
         "trajectory": many.trajectory,
         "donor_weights": weights.to_numpy(),
         "weight_names": [tuple(map(str, names)) for names in weights.axes],

@@ -5,9 +5,10 @@
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
+from proxsc_fast.api.many_fit import analysis_of
+from proxsc_fast.api.placebos import ranking_of
 from proxsc_fast.api.result import result_of
 from proxsc_fast.api.study import results_of
-from proxsc_fast.checks.ranking import BY_DONORS
 from proxsc_fast.estimators.batch import BATCH_STATUSES
 from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, calibration_of, leading_effect
 from proxsc_fast.estimators.fitting import fit_problem
@@ -18,7 +19,8 @@ from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.estimators.weight_based.result import donors_of
 from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.gmm.solution import balance_means
-from proxsc_fast.inference.calibration import CalibratedEstimate
+from proxsc_fast.inference.calibration import CalibratedEstimate, CalibratedRatio
+from proxsc_fast.inference.estimate import CALIBRATED, MODEL, FromLogs
 from proxsc_fast.inference.placebos import RULE, Calibration
 from proxsc_fast.io.formats.coded import labelled, stata_periods
 from proxsc_fast.io.names import as_name, as_sequence, matches

@@ -271,3 +271,7 @@ class ManyFit:
 
 # Pickles name the class by its public path, which outlasts any move of this file.
 ManyFit.__module__ = "proxsc_fast"
+
+
+def analysis_of(many: ManyFit) -> Analysis:
+    return many._analysis

@@ -159,6 +159,10 @@ class Placebos:
 Placebos.__module__ = "proxsc_fast"
 
 
+def ranking_of(found: Placebos) -> Ranking:
+    return found._ranking
+
+
 def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
     """Analyse each control as if it had been treated, and rank the real effect among theirs.
 

@@ -68,6 +68,10 @@ class Labels:
             return np.ones(len(self.periods), bool)
         return np.asarray((self.steps[:, None] != self.filled[unit]).all(axis=1))
 
+    def rows_with_filled_controls(self) -> list[int]:
+        steps = [self.filled[name] for name in self.names.controls if name in self.filled]
+        return np.flatnonzero(np.isin(self.steps, np.concatenate([[], *steps]))).tolist()
+
     def counted(self, n_pre: int) -> Mask | None:
         """The later periods in which the unit was treated and observed; None if all are."""
         if self.paused is None and self.treated not in self.filled:

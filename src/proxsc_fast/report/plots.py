@@ -65,7 +65,6 @@ def plot_trajectory(fit: Result, ax: Axes | None = None, bands: pd.DataFrame | N
     if bands is not None:
         low, high = (_after_treatment(fit, bands[side]) for side in ("low", "high"))
         time.band(low, high, color=BAND, label=f"{100 * bands['level'].iloc[0]:.3g}% band")
-    labels = fit.problem.labels
     if "filled" in table and table["filled"].notna().any():
         time.line(
             table["filled"],
@@ -76,8 +75,7 @@ def plot_trajectory(fit: Result, ax: Axes | None = None, bands: pd.DataFrame | N
             ms=4,
             label="Filled",
         )
-    steps = [labels.filled[name] for name in labels.names.controls if name in labels.filled]
-    time.mark_filled(np.flatnonzero(np.isin(labels.steps, np.concatenate([[], *steps]))))
+    time.mark_filled(fit.problem.labels.rows_with_filled_controls())
     time.mark_treatment()
     ax.set_ylabel(_outcome(fit))
     _flag_status(fit, ax)
