@@ -12,12 +12,14 @@ gg_zero <- function() ggplot2::geom_hline(yintercept = 0, colour = "grey60")
 
 # grid cannot draw a ribbon that has no period with both ends.
 gg_band <- function(table, low, high) {
-  if (all(is.na(table[[low]]) | is.na(table[[high]]))) {
+  is_gap <- is.na(table[[low]]) | is.na(table[[high]])
+  if (all(is_gap)) {
     return(NULL)
   }
+  table$run <- cumsum(is_gap)
   ggplot2::geom_ribbon(
-    ggplot2::aes(ymin = .data[[low]], ymax = .data[[high]]), table,
-    fill = accent, alpha = 0.2, colour = shade, na.rm = TRUE
+    ggplot2::aes(ymin = .data[[low]], ymax = .data[[high]], group = .data$run), table[!is_gap, ],
+    fill = accent, alpha = 0.2, colour = shade
   )
 }
 
@@ -71,7 +73,7 @@ gg_effect <- function(fit, level) {
   curve <- curve_to_plot(fit, level)
   gg_time(fit$trajectory[fit$trajectory$post, ], paste("Effect on", fit$outcome)) +
     gg_band(curve, "conf_low", "conf_high") + gg_zero() +
-    ggplot2::geom_line(ggplot2::aes(y = .data$estimate), curve, colour = accent) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$estimate), curve, colour = accent, na.rm = TRUE) +
     ggplot2::geom_point(ggplot2::aes(y = .data$gap), na.rm = TRUE)
 }
 

@@ -4,11 +4,15 @@ good_balance <- 0.25 # standard deviations; beyond it a fit warns
 
 # The border keeps a band of one period visible.
 shade_between <- function(period, low, high) {
-  graphics::polygon(c(period, rev(period)), c(low, rev(high)), col = shade, border = shade, lwd = 3)
+  is_known <- !is.na(low + high)
+  for (run in split(which(is_known), cumsum(!is_known)[is_known])) {
+    around <- period[c(run, rev(run))]
+    graphics::polygon(around, c(low[run], high[rev(run)]), col = shade, border = shade, lwd = 3)
+  }
 }
 
 filled_label <- "Filled"
-control_filled_label <- "A control is filled"
+control_filled_label <- "Control filled"
 
 plot_trajectory <- function(.fit, .bands, ...) {
   table <- .fit$trajectory
@@ -39,6 +43,7 @@ plot_gap <- function(.fit, ...) {
   mark_treatment(table)
 }
 
+# Periods without weight have no modelled effect. Their rows are NA, and break the curve.
 curve_to_plot <- function(fit, level) {
   if (is.na(fit$att)) {
     abort(
@@ -46,7 +51,9 @@ curve_to_plot <- function(fit, level) {
       ' has no effect to plot. Plot its "weights".'
     )
   }
-  effect_curve(fit, level)
+  curve <- effect_curve(fit, level)
+  later <- fit$trajectory$period[fit$trajectory$post]
+  data.frame(period = later, post = TRUE, curve[match(later, curve$period), -1], row.names = NULL)
 }
 
 plot_effect <- function(.fit, .level, ...) {
@@ -54,14 +61,9 @@ plot_effect <- function(.fit, .level, ...) {
   curve <- curve_to_plot(.fit, .level)
   values <- c(0, later$gap, curve$estimate, curve$conf_low, curve$conf_high)
   time_plot(later$period, values, paste("Effect on", .fit$outcome), ...)
-  # Periods without weight have no modelled effect, and break the curve.
-  runs <- split(curve, match(curve$period, later$period) - seq_len(nrow(curve)))
-  for (run in runs) shade_between(run$period, run$conf_low, run$conf_high)
+  shade_between(curve$period, curve$conf_low, curve$conf_high)
   graphics::abline(h = 0, col = "grey60")
-  for (run in runs) {
-    type <- if (nrow(run) > 1) "l" else "p"
-    graphics::lines(run$period, run$estimate, type, pch = 3, lwd = 2, col = accent)
-  }
+  stretch_lines(curve, "estimate", lwd = 2, col = accent, .pch = 3)
   graphics::points(later$period, later$gap, pch = 20)
   labels <- c("Gap", "Effect", if (!all(is.na(curve$std_error))) {
     paste0(100 * .level, "% ", if (!is_calibrated(.fit)) "model-based ", "interval")

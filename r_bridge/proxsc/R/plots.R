@@ -20,11 +20,11 @@ time_plot <- function(.period, .values, .ylab, ..., .xlab = "") {
 }
 
 # The two stretches are drawn apart, so that no line crosses periods that were left out.
-stretch_lines <- function(table, series, ...) {
+stretch_lines <- function(table, series, ..., .pch = 20) {
   for (part in split(table, table$post)) {
     graphics::lines(part$period, part[[series]], ...)
     lone <- part[is_lone(part[[series]]), ]
-    graphics::points(lone$period, lone[[series]], pch = 20, ...)
+    graphics::points(lone$period, lone[[series]], pch = .pch, ...)
   }
 }
 
@@ -36,11 +36,14 @@ is_lone <- function(values) {
 
 mark_treatment <- function(table) graphics::abline(v = table$period[table$post][1], lty = 3)
 
+# It shrinks to fit the figure. A key takes about the room of four letters.
 top_legend <- function(labels, ...) {
+  wanted <- sum(graphics::strwidth(paste0(labels, "mmmm"), "inches"))
+  size <- min(1, 1.1 * graphics::par("pin")[1] / wanted)
   graphics::legend(
     "bottom", labels,
-    inset = c(0, 1), horiz = TRUE, xpd = TRUE, bty = "n",
-    text.width = graphics::strwidth(paste0(labels, "m")), ...
+    inset = c(0, 1), horiz = TRUE, xpd = TRUE, bty = "n", cex = size,
+    text.width = graphics::strwidth(paste0(labels, "m"), cex = size), ...
   )
 }
 
