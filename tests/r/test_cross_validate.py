@@ -39,6 +39,25 @@ def altered(fit, **changes):
     return px.Fit(GmmResult(was.estimator, was.problem, was.layout, solution))
 
 
+@pytest.mark.parametrize(
+    ("model", "scale"),
+    [
+        ({"donors": ["Birch", "Cedar"], "q_proxies": ["Elm", "Fir"]}, {"transform": "log"}),
+        ({"donors": ["Birch", "Cedar"], "method": "outcome"}, {"adjust_for": ["people"]}),
+        ({"method": "did"}, {"per": "people"}),
+    ],
+)
+def test_a_fit_with_gaps_is_confirmed_on_the_scale_that_was_fitted(model, scale):
+    sales, rng = px.example_panel(), np.random.default_rng(0)
+    sales["people"] = rng.uniform(0.98, 1.02, len(sales))
+    lacks = (sales["region"] == "Alder") & sales["month"].isin(["2017-03", "2021-02"])
+    sales = sales[~lacks & (rng.random(len(sales)) > 0.01)]
+    study = {"unit": "region", "time": "month", "outcome": "sales", "start": "2020-01"}
+    validation = cross_validate(px.fit(sales, **study, treated="Alder", **model, **scale))
+    assert validation.ok, validation
+    assert "att" in having(validation, "agrees")
+
+
 def test_a_right_result_is_confirmed_three_ways(fit):
     validation = cross_validate(fit)
     assert validation.ok

@@ -98,7 +98,7 @@ test_that("after a code is declared missing, the advice on the gaps works", {
   data <- towns()
   data$town[c(1, 3, 4, 6)] <- -999
   expect_match(heard(plain(data))$said, "'town' has the value -999.*list\\(missing = c\\(-999")
-  gaps <- heard(plain(data, read = list(missing = -999)))
+  gaps <- heard(plain(data, read = list(missing = -999), gaps = "refuse"))
   expect_match(gaps$said, 'where = list(year = "1990..2010")', fixed = TRUE)
   expect_equal(plain(data, where = list(day = "7..80"))$att, plain(towns()[7:80, ])$att)
   refused(proxsc(data, where = day > 6), "subset")

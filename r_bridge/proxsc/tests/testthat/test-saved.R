@@ -77,7 +77,11 @@ test_that("stored results give their numbers where Python must open them", {
   # That release did not store the placebos of one unit.
   said <- expect_warning(expect_output(print(stored$fit), "Alder"))
   expect_equal(said$code, "interval_computed_anew")
-  expect_equal(confint(stored$fit, "att", calibrated = TRUE), released$numbers$calibrated)
+  anew <- "__import__('warnings').simplefilter('ignore') or it.calibrated_interval()"
+  expect_equal(c(confint(stored$fit, "att", calibrated = TRUE)), in_python(anew, stored$fit))
+  expect_equal(cumulative_effect(stored$fit)$estimate, stored$fit$n_post * stored$fit$att)
+  expect_equal(relative_effect(stored$many)$estimate, stored$many$overall$percent[1] / 100)
+  expect_equal(nrow(tidy(stored$many, "group")), 0)
   many <- released$numbers$many
   expect_equal(tidy(stored$many, conf.level = 0.8)[names(many)], many)
   expect_equal(leave_one_out(stored$fit)$att, stored$left_out$att, tolerance = 1e-6)
