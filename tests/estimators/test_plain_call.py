@@ -94,8 +94,10 @@ def test_a_calibrated_interval_by_rank_and_beyond_the_ranks():
     estimate = CalibratedEstimate.of(10.0, errors)
     assert estimate.conf_int(0.8) == pytest.approx((2, 18))  # the 8th of 9
     assert estimate.conf_int(0.85) == pytest.approx((1.5, 18.5))
-    t_3_at_95, t_3_at_90 = 3.182446, 2.353363
-    assert estimate.conf_int(0.95)[1] - 10 == pytest.approx(9 * t_3_at_95 / t_3_at_90)
+    t_8 = 2.306004
+    assert estimate.conf_int(0.95)[1] - 10 == pytest.approx(t_8 * np.sqrt(285 / 9))
+    t_3_at_99, t_3_at_90 = 5.840909, 2.353363
+    assert estimate.conf_int(0.99)[1] - 10 == pytest.approx(9 * t_3_at_99 / t_3_at_90)
 
 
 @given(st.lists(st.floats(0.01, 9), min_size=2, max_size=30), st.floats(0.001, 12))

@@ -10,10 +10,9 @@ reach <- function(result, level) {
   n <- length(errors)
   if (level * (n + 1) > n + 1e-9) {
     quantile <- function(level, df = min(ceiling(n / 2), 3)) stats::qt((1 + level) / 2, df)
-    if ((result[["placebo_rule"]] %||% 1) == 1) {
-      return(max(errors, quantile(level, max(n - 1, 1)) * sqrt(mean(errors^2))))
-    }
-    return(max(errors) * quantile(level) / quantile(n / (n + 1)))
+    heavy <- max(errors) * quantile(level) / quantile(n / (n + 1))
+    if ((result[["placebo_rule"]] %||% 1) == 1) heavy <- 0
+    return(max(errors, quantile(level, max(n - 1, 1)) * sqrt(mean(errors^2)), heavy))
   }
   stats::approx(0:n, c(0, errors), min(level * (n + 1), n))$y
 }

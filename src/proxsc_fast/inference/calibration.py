@@ -2,8 +2,8 @@
 
 A new error is below the k-th smallest of n like it with chance k / (n + 1). So an interval reaches
 as far as the error whose rank fits its level, interpolating between ranks. Where the level lies
-beyond the last rank, a heavy tail of Student's t runs on from the largest error. Results stored
-under rule 1 used a nearly normal tail on the errors' root mean square, and keep it.
+beyond the last rank, Student's t takes it further: on the errors' root mean square, or with a heavy
+tail from the largest error, whichever goes further. Results stored under rule 1 lack the second.
 """
 
 import math
@@ -41,12 +41,12 @@ def _tail_unit(largest: Array, n: int) -> Array:
 def reach(errors: Array, level: float, rule: int = RULE) -> Array:
     """Half the width of the interval. The placebos lie along the first axis of `errors`."""
     n = len(errors)
-    multiple = critical_value(level, _degrees_of_freedom(n) if rule == 1 else _tail_degrees(n))
+    multiple = critical_value(level, _degrees_of_freedom(n))
     sizes = np.sort(np.abs(np.concatenate([np.zeros_like(errors[:1]), errors])), axis=0)
     if not has_rank(n, level):
-        if rule == 1:
-            return np.asarray(np.maximum(sizes[-1], multiple * np.sqrt(np.mean(errors**2, axis=0))))
-        return np.asarray(multiple * _tail_unit(sizes[-1], n))
+        half = np.maximum(sizes[-1], multiple * np.sqrt(np.mean(errors**2, axis=0)))
+        heavy = critical_value(level, _tail_degrees(n)) * _tail_unit(sizes[-1], n)
+        return np.asarray(half if rule == 1 else np.maximum(half, heavy))
     below = min(math.floor(level * (n + 1)), n - 1)
     return np.asarray(sizes[below] + (level * (n + 1) - below) * (sizes[below + 1] - sizes[below]))
 
@@ -89,10 +89,12 @@ class CalibratedEstimate(Estimate):
             return 1.0
         sizes, size = np.array([0, *self.errors]), min(abs(low), abs(high))
         if size > sizes[-1]:
-            n, unit, df = len(self.errors), self.std_error, self.df
-            if self.rule > 1:
-                unit, df = float(_tail_unit(sizes[-1], n)), _tail_degrees(n)
-            return min(1 / len(sizes), Estimate(size, unit, df).p_value if unit else 0.0)
+            n = len(self.errors)
+            tail = Estimate(size, self.std_error, self.df).p_value if self.std_error else 0.0
+            if self.rule > 1 and self.std_error:
+                heavy = Estimate(size, float(_tail_unit(sizes[-1], n)), _tail_degrees(n))
+                tail = max(tail, heavy.p_value)
+            return min(1 / len(sizes), tail)
         above = int(np.searchsorted(sizes, size))
         rank = above - (sizes[above] - size) / (sizes[above] - sizes[above - 1])
         return float(1 - rank / len(sizes))

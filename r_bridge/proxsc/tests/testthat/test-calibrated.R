@@ -30,7 +30,7 @@ test_that("difference in differences equals its formula, on the units and rows a
 test_that("a calibrated interval is Python's at every level, and not the normal one", {
   few <- suppressWarnings(fit_many_controls(donors = c("c1", "c2"), method = "blend", end = 33))
   for (fit in list(blend, few, fit_many_controls(method = "sdid"))) {
-    for (level in c(0.05, 0.5, 0.8, 10 / 11, 0.95, 0.99)) {
+    for (level in c(0.05, 0.5, 0.8, 10 / 11, 0.95, 0.999)) {
       expected <- in_python(sprintf("it.conf_int(%.17g)", level), fit)
       expect_equal(c(confint(fit, level = level)), expected)
       from_python <- call_python("lead", list(result = fit, level = level))
