@@ -40,7 +40,7 @@ test-release: $(VENV)/.created
 	bash scripts/test-release.sh
 
 # The core's tests and a real study, for ARM under QEMU and for Windows under Wine.
-test-platforms: $(VENV)/.dev
+test-platforms: $(VENV)/.built
 	bash scripts/test-platforms.sh
 
 # The source archive, and from it a wheel for this Python that needs no compiler, in dist/.

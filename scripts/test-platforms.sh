@@ -37,8 +37,10 @@ install_python() {  # folder, conda's arguments, pip's arguments
   rm -rf "$1"
   "$conda" create --quiet --yes --prefix "$1" --override-channels --channel conda-forge \
     python=3.11 $2 >/dev/null
-  python -m pip install --quiet --no-compile --target "$1/site" --only-binary :all: \
+  # Under any other name, Hypothesis would take the folder for ours and parse all of it.
+  python -m pip install --quiet --no-compile --target "$1/site-packages" --only-binary :all: \
     --no-warn-conflicts --python-version 3.11 --requirement <(echo "$wanted") $3
+  python -m compileall -qq -x /tests/ "$1/site-packages" # far slower under an emulator
   echo "$* $wanted" >"$1/installed"
 }
 
@@ -47,6 +49,7 @@ compile() {  # compiler, its flags, the linker's flags, the modules' suffix
   echo "Compiling with $1."
   CC="ccache $1" CFLAGS="-DNDEBUG $2" LDSHARED="$1 -shared" LDFLAGS=$3 SETUPTOOLS_EXT_SUFFIX=$4 \
     python setup.py --quiet build --build-base "$work/$platform" --build-lib "$work/$platform/lib"
+  python -m compileall -qq "$work/$platform/lib"
 }
 
 # Timings under QEMU mean nothing, so look at the instructions: each loop must use both lanes.
@@ -78,7 +81,7 @@ prepare_arm() {
   count_vector_instructions aarch64-linux-gnu-gcc
   count_vector_instructions "$clang"
   compile "$clang" "-I$home/include/python3.11" "" .cpython-311-aarch64-linux-gnu.so
-  run=(env "PYTHONPATH=$work/arm/lib:$home/site"
+  run=(env "PYTHONPATH=$work/arm/lib:$home/site-packages"
     qemu-aarch64 -L /usr/aarch64-linux-gnu -E "LD_LIBRARY_PATH=$home/lib" "$home/bin/python3.11")
   tests=(tests/core)
 }
@@ -93,11 +96,12 @@ prepare_windows() {
   compile x86_64-w64-mingw32-gcc "-DMS_WIN64 -DPROXSC_SCALAR -I$home/include" \
     "-static-libgcc $home/python311.dll" .cp311-win_amd64.pyd
   # Wine's own C library lacks complex functions, so take Microsoft's, which comes with Python.
-  run=(env "PYTHONPATH=Z:$work/windows/lib;Z:$home/site" "WINEPREFIX=$cache/wine" WINEDEBUG=-all
+  run=(env "PYTHONPATH=Z:$work/windows/lib;Z:$home/site-packages" "WINEPREFIX=$cache/wine" WINEDEBUG=-all
     "WINEDLLOVERRIDES=ucrtbase=n,b;winedbg.exe=d" wine "$home/python.exe")
   tests=(tests/core tests/cli/test_pasting.py)
 }
 
+python -m pip install --quiet "setuptools>=77" "Cython>=3.0.10"
 python scripts/study.py --save "$work/native.json"
 for platform in ${1:-arm windows}; do
   "prepare_$platform"
