@@ -118,7 +118,7 @@ def test_the_flag_in_the_warning_of_a_total_removes_it(shell, fit):
     data = towns()
     data["the town's area"] = data.drop(columns="day").sum(axis=1)
     out, _ = shell(f"proxsc fit FILE {PLAIN}", data)
-    flag = re.search(r"Leave it out with (.*?)\. If", " ".join(out.split()))[1]
+    flag = re.search(r"(--exclude .*?)\. For", " ".join(out.split()))[1]
     assert fit(data, f"{PLAIN} {flag}")["att"] == fit(towns(), PLAIN)["att"]
 
 

@@ -118,7 +118,9 @@ def test_only_unnamed_controls_are_dropped(frame, message):
         panel = load_panel(frame, **LONG, drop_incomplete=True)
     assert panel.units[1:] == ("Côte d'Or", "New York")
     np.testing.assert_array_equal(panel.values, VALUES[:, [0, 1, 3]])
-    for needed in [{"named": {"donors": ["Iowa"]}}] + [{"treated": "Iowa"}] * (frame is not CONSTANT):
+    for needed in [{"named": {"donors": ["Iowa"]}}] + [{"treated": "Iowa"}] * (
+        frame is not CONSTANT
+    ):
         with pytest.raises(DataError, match=message):
             load_panel(frame, **LONG | needed, drop_incomplete=True, gaps="refuse")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import compress
 from typing import Any
 
 from proxsc_fast._arguments import whole_number
@@ -10,7 +11,14 @@ from proxsc_fast.api.declarations import GROUPS
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.choosing import has_too_many_in_q, with_all_in_q, with_q_proxies
 from proxsc_fast.estimators.registry import BLEND, find_estimator, methods_taking
-from proxsc_fast.estimators.roles import assign_roles, is_all, is_count_or_all, named_unit, split
+from proxsc_fast.estimators.roles import (
+    Roles,
+    assign_roles,
+    is_all,
+    is_count_or_all,
+    named_unit,
+    split,
+)
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.messages import Message, Note, option, remedy
@@ -54,6 +62,17 @@ def _about_filled_donors(labels: Labels) -> tuple[Message, ...]:
         "interval."
     )
     return (Note("filled_in_the_model", text, units=units),)
+
+
+def _without_constant_proxies(roles: Roles, labels: Labels, raw: Arrays) -> Roles:
+    """They only repeat the intercept, which makes an efficient weight matrix singular."""
+    constant = set(compress(labels.names.donors, raw.w.min(axis=0) == raw.w.max(axis=0)))
+    if not (units := [name for name in roles.proxies if name in constant]):
+        return roles
+    text = f"Controls that never vary cannot serve as proxies: {listing(units)}."
+    proxies = tuple(name for name in roles.proxies if name not in constant)
+    notes = (*roles.notes, Note("constant_proxies", text, units=units))
+    return replace(roles, proxies=proxies, notes=notes)
 
 
 def _differs(settled: object, given: object) -> bool:
@@ -173,6 +192,8 @@ class Request:
         settled["q_proxies"] = in_q if "q_proxies" in named else None
         if any(_differs(value, getattr(specification, name)) for name, value in settled.items()):
             specification = replace(specification, **settled)
+        if "proxies" not in named and find_estimator(specification.method).takes("g_h"):
+            roles = _without_constant_proxies(roles, labels, raw)
         raw = split(
             labels, raw._replace(x=raw.x[:, : len(covariates)]), roles.donors, roles.proxies
         )

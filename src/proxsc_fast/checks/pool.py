@@ -14,7 +14,7 @@ from proxsc_fast.panel.labels import Labels
 from proxsc_fast.panel.preprocess import fit_trend, learn_preprocessing
 from proxsc_fast.spec.bases import Linear
 from proxsc_fast.spec.options import Options
-from proxsc_fast.spec.problem import Problem
+from proxsc_fast.spec.problem import Problem, on_counted_periods
 
 _MANY_PROXIES = 30
 # With any of these, h's equations are no plain sum of squares over the proxies.
@@ -84,4 +84,4 @@ class DonorPool:
             combined = tuple(f"\0{j}" for j in range(directions.shape[1]))  # no unit's name
             options, proxies = _with_instruments(options, combined), proxies + combined
         labels = replace(labels, names=labels.names._replace(proxies=proxies))
-        return Problem(options, labels, raw, scaling, arrays)
+        return Problem(on_counted_periods(options, labels, n_pre), labels, raw, scaling, arrays)

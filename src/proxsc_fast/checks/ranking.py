@@ -56,6 +56,7 @@ class Ranking:
             for fits in (self.own, self.placebos, self.partners)
         )
         sizes = np.abs(placebos) / self.placebos.record.scales[:, None]
+        sizes[np.isnan(sizes)] = 1.0  # in a period that it lacks, a placebo has its usual error
         centres = np.stack(np.broadcast_arrays(own[:1], partners), axis=1)
         scales = np.column_stack(
             np.broadcast_arrays(self.own.record.scales[0], self.partners.record.scales)

@@ -74,13 +74,14 @@ def as_fitted(fit: Result, note: str = "") -> UnitFit:
     before = problem.arrays.y[:n_pre] * problem.arrays.y_scale
     if not fit.estimator.has_path:  # it predicts no more than a mean
         synthetic[:n_pre] = y[:n_pre] - (before - before.mean())
-    error = math.sqrt(np.mean((y - synthetic)[:n_pre] ** 2))
+    seen = problem.labels.observed(problem.labels.treated)
+    error = math.sqrt(np.mean((y - synthetic)[:n_pre][seen[:n_pre]] ** 2))
     if not (error > 1e-9 * before.std() and np.ptp(y[:n_pre]) > 0):
         raise SpecificationError(
             f"{problem.labels.treated} is constant or fitted exactly before treatment, so its "
             "effect has no error to be measured against. Look for a copy of it among the units."
         )
-    return UnitFit(Placebo(y, synthetic, error), Account.of(fit, note))
+    return UnitFit(Placebo(np.where(seen, y, math.nan), synthetic, error), Account.of(fit, note))
 
 
 def _failure(rule: Rule, status: str, reason: str) -> UnitFit:

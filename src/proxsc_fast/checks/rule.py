@@ -77,7 +77,8 @@ class Rule:
             notes.append(Caution("shared_covariates", text, covariates=names.covariates))
         # The rule needs no standard error, so it takes the cheapest.
         unused += [] if specification.is_efficient else ["cov"]
-        specification = without(specification, unused, trend_uncertainty=False)
+        has_trend = find_estimator(specification.method).takes("trend_uncertainty")
+        specification = without(specification, unused, trend_uncertainty=not has_trend)
         self.problem = problem = problem._replace(specification=specification)
         self.n_donors, self.n_q_proxies, self.notes = n_donors, n_q, tuple(notes)
         self._in_q, self._with_units = q_proxy_names(problem), unit_changer(problem)
@@ -120,6 +121,8 @@ class Rule:
         if as_placebo and pool.absent is not None:
             y, treated = pool.raw[:, pool.absent].copy(), pool.names[pool.absent]
             w, z, _ = pool.rank(y, self.n_donors)
+            if (counted := labels.counted(raw.n_pre)) is not None:
+                labels = replace(labels, paused=labels.steps[raw.n_pre :][~counted])
         else:
             w, z = self._rank_treated(pool)
         donors, proxies = (tuple(map(pool.names.__getitem__, columns)) for columns in (w, z))

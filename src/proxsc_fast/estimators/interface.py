@@ -212,7 +212,7 @@ class Result(ABC):
         if labels.treated in labels.filled:
             y = np.where(labels.observed(labels.treated), y, np.nan)
         if labels.scale.on_logs and not self.estimator.has_path:
-            synthetic = np.where(np.isnan(synthetic), np.nan, raw.y - self.att)
+            synthetic = np.where(np.isnan(synthetic), np.nan, raw.y - self.att * ~np.isnan(y))
         return TreatedPath(
             *(labels.treated, raw.n_pre, y, synthetic, calibration and self.scored(calibration)),
             np.ones(self.problem.n_post, bool) if counted is None else counted,

@@ -1,10 +1,16 @@
 """A regression of the treated unit on the donors and an indicator of the later periods."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators.gmm_based.estimator import OF_ANY_GMM, GmmEstimator
+from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.spec.bridges import Bridge
 from proxsc_fast.spec.options import Options
+from proxsc_fast.spec.problem import Problem
 
 
 class LeastSquares(GmmEstimator):
@@ -17,13 +23,22 @@ class LeastSquares(GmmEstimator):
             raise SpecificationError(
                 f"{option(method='ols')} is linear: give a basis as {option('h')}, not a Bridge."
             )
-        if options.post_weights is not None and options.effect == "constant":
+
+    def layout(self, problem: Problem) -> Layout:
+        """A later period that does not count gets an indicator, which takes it out of the fit."""
+        if problem.has_given_weights and problem.specification.effect == "constant":
             raise SpecificationError(
-                f"A constant effect in {option(method='ols')} counts every later period alike. So "
-                f"it cannot follow {option('post_weights')} or {option('window')}, nor pass over a "
-                f"period in which the treated unit has a gap. Give an {remedy('effect')} that "
-                "varies in time, or use another method."
+                f"{option('post_weights')} (or {option('window')}) cannot change a constant "
+                f"effect in {option(method='ols')}. Give an {remedy('effect')} that varies in "
+                "time, or use another method."
             )
+        layout = super().layout(problem)
+        if (counted := problem.labels.counted(problem.n_pre)) is None:
+            return layout
+        effect, rows = layout.effect, np.flatnonzero(~counted)
+        names = (f"without {problem.labels.period_text[problem.n_pre + row]}" for row in rows)
+        basis = np.hstack([effect.basis, np.arange(len(counted))[:, None] == rows])
+        return replace(layout, effect=replace(effect, names=(*effect.names, *names), basis=basis))
 
 
 ESTIMATOR = LeastSquares()

@@ -116,13 +116,13 @@ def of_fit(result: Result, level: float) -> dict[str, Any]:
 
 
 def of_analysis(analysis: Analysis, level: float) -> dict[str, Any]:
-    design = analysis.design
+    design, withheld = analysis.design, {"percent": None} if analysis.is_scale_doubtful else {}
     content = {
         "method": design.method,
         "outcome": analysis.outcome,
         **_headline_fields(Headline.of_analysis(analysis), level),
         "level": level,
-        "held_out": analysis.held_out and _effect_fields(analysis.held_out, level),
+        "held_out": analysis.held_out and _effect_fields(analysis.held_out, level) | withheld,
         "treated": sorted(name for cohort in analysis.cohorts for name in cohort.units),
         "controls": analysis.controls,
         "unfitted": analysis.unfitted,

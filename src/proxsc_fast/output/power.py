@@ -101,6 +101,8 @@ def summarise(plan: Plan) -> Summary:
     table.insert(0, "effect", [f"{size:g}{'%' * plan.percent}" for size in table.index])
     shown = {"Chance of detection": table.rename_axis(columns=None)}
     ranked = ranking(plan)
+    if plan.is_scale_doubtful and not plan.percent:
+        del ranked["detectable_percent"]
     ranked["false_alarms"] = ranked["false_alarms"].map("{:.0%}".format)
     for duration in plan.candidates:
         title = f"Candidates, each treated alone for {counted(duration, 'period')}"

@@ -48,6 +48,11 @@ class Panel:
     def observed(self) -> Mask:
         return ~np.isnan(self.values)
 
+    @property
+    def untreated(self) -> Mask:
+        """The cells before a unit's start. After it, an effect may linger."""
+        return ~np.maximum.accumulate(self.treated)
+
     @cached_property
     def is_complete(self) -> bool:
         return bool(self.observed.all())

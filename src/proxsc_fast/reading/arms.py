@@ -7,7 +7,7 @@ from proxsc_fast._text import counted
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, find_name, listing
 from proxsc_fast.io.time.timeline import count_before
-from proxsc_fast.messages import option, remedy
+from proxsc_fast.messages import Caution, Message, option, remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.layout import TableLayout
 from proxsc_fast.reading.request import DataRequest
@@ -16,7 +16,9 @@ _UNTREATED = ("0", "0.0", "0,0", "control", "ctrl", "holdout", "untreated", "nev
 _LARGEST_CODE = 20
 
 
-def are_groups(values: Sequence[object], axis: TimeAxis, request: DataRequest) -> bool:
+def are_groups(
+    values: Sequence[object], axis: TimeAxis, request: DataRequest, notes: list[Message]
+) -> bool:
     """And not start dates. Codes such as 1 and 2 may be periods too, but leave no history."""
     if request.control is not None:
         return True
@@ -33,7 +35,16 @@ def are_groups(values: Sequence[object], axis: TimeAxis, request: DataRequest) -
     is_small = all(as_name(v).isdecimal() and int(as_name(v)) <= _LARGEST_CODE for v in distinct)
     if is_small and min(rows) <= 2 and max(rows) <= max(3, len(axis.periods) // 5):
         return True
-    return request.start is not None and axis.find(request.start, "start") not in rows
+    if request.start is None or axis.find(request.start, "start") in rows:
+        return False
+    if any(2 < row < len(axis.periods) for row in rows):
+        text = (
+            f"The treatment column's {listing(distinct)} could be start dates, but are taken as "
+            f"groups that all begin at {option('start')}. If they are dates, leave that out. If "
+            f"not, naming the untreated group as {remedy('control')} stops this warning."
+        )
+        notes.append(Caution("dates_as_groups", text, groups=list(map(as_name, distinct))))
+    return True
 
 
 def treated_groups(

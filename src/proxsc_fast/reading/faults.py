@@ -58,6 +58,8 @@ def usable_units(
     done = [note.text for note in notes]
     if not request.is_untreated and gone.issuperset(treated):
         needs = "Each needs values both before and after its start."
+        if request.treatment is not None and request.start is None:
+            needs += f" If the column marks units and not periods, give {remedy('start')}."
         raise DataError(" ".join(["No treated unit can be fitted.", *why, *done, needs]))
     if len(columns) < 2:
         raise DataError(" ".join(["No control unit is left to compare with.", *done]))
@@ -78,8 +80,9 @@ def _drop_controls(
         return "; ".join(map(grid.fault, positions[:5])) + more
 
     if needed:
+        causes = (n.text for n in notes if n.code in ("cells_without_column", "unknown_status"))
         raise DataError(
-            f"{describe(needed)}. The fit cannot do without these. Correct the data, choose "
+            f"{' '.join([*causes, describe(needed)])}. The fit cannot do without these. Correct the data, choose "
             "others, or leave periods out with "
             f"{option('end')}, {option('post_start')} or, for example, "
             f"{option(where={'year': '1990..2010'})}.{grid.complete_span(needed + optional)}"

@@ -16,7 +16,7 @@ from proxsc_fast.io.options import ReadOptions, missing_codes
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import decimal_mark, declared_numbers, is_declared, to_numbers
 from proxsc_fast.io.time.timeline import period_labels
-from proxsc_fast.messages import remedy
+from proxsc_fast.messages import Message, Note, option, remedy
 from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.layout import Series, TableLayout
 from proxsc_fast.reading.repeats import repeat_error, stacking_error
@@ -187,8 +187,26 @@ def column_values(
     request: DataRequest,
     name: object,
     given_as: str,
+    notes: list[Message],
 ) -> Array:
-    """Periods by units, of another column of long data."""
+    """Periods by units, of another column of long data. Only a size is summed with the outcome."""
     column = layout.own_column(name, given_as)
     series = [Series(unit.name, column, unit.rows) for unit in units]
+    if request.combine == "sum" and given_as == "adjust_for":
+        request = replace(request, combine="mean")
+    elif request.combine == "sum" and _is_repeated(layout.table.distinct(column)[0], units, axis):
+        request = replace(request, combine="mean")
+        text = (
+            f"{option(given_as)}: {as_name(name)!r} is the same in all rows of a unit and period, "
+            "so it is taken once and not summed."
+        )
+        notes.append(Note("size_taken_once", text, column=name))
     return fill_grid(layout, series, axis, kept, request).values
+
+
+def _is_repeated(codes: Positions, units: Sequence[Series], axis: TimeAxis) -> bool:
+    """As a region's population is beside each of its sales. A column of ones counts the rows."""
+    rows = np.concatenate([unit.rows for unit in units])
+    owners = np.repeat(np.arange(len(units)), [len(unit.rows) for unit in units])
+    cells = pd.Series(codes[rows]).groupby([owners, axis.of_row[rows]])
+    return bool(cells.ngroups < len(rows) and cells.nunique().max() == 1 and np.ptp(codes[rows]))

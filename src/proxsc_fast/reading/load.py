@@ -80,15 +80,8 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     grid, kept = _cells(layout, units, own, axis, kept, request, notes)
     drop_unknown(grid, kept, column if layout.is_long else None, spells, request, notes)
     others = {
-        (name, role): column_values(layout, units, axis, kept, each, name, role)
-        for role, names, each in (
-            ("per", as_sequence(request.per), request),
-            (
-                "adjust_for",
-                request.adjust_for,
-                replace(request, combine=request.combine and "mean"),
-            ),
-        )
+        (name, role): column_values(layout, units, axis, kept, request, name, role, notes)
+        for role, names in (("per", as_sequence(request.per)), ("adjust_for", request.adjust_for))
         for name in names
     }
     for (name, role), values in others.items():
@@ -113,7 +106,7 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
         covariates=np.broadcast_to(layers, shape) if request.is_single else layers[:, columns],
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
         unusable={name: spelled(unusable[name]) for name in sorted(unusable)},
-        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request),
+        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request, notes),
         groups={} if column is None else column.groups,
         clusters=_clusters(layout, names, request),
         named=frozenset(roles.named),
@@ -137,7 +130,7 @@ def _cells(
     runs_up = request.recorded_as == RUNNING_TOTAL
     read = np.arange(kept[-1] + 1) if runs_up else kept
     grid = fill_grid(layout, units, axis, read, request, covariates)
-    absent_as_zero(grid, request, notes)
+    absent_as_zero(grid, layout.is_long, request, notes)
     if not runs_up:
         return grid, kept
     grid.values[:, : len(units)] = new_in_each_period(grid.values[:, : len(units)], notes)
@@ -162,13 +155,17 @@ def _treated_cells(
 
 
 def _sizes(
-    layout: TableLayout, axis: TimeAxis, starts: Mapping[str, int], request: DataRequest
+    layout: TableLayout,
+    axis: TimeAxis,
+    starts: Mapping[str, int],
+    request: DataRequest,
+    notes: list[Message],
 ) -> dict[str, float]:
     """Later values could depend on the treatment. Blanks are passed over, as between censuses."""
     if request.sizes is None:
         return {}
     units, before = [layout.units[name] for name in starts], np.arange(max(starts.values()))
-    table = column_values(layout, units, axis, before, request, request.sizes, "weights")
+    table = column_values(layout, units, axis, before, request, request.sizes, "weights", notes)
     sizes = {}
     for (name, start), values in zip(starts.items(), table.T, strict=True):
         if not (known := values[:start][~np.isnan(values[:start])]).size:

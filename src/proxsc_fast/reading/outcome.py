@@ -15,11 +15,11 @@ from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.panel.adjusting import untreated_slopes
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.panel.scale import OutcomeScale
-from proxsc_fast.reading.request import AS_IS, LOGS, RUNNING_TOTAL, DataRequest
+from proxsc_fast.reading.request import AS_IS, LOGS, RUNNING_TOTAL, ZERO, DataRequest
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+\d*|[A-Z]+(?![a-z])\d*")
 _LOG_WORD = re.compile(
-    r"log(10|2|1p|s|ged|arithm)?|ln|lg|l(?:n|og)(?:gdp|pop|sales|wage|inc|price|rev|emp)\w*"
+    r"log(?!ins?$|o|ist|ic|it|g[ei][rn]|book|an)\w*|ln(?!g$)\w*|lg|l(gdp|pop|sales|wage|price|emp)\w*"
 )
 _RUNNING_NAME = re.compile(r"(?<![a-z])(cum|running|ytd|to.?date)", re.IGNORECASE)
 _LARGEST_LOG = 130.0  # whose exponential the fits can still take
@@ -33,9 +33,21 @@ def _first_of(cells: Mask, values: Array, panel: Panel) -> str:
     return f"{values[row, column]:g} for {panel.units[column]!r} in {period}{more}"
 
 
+def _restarts(totals: Array) -> Mask:
+    """The periods in which nearly every total drops by much, as in January for a year to date."""
+    now, before = totals[1:], totals[:-1]
+    could = (before > 0) & ~np.isnan(now)
+    drops = (could & (now < 0.6 * before)).sum(axis=1)
+    return np.append(False, drops > np.maximum(0.8 * could.sum(axis=1), 1))
+
+
 def new_in_each_period(totals: Array, notes: list[Message]) -> Array:
     """Of running totals. The first value may hold any history, and so gives none."""
-    new = np.diff(totals, axis=0, prepend=np.nan)
+    restarts = _restarts(totals)
+    new = np.where(restarts[:, None], totals, np.diff(totals, axis=0, prepend=np.nan))
+    if count := int(restarts.sum()):
+        text = f"Took the running totals to begin anew in {counted(count, 'period')}, where nearly all drop."
+        notes.append(Note("running_total_restarts", text, count=count))
     if (falls := int((new < 0).sum())) > _MANY_FALLS * np.isfinite(new).sum():
         raise DataError(
             f"{option(recorded_as=RUNNING_TOTAL)}, but the outcome falls in {falls:,} of its "
@@ -44,14 +56,18 @@ def new_in_each_period(totals: Array, notes: list[Message]) -> Array:
     if falls:
         text = (
             f"The running total falls {counted(falls, 'time')}, which counts as a negative value "
-            "in that period. If it starts again from zero, as each year, fit one such stretch."
+            "in that period. Check whether those are corrections of earlier periods."
         )
         notes.append(Caution("running_total_falls", text, count=falls))
     return new
 
 
 def _offset(values: Array, panel: Panel, notes: list[Message]) -> float:
-    """What is added before taking logarithms: half the least untreated value above zero, or 0."""
+    """What is added before taking logarithms: half the least value above zero, or 0.
+
+    Treated cells have a say only if they alone hold zeros: an untreated least value could then
+    dwarf them.
+    """
     if (is_negative := values < 0).any():
         raise DataError(
             f"{option(transform='log')} needs values of zero or more, but the outcome is "
@@ -59,7 +75,8 @@ def _offset(values: Array, panel: Panel, notes: list[Message]) -> float:
         )
     if not (zeros := int((values == 0).sum())):
         return 0.0
-    offset = float(values.min(where=(values > 0) & ~panel.treated, initial=np.inf)) / 2
+    counts = panel.untreated | values[panel.untreated].all()
+    offset = float(values.min(where=(values > 0) & counts, initial=np.inf)) / 2
     if not np.isfinite(offset):
         raise DataError(f"Every untreated value is zero. Leave out {option('transform')}.")
     text = (
@@ -86,17 +103,18 @@ def _are_logs_of_counts(values: Array) -> str | None:
 
 def _runs_up(values: Array, steps: Array, name: str) -> bool:
     """It never falls, and begins near zero, or is named so, or rises by uneven steps."""
-    new = np.where(np.diff(steps)[:, None] > 1, np.nan, np.diff(values, axis=0))
+    is_break = (np.diff(steps) > 1) | _restarts(values)[1:]
+    new = np.where(is_break[:, None], np.nan, np.diff(values, axis=0))
     moving = new[:, (new > 0).any(axis=0)]
-    if (moving > 0).sum() < 20 or (new < 0).sum() > 0.01 * (new > 0).sum():
+    is_named = _RUNNING_NAME.search(name)
+    corrections = 0.1 if is_named else 0.01
+    if (moving > 0).sum() < 20 or (new < 0).sum() > corrections * (new > 0).sum():
         return False
     rises = np.nanmean(np.abs(moving), axis=0)
     begins_low = np.median(np.abs(np.nanmin(values[:, (new > 0).any(axis=0)], axis=0)) / rises) < 3
     bends = np.nansum(np.abs(np.diff(moving, 2, axis=0))) / np.nansum(moving[1:])
     are_counts = not np.nansum(values % 1) and not (new < 0).any()
-    return bool(
-        _RUNNING_NAME.search(name) or (begins_low and bends > 0.02) or (are_counts and bends > 0.3)
-    )
+    return bool(is_named or (begins_low and bends > 0.02) or (are_counts and bends > 0.3))
 
 
 def _doubts(panel: Panel) -> list[Message]:
@@ -104,6 +122,7 @@ def _doubts(panel: Panel) -> list[Message]:
     silence = f"If it is not, say so with {option(recorded_as=AS_IS)}."
     words = [word.lower() for word in _WORDS.findall(name)]
     is_named = any(map(_LOG_WORD.fullmatch, words)) or name.lower().startswith("l_")
+    is_named &= bool(np.nansum(values % 1))  # whole numbers count logs, or those logged in
     kind = _are_logs_of_counts(values)
     if kind or (is_named and np.nanmax(np.abs(values)) < 2000):
         kind = kind or next((word for word in words if word in LOGS), "log")
@@ -129,6 +148,11 @@ def _as_meant(panel: Panel, request: DataRequest) -> Array:
         return panel.values
     if request.combine == "sum":
         raise SpecificationError(f"Logarithms cannot be summed. Give {remedy(combine='mean')}.")
+    if request.gaps == ZERO:
+        raise SpecificationError(
+            f"Zero has no logarithm, so {option(gaps=ZERO)} needs the outcome before it was "
+            f"logged. Give that, with {option(transform='log')}."
+        )
     if (is_wild := np.abs(panel.values * factor) > _LARGEST_LOG).any():
         raise DataError(
             f"{option(recorded_as=request.recorded_as)}, but the outcome is "
@@ -169,8 +193,7 @@ def on_scale(
     values = scale.fitted(values)
     if request.adjust_for:
         layers = {as_name(given): column(given, "adjust_for") for given in request.adjust_for}
-        is_untreated = ~np.maximum.accumulate(panel.treated)
-        slopes = untreated_slopes(np.where(is_untreated, values, np.nan), layers)
+        slopes = untreated_slopes(np.where(panel.untreated, values, np.nan), layers)
         adjustments = np.sum([slope * layers[key] for key, slope in slopes.items()], axis=0)
         values, scale = values - adjustments, replace(scale, adjustments=adjustments)
         shown = ", ".join(f"{key!r} ({slope:.4g})" for key, slope in slopes.items())

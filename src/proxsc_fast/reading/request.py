@@ -139,6 +139,8 @@ def as_request(options: Mapping[str, Any]) -> DataRequest:
             f"{option('where')} must map columns to values, as in "
             f"{option(where={'age_group': 3})}, not {where!r}."
         )
+    if len(per := as_sequence(typed.per)) > 1:
+        raise SpecificationError(f"{option('per')} takes one column, not {listing(per)}.")
     chosen: dict[str, Any] = {
         name: one_of(value, choices, name)
         for name, choices in _CHOICES.items()
@@ -148,6 +150,7 @@ def as_request(options: Mapping[str, Any]) -> DataRequest:
         typed,
         **chosen,
         gaps=one_of(typed.gaps, (FILL, ZERO, REFUSE), "gaps"),
+        per=next(iter(per), None),
         adjust_for=as_sequence(typed.adjust_for),
         time=as_sequence(typed.time),
         treated=units,

@@ -91,7 +91,7 @@ def read_treatment(
             starts = {
                 u: value for u, value in own.items() if _is_zero(value) or not means_never(value)
             }
-            if are_groups([s for s in starts.values() if not _is_zero(s)], axis, request):
+            if are_groups([s for s in starts.values() if not _is_zero(s)], axis, request, notes):
                 return _of_groups(layout, treated_groups(layout, own, request), own)
             return _of_dates(layout, starts, axis, notes)
         row = wrong[0] if wrong.size else rows[0]

@@ -126,7 +126,8 @@ def plot_rows(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> A
             )
         labels = list(table.index) if kind == "groups" else period_labels(table.index)
         pairs = zip(labels, table["n_units"], strict=True)
-        names = [f"{start}, {counted(count, 'unit')}" for start, count in pairs]
+        prefix = "Group " if kind == "groups" else ""
+        names = [f"{prefix}{label}, {counted(count, 'unit')}" for label, count in pairs]
     else:
         table = effect_tables.by_unit(analysis, level).sort_values("estimate", ascending=False)
         names = list(table.index)

@@ -121,6 +121,7 @@ def plot_effect(fit: Result, ax: Axes | None = None, level: float = 0.95) -> Axe
         ax.fill_between(
             places, curve["conf_low"], curve["conf_high"], color=BAND, linewidth=0, label=label
         )
+    time.mark_pauses()
     ax.set_ylabel(f"Effect on {_outcome(fit)}")
     _flag_status(fit, ax)
     legend(ax)

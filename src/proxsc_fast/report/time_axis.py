@@ -20,6 +20,7 @@ class PeriodAxis:
     def __init__(self, ax: Axes, labels: Labels, n_pre: int) -> None:
         self.ax, self.n_pre = ax, n_pre
         self.washes_out = bool(labels.steps[n_pre] - labels.steps[n_pre - 1] > 1)
+        self.is_paused = np.isin(labels.steps, () if labels.paused is None else labels.paused)
         periods = labels.periods
         if isinstance(periods, pd.PeriodIndex):
             periods = periods.to_timestamp()
@@ -43,7 +44,12 @@ class PeriodAxis:
 
     def line(self, values: ArrayLike, **style: Any) -> None:
         """`values` has a row for each period, and may have a column for each of many lines."""
-        self.ax.plot(*self._broken(np.asarray(values, dtype=np.float64)), **style)
+        places, heights = self._broken(np.asarray(values, dtype=np.float64))
+        if heights.ndim == 1 and "marker" not in style:  # no line reaches a value between gaps
+            is_absent = np.pad(np.isnan(heights), 1, constant_values=True)
+            if (is_alone := is_absent[:-2] & ~is_absent[1:-1] & is_absent[2:]).any():
+                style |= {"marker": ".", "markevery": is_alone.tolist()}
+        self.ax.plot(places, heights, **style)
 
     def band(self, low: ArrayLike, high: ArrayLike, **style: Any) -> None:
         """An open end runs to the edge of the axes, where an arrowhead marks it."""
@@ -61,11 +67,20 @@ class PeriodAxis:
         self.ax.fill_between(places, edges[:, 0], edges[:, 1], linewidth=0, **style)
 
     def mark_filled(self, rows: ArrayLike) -> None:
-        if len(places := self.places[np.asarray(rows, dtype=np.intp)]):
-            style: dict[str, Any] = {"transform": self.ax.get_xaxis_transform(), "color": ORANGE}
-            self.ax.plot(places, [0.015] * len(places), "|", label="A control is filled", **style)
+        places = self.places[np.asarray(rows, dtype=np.intp)]
+        self._along_edge(places, 0.015, marker="|", color=ORANGE, label="A control is filled")
+
+    def mark_pauses(self) -> None:
+        places = self.places[self.is_paused]
+        self._along_edge(places, 0.98, marker="x", color=GREY, label="Treatment is off")
+
+    def _along_edge(self, places: NDArray[Any], height: float, **style: Any) -> None:
+        if len(places):
+            style |= {"transform": self.ax.get_xaxis_transform(), "linestyle": ""}
+            self.ax.plot(places, [height] * len(places), **style)
 
     def mark_treatment(self) -> None:
+        self.mark_pauses()
         last, first = self.places[self.n_pre - 1 : self.n_pre + 1]
         if self.washes_out:
             hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": "#CCCCCC", "hatch": "//"}

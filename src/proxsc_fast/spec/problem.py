@@ -66,6 +66,21 @@ class Problem(NamedTuple):
         return self.preprocessing.nuisance(self.arrays)
 
 
+def on_counted_periods(options: Options, labels: Labels, n_pre: int) -> Options:
+    """A later period has no weight unless the unit was treated and observed in it."""
+    if (counted := labels.counted(n_pre)) is None:
+        return options
+    given = options.post_weights
+    weights = counted * (1.0 if given is None else mean_one(given, len(counted)))
+    if not weights.any():
+        raise DataError(
+            f"{labels.treated!r} has no observed value in any later period that has weight. Choose "
+            "other periods."
+        )
+    is_so = given is not None and not np.asarray(given)[~counted].any()
+    return options if is_so else replace(options, post_weights=weights)
+
+
 def make_problem(
     specification: Options,
     raw: Arrays,
@@ -73,16 +88,7 @@ def make_problem(
     preprocessing: Preprocessing | None = None,
 ) -> Problem:
     """`preprocessing`, if given, was learned elsewhere: from a longer panel, for a placebo."""
-    if (counted := labels.counted(raw.n_pre)) is not None:
-        given = specification.post_weights
-        weights = counted * (1.0 if given is None else mean_one(given, len(counted)))
-        if not weights.any():
-            raise DataError(
-                f"{labels.treated} has no observed value in the periods that count, from "
-                f"{labels.period_text[raw.n_pre]} on. Choose other periods."
-            )
-        if given is None or np.asarray(given)[~counted].any():
-            specification = replace(specification, post_weights=weights)
+    specification = on_counted_periods(specification, labels, raw.n_pre)
     if preprocessing is None and specification.preprocesses:
         preprocessing = learn_preprocessing(
             raw, labels.steps, specification.detrend, specification.scale

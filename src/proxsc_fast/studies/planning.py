@@ -211,7 +211,7 @@ def plan_study(
     warnings = [*panel.notes, *remarks.about_fits(fits), *_warnings(replays, question.level)]
     if question.percent:
         warnings += _about_percentages(panel, {*treated, *question.candidates}, replays)
-    else:
+    elif not panel.scale.is_doubtful:
         warnings += _about_levels(replays, question.level)
     return Plan(
         design=design,

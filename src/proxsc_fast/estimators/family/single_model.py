@@ -63,6 +63,8 @@ class SingleProxyModel:
         self._tuning = self.basis.copy()
         if options.effect == "linear":
             self._tuning[:, 1] = steps[n_pre:] - steps[n_pre] + 1
+        if (counted := problem.labels.counted(n_pre)) is not None:
+            self._tuning[~counted] = 0
         self._shares = problem.shares
         weighted = self.basis.T * self._shares
         # The effect's terms are this times the later gaps.
