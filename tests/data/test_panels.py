@@ -118,9 +118,8 @@ def test_only_unnamed_controls_are_dropped(frame, message):
         panel = load_panel(frame, **LONG, drop_incomplete=True)
     assert panel.units[1:] == ("Côte d'Or", "New York")
     np.testing.assert_array_equal(panel.values, VALUES[:, [0, 1, 3]])
-    for needed in [{"named": {"donors": ["Iowa"]}}] + [{"treated": "Iowa"}] * (
-        frame is not CONSTANT
-    ):
+    roles = [{"named": {"donors": ["Iowa"]}}, {"treated": "Iowa"}]
+    for needed in roles[:1] if frame is CONSTANT else roles:  # a treated unit need not vary
         with pytest.raises(DataError, match=message):
             load_panel(frame, **LONG | needed, drop_incomplete=True, gaps="refuse")
 

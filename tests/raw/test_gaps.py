@@ -177,6 +177,6 @@ def test_a_slip_in_a_date_or_a_name_is_pointed_out():
 
 @pytest.mark.parametrize("name", ["did", "abadie"])
 def test_a_band_from_three_placebos_passes_over_their_gaps(name):
-    found = fit(blank(treated(n_units=4), s_[33, 0], s_[35, 2]), method=name)
+    found = fit(blank(treated()[:, :4], s_[33, 0], s_[35, 2]), method=name)
     bands = px.prediction_bands(found, 0.6, calibration="placebos")
     assert list(bands.index[~(bands.gap_low < bands.gap_high)]) == [33]

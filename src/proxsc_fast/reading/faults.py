@@ -82,8 +82,8 @@ def _drop_controls(
     if needed:
         causes = (n.text for n in notes if n.code in ("cells_without_column", "unknown_status"))
         raise DataError(
-            f"{' '.join([*causes, describe(needed)])}. The fit cannot do without these. Correct the data, choose "
-            "others, or leave periods out with "
+            f"{' '.join([*causes, describe(needed)])}. The fit cannot do without these. "
+            "Correct the data, choose others, or leave periods out with "
             f"{option('end')}, {option('post_start')} or, for example, "
             f"{option(where={'year': '1990..2010'})}.{grid.complete_span(needed + optional)}"
         )

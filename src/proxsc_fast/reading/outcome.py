@@ -46,7 +46,7 @@ def new_in_each_period(totals: Array, notes: list[Message]) -> Array:
     restarts = _restarts(totals)
     new = np.where(restarts[:, None], totals, np.diff(totals, axis=0, prepend=np.nan))
     if count := int(restarts.sum()):
-        text = f"Took the running totals to begin anew in {counted(count, 'period')}, where nearly all drop."
+        text = f"Nearly all totals drop in {counted(count, 'period')}, and are taken to begin anew."
         notes.append(Note("running_total_restarts", text, count=count))
     if (falls := int((new < 0).sum())) > _MANY_FALLS * np.isfinite(new).sum():
         raise DataError(
