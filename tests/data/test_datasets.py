@@ -58,6 +58,20 @@ def test_a_wrong_download_is_not_kept(requests, tmp_path):
     assert not list((tmp_path / "cache").iterdir())
 
 
+def test_the_checksum_is_of_the_columns_that_are_kept(requests, monkeypatch, tmp_path):
+    digest = hashlib.sha256(b"a\n1\n").hexdigest()
+    first = dataclasses.replace(FILE, sha256=digest, saved_as="first.csv", n_columns=1)
+    assert downloads.fetch(first) == tmp_path / "cache" / "first.csv"
+    assert downloads.fetch(first).read_bytes() == b"a\n1\n"
+    assert len(requests) == 1
+    monkeypatch.setenv("PROXSC_DATA", str(tmp_path))
+    (tmp_path / "first.csv").write_bytes(b"a,b\r\n1,3\r\n")
+    assert downloads.fetch(first) == tmp_path / "first.csv"
+    (tmp_path / "first.csv").write_bytes(b"a,b\n7,2\n")
+    with pytest.raises(DataError, match="checksum differs"):
+        downloads.fetch(first)
+
+
 def test_without_a_network_the_error_says_what_to_put_where():
     with pytest.raises(DataError, match=r"Get it from .*/data/kansas\.rda .*PROXSC_DATA"):
         datasets.load_kansas()
@@ -87,6 +101,22 @@ def test_the_originals_give_the_extracts(data_dir, monkeypatch, load, extract, a
     expected = expected.sort_values(list(expected.columns[:2]), ignore_index=True)
     frame = load()
     pd.testing.assert_frame_equal(frame, expected, rtol=1e-14, atol=0)
+    assert author in frame.attrs["credit"]
+
+
+@pytest.mark.data
+@pytest.mark.parametrize(
+    ("load", "columns", "n_rows", "author"),
+    [
+        (datasets.load_prop99, "state year cigsale", 39 * 31, "Abadie"),
+        (datasets.load_geo_test, "date geo response cost assignment", 9225, "Google"),
+        (datasets.load_democracy, "wbcode2 year dem y tradewb", 184 * 51, "Acemoglu"),
+    ],
+)
+def test_the_tutorials_data(data_dir, monkeypatch, load, columns, n_rows, author):
+    monkeypatch.setenv("PROXSC_DATA", str(data_dir))
+    frame = load()
+    assert (list(frame), len(frame)) == (columns.split(), n_rows)
     assert author in frame.attrs["credit"]
 
 

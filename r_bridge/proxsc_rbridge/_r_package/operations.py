@@ -14,7 +14,7 @@ from proxsc_rbridge._r_package import arrays, estimates, results, studies
 from proxsc_rbridge._r_package.coded import with_codes_read
 from proxsc_rbridge._r_package.studies import as_design, as_methods
 
-_DATA_SETS = ("brazil", "kansas", "florida")
+_DATA_SETS = tuple(name.removeprefix("load_") for name in px.datasets.__all__)
 
 
 def _on_table(function: Callable[..., Any], options: dict[str, Any]) -> Any:
