@@ -19,7 +19,7 @@ _MOST_CLUSTERS, _MOST_UNITS = 60, 60  # placebos, and units in each; every clust
 
 
 def _evenly(items: Sequence[int], most: int) -> list[int]:
-    return [items[k] for k in np.linspace(0, len(items) - 1, min(len(items), most)).astype(int)]
+    return [items[k] for k in np.linspace(0, len(items) - 1, min(len(items), most)).astype(np.intp)]
 
 
 def _as_placebo(path: TreatedPath) -> Placebo:

@@ -20,7 +20,7 @@ def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
     some = [*treated, *series.others(*treated)][: _MOST_COMPARISONS // len(order)]
     likeness = np.abs(shapes[:, some].T @ shapes)
     likeness[np.arange(len(some)), some] = 0
-    first = np.concatenate([some, order[:-1], order[:-2]]).astype(int)
+    first = np.concatenate([some, order[:-1], order[:-2]]).astype(np.intp)
     second = np.concatenate([likeness.argmax(axis=1), order[1:], order[2:]])
     closeness = np.abs(np.einsum("tj,tj->j", shapes[:, first], shapes[:, second]))
     is_complete = series.seen.all(axis=0)
