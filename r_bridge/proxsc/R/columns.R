@@ -160,6 +160,9 @@ panel_arguments <- function(frame, call, typed, caller) {
     formula <- with_names_passed_on(arguments$formula, data)
     if (!identical(formula, arguments$formula)) seen$formula$code <- formula
     roles <- with_keys(from_formula(formula, data), arguments)
+    # Regressors are fixest's, and go with its unit and time.
+    has_keys <- is_call_to(formula[[3]], "|") && is.null(roles$covariates)
+    if (!is.null(roles$adjust_for) && !has_keys) refuse_treatments()
     for (name in setdiff(names(roles), "data")) {
       if (!is.null(arguments[[name]])) {
         abort("specification", "The formula gives the ", name, " already. Leave out `", name, "`.")

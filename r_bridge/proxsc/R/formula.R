@@ -1,5 +1,11 @@
 # A formula as the arguments that it stands for.
 
+formula_forms <- "outcome ~ treatment + regressors | unit + time, or outcome ~ treatment | covariates"
+
+refuse_treatments <- function() {
+  abort("specification", "A formula has one treatment. Write ", formula_forms, ".")
+}
+
 added_terms <- function(code) {
   is_sum <- is_call_to(code, "+") && length(code) == 3
   if (is_sum) c(added_terms(code[[2]]), added_terms(code[[3]])) else list(code)
@@ -30,9 +36,8 @@ with_names_passed_on <- function(code, data, home = environment(code)) {
 
 # `outcome ~ treatment | covariates` as arguments. A term such as log(sales) becomes a new column.
 from_formula <- function(formula, data) {
-  form <- "outcome ~ treatment, then perhaps | unit + time, or | covariate + covariate"
   if (!is_formula(formula) || length(formula) != 3) {
-    abort("specification", "A formula must read ", form, ".")
+    abort("specification", "A formula must read ", formula_forms, ".")
   }
   column <- function(term) {
     if (is.name(term) || is.character(term)) {
@@ -53,12 +58,13 @@ from_formula <- function(formula, data) {
   right <- formula[[3]]
   covariates <- if (is_call_to(right, "|")) vapply(added_terms(right[[3]]), column, "")
   if (is_call_to(right, "|")) right <- right[[2]]
-  if (any(vapply(c("+", "-", "*", ":", "|"), is_call_to, NA, code = right))) {
-    abort("specification", "A formula has one treatment. Write ", form, ".")
-  }
+  terms <- added_terms(right)
+  is_compound <- function(term) any(vapply(c("+", "-", "*", ":", "|"), is_call_to, NA, code = term))
+  if (any(vapply(terms, is_compound, NA))) refuse_treatments()
+  right <- terms[[1]]
   roles <- list(
     outcome = column(formula[[2]]), treatment = if (!identical(right, 1)) column(right),
-    covariates = covariates
+    covariates = covariates, adjust_for = vapply(terms[-1], column, "")
   )
   c(list(data = data), roles[lengths(roles) > 0])
 }

@@ -35,7 +35,8 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
     \code{outcome ~ 1} with \code{treated} and \code{start}. After a bar come either the unit
     and the time, as in \pkg{fixest}'s \code{sales ~ policy | region + month}, or covariates, as in
     \code{log(sales) ~ policy | temperature}. Two columns that span a grid of rows are the unit and
-    the time; where either could be the time, the unit is the first. The formula may come first, without its name. In wide
+    the time; where either could be the time, the unit is the first. With them, terms after the treatment
+    are \code{adjust_for}, as in \code{sales ~ policy + price | region + month}. The formula may come first, without its name. In wide
     data its left side is the treated unit, and cannot be computed.}
   \item{unit, time, outcome}{The columns of long data, quoted or bare. Those left out are found
     where only one reading is possible. For wide data, with a column for each

@@ -88,6 +88,15 @@ test_that("the unit and the time may follow the bar, in either order, as in fixe
   expect_equal(coef(with_donors(value ~ on | wave + ripple, long, region, time)), coef(with_two))
 })
 
+test_that("fixest's further regressors are adjusted for", {
+  priced <- transform(long_panel(many_controls()), on = t > 30 & unit == "y")
+  priced$price <- stats::rnorm(nrow(priced)) + priced$on
+  priced$value <- priced$value + 2 * priced$price
+  did <- function(...) suppressWarnings(proxsc(..., method = "did"))$att # the slope is noted
+  expect_equal(did(value ~ on + price | unit + t, priced), did(value ~ on, priced, unit, t, adjust_for = price))
+  refused(proxsc(value ~ on + price | price, priced, unit, t), "one treatment")
+})
+
 test_that("fixest's formula serves several treated units, and proxsc() offers that call", {
   several <- transform(long_panel(many_controls()), on = t > 30 & unit %in% c("y", "c1"))
   named <- proxsc_many(several, "unit", "t", "value", "on")
