@@ -27,6 +27,7 @@ def by_groups(labels, **options):
         ([None, "A", "B"], None),
         ([0, 0.1, 0.2], None),
         (["C", "A", "B"], "c"),
+        (["none", "A", "B"], "none"),  # which also means a missing value
         ([3, 1, 2], 3),
         ([0, 10, 20], 0),
     ],

@@ -8,7 +8,7 @@ import pandas as pd
 
 from proxsc_fast._types import Array
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_label, as_name, listing
+from proxsc_fast.io.names import as_label, as_name, as_sequence, listing
 from proxsc_fast.io.options import missing_codes
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
@@ -92,6 +92,8 @@ def read_treatment(
                 u: value for u, value in own.items() if _is_zero(value) or not means_never(value)
             }
             if are_groups([s for s in starts.values() if not _is_zero(s)], axis, request, notes):
+                for name in filter(is_missing, as_sequence(request.control)):  # such as "none"
+                    own = dict.fromkeys(layout.units, name) | own
                 return _of_groups(layout, treated_groups(layout, own, request), own)
             return _of_dates(layout, starts, axis, notes)
         row = wrong[0] if wrong.size else rows[0]
