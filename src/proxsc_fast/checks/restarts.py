@@ -11,8 +11,10 @@ from proxsc_fast.checks.variants import refittable
 from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.gmm.layout import BridgeLayout
 from proxsc_fast.gmm.solution import Solution, Solver
+from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Caution, remedy
 from proxsc_fast.spec.terms import term_matrix
 
@@ -97,12 +99,18 @@ def multistart(fit: Result, starts: int = 100, seed: int = 0) -> pd.DataFrame:
         warn(Caution("failed_starts", text, n_failed=starts - sum(counts)))
 
     scale = problem.arrays.y_scale
+    estimates = [
+        Reported(GmmResult(fit.estimator, problem, fit.layout, end)).restored(
+            Estimate(end.att * scale, end.std_error * scale)
+        )
+        for end in ends
+    ]
     table = pd.DataFrame(
         {
             "status": [end.status for end in ends],
             "objective": [_penalised(fit, end) for end in ends],
-            "att": [end.att * scale for end in ends],
-            "std_error": [end.std_error * scale for end in ends],
+            "att": [estimate.value for estimate in estimates],
+            "std_error": [estimate.std_error for estimate in estimates],
             "effective_periods": [end.effective_periods for end in ends],
             "starts": counts,
             "reported": np.arange(len(ends)) == 0,

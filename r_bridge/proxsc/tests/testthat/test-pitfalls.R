@@ -117,7 +117,7 @@ test_that("the call that is offered for stacked groups runs as it stands", {
   long <- function(effect) long_panel(cbind(t = 1:80, towns(effect)[1:12]))
   ages <- rbind(cbind(long(4), `age group` = "0 to 4"), cbind(long(9), `age group` = "5+"))
   error <- heard(proxsc(
-    log(value) ~ 1, ages, unit, t, treated = "town", start = 61, method = "did"
+    log(value) ~ 1, ages, unit, t, treated = "town", start = 61, method = "did", recorded_as = "as is"
   ))$said
   expect_match(error, "column 'age group'")
   gaps <- log(towns()$town) - rowMeans(log(towns()[2:12]))

@@ -75,6 +75,9 @@ test_that("results are in the user's units", {
     expect_equal(fit$pre_error, sqrt(mean(residuals(fit)[1:30]^2, na.rm = TRUE)))
     expect_equal(nobs(fit), 37)
   }
+  logs <- fits$donors_on_logs
+  expect_equal(subset(quietly(multistart(logs, 5)), reported)$att, logs$att)
+  expect_equal(quietly(leave_one_out(logs))$att[1], logs$att)
   within_of(relative_effect(fits$logs)$estimate, 0.2, 0.04)
   expect_equal(cumulative_effect(fits$logs)$estimate, 8 * fits$logs$att)
   gaps <- residuals(fits$rate)[as.character(own$t)]
