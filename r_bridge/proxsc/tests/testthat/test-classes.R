@@ -42,7 +42,7 @@ agree <- function(columns, ...) {
 }
 
 all_refuse <- function(columns, naming) {
-  for (found in answers(columns)) expect_match(as.character(found), naming)
+  for (found in answers(columns, gaps = "refuse")) expect_match(as.character(found), naming)
 }
 
 test_that("columns of periods", {

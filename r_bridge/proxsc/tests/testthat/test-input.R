@@ -77,12 +77,12 @@ test_that("integer and logical NA stay missing", {
   wide$w1 <- as.integer(round(100 * wide$w1))
   expect_equal(fit_wide(data = wide)$att, fit_wide(data = transform(wide, w1 = w1 + 0))$att)
   wide$w1[7] <- NA
-  expect_error(fit_wide(data = wide), "w1", class = "proxsc_data_error")
+  bad_data(fit_wide(data = wide, gaps = "refuse"), "w1")
 
   wide <- transform(wide_panel(), flag = t %% 3 == 0)
   expect_true("h[flag]" %in% names(coef(fit_wide(data = wide, covariates = "flag"))))
   wide$flag[7] <- NA
-  expect_error(fit_wide(data = wide, covariates = "flag"), "flag", class = "proxsc_data_error")
+  bad_data(fit_wide(data = wide, covariates = "flag", gaps = "refuse"), "flag")
   expect_error(fit_wide(detrend = NA), "detrend holds NA", class = "proxsc_specification_error")
 })
 
@@ -97,7 +97,8 @@ test_that("errors and warnings are classed, and spelled for R", {
   expect_match(conditionMessage(error), "^treated: there is no .*Did you mean 'y'")
   wide <- wide_panel()
   wide$z3[5] <- NA
-  expect_true(bad_data(fit_wide(data = wide), "drop_incomplete = TRUE")$remedy$drop_incomplete)
+  error <- bad_data(fit_wide(data = wide, gaps = "refuse"), "drop_incomplete = TRUE")
+  expect_true(error$remedy$drop_incomplete)
   expect_warning(fit_wide(data = wide, drop_incomplete = TRUE), "z3", class = "proxsc_warning")
   expect_error(fit_wide(data = 1:3), "not integer", class = "proxsc_data_error")
   expect_error(fit_wide(data = wide[0, ]), "no rows", class = "proxsc_data_error")
@@ -121,5 +122,6 @@ test_that("following an error's call or a warning's option, as it is written, se
 
   data$value[c(3, 9, 14, 20)] <- 9999
   warning <- tryCatch(run(data, method = "did"), proxsc_warning = identity)
-  expect_error(follow(warning, "read = list\\(missing = c\\([^)]*\\)\\)", data), "has no value")
+  mended <- suppressWarnings(follow(warning, "read = list\\(missing = c\\([^)]*\\)\\)", data))
+  expect_equal(which(is.na(mended$trajectory$observed)), c(3, 9, 14, 20))
 })
