@@ -235,3 +235,13 @@ def test_negating_the_outcome_mirrors_the_interval():
     frame = untreated()
     low, high = fit(frame).conf_int()
     assert fit((-frame).assign(t=frame.t)).conf_int() == pytest.approx((-high, -low))
+
+
+@pytest.mark.parametrize(("limit", "most"), [("MAX_UNITS", 15), ("MAX_PAIRS", 3 * 12)])
+def test_a_study_past_the_limit_is_refused(monkeypatch, limit, most):
+    monkeypatch.setattr(f"proxsc_fast.io.limits.{limit}", most)
+    fit(method="did")
+    monkeypatch.setattr(f"proxsc_fast.io.limits.{limit}", most - 1)
+    with pytest.raises(px.DataError) as caught:
+        fit(method="did")
+    assert caught.value.remedy["combine"] == "sum"

@@ -92,32 +92,32 @@ def _shared_errors(
     return np.asarray(part[:, None] * errors)
 
 
+def _centred(gaps: Array) -> Array:
+    """Less each column's mean, and zero where it was not observed."""
+    seen = ~np.isnan(gaps)
+    return np.where(seen, gaps - gaps.sum(0, where=seen) / np.maximum(seen.sum(0), 1), 0)
+
+
 def spread_of_sum(gaps: Array) -> tuple[float, Array]:
     """The root sum of squares of the columns' sum, and of each column, about their means."""
-    seen = ~np.isnan(gaps)
-    means = gaps.sum(axis=0, where=seen) / np.maximum(seen.sum(axis=0), 1)
-    centred = np.where(seen, gaps - means, 0)
+    centred = _centred(gaps)
     return float(np.linalg.norm(centred.sum(axis=1))), np.linalg.norm(centred, axis=0)
 
 
-def _widening(blocks: list[list[_Member]], variances: Array) -> Array:
-    """For each effect, the variance of the blocks' sum over the sum of their `variances`.
-
-    It takes their correlations from the earlier gaps. `variances` is blocks by effects.
-    """
-    gaps = np.zeros((max(member.path.start for block in blocks for member in block), len(blocks)))
-    for column, block in zip(gaps.T, blocks, strict=True):
-        for share, unit, _, _ in block:
-            own = unit.fitted or unit
-            before = (own.outcome - own.by_placebo_method)[: own.start]
-            if (seen := ~np.isnan(before)).any():
-                column[: own.start][seen] += (
-                    share * own.weight * (before[seen] - before[seen].mean())
-                )
-    sizes = np.linalg.norm(gaps, axis=0)
-    standard = np.divide(gaps, sizes, np.zeros_like(gaps), where=sizes > 0)
-    together, apart = ((standard @ np.sqrt(variances)) ** 2).sum(axis=0), variances.sum(axis=0)
-    return np.asarray(np.divide(together, apart, np.ones_like(apart), where=apart > 0))
+def _widening(blocks: list[list[_Member]]) -> Array:
+    """For each effect, the variance of its blocks' summed earlier gaps over their variances' sum."""
+    shape = len(blocks[0][0].takes_part), max(m.path.start for block in blocks for m in block)
+    together, apart = np.zeros(shape), np.zeros(shape[0])
+    for block in blocks:
+        own = np.zeros(shape)
+        for share, unit, weighting, _ in block:
+            fitted = unit.fitted or unit
+            gaps = (fitted.outcome - fitted.by_placebo_method)[: unit.start]
+            sizes = share * unit.weigh_errors(weighting, np.ones((unit.n_post, 1)))
+            own[:, : unit.start] += sizes * _centred(gaps[:, None]).T
+        together += own
+        apart += (own**2).sum(axis=1)
+    return np.asarray(np.divide((together**2).sum(1), apart, np.ones_like(apart), where=apart > 0))
 
 
 def _drawn(member: _Member, order: Positions) -> tuple[Array, Positions]:
@@ -139,8 +139,8 @@ def assignment_errors(
     rng, blocks = np.random.default_rng(0), _blocks(paths, weightings, takes_part)
     shared = _shared_errors(paths, weightings, blocks, rng)
     errors, counts = shared.copy(), np.full(len(shared), _ASSIGNMENTS)
-    variances, in_time = np.zeros((len(blocks), len(shared))), False
-    for block, variance in zip(blocks, variances, strict=True):
+    apart, in_time = np.zeros(len(shared)), False
+    for block in blocks:
         first = block[0].path.calibration
         # Placebos in time go date by date, which keeps whatever the units have in common.
         by_date = first is not None and first.placebos.in_time
@@ -151,12 +151,11 @@ def assignment_errors(
             own[member.takes_part] += drawn
             counts[member.takes_part] = np.minimum(counts[member.takes_part], n)
         errors += own
-        variance[:] = np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
+        apart += np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
     if len(blocks) > 1 and not in_time:
         # The earlier gaps also hold what the controls pass on, which is not to count twice.
-        apart = variances.sum(axis=0)
         allowed = apart + (shared**2).mean(axis=1)
-        needed = apart * _widening(blocks, variances)
+        needed = apart * _widening(blocks)
         errors *= np.sqrt(np.divide(needed, allowed, np.ones_like(apart), where=needed > allowed))[
             :, None
         ]

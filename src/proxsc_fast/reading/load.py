@@ -9,6 +9,7 @@ import numpy as np
 from proxsc_fast._types import Mask, Positions
 from proxsc_fast.errors import DataError, ProxscError, warn
 from proxsc_fast.io.eurostat import unpacked
+from proxsc_fast.io.limits import check_units
 from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.io.source import read_table
 from proxsc_fast.io.table import Table
@@ -68,6 +69,7 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     # Who takes part, and over which periods.
     column = read_treatment(layout, request, notes)
     roles = assign_roles(layout, column, request, notes)
+    check_units(len(roles.units), len(roles.treated))
     axis = layout.axis(roles.series, request.read)
     spells, unusable = find_spells(roles, axis, column, request, notes)
     starts = {name: own.start for name, own in spells.items()}
