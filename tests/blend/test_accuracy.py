@@ -97,13 +97,17 @@ def test_the_interval_is_short_on_the_papers_design(factors):
     assert np.sum(np.abs([fit.att - 2 for fit in fits]) > halves) <= 2 + 3 * np.sqrt(20 * 0.09)
 
 
-def test_rare_events_are_forecast_at_their_rate_whatever_the_history():
-    """Every unit has the rate 0.03, so a history with no event or with three foretells nothing."""
-    counts = np.random.default_rng(0).poisson(0.03, (40, 3000)).astype(float)
-    prepared = prepare(counts, 20)
-    for events in (0, 3):
-        fit = prepared.fit(np.arange(40) < events)
-        assert fit.synthetic[20:].mean() == pytest.approx(0.03, abs=0.003 * (1 + events))
+@pytest.mark.parametrize("rate", [0.03, 0.09])
+def test_rare_events_are_forecast_at_the_treated_units_rate(rate):
+    """The controls have the rate 0.03, so those with events so far have no more to come."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(0.03, (40, 3000)).astype(float)
+    prepared, treated = prepare(counts, 20), rng.poisson(rate, (100, 40))
+    fits = [prepared.fit(y) for y in treated]
+    forecast = np.mean([fit.synthetic[20:] for fit in fits])
+    # The controls' own mean is known to 3%, and units with several events keep part of their fit.
+    assert forecast == pytest.approx(treated[:, :20].mean(), rel=0.2)
+    for fit in fits[:3]:
         assert np.allclose(fit.intercept + counts @ fit.unit_weights, fit.synthetic)
     assert ("rare_events", "note") in codes(fit)
     errors = fit.placebos.gaps[20:].mean(0)

@@ -2,7 +2,8 @@
 
 Such a control has a rate above zero, and one with an event has a rate below what it showed. Weights
 on the controls with events alone, or on those that happened to match, miss this regression to the
-mean. A regression across all the controls puts it back.
+mean. A regression across all the controls puts it back. The treated unit is taken to be chosen for
+its rate and not for a bad run, so its own level is not drawn towards the controls'.
 """
 
 from typing import NamedTuple
@@ -30,12 +31,16 @@ class RareEvents(NamedTuple):
     controls: Array  # all the columns, by periods
     precisions: Array
     least_variance: float
+    zero: float
+    usual_level: float
 
     @classmethod
     def of(cls, controls: Array, donors_before: Array) -> "RareEvents":
-        variances = controls[:, : donors_before.shape[1]].var(1)
+        before = controls[:, : donors_before.shape[1]]
+        variances, ends = before.var(1), (before.min(), before.max())
+        zero = float(max(ends, key=lambda end: np.mean(before == end)))
         least = float(min(donors_before.var(1).min(), variances.mean()))
-        return cls(controls, 1 / (variances + least), least)
+        return cls(controls, 1 / (variances + least), least, zero, float(before.mean()))
 
     def adjust(self, y: Array, fit: TargetFit, skip: int = -1) -> TargetFit:
         """`skip` is a placebo's own column."""
@@ -47,15 +52,21 @@ class RareEvents(NamedTuple):
         # Zeros say little about which controls are alike, so the regression takes their part.
         kept = 1 - share_of_zeros(before)
         weights = kept * fit.weights
-        weights += regression_adjustment(weights, baselines, averages @ before, precisions)
+        # A multiple of the controls' mean does not regress, and nor do weights that match one.
+        times_usual = (before.mean() - self.zero) / (self.usual_level - self.zero)
+        total = kept + (1 - kept) * times_usual
+        own = averages @ before - self.zero
+        weights += regression_adjustment(weights, total, baselines - self.zero, own, precisions)
         change = weights - fit.weights
         gaps = fit.gaps - change @ self.controls + change @ baselines[0]
         scale = np.sqrt(before.var() + self.least_variance + (kept * fit.scale) ** 2)
         return TargetFit(gaps, weights, fit.period_weights, float(scale))
 
 
-def regression_adjustment(weights: Array, features: Array, own: Array, precisions: Array) -> Array:
-    """The least change that makes `weights` sum to one, and gives them the features `own`.
+def regression_adjustment(
+    weights: Array, total: float, features: Array, own: Array, precisions: Array
+) -> Array:
+    """The least change that makes `weights` sum to `total`, and gives them the features `own`.
 
     `features` is features by controls. The change is that of a weighted linear regression of each
     later period on them. A control whose precision is zero takes no part.
@@ -64,7 +75,7 @@ def regression_adjustment(weights: Array, features: Array, own: Array, precision
     means = features @ parts
     deviations = features - means[:, None]
     covariance = deviations * parts @ deviations.T
-    lacking = own - means - deviations @ weights
+    lacking = own - total * means - deviations @ weights
     slopes = np.linalg.lstsq(covariance, lacking, rcond=1e-10)[0]
-    change: Array = parts * (1 - weights.sum() + slopes @ deviations)
+    change: Array = parts * (total - weights.sum() + slopes @ deviations)
     return change
