@@ -1,5 +1,7 @@
 """Intervals for treated units that share shocks, found in their history or named as clusters."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,3 +94,21 @@ def test_power_takes_clusters():
     plan = px.power(data, **options, treated=[0, 1, 2, 3], duration=4, replays=1, clusters="state")
     many = px.fit_many(data, **STUDY, treated=[0, 1, 2, 3], clusters="state")
     assert tuple(plan.replays.loc[0, ["conf_low", "conf_high"]]) == pytest.approx(many.conf_int())
+
+
+@pytest.mark.parametrize(("sides", "pairs"), [((1, 1, 1), 6), ((1, -1, -1), 2), ((1, 0, -1), 0)])
+def test_units_beyond_the_controls_on_one_side_err_together(sides, pairs):
+    paths = paths_with([[1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+    errors = np.array(
+        overall([replace(p, side=s) for p, s in zip(paths, sides, strict=True)]).errors
+    )
+    assert np.mean(errors**2) == pytest.approx((3 + 0.75 * pairs) / 9, rel=0.1)
+
+
+def test_the_largest_units_get_a_longer_interval_for_the_same_noise():
+    data = states(0)
+    raised = data.assign(y=data.y + 10 * (data.u % 20 == 0))
+    lowered = raised.assign(y=raised.y + 20 * (data.u == 1))  # now one control is larger
+    large, usual = (px.fit_many(d, **STUDY, treated=[0, 20, 40, 60]) for d in (raised, lowered))
+    assert large.att == pytest.approx(usual.att)
+    assert large.std_error > 1.5 * usual.std_error

@@ -10,7 +10,9 @@ treated units all lean on the same controls, so the truth is v (1/k + 1/n). Ther
   lean on it, which gives the rest.
 
 The treated units may also share shocks that the controls lack. Their earlier gaps then move
-together, and the errors are widened to match. Units of one cluster draw one placebo cluster.
+together, and the errors are widened to match. Units larger than every control, or smaller, all
+extrapolate the same way, which no history need show, so part of their error is taken as common.
+Units of one cluster draw one placebo cluster.
 
 Many assignments know no more than the n placebos that they are made from. So they are reduced to
 n evenly spaced quantiles, and the interval follows the one rule. For one unit these are its own
@@ -28,6 +30,7 @@ from proxsc_fast._types import Array, Mask, Positions
 from proxsc_fast.inference.paths import TreatedPath, Weighting
 
 _ASSIGNMENTS = 4000
+_COMMON_BEYOND = 0.75  # their errors' correlation, chosen on the field trial's largest units
 _BLOCK = 256  # controls whose signs are held at once
 
 
@@ -132,15 +135,23 @@ def _drawn(member: _Member, order: Positions) -> tuple[Array, Positions]:
     return np.take_along_axis(observed_first, n[:, None] * order // _ASSIGNMENTS, 1), n
 
 
+def _beyond_the_controls(blocks: list[list[_Member]], variances: Array) -> Array:
+    """What pairs of blocks on one side of all the controls add to each effect's variance."""
+    sides = np.array([np.mean([member.path.side for member in block]) for block in blocks])
+    alike = [variances[sides == side] for side in (-1, 1)]
+    pairs = np.sum([np.sqrt(some).sum(axis=0) ** 2 - some.sum(axis=0) for some in alike], axis=0)
+    return np.asarray(_COMMON_BEYOND * pairs)
+
+
 def assignment_errors(
     paths: Sequence[TreatedPath], weightings: Sequence[Weighting], takes_part: Sequence[Mask]
 ) -> list[Array]:
     """For each effect, the sizes of its placebo errors; none if a unit in it has no placebos."""
     rng, blocks = np.random.default_rng(0), _blocks(paths, weightings, takes_part)
-    shared = _shared_errors(paths, weightings, blocks, rng)
-    errors, counts = shared.copy(), np.full(len(shared), _ASSIGNMENTS)
-    apart, in_time = np.zeros(len(shared)), False
-    for block in blocks:
+    errors = _shared_errors(paths, weightings, blocks, rng)
+    passed_on, counts = (errors**2).mean(axis=1), np.full(len(errors), _ASSIGNMENTS)
+    variances, in_time = np.zeros((len(blocks), len(errors))), False
+    for block, variance in zip(blocks, variances, strict=True):
         first = block[0].path.calibration
         # Placebos in time go date by date, which keeps whatever the units have in common.
         by_date = first is not None and first.placebos.in_time
@@ -151,12 +162,15 @@ def assignment_errors(
             own[member.takes_part] += drawn
             counts[member.takes_part] = np.minimum(counts[member.takes_part], n)
         errors += own
-        apart += np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
+        variance[:] = np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
     if len(blocks) > 1 and not in_time:
+        apart = variances.sum(axis=0)
+        allowed = apart + passed_on
         # The earlier gaps also hold what the controls pass on, which is not to count twice.
-        allowed = apart + (shared**2).mean(axis=1)
-        needed = apart * _widening(blocks)
-        errors *= np.sqrt(np.divide(needed, allowed, np.ones_like(apart), where=needed > allowed))[
+        needed = np.maximum(
+            apart * _widening(blocks), allowed + _beyond_the_controls(blocks, variances)
+        )
+        errors *= np.sqrt(np.divide(needed, allowed, np.ones_like(apart), where=allowed > 0))[
             :, None
         ]
     sizes = np.sort(np.abs(errors), axis=1)

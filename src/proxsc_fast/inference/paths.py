@@ -34,7 +34,8 @@ class TreatedPath:
     The rest serves averages over units, in which this one counts for `weight`. `controls` are
     columns of the panel, `leaning` is the weight on each, and `shocks` (later periods by controls)
     is how far each strayed as a placebo. The mean of a cohort has `members`: each unit's share,
-    and its own path. `cluster` names the unit's, and holds placebos that are whole clusters.
+    and its own path. `side` is 1 or -1 if its earlier mean is above or below every control's.
+    `cluster` names the unit's, and holds placebos that are whole clusters.
     """
 
     name: str
@@ -51,6 +52,7 @@ class TreatedPath:
     leaning: Array | None = None
     shocks: Array | None = None
     members: tuple[tuple[float, "TreatedPath"], ...] = ()
+    side: int = 0
     cluster: tuple[str, Calibration] | None = None
 
     @property

@@ -83,6 +83,15 @@ class Window:
         cells = {self._names[j]: steps[np.isnan(values[:, j])] for j in gappy}
         return fill_from_each_other(values, steps), cells
 
+    @cached_property
+    def _levels(self) -> tuple[float, float]:
+        means = self._filled[0][: len(self.history)].mean(axis=0)
+        return means.min(), means.max()
+
+    def side_of(self, level: float) -> int:
+        """1 if it is above every control's earlier mean, and -1 if below."""
+        return int(level > self._levels[1]) - int(level < self._levels[0])
+
     def series(
         self, units: list[int], name: str, weights: Array | None = None, values: Array | None = None
     ) -> tuple[Labels, Arrays]:

@@ -93,11 +93,15 @@ def _named_apart(panel: Panel, fits: list[Fitted]) -> list[Fitted]:
 
 
 def _donor_weights(panel: Panel, fits: Sequence[Fitted], controls: list[int]) -> Array:
-    weights = np.full((len(fits), len(panel.units)), np.nan)
+    weights, place = (
+        np.full((len(fits), len(controls)), np.nan),
+        np.zeros(len(panel.units), np.intp),
+    )
+    place[controls] = np.arange(len(controls))
     for row, fit in zip(weights, fits, strict=True):
         if fit.donor_weights is not None:
-            row[list(fit.path.controls)] = fit.donor_weights
-    return weights[:, controls]
+            row[place[list(fit.path.controls)]] = fit.donor_weights
+    return weights
 
 
 def _about_unchecked(paths: Sequence[TreatedPath], early: Sequence[TreatedPath]) -> list[Message]:

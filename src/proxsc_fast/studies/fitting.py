@@ -13,6 +13,7 @@ from proxsc_fast.estimators.effects import borrowed_calibration, calibration_of
 from proxsc_fast.estimators.interface import Result, Shared
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.estimators.reported import Reported
+from proxsc_fast.estimators.weight_based.result import WeightResult
 from proxsc_fast.inference.paths import TreatedPath
 from proxsc_fast.inference.placebos import Calibration
 from proxsc_fast.messages import Caution, Message, remedy
@@ -45,6 +46,10 @@ def _on_controls(controls: tuple[str, ...], names: tuple[str, ...], weights: Arr
 
 def _donor_weights(result: Result, controls: tuple[str, ...]) -> Array | None:
     """In the outcome's units."""
+    problem = result.problem
+    is_plain = problem.preprocessing is None and problem.labels.names.donors == controls
+    if isinstance(result, WeightResult) and is_plain:  # thousands of labels cost more than the fit
+        return result.weights.units
     if (weights := result.unit_weights) is None:
         return None
     if (scaling := result.problem.preprocessing) is not None:
@@ -196,6 +201,7 @@ class Fitter:
             _on_panel_rows(result.path(calibration), window),
             weight=float(self.weights[units].sum()),
             controls=window.controls,
+            side=window.side_of(raw.y[: raw.n_pre].mean()),
         )
         if calibration is not None and not calibration.placebos.in_time:
             if (record := calibration.placebos) not in shared:
