@@ -1,6 +1,6 @@
 """Harder trials: the units that people really treat, at dates when everything moves.
 
-    python benchmarks/field/harder.py PANELS [moves paper groups tails gaps] [--draws 200]
+    python benchmarks/field/harder.py PANELS [moves paper groups tails gaps ...] [--draws 200]
 
 A miss is a 95% interval that leaves out the true effect.
 """
@@ -21,6 +21,12 @@ import proxsc_fast as px
 
 Table = dict[str, dict[str, float]]
 GROUP = 5
+LONG = {"unit": "unit", "time": "period", "outcome": "y"}
+
+
+def as_long(values: np.ndarray) -> pd.DataFrame:
+    period, unit = np.indices(values.shape).reshape(2, -1)
+    return pd.DataFrame({"unit": unit, "period": period, "y": values.ravel()})
 
 
 def score(fits: Iterable[px.Fit | px.ManyFit], effect: float = 0.0) -> dict[str, float]:
@@ -114,8 +120,45 @@ def gaps(folder: Path, _: int) -> Table:
     }
 
 
+def clusters(_: Path, draws: int) -> Table:
+    """One of 12 states of 6 counties is treated, and each state has shocks of its own."""
+    fits: dict[str, list[px.ManyFit]] = {"By default": [], "With clusters": []}
+    for draw in range(draws):
+        rng = np.random.default_rng([1, draw])
+        values = rng.normal(size=(30, 2)).cumsum(0) @ rng.uniform(0.5, 1.5, (2, 72))
+        values += rng.normal(0, 0.4, (30, 12)).cumsum(0).repeat(6, 1) + rng.normal(size=(30, 72))
+        data = as_long(values + rng.normal(50, 5, 72)).assign(state=lambda rows: rows.unit // 6)
+        study = LONG | {"treated": list(range(6)), "start": 22, "holdout": 0}
+        for found, name in zip(fits.values(), (None, "state"), strict=True):
+            found.append(px.fit_many(data, **study, clusters=name))
+    return {name: score(found) for name, found in fits.items()}
+
+
+def covariates(folder: Path, _: int) -> Table:
+    """How often a covariate is said to have moved. The effect is twice the interval's reach."""
+    rows = []
+    for _labels, panel, n_pre in dated_panels(folder):
+        rng, noise = np.random.default_rng(n_pre), np.diff(panel[:n_pre], axis=0).std(0)
+        for unit in rng.permutation(panel.shape[1])[:3]:
+            price, lifted = 0.3 * noise * rng.normal(size=panel.shape).cumsum(0), panel.copy()
+            lifted[n_pre:, unit] += np.ptp(pooled_fit(panel, n_pre, unit).conf_int())
+            cases = {
+                "It has no part": (lifted, price),
+                "It is sound": (lifted - price, price),
+                "It moved": (lifted, lifted + 0.1 * noise * rng.normal(size=panel.shape)),
+            }
+            for name, (outcome, covariate) in cases.items():
+                data = as_long(outcome).assign(x=covariate.ravel())
+                fit = px.fit(data, **LONG, treated=unit, start=n_pre, covariates=["x"])
+                rows.append((name, any(m.code == "covariate_moved" for m in fit.messages)))
+    shares = pd.DataFrame(rows).groupby(0)[1].mean()
+    return {str(name): {"Percent": 100 * share} for name, share in shares.items()}
+
+
 if __name__ == "__main__":
-    trials = {trial.__name__: trial for trial in (moves, paper, groups, tails, gaps)}
+    trials = {
+        trial.__name__: trial for trial in (moves, paper, groups, tails, gaps, clusters, covariates)
+    }
     parser = argparse.ArgumentParser(description="Try the blend on harder cases.")
     parser.add_argument("panels", type=Path)
     parser.add_argument("trials", nargs="*", default=list(trials))
