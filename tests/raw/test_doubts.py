@@ -80,6 +80,8 @@ def test_one_that_is_asked_for_comes_with_a_caution(tmp_path):
         for ask in (found.relative_effect, found.cumulative_effect):
             with warned("doubtful_scale"):
                 ask()
+    with warned("doubtful_scale"):
+        fit(frame, **options).effect_curve(cumulative=True)
     assert "doubtful_scale" in codes(power(frame, percent=True, end=29, **options))
     many.report(path := tmp_path / "report.html")
     assert "In percent" not in path.read_text("utf-8")

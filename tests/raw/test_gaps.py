@@ -167,6 +167,13 @@ def test_power_ranks_candidates_that_have_gaps():
     assert_allclose(*(power(t).detectable.detectable for t in (table, values())), rtol=0.3)
 
 
+def test_a_named_candidate_need_not_serve_as_a_control():
+    table = blank(values(), s_[34:, 9])
+    table[:, 10] = 0
+    ranked = power(table, treated=None, candidates=["u0", "u9", "u10"], method="did").ranking
+    assert list(ranked.unit[ranked.detectable.isna()]) == ["u10"]
+
+
 def test_a_slip_in_a_date_or_a_name_is_pointed_out():
     frame = long(treated())
     slipped = frame.assign(t=frame.t.mask((frame.u == "u5") & (frame.t == 7), 70))

@@ -1,6 +1,7 @@
 """`power`: what a planned study could detect, from the data before it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -147,8 +148,10 @@ def power(
     check_named_controls(panel, request, chosen + ranked)
     if len(chosen) == len(panel.units):
         raise SpecificationError(f"{option('treated')} names every unit, which leaves no control.")
+    taken = {j for role, names in roles.items() for j in panel.find_units(names, role)}
+    # A candidate with too little data can be spared as a control.
+    panel = replace(panel, named=frozenset(panel.units[j] for j in taken))
     if is_all(candidates):
-        taken = {j for role, names in roles.items() for j in panel.find_units(names, role)}
         ranked = tuple(j for j in range(len(panel.units)) if j not in taken)
     question = Question(chosen, ranked, *asked, float(level), float(target), n_replays)
     plan = plan_study(panel, request.problem, design, question, progress)

@@ -20,6 +20,7 @@ from proxsc_fast.checks.variants import (
 )
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.estimators.effects import (
+    DOUBTFUL_SCALE,
     calibration_of,
     effect_curve,
     leading_calibration,
@@ -174,6 +175,8 @@ def prediction_bands(fit: Result, level: float = 0.9, source: str | None = None)
 
 def effects_with_gaps(fit: Result, level: float = 0.95, cumulative: bool = False) -> pd.DataFrame:
     """The effect curve, with each period's gap and the default band of `prediction_bands`."""
+    if cumulative and fit.problem.labels.scale.is_doubtful:
+        warn(DOUBTFUL_SCALE)
     curve, shares = effect_curve(fit, level, cumulative), fit.problem.shares
     gap = np.array([e.value for e in by_period(Reported(fit).path(None), shares, cumulative)])
     band = Band(gap * np.nan, gap * np.nan, "none")

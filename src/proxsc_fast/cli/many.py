@@ -31,10 +31,12 @@ def _refuse_others(args: argparse.Namespace, for_one: Mapping[str, object]) -> N
         if getattr(args, name) not in (None, default)
     ]
     if given:
+        is_shown = args.cumulative or args.relative
         raise SpecificationError(
             f"{', '.join(given)} cannot be used with several treated units, or with the flags for "
             f"them. Leave {'it' if len(given) == 1 else 'them'} out, or fit one unit with "
             "--treated UNIT."
+            + (" The summary has the total and the percentage." if is_shown else "")
         )
     if args.plot_kind not in (None, *MANY_KINDS):
         raise SpecificationError(
@@ -54,7 +56,8 @@ def run_many(args: argparse.Namespace, for_one: Mapping[str, object]) -> int:
     print_result(args, many, level=args.level)
 
     def tables() -> dict[str, object]:
-        by = {f"by_{by}": many.tidy(args.level, by) for by in ("unit", "cohort", "event_time")}
+        kinds = ["unit", "cohort", "event_time", *([] if many.by_group.empty else ["group"])]
+        by = {f"by_{by}": many.tidy(args.level, by) for by in kinds}
         return {**by, "estimates": many.tidy(args.level), "trajectory": many.trajectory}
 
     kind = args.plot_kind or MANY_KINDS[0]

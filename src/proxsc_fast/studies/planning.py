@@ -100,6 +100,9 @@ def _each_alone(
 ) -> dict[int, Replay]:
     """One unit's fit has every other unit among its placebos, so they need none of their own."""
     panel, found = fitter.panel, {}
+    # One that never varies has no noise to measure, and would rank first.
+    varies = np.fmin.reduce(panel.values) < np.fmax.reduce(panel.values)
+    units = [unit for unit in units if varies[unit]]
     for unit in in_data_order(panel, units):
         if unit in found or not _has_data(panel, [unit], start, duration):
             continue
