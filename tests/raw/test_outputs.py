@@ -5,6 +5,7 @@ import shlex
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from numpy import s_
 
@@ -55,6 +56,17 @@ def test_the_flag_in_a_question_answers_it(tmp_path, capsys):
     flag = "--recorded-as" + " ".join(capsys.readouterr().out.split()).split("--recorded-as")[1]
     assert main([*words, *shlex.split(flag.split(" to fit")[0])]) == 0
     assert "In percent" in capsys.readouterr().out
+
+
+def test_the_command_names_the_interval_of_a_total_and_writes_the_groups(tmp_path, capsys):
+    FRAME.to_csv(path := tmp_path / "raw.csv", index=False)
+    words = ["fit", str(path), *shlex.split("--unit u --time t --outcome y --start 30 --json")]
+    main([*words, *shlex.split("--treated u0 --method outcome --donors u3 u4 --cumulative")])
+    found = json.loads(capsys.readouterr().out)
+    assert found["cumulative_effect"]["interval"] == "model"
+    assert found["calibrated"]["total"]["interval"] == "calibrated"
+    main([*words, *shlex.split("--treatment cell --control C --tables"), str(tmp_path)])
+    assert list(pd.read_csv(tmp_path / "by_group.csv").group) == ["A", "B"]
 
 
 def drawn(ax):

@@ -44,7 +44,7 @@ _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "
 def _as_json(item: Result, level: float) -> Any:
     if isinstance(item, Estimate):
         numbers = {"value": item.value, "std_error": item.std_error, "df": item.df}
-        return numbers | {"conf_int": item.conf_int(level)}
+        return numbers | {"conf_int": item.conf_int(level), "interval": item.interval}
     if isinstance(item, Placebos):
         used = min(level, item.highest_level)
         return {
