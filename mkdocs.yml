@@ -31,40 +31,44 @@ plugins:
             show_root_full_path: false
             show_root_heading: true
             show_source: false
+hooks:
+  - scripts/manual_hook.py
 nav:
-  - Start:
-      - About: index.md
+  - About: index.md
+  - Tutorials:
+      - tutorial.md
+      - tutorial-r.md
+      - market-test.md
+      - staggered-policy.md
+  - How to:
       - install.md
-      - Tutorial: tutorial.md
-      - glossary.md
-  - Estimating:
       - input.md
       - raw-files.md
-      - choosing-a-method.md
       - choosing-units.md
       - models.md
-      - family.md
       - several-units.md
       - power.md
-  - Judging a result:
-      - results.md
-      - warnings.md
-      - intervals.md
       - checks.md
       - report.md
-  - Evidence:
+      - monte-carlo.md
+      - r.md
+      - r-validation.md
+  - Explanation:
+      - choosing-a-method.md
+      - family.md
+      - intervals.md
       - field-trial.md
       - benchmarks.md
-      - monte-carlo.md
+      - replication.md
       - simulations.md
-      - The paper's three studies: replication.md
-      - The paper's data sets: datasets.md
-  - R:
-      - r.md
-      - Agreement with R: r-validation.md
   - Reference:
+      - glossary.md
+      - options.md
       - reference.md
+      - results.md
+      - warnings.md
+      - datasets.md
+      - formats.md
       - blend-method.md
       - method.md
-      - formats.md
       - architecture.md

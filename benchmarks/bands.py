@@ -1,4 +1,4 @@
-"""How often prediction bands hold the untreated outcome: the table in docs/checks.md.
+"""How often prediction bands hold the untreated outcome: the figures in docs/checks.md.
 
     python benchmarks/bands.py
 

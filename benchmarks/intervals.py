@@ -1,4 +1,4 @@
-"""How well the intervals cover: the tables and the figure of docs/intervals.md.
+"""How well the intervals cover: the figures of docs/intervals.md.
 
 python benchmarks/intervals.py [--draws 2000] [--figure docs/figures/intervals.png]
 """

@@ -31,6 +31,10 @@ _MEASURE = re.compile(r"(-?\d[\d,]*\.\d+(?:e[-+]\d+)?|\d+%)")
 _LEFT_OUT = re.compile(r"^\.\.\.\n", re.M)
 
 
+def needs(text):
+    return re.findall(r"\w+", " ".join(re.findall(r"<!-- needs: (.*?) -->", text)))
+
+
 def examples(page):
     """Runs them. Yields each block of shown output, with what was really printed."""
     names, printed = {"__name__": "manual"}, ""

@@ -13,14 +13,11 @@ import matplotlib.pyplot as plt
 import pytest
 
 import proxsc_fast
-from manual import BLOCK, PAGES, ROOT, agrees, examples, refreshed
+from interface import recorded
+from manual import BLOCK, PAGES, ROOT, agrees, examples, needs, refreshed
 from panels import ignore_concerns
 
 pytestmark = [ignore_concerns, pytest.mark.slow]
-
-
-def needs(text):
-    return re.findall(r"\w+", " ".join(re.findall(r"<!-- needs: (.*?) -->", text)))
 
 
 def pages():
@@ -71,6 +68,14 @@ def test_example(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_the_page_of_options_has_every_option_and_flag():
+    fill = runpy.run_path(str(ROOT / "scripts" / "manual_hook.py"))["on_page_markdown"]
+    page = fill((ROOT / "docs" / "options.md").read_text(encoding="utf-8"))
+    named = {name.replace("_", "-") for name in re.findall(r"`(?:--)?([\w-]+)`", page)}
+    flags = {entry.rpartition(" --")[2] for entry in recorded() if " --" in entry}
+    assert {flag for flag in flags if not {flag, flag.removeprefix("no-")} & named} <= {"help"}
 
 
 def test_docstrings(tmp_path, monkeypatch):

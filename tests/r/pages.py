@@ -1,15 +1,18 @@
 """The manual's R examples, which end in the output that they print, on lines that begin with #>.
 
-To rewrite that output, install the R package and run from the folder tests: python -m r.pages
+To rewrite that output, install the R package and run from the folder tests:
+
+    python -m r.pages [docs/PAGE ...]
 """
 
 import re
 import subprocess
+import sys
 import tempfile
 
 from manual import ROOT, refreshed
 
-PAGES = [ROOT / "docs" / name for name in ("r.md", "r-validation.md")]
+PAGES = [ROOT / "docs" / name for name in ("tutorial-r.md", "r.md", "r-validation.md")]
 _BLOCK = re.compile(r"^```r\n(.*?)((?:^#>[^\n]*\n)*)^```", re.M | re.S)
 _END = "end of the example"
 
@@ -29,7 +32,7 @@ def _run(code):
 
 
 if __name__ == "__main__":
-    for page in PAGES:
+    for page in [ROOT / name for name in sys.argv[1:]] or PAGES:
         text = page.read_text(encoding="utf-8")
         for block, shown, printed in reversed(list(examples(page, _run))):
             lines = (f"#> {line}".rstrip() for line in refreshed(shown, printed).splitlines())

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import proxsc_fast as px
-from manual import agrees
+from manual import agrees, needs
 from panels import ignore_concerns
 from proxsc_fast.paper.studies import STUDIES
 from r import pages
@@ -140,7 +140,9 @@ def test_sandwichs_estimators_survive_the_collinear_donors_of_kansas(script, dat
 
 
 @pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
-def test_the_manuals_r_examples_print_what_is_shown(script, page):
+def test_the_manuals_r_examples_print_what_is_shown(script, page, request, monkeypatch):
+    if "data" in needs(page.read_text(encoding="utf-8")):
+        monkeypatch.setenv("PROXSC_DATA", str(request.getfixturevalue("data_dir").resolve()))
     found = list(pages.examples(page, script))
     assert found
     for _, shown, printed in found:

@@ -20,7 +20,9 @@ def placebo_in_time(fit: Fit, start: Any = None, *, level: float = 0.95) -> Fit 
     """Refit as if treatment began earlier, using only the periods before the real treatment.
 
     The true effect is then zero, so an estimate far from zero speaks against the model. The fit's
-    donors, trend and scales are kept.
+    donors, trend and scales are kept; but a scaled fit by Abadie's method takes the treated unit's
+    scale from the earlier periods. Offsets are cut to those periods. `post_weights` and `window`
+    give way to equal weights, with a warning.
 
     Parameters
     ----------
@@ -59,6 +61,10 @@ def leave_one_out(fit: Fit, *, level: float = 0.95) -> pd.DataFrame:
     A control that has no part in the fit gets no row. Where a method weighs over 100 controls,
     only the ten with most weight are left out.
 
+    Any trend is fitted again, but donors are not chosen again. If too few remain for the q proxies,
+    the last of those goes too. A weight matrix of your own is refused, and a row fails if it
+    removes an input of your `Bridge`.
+
     Parameters
     ----------
     fit
@@ -93,6 +99,9 @@ def compare(
     level: float = 0.95,
 ) -> pd.DataFrame:
     """The estimate by other methods, with the fit's data and as many of its options as apply.
+
+    Each method scales the series as it would by itself, unless you set `scale`. A weight matrix of
+    your own applies to the fit's row alone, and Abadie's method goes without covariates.
 
     Parameters
     ----------

@@ -171,6 +171,10 @@ def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:
     ranked both by that rule and as you fitted it. The p-value and the interval take the more
     cautious of the two, so picking donors cannot make them bolder.
 
+    The rule "blend" keeps only the fit's covariates and the periods that count. The rule "donors"
+    keeps its other options, with its own units in place of any that a basis names. It warns that
+    it drops a weight matrix or the values of `h_offset`, and gives every unit the same covariates.
+
     Parameters
     ----------
     fit

@@ -1,0 +1,54 @@
+"""A hook of mkdocs, which writes what the code declares into docs/options.md."""
+
+import argparse
+import html
+from collections.abc import Iterator
+
+from proxsc_fast.api.declarations import GROUPS, OPTIONS, REQUIRED, Option
+from proxsc_fast.cli import build_parser
+from proxsc_fast.cli.shell import flag_of
+from proxsc_fast.messages import spelled
+
+
+def _values(option: Option) -> str:
+    """The choices, if any, with the default in bold."""
+    has_default = option.default is not None and option.default is not REQUIRED
+    values = option.choices or [option.default] * has_default
+    return ", ".join(f"**{value}**" if value == option.default else value for value in values)
+
+
+def options() -> Iterator[str]:
+    for title, group in GROUPS.items():
+        yield f"\n### {title.capitalize()}\n\n| Option | Meaning | Values |\n|---|---|---|"
+        for option in group:
+            yield f"| `{option.name}` | {html.escape(spelled(option.help))} | {_values(option)} |"
+
+
+def commands() -> Iterator[str]:
+    """Each flag that is no declared option, under the first command that has it."""
+    declared, seen = {"--help", *map(flag_of, OPTIONS)}, set()
+    # argparse has no public way to list a parser's arguments.
+    (listing,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    purposes = {entry.dest: entry.help or "" for entry in listing._choices_actions}
+    for name, parser in listing.choices.items():
+        yield f"\n### proxsc {name}\n\n{purposes[name][:1].upper()}{purposes[name][1:]}.\n"
+        repeated = []
+        for action in parser._actions:
+            flag = next((flag for flag in action.option_strings if flag.startswith("--")), None)
+            if flag is None or flag in declared or action.help == argparse.SUPPRESS:
+                continue
+            if (flag, action.help) in seen:
+                repeated.append(f"`{flag}`")
+                continue
+            seen.add((flag, action.help))
+            meaning = html.escape((action.help or "") % vars(action))
+            yield f"- `{flag}`: {meaning}" if meaning else f"- `{flag}`"
+        if repeated:
+            yield f"- As above: {', '.join(repeated)}"
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    for part in (options, commands):
+        if (mark := f"<!-- generated: {part.__name__} -->") in markdown:
+            markdown = markdown.replace(mark, "\n".join(part()))
+    return markdown
