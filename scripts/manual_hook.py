@@ -10,10 +10,14 @@ from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.messages import spelled
 
 
+def _escaped(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
 def _values(option: Option) -> str:
     """The choices, if any, with the default in bold."""
     has_default = option.default is not None and option.default is not REQUIRED
-    values = option.choices or [option.default] * has_default
+    values = option.choices or ([option.default] if has_default else [])
     return ", ".join(f"**{value}**" if value == option.default else value for value in values)
 
 
@@ -21,7 +25,7 @@ def options() -> Iterator[str]:
     for title, group in GROUPS.items():
         yield f"\n### {title.capitalize()}\n\n| Option | Meaning | Values |\n|---|---|---|"
         for option in group:
-            yield f"| `{option.name}` | {html.escape(spelled(option.help))} | {_values(option)} |"
+            yield f"| `{option.name}` | {_escaped(spelled(option.help))} | {_values(option)} |"
 
 
 def commands() -> Iterator[str]:
@@ -29,9 +33,8 @@ def commands() -> Iterator[str]:
     declared, seen = {"--help", *map(flag_of, OPTIONS)}, set()
     # argparse has no public way to list a parser's arguments.
     (listing,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
-    purposes = {entry.dest: entry.help or "" for entry in listing._choices_actions}
     for name, parser in listing.choices.items():
-        yield f"\n### proxsc {name}\n\n{purposes[name][:1].upper()}{purposes[name][1:]}.\n"
+        yield f"\n### proxsc {name}\n\n{_escaped(parser.description or '')}\n"
         repeated = []
         for action in parser._actions:
             flag = next((flag for flag in action.option_strings if flag.startswith("--")), None)
@@ -41,7 +44,7 @@ def commands() -> Iterator[str]:
                 repeated.append(f"`{flag}`")
                 continue
             seen.add((flag, action.help))
-            meaning = html.escape((action.help or "") % vars(action))
+            meaning = _escaped((action.help or "") % vars(action))
             yield f"- `{flag}`: {meaning}" if meaning else f"- `{flag}`"
         if repeated:
             yield f"- As above: {', '.join(repeated)}"
