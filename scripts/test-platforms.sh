@@ -108,5 +108,7 @@ for platform in ${1:-arm windows}; do
   [ $# -le 1 ] || tests=("${@:2}")
   # Wine's Python wants pipes for its streams.
   : | "${run[@]}" scripts/study.py --compare "$work/native.json" 2>&1 | cat
-  : | "${run[@]}" -m pytest -q -p no:cacheprovider -m "not slow" "${tests[@]}" 2>&1 | cat
+  # test_boundaries.py reads only the source, which is the same everywhere.
+  : | "${run[@]}" -m pytest -q -p no:cacheprovider -m "not slow" "${tests[@]}" \
+    --ignore tests/core/test_boundaries.py 2>&1 | cat
 done
