@@ -72,7 +72,7 @@ def test_the_interval_allows_for_a_covariate_that_moves_at_the_date():
     assert np.mean(held) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)
 
 
-@pytest.mark.parametrize(("step", "growth"), [(50, 1), (0, 1.2), (50, 0.7)])
+@pytest.mark.parametrize(("step", "growth"), [(500, 1), (0, 1.2), (50, 0.7)])
 def test_a_move_that_all_units_share_cancels(step, growth):
     """The treated unit is eight times the largest control, so no average of them moves like it."""
     rng, errors = np.random.default_rng(0), []
@@ -112,3 +112,14 @@ def test_rare_events_are_forecast_at_the_treated_units_rate(rate):
     assert ("rare_events", "note") in codes(fit)
     errors = fit.placebos.gaps[20:].mean(0)
     assert abs(errors.mean()) < 3 * errors.std() / np.sqrt(len(errors))
+
+
+def test_the_scale_grows_with_how_far_the_estimate_extrapolates():
+    """One history, and so nearly one noise. Only the factor's move at the date differs."""
+    rng = np.random.default_rng(0)
+    factor = rng.normal(size=(400, 1))
+    panel = factor * np.append(4, np.ones(10)) + rng.normal(size=(400, 11))
+    calm = prepare(panel[:, 1:], 300).fit(panel[:, 0])
+    panel[300:] += 30 * np.append(4, np.ones(10))
+    moved = prepare(panel[:, 1:], 300).fit(panel[:, 0])
+    assert moved.scale > 1.2 * calm.scale
