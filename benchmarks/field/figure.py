@@ -8,7 +8,7 @@ from tables import Runs, by_panel
 
 BLEND = "#0b5394"
 PEERS = (("#d55e00", "^"), ("#009e73", "s"), ("#8c8c8c", "x"), ("#cc79a7", "D"), ("#e69f00", "v"))
-TICKS = (0.125, 0.25, 0.5, 1, 2, 4)
+TICKS = (0.125, 0.25, 0.5, 0.7, 1, 1.4, 2, 4)
 
 
 def draw(runs: Runs, path: Path) -> None:

@@ -61,7 +61,9 @@ def paper(_: Path, draws: int) -> Table:
         ]
         for method in ("blend", "dr"):
             fits = (px.fit_arrays(p.y, p.w, p.z, p.n_pre, method) for p in panels)
-            table[f"K = {factors}, {method}"] = score((f for f in fits if np.isfinite(f.att)), 2)
+            table[f"K = {factors}, {method}"] = score(
+                (f for f in fits if f.status == "converged"), 2
+            )
     return table
 
 

@@ -45,7 +45,7 @@ def main() -> None:
     )
     parser.add_argument("panels", type=Path)
     parser.add_argument("--methods", nargs="+", default=list(LABELS), help="SDID always runs")
-    parser.add_argument("--draws", type=int, default=200, help="of each design; 0 skips them")
+    parser.add_argument("--draws", type=int, default=100, help="of each design; 0 skips them")
     parser.add_argument("--keep", type=Path, help="save each method's fits here, and reuse them")
     parser.add_argument("--figure", type=Path)
     args = parser.parse_args()
