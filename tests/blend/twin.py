@@ -21,7 +21,7 @@ def view_weights(y, x, view, nearest):
     if view.levels:
         white = np.column_stack([y, x]) / np.sqrt(len(y))
     sizes = np.linalg.norm(white, axis=0) ** view.sizing
-    if view.index:
+    if view.as_index:
         fading = np.exp(view.fading * np.arange(len(y)) / len(y))
         sizes = np.average(np.abs(np.column_stack([y, x])), axis=0, weights=fading)
     differences = (white / sizes)[:, 1:] - (white / sizes)[:, :1]

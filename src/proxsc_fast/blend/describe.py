@@ -51,7 +51,7 @@ def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
 
 
 def _sizes(view: tuning.View) -> str:
-    return "as indices" if view.index else _SIZES.get(view.sizing, "partly evened out")
+    return "as indices" if view.as_index else _SIZES.get(view.sizing, "partly evened out")
 
 
 def shares_by_kind(blended: Blended) -> tuple[Share, ...]:

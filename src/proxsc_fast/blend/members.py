@@ -17,7 +17,7 @@ _SIZING = np.array([view.sizing for view in VIEWS])
 _PERSISTENCE = np.array([view.persistence for view in VIEWS])
 _FADING = np.array([view.fading for view in VIEWS])
 _LEVELS = np.array([view.levels for view in VIEWS])
-_INDEX = np.array([view.index for view in VIEWS])
+_INDEX = np.array([view.as_index for view in VIEWS])
 _PENALTIES = np.array([[view.ridge, view.convex, LEAST_DISTANCE] for view in VIEWS])
 
 

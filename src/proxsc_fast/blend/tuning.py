@@ -41,7 +41,7 @@ class View(NamedTuple):
     ridge: float
     convex: float
     levels: bool = False  # whether the fit must match the level too, having no intercept
-    index: bool = False  # whether, given percentages, the divisor is its mean size instead
+    as_index: bool = False  # whether, given percentages, the divisor is its mean size instead
 
 
 # [panels] The last view also gives the covariance of steps 2 and 5.
@@ -49,7 +49,7 @@ VIEWS = (
     View("the whole history and its level", 0.0, 0.0, 0.0, 0.3, 0.03, levels=True),
     View("the whole history", 0.5, 0.0, 0.0, 0.3, 0.1),
     View("recent periods", 1.0, 0.0, 3.0, 0.5, 0.1),
-    View("recent periods", 0.0, 0.0, 3.0, 0.3, 0.1, index=True),
+    View("recent periods", 0.0, 0.0, 3.0, 0.3, 0.1, as_index=True),
     View("the latest periods", 0.0, 0.6, 8.0, 0.3, 0.1),
     View("changes between periods", 0.5, 0.9, 2.0, 0.3, 0.3),
 )
