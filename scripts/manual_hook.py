@@ -23,9 +23,10 @@ def _values(option: Option) -> str:
 
 def options() -> Iterator[str]:
     for title, group in GROUPS.items():
-        yield f"\n### {title.capitalize()}\n\n| Option | Meaning | Values |\n|---|---|---|"
+        yield f"\n### {title.capitalize()}\n"
         for option in group:
-            yield f"| `{option.name}` | {_escaped(spelled(option.help))} | {_values(option)} |"
+            values = f" ({values})" if (values := _values(option)) else ""
+            yield f"- `{option.name}`{values}: {_escaped(spelled(option.help))}"
 
 
 def commands() -> Iterator[str]:

@@ -49,7 +49,7 @@ class BlendResult(WeightResult):
         found, unlikeness = list(self._findings.notes), self._findings.unlikeness
         if unlikeness > blend.UNLIKE:
             text = (
-                f"Unlike its controls: no average of them follows {self.problem.labels.treated} "
+                f"Unlike its controls: no average of them follows {self.problem.labels.treated!r} "
                 f"well before treatment (the shortfall is {unlikeness:.1f} standard deviations "
                 "above a control's). The estimate has to extrapolate, and its interval may be too "
                 "short. Look at the plot, and add controls that resemble this unit if you can."

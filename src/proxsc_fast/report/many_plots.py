@@ -114,7 +114,8 @@ def plot_mean_paths(analysis: Analysis, ax: Axes | None) -> Axes:
 
 
 def size_for(n_rows: int) -> tuple[float, float]:
-    return rows_size(n_rows + 1) if n_rows <= _MOST_NAMED else SIZE
+    row_height = 0.28 if n_rows <= 20 else 0.17
+    return rows_size(n_rows + 1, row_height) if n_rows <= _MOST_NAMED else SIZE
 
 
 def plot_rows(analysis: Analysis, kind: str, ax: Axes | None, level: float) -> Axes:

@@ -25,11 +25,12 @@ def about_fits(fits: Sequence[Fitted]) -> Iterator[Message]:
         names, first = list(by_unit), next(iter(by_unit.values()))
         if code == "early_effect" and len(names) <= _BY_CHANCE * len(fits):
             continue
-        text = first.text
+        # Units that are called by numbers would read as counts.
+        text, quoted = first.text, [repr(name) for name in names]
         if len(set(by_unit.values())) > 1:
-            text += f" That is for {names[0]}; the like holds for {few(names[1:])}."
+            text += f" That is for {quoted[0]}; the like holds for {few(quoted[1:])}."
         elif len(names) < len(fits):
-            text += f" This concerns {few(names)}."
+            text += f" This concerns {few(quoted)}."
         yield type(first)(code, text, **first.facts | {"treated": names})
     if bare := sorted(fit.path.name for fit in fits if fit.path.calibration is None):
         yield about_no_interval(bare)
