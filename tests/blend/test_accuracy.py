@@ -123,3 +123,16 @@ def test_the_scale_grows_with_how_far_the_estimate_extrapolates():
     panel[300:] += 30 * np.append(4, np.ones(10))
     moved = prepare(panel[:, 1:], 300).fit(panel[:, 0])
     assert moved.scale > 1.2 * calm.scale
+
+
+def test_placebos_are_unbiased_for_small_counts():
+    """Units with fewer zeros also have higher means, which must not tilt the forecasts."""
+    counts = np.random.default_rng(0).poisson(0.5, (208, 500)).astype(float)
+    counts[8:] = counts[:8].mean() + 0.01 * (counts[8:] - 0.5)  # so that only the bias is left
+    errors = prepare(counts, 8).placebos.gaps[8:].mean(0)
+    assert abs(errors.mean()) < 0.01
+
+
+def test_controls_that_mostly_have_no_event_at_all_still_serve_as_placebos():
+    counts = np.random.default_rng(0).poisson(0.005, (30, 400)).astype(float)
+    assert len(prepare(counts, 15).placebos) == 400

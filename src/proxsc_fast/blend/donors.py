@@ -90,7 +90,7 @@ def choose_donors(controls: Array, n_pre: int) -> Donors:
     values = controls[varying]
     first, sets = _distinct(values)
     has_rare_events = False
-    if share_of_zeros(values[:, :n_pre]) >= tuning.RARE_ZEROS:
+    if share_of_zeros(values[:, :n_pre].ravel()) >= tuning.RARE_ZEROS:
         histories = _distinct(values[:, :n_pre])
         if has_rare_events := len(histories[0]) >= tuning.FEWEST_CONTROLS:
             first, sets = histories

@@ -140,7 +140,7 @@ def prepare(
         if len(pool.series) >= FEWEST_CONTROLS:
             placebos, means = fit_placebos(pool, threads, progress)
             errors = timing.post_weights @ placebos.gaps[n_pre:] / placebos.scales
-            if np.median(np.abs(errors)) < 1e-6:
+            if pool.rare_events is None and np.median(np.abs(errors)) < 1e-6:
                 placebos, means = None, PlaceboMeans()
                 lack = (
                     "The interval needs controls with errors, and these predict each other exactly"

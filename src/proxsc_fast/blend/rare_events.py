@@ -13,9 +13,18 @@ import numpy as np
 from proxsc_fast._types import Array
 
 
-def share_of_zeros(values: Array) -> float:
+def share_of_zeros(rows: Array) -> Array:
     """Zero may have been recoded, as by a logarithm, so it is the commoner of the two extremes."""
-    return float(max(np.mean(values == values.min()), np.mean(values == values.max())))
+    ends = rows.min(-1, keepdims=True), rows.max(-1, keepdims=True)
+    shares: Array = np.maximum(*((rows == end).mean(-1) for end in ends))
+    return shares
+
+
+def _totals(before: Array, zero: float, usual_level: float) -> Array:
+    """A multiple of the controls' mean does not regress, and nor do weights that match one."""
+    times_usual = (before.mean(-1) - zero) / (usual_level - zero)
+    totals: Array = 1 + share_of_zeros(before) * (times_usual - 1)
+    return totals
 
 
 class TargetFit(NamedTuple):
@@ -33,6 +42,7 @@ class RareEvents(NamedTuple):
     least_variance: float
     zero: float
     usual_level: float
+    shortfall: float  # of the controls' mean total from one, which would be a bias
 
     @classmethod
     def of(cls, controls: Array, donors_before: Array) -> "RareEvents":
@@ -40,7 +50,9 @@ class RareEvents(NamedTuple):
         variances, ends = before.var(1), (before.min(), before.max())
         zero = float(max(ends, key=lambda end: np.mean(before == end)))
         least = float(min(donors_before.var(1).min(), variances.mean()))
-        return cls(controls, 1 / (variances + least), least, zero, float(before.mean()))
+        level = float(before.mean())
+        shortfall = 1 - float(_totals(before, zero, level).mean())
+        return cls(controls, 1 / (variances + least), least, zero, level, shortfall)
 
     def adjust(self, y: Array, fit: TargetFit, skip: int = -1) -> TargetFit:
         """`skip` is a placebo's own column."""
@@ -50,11 +62,9 @@ class RareEvents(NamedTuple):
         baselines = averages @ self.controls[:, :n_pre].T
         precisions = np.where(np.arange(len(self.controls)) == skip, 0, self.precisions)
         # Zeros say little about which controls are alike, so the regression takes their part.
-        kept = 1 - share_of_zeros(before)
+        kept = 1 - float(share_of_zeros(before))
         weights = kept * fit.weights
-        # A multiple of the controls' mean does not regress, and nor do weights that match one.
-        times_usual = (before.mean() - self.zero) / (self.usual_level - self.zero)
-        total = kept + (1 - kept) * times_usual
+        total = float(_totals(before, self.zero, self.usual_level)) + self.shortfall
         own = averages @ before - self.zero
         weights += regression_adjustment(weights, total, baselines - self.zero, own, precisions)
         change = weights - fit.weights
