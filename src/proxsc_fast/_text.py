@@ -10,7 +10,7 @@ Listing = Callable[[Sequence[str]], str]  # names as text: a few of them, or all
 def number(value: float) -> str:
     if math.isnan(value):
         return "none"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:#.4g}"
 
 
 def interval(low: float, high: float, form: Callable[[float], str] = number) -> str:

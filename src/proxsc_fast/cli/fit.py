@@ -66,7 +66,9 @@ def _add_checks(parser: argparse.ArgumentParser) -> None:
     )
     add("--band-level", type=float, metavar="X", help="of the prediction bands (default: 0.9)")
 
-    add = parser.add_argument_group("further estimates", "For one treated unit.").add_argument
+    add = parser.add_argument_group(
+        "further estimates", "For one treated unit; --cumulative and --relative for several too."
+    ).add_argument
     add("--effect-curve", action="store_true", help="the effect in each post-period")
     add("--cumulative", action="store_true", help="the effect summed over the post-periods")
     add("--relative", action="store_true", help="the effect over the counterfactual mean")

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from proxsc_fast.api.declarations import options_of
 from proxsc_fast.cli.flags import TUNING, call, keywords
-from proxsc_fast.cli.output import print_result, write_files
+from proxsc_fast.cli.output import write_files
 from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.kind_names import KINDS, MANY_KINDS
 
 _OF_ONE, _OF_MANY = options_of("fit"), options_of("fit_many")
+_SUMS = ("cumulative", "relative")
 
 
 def asks_for_many(args: argparse.Namespace) -> bool:
@@ -28,15 +29,13 @@ def _refuse_others(args: argparse.Namespace, for_one: Mapping[str, object]) -> N
     given = [
         flag_of(name)
         for name, default in {**own, **dict.fromkeys(TUNING), **for_one}.items()
-        if getattr(args, name) not in (None, default)
+        if name not in _SUMS and getattr(args, name) not in (None, default)
     ]
     if given:
-        is_shown = args.cumulative or args.relative
         raise SpecificationError(
             f"{', '.join(given)} cannot be used with several treated units, or with the flags for "
             f"them. Leave {'it' if len(given) == 1 else 'them'} out, or fit one unit with "
             "--treated UNIT."
-            + (" The summary has the total and the percentage." if is_shown else "")
         )
     if args.plot_kind not in (None, *MANY_KINDS):
         raise SpecificationError(
@@ -48,12 +47,14 @@ def _refuse_others(args: argparse.Namespace, for_one: Mapping[str, object]) -> N
 def run_many(args: argparse.Namespace, for_one: Mapping[str, object]) -> int:
     """`for_one` holds the defaults of the flags for checks and further estimates."""
     from proxsc_fast.api.fit_many import fit_many
+    from proxsc_fast.cli.results import print_with
     from proxsc_fast.inference.estimate import critical_value
 
     _refuse_others(args, for_one)
     critical_value(args.level)
     many = call(fit_many, args)
-    print_result(args, many, level=args.level)
+    asked = [f"{name}_effect" for name in _SUMS if getattr(args, name)]
+    print_with(many, {name: getattr(many, name)() for name in asked}, args, is_modelled=False)
 
     def tables() -> dict[str, object]:
         kinds = ["unit", "cohort", "event_time", *([] if many.by_group.empty else ["group"])]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from proxsc_fast._text import interval, number
+from proxsc_fast.api.many_fit import ManyFit
 from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import print_json
@@ -43,7 +44,8 @@ _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "
 
 def _as_json(item: Result, level: float) -> Any:
     if isinstance(item, Estimate):
-        numbers = {"value": item.value, "std_error": item.std_error, "df": item.df}
+        numbers: dict[str, Any] = {"value": item.value, "std_error": item.std_error, "df": item.df}
+        numbers |= {"interval": item.interval}
         return numbers | {"conf_int": item.conf_int(level), "interval": item.interval}
     if isinstance(item, Placebos):
         used = min(level, item.highest_level)
@@ -120,18 +122,24 @@ def _tables(fit: Fit, results: Mapping[str, Result], level: float) -> dict[str, 
     return own | {name: _as_table(item, level) for name, item in results.items()}
 
 
-def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
-    """Print the fit and `results`, and write the files that the output flags ask for."""
+def print_with(
+    fit: Fit | ManyFit, results: Mapping[str, Result], args: argparse.Namespace, is_modelled: bool
+) -> None:
     if args.json:
         extra = {name: _as_json(item, args.level) for name, item in results.items()}
         print_json(fit.to_dict(args.level) | extra)
-    else:
-        print(fit.summary(args.level))
-        is_calibrated = result_of(fit, "show").calibration is not None
-        for name, item in results.items():
-            print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
-            if name in _FROM_THE_MODEL and not (is_calibrated or math.isnan(fit.std_error)):
-                which = "conf_low and conf_high" if isinstance(item, pd.DataFrame) else "These ends"
-                print(wrapped(f"{which} come from the model. {MODEL_BASED}", ""))
+        return
+    print(fit.summary(args.level))
+    for name, item in results.items():
+        print(f"\n{name.replace('_', ' ').capitalize()}\n{_as_text(item, args.level)}")
+        if name in _FROM_THE_MODEL and is_modelled:
+            which = "conf_low and conf_high" if isinstance(item, pd.DataFrame) else "These ends"
+            print(wrapped(f"{which} come from the model. {MODEL_BASED}", ""))
+
+
+def show(fit: Fit, results: Mapping[str, Result], args: argparse.Namespace) -> None:
+    """Print the fit and `results`, and write the files that the output flags ask for."""
+    is_calibrated = result_of(fit, "show").calibration is not None
+    print_with(fit, results, args, not (is_calibrated or math.isnan(fit.std_error)))
     plot = partial(_plot, fit, args.plot_kind or KINDS[0], results, args.level)
     write_files(args, fit, partial(_tables, fit, results, args.level), plot)

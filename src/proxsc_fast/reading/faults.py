@@ -54,7 +54,7 @@ def usable_units(
         notes.append(Note("empty_units", text, units=empty))
     columns = [i for i in range(grid.n_units) if grid.names[i] not in gone and not is_empty[i]]
 
-    why = list(dict.fromkeys(unusable.values()))[:5]
+    why = list(dict.fromkeys(unusable.values()))[:3]
     done = [note.text for note in notes]
     if not request.is_untreated and gone.issuperset(treated):
         needs = "Each needs values both before and after its start."
