@@ -112,3 +112,11 @@ def test_the_largest_units_get_a_longer_interval_for_the_same_noise():
     large, usual = (px.fit_many(d, **STUDY, treated=[0, 20, 40, 60]) for d in (raised, lowered))
     assert large.att == pytest.approx(usual.att)
     assert large.std_error > 1.5 * usual.std_error
+
+
+def test_the_placebos_mean_error_does_not_add_up_over_units():
+    paths = paths_with([[1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+    calibration = paths[0].calibration
+    moved = replace(calibration.placebos, outcomes=calibration.placebos.outcomes + 3)
+    others = [replace(path, calibration=replace(calibration, placebos=moved)) for path in paths]
+    assert overall(others).errors == pytest.approx(overall(paths).errors)

@@ -161,6 +161,9 @@ def assignment_errors(
             drawn, n = (0.0, 0) if member.path.calibration is None else _drawn(member, order)
             own[member.takes_part] += drawn
             counts[member.takes_part] = np.minimum(counts[member.takes_part], n)
+        if len(blocks) > 1 and not by_date:
+            # Unequal scales can move the placebos' mean off zero, and over many units it adds up.
+            own -= own.mean(axis=1, keepdims=True)
         errors += own
         variance[:] = np.nan_to_num(np.einsum("ij,ij->i", own, own)) / _ASSIGNMENTS
     if len(blocks) > 1 and not in_time:

@@ -17,7 +17,7 @@ from proxsc_fast.panel.scale import PLAIN
 from proxsc_fast.spec.problem import make_problem
 from proxsc_fast.studies.fitting import Fitter
 
-_LEVEL = 0.99
+_LEVEL = 0.95
 
 
 def _by_the_blend(panel: Panel, cohorts: Sequence[Cohort]) -> Effect | None:
