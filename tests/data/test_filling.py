@@ -1,4 +1,4 @@
-"""The Gaussian process that fills gaps, against its definition and on series that it should suit."""
+"""The Gaussian process that fills gaps, against its definition and on series that suit it."""
 
 import numpy as np
 import pytest

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from warned import codes
 
 import proxsc_fast as px
+from warned import codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::proxsc_fast.ProxscWarning")
 STUDY = {"unit": "u", "time": "t", "outcome": "y", "start": 30}

@@ -108,7 +108,7 @@ def spread_of_sum(gaps: Array) -> tuple[float, Array]:
 
 
 def _widening(blocks: list[list[_Member]]) -> Array:
-    """For each effect, the variance of its blocks' summed earlier gaps over their variances' sum."""
+    """For each effect, the variance of its blocks' earlier gaps in sum, over that one by one."""
     shape = len(blocks[0][0].takes_part), max(m.path.start for block in blocks for m in block)
     together, apart = np.zeros(shape), np.zeros(shape[0])
     for block in blocks:

@@ -84,4 +84,4 @@ def _range(values: Array, where: Mask) -> Array:
     low = values.min(axis=0, where=where, initial=np.inf)
     spread = values.max(axis=0, where=where, initial=-np.inf) - low
     is_count = (low == 0) & (values == values.round()).all(axis=0, where=where)
-    return np.where(is_count, np.maximum(spread, _LEAST_RANGE_OF_COUNTS), spread)
+    return np.asarray(np.where(is_count, np.maximum(spread, _LEAST_RANGE_OF_COUNTS), spread))

@@ -23,7 +23,7 @@ def copies(series: Rounded, treated: Sequence[int]) -> list[Relation]:
     first = np.concatenate([some, order[:-1], order[:-2]]).astype(np.intp)
     second = np.concatenate([likeness.argmax(axis=1), order[1:], order[2:]])
     closeness = np.abs(np.einsum("tj,tj->j", shapes[:, first], shapes[:, second]))
-    is_complete = series.seen.all(axis=0)
+    is_complete = np.asarray(series.seen.all(axis=0))
     is_close = closeness > np.where(is_complete[first] & is_complete[second], 0.98, 0.5)
     # Sparse counts have many equal pairs, which must not crowd out the others.
     is_close &= series.is_telling[first]

@@ -28,7 +28,7 @@ def mixtures(
     first += [column for one in treated[:2] for column in search.closest(one)[:2]]
     if not series.seen.all():
         # A mean that passes over gaps has none itself, and jumps as its parts come and go.
-        is_complete = series.seen.all(axis=0)
+        is_complete = np.asarray(series.seen.all(axis=0))
         first += [column for column in search.ranking if is_complete[column]][-2:]
     if not any(map(search.relation, first)):
         return []
@@ -47,7 +47,7 @@ class _Search:
             solved = np.linalg.solve(shapes @ shapes.T + _RIDGE * np.eye(n_rows), shapes)
         else:
             solved = shapes @ np.linalg.inv(shapes.T @ shapes + _RIDGE * np.eye(n_units))
-        order = np.argsort(mean_square(solved) / (1 - (solved * shapes).sum(axis=0)) ** 2)
+        order = np.argsort(mean_square(np.asarray(solved, float)) / (1 - (solved * shapes).sum(axis=0)) ** 2)
         self.ranking: list[int] = order[series.is_telling[order]].tolist()
         self.series, self.shapes, self.solved = series, shapes, solved
         self.sizes = np.abs(series.values).mean(axis=0)

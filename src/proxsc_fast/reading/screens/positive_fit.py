@@ -46,7 +46,8 @@ def positive_fit(
     # Each weight counts twice, since it was also chosen.
     freedom = 1 - 2 * np.count_nonzero(weights) / len(changes)
     unexplained = misfit / freedom if freedom > 0 else np.inf
-    return Mixture(np.bincount(parts, weights, len(series.noise)), misfit, unexplained)
+    by_unit = np.asarray(np.bincount(parts, weights, len(series.noise)), float)
+    return Mixture(by_unit, misfit, unexplained)
 
 
 def _solve(x: Array, y: Array, most: float) -> Array:

@@ -65,7 +65,7 @@ class Rounded:
         Its maker knew the values, or summed the others, or took the others' `mean`.
         """
         values, seen = self.values[:, columns], self.seen[:, columns]
-        fills = [] if seen.all() else [0, mean[:, None]]
+        fills = [] if seen.all() else [np.zeros(1), mean[:, None]]
         sure = np.broadcast_to(0.0, values.shape)
         return [
             (values, self.doubt[:, columns]),
