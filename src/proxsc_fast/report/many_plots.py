@@ -67,6 +67,11 @@ def plot_event_time(analysis: Analysis, ax: Axes | None, level: float) -> Axes:
             linewidth=0.8,
             label=label,
         )
+    # The last times have few units, whose intervals would otherwise flatten all the rest.
+    margin, (bottom, top) = 3 * (table["conf_high"] - table["conf_low"]).median(), ax.get_ylim()
+    if margin > 0:
+        low, high = min(table["estimate"].min(), 0), max(table["estimate"].max(), 0)
+        ax.set_ylim(max(bottom, low - margin), min(top, high + margin))
     _event_axis(analysis, ax)
     ax.set_ylabel(f"Effect on {literal(analysis.outcome)}")
     legend(ax, 4)

@@ -47,7 +47,9 @@ class _Search:
             solved = np.linalg.solve(shapes @ shapes.T + _RIDGE * np.eye(n_rows), shapes)
         else:
             solved = shapes @ np.linalg.inv(shapes.T @ shapes + _RIDGE * np.eye(n_units))
-        order = np.argsort(mean_square(np.asarray(solved, float)) / (1 - (solved * shapes).sum(axis=0)) ** 2)
+        order = np.argsort(
+            mean_square(np.asarray(solved, float)) / (1 - (solved * shapes).sum(axis=0)) ** 2
+        )
         self.ranking: list[int] = order[series.is_telling[order]].tolist()
         self.series, self.shapes, self.solved = series, shapes, solved
         self.sizes = np.abs(series.values).mean(axis=0)
