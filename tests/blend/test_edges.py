@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from blend.panels import codes, factor_panel, half_width
-from proxsc_fast.blend import fitting, prepare, tuning
+from proxsc_fast.blend import _kernel, prepare, tuning
 from proxsc_fast.errors import DataError, SpecificationError
 
 
@@ -125,16 +125,17 @@ def test_threads_change_no_bit_and_progress_reaches_the_total():
 
 def test_an_interrupt_drops_the_chunks_that_have_not_begun(monkeypatch):
     _, x = factor_panel(np.random.default_rng(0), 400, 60)
-    fitted, members = [], fitting._members
+    fitted = []
 
-    def counted(pool, targets, some):
-        fitted.extend(targets.skip[some])
-        return members(pool, targets, some)
+    class Counted(_kernel.BlendPool):
+        def members(self, *, placebos):
+            fitted.extend(placebos)
+            return super().members(placebos=placebos)
 
     def interrupt(done, total):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fitting, "_members", counted)
+    monkeypatch.setattr(_kernel, "BlendPool", Counted)
     with pytest.raises(KeyboardInterrupt):
         prepare(x, 50, threads=2, progress=interrupt)
     assert 0 < len(fitted) < 400

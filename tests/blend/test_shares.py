@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from proxsc_fast.blend import fitting, periods, tuning
-from proxsc_fast.blend.combine import blend_targets
+from proxsc_fast.blend import tuning
+from proxsc_fast.blend.describe import PERIOD_WEIGHTS
+from proxsc_fast.blend.fitting import Blended
 from proxsc_fast.blend.inputs import as_timing
 from proxsc_fast.blend.pool import prepare_pool
 
@@ -17,8 +18,8 @@ def pool_of(series):
 
 
 def placebos(pool, members):
-    targets = fitting._targets(pool, pool.series, pool.levels, np.arange(len(members)))
-    return blend_targets(pool, targets, members, None)[0]
+    n = len(members)
+    return Blended(**pool.kernel.blend(members.reshape(-1, n), n, placebos=np.arange(n)))
 
 
 def period_shares(series):
@@ -26,7 +27,7 @@ def period_shares(series):
     n = len(series)
     members = np.repeat((1 - np.eye(n))[:, None] / (n - 1), N_MEMBERS, axis=1)
     return dict(
-        zip(periods.LABELS, placebos(pool_of(series), members).period_shares[0], strict=True)
+        zip(PERIOD_WEIGHTS, placebos(pool_of(series), members).period_shares[0], strict=True)
     )
 
 

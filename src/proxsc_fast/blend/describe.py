@@ -2,15 +2,23 @@
 
 from collections import defaultdict
 
-from proxsc_fast.blend import periods, shared_moves, tuning
-from proxsc_fast.blend.combine import Blended
-from proxsc_fast.blend.members import FITS
+from proxsc_fast.blend import tuning
+from proxsc_fast.blend.fitting import Blended
 from proxsc_fast.blend.pool import ControlPool
 from proxsc_fast.blend.records import Share
 from proxsc_fast.blend.tuning import NEAREST, VIEWS
 from proxsc_fast.messages import Message, Note
 
 UNIT_WEIGHTS, FITTED_TO, CORRECTION = "unit weights", "fitted to", "proximal correction"
+FITS = ("ridge", "convex")
+MOVES = ("none", "a step", "a percentage", "both")
+PERIOD_WEIGHTS = (
+    "all periods alike",
+    "fading slowly into the past",
+    "the last few periods",
+    "the last period",
+    "learned from the controls",
+)
 _SIZES = {0.0: "as they are", 1.0: "evened out"}
 
 
@@ -37,7 +45,7 @@ def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
     if distinct > NEAREST:
         text = (
             f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
-            f"proximal correction uses {len(pool.series)} of the {distinct}."
+            f"proximal correction uses {pool.n_donors} of the {distinct}."
         )
         notes.append(Note("nearest_controls", text, used=NEAREST, controls=distinct))
     candidates = len(donors.rows) if donors.has_rare_events else distinct
@@ -63,8 +71,8 @@ def shares_by_kind(blended: Blended) -> tuple[Share, ...]:
         (UNIT_WEIGHTS, FITS, members.sum(0)),
         (FITTED_TO, [view.label for view in VIEWS], views),
         ("units' sizes", [_sizes(view) for view in VIEWS], views),
-        ("shared move", shared_moves.LABELS[: len(moves)], moves),
-        ("period weights", periods.LABELS, blended.period_shares[0]),
+        ("shared move", MOVES[: len(moves)], moves),
+        ("period weights", PERIOD_WEIGHTS, blended.period_shares[0]),
         (CORRECTION, ("with", "without"), (corrected, 1 - corrected)),
     )
     totals: dict[tuple[str, str], float] = defaultdict(float)

@@ -4,23 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxsc_fast._types import Array, Positions
+from proxsc_fast._types import Array, Mask, Positions
 from proxsc_fast.blend import tuning
 from proxsc_fast.blend.rare_events import share_of_zeros
 
 
+def is_varying(series: Array) -> Mask:
+    """Whether each row changes by more than rounding."""
+    low, high = series.min(-1), series.max(-1)
+    return np.asarray(high - low > 1e-13 * np.maximum(high, -low))
+
+
 def varies(series: Array) -> Positions:
-    """The rows that change by more than rounding."""
-    return np.flatnonzero(np.ptp(series, axis=1) > 1e-13 * np.abs(series).max(1))
+    return np.flatnonzero(is_varying(series))
 
 
 def centred(series: Array, n_pre: int) -> Array:
     """Each row less its mean before the date. A constant row becomes exactly zero there."""
-    moved = series - series[:, :1]
-    moved -= moved[:, :n_pre].mean(1, keepdims=True)
-    flat = np.ones(len(series), bool)
-    flat[varies(series[:, :n_pre])] = False
-    moved[flat, :n_pre] = 0
+    moved = series - series[..., :1]
+    moved -= moved[..., :n_pre].mean(-1, keepdims=True)
+    moved[~is_varying(series[..., :n_pre]), :n_pre] = 0
     return moved
 
 
@@ -35,8 +38,9 @@ def _distinct(series: Array) -> tuple[Positions, Positions]:
 
 def _variability(series: Array) -> Array:
     """Later periods count for more, which parts series with the same values in another order."""
-    later = np.exp(np.linspace(0, 1, series.shape[1]))
-    variability: Array = np.sqrt((series / np.abs(series).max()) ** 2 @ later)
+    later = np.exp(np.linspace(0, 1, series.shape[-1]))
+    largest = np.abs(series).max((-2, -1), keepdims=True)
+    variability: Array = np.sqrt((series / largest) ** 2 @ later)
     return variability
 
 
@@ -78,6 +82,17 @@ class Donors(NamedTuple):
         """The columns that make up a donor split its weight equally."""
         counts = np.bincount(self.rows + 1)[1:]
         return np.append(weights / counts, 0)[self.rows]
+
+
+def plain_donors(controls: Array, n_pre: int) -> tuple[Mask, Positions]:
+    """For each panel: whether every control is a donor and a placebo, and their order as donors."""
+    before = controls[..., :n_pre]
+    variability = _variability(centred(before, n_pre))
+    ordered = np.sort(variability)
+    is_plain = is_varying(before).all(1) & (np.diff(ordered) > 1e-9 * ordered[:, 1:]).all(1)
+    is_plain &= share_of_zeros(before.reshape(-1, controls.shape[1] * n_pre)) < tuning.RARE_ZEROS
+    is_plain &= tuning.FEWEST_CONTROLS <= controls.shape[1] <= tuning.MOST_PLACEBOS
+    return is_plain, np.argsort(variability)
 
 
 def choose_donors(controls: Array, n_pre: int) -> Donors:

@@ -4,11 +4,10 @@ import numpy as np
 
 from proxsc_fast._types import Array, Positions
 from proxsc_fast.blend import tuning
-from proxsc_fast.blend.cross_validation import PlaceboMeans
 from proxsc_fast.blend.donors import varies
 from proxsc_fast.blend.fitting import fit_treated
-from proxsc_fast.blend.periods import Timing
 from proxsc_fast.blend.pool import ControlPool, prepare_pool
+from proxsc_fast.blend.timing import Timing
 from proxsc_fast.inference.placebos import Placebo, PlaceboRecord, refit_each
 
 
@@ -39,7 +38,7 @@ def placebos_in_time(pools: tuple[ControlPool, ...], y: Array, n_pre: int) -> Pl
     def refit(date: int) -> Placebo:
         pool = by_date[date]
         outcome = y[_periods(pool.timing)]
-        fit = fit_treated(pool, outcome, PlaceboMeans())
+        fit = fit_treated(pool, outcome, None)
         paths = np.full((2, len(y)), np.nan)
         first = n_pre - date
         paths[:, first : first + len(outcome)] = outcome, outcome - fit.gaps

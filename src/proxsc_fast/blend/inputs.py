@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxsc_fast._types import Array
-from proxsc_fast.blend.periods import Timing
+from proxsc_fast.blend.timing import Timing
 from proxsc_fast.blend.tuning import FEWEST_PERIODS
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.messages import option, remedy

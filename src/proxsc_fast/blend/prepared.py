@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from proxsc_fast._threads import Progress, serial_blas
 from proxsc_fast._types import Array
-from proxsc_fast.blend.cross_validation import PlaceboMeans
 from proxsc_fast.blend.describe import notes_on, shares_by_kind
 from proxsc_fast.blend.donors import varies
-from proxsc_fast.blend.fitting import fit_placebos, fit_treated
+from proxsc_fast.blend.fitting import PlaceboMeans, are_exact, fit_placebos, fit_treated
 from proxsc_fast.blend.in_time import earlier_pools, placebos_in_time
 from proxsc_fast.blend.inputs import as_rows, as_timing
 from proxsc_fast.blend.pool import ControlPool, prepare_pool
@@ -36,7 +35,7 @@ class PreparedBlend:
     placebos: PlaceboRecord | None
     notes: tuple[Message, ...]
     _pool: ControlPool
-    _placebo_means: PlaceboMeans
+    _placebo_means: PlaceboMeans | None
     _earlier: tuple[ControlPool, ...]
     _control_means: Array
     _covariate_means: Array
@@ -44,7 +43,7 @@ class PreparedBlend:
     def fit(self, y: ArrayLike) -> BlendFit:
         """Blend for one treated unit, whose outcome `y` has a value for every period."""
         pool, n_pre = self._pool, self._pool.timing.n_pre
-        outcome = as_rows(np.reshape(y, (-1, 1)), "treated outcome", pool.series.shape[1])[0]
+        outcome = as_rows(np.reshape(y, (-1, 1)), "treated outcome", pool.controls.shape[1])[0]
         with serial_blas():
             found = fit_treated(pool, outcome, self._placebo_means)
             placebos = self.placebos or placebos_in_time(self._earlier, outcome, n_pre)
@@ -135,13 +134,13 @@ def prepare(
     with serial_blas():
         pool = prepare_pool(series, extras, timing, on_logs)
         notes = notes_on(pool, len(extras))
-        placebos, means = None, PlaceboMeans()
-        lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {len(pool.series)}"
-        if len(pool.series) >= FEWEST_CONTROLS:
+        placebos, means = None, None
+        lack = f"The interval needs {FEWEST_CONTROLS} distinct controls, not {pool.n_donors}"
+        if pool.n_donors >= FEWEST_CONTROLS:
             placebos, means = fit_placebos(pool, threads, progress)
             errors = timing.post_weights @ placebos.gaps[n_pre:] / placebos.scales
-            if pool.rare_events is None and np.median(np.abs(errors)) < 1e-6:
-                placebos, means = None, PlaceboMeans()
+            if pool.rare_events is None and are_exact(errors):
+                placebos, means = None, None
                 lack = (
                     "The interval needs controls with errors, and these predict each other exactly"
                 )

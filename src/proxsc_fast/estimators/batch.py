@@ -12,8 +12,7 @@ from proxsc_fast.estimators.fitting import fit_numbered
 from proxsc_fast.estimators.gmm_based.estimator import GmmEstimator
 from proxsc_fast.estimators.interface import CONVERGED
 from proxsc_fast.estimators.registry import find_estimator
-from proxsc_fast.estimators.weight_based.estimator import WeightEstimator
-from proxsc_fast.estimators.weight_based.stacks import StackFits, fit_stack
+from proxsc_fast.estimators.weight_based.stacks import StackEstimator, StackFits, fit_stack
 from proxsc_fast.gmm.layout import Layout
 from proxsc_fast.gmm.solution import STATUSES
 from proxsc_fast.gmm.stacks import StackSolver, sharing_key
@@ -70,7 +69,7 @@ class Batch:
         labels = Labels.numbered(example)
         sharing: dict[object, dict[int, Layout]] = {}
         self._singly = []
-        self._weighted: dict[int, tuple[WeightEstimator, Problem]] = {}
+        self._weighted: dict[int, tuple[StackEstimator, Problem]] = {}
         for number, specification in enumerate(specifications):
             estimator = find_estimator(specification.method)
             problem = Problem(specification, labels, example, None, example)
@@ -78,7 +77,7 @@ class Batch:
             layout = estimator.layout(problem) if isinstance(estimator, GmmEstimator) else None
             if layout and (key := sharing_key(layout)):
                 sharing.setdefault(key, {})[number] = layout
-            elif isinstance(estimator, WeightEstimator):
+            elif isinstance(estimator, StackEstimator):
                 self._weighted[number] = estimator, problem
             else:
                 self._singly.append(number)

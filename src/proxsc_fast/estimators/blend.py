@@ -1,7 +1,6 @@
 """The blend: many regularised fits, weighted and calibrated by their errors on the controls."""
 
 import threading
-from dataclasses import astuple
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +8,14 @@ import numpy as np
 from proxsc_fast import blend
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._text import Listing, Row
+from proxsc_fast._types import Array
 from proxsc_fast.blend.describe import CORRECTION, FITTED_TO, UNIT_WEIGHTS
-from proxsc_fast.estimators.interface import Estimator, Result, Shared
+from proxsc_fast.blend.inputs import as_timing
+from proxsc_fast.blend.stacks import fit_plain_panels
+from proxsc_fast.estimators.interface import Result, Shared
 from proxsc_fast.estimators.weight_based.patterns import about_patterns
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
+from proxsc_fast.estimators.weight_based.stacks import PanelPaths, StackEstimator
 from proxsc_fast.inference.placebos import Calibration
 from proxsc_fast.messages import Caution, Message, remedy
 from proxsc_fast.panel.labels import check_finite
@@ -122,7 +125,7 @@ class BlendResult(WeightResult):
         return super().state() | self._findings._asdict()
 
 
-class Blend(Estimator):
+class Blend(StackEstimator):
     label = "Blend"
     title = "Blend of proximal synthetic controls"
     takes_covariates = True
@@ -154,16 +157,25 @@ class Blend(Estimator):
             shared[key] = self._prepared(problem)
         found = shared[key].fit(problem.arrays.y)
         covariates = found.covariate_weights if np.size(found.covariate_weights) else None
+        shares = tuple((one.choice, one.label, one.share) for one in found.shares)
         result = BlendResult(
             problem,
             Weights(found.unit_weights, found.period_weights, covariates),
-            BlendFindings(found.unlikeness, tuple(map(astuple, found.shares)), found.notes),
+            BlendFindings(found.unlikeness, shares, found.notes),
         )
         result.kept = Calibration(found.placebos, found.scale, names, found.unit_weights)
         return result
 
     def fit(self, problem: Problem) -> Result:
         return self.fit_sharing(problem, {})
+
+    def fit_panels(self, example: Problem, series: Array, covariates: Array) -> PanelPaths:
+        labels, units = example.labels, np.ascontiguousarray(series.transpose(0, 2, 1))
+        timing = as_timing(units.shape[2], example.n_pre, example.shares, labels.steps)
+        rows, gaps, scales, period_weights = fit_plain_panels(
+            units[:, 0], units[:, 1:], covariates.transpose(0, 2, 1), timing, labels.scale.on_logs
+        )
+        return PanelPaths(rows, gaps.transpose(0, 2, 1), scales, period_weights)
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         weights = Weights(*(state[name] for name in Weights._fields))

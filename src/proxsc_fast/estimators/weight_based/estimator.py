@@ -8,11 +8,13 @@ import numpy as np
 
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._types import Array
-from proxsc_fast.estimators.interface import Estimator, Result, Shared
+from proxsc_fast.estimators.interface import Result, Shared
 from proxsc_fast.estimators.weight_based.result import WeightResult, Weights, donors_of
+from proxsc_fast.estimators.weight_based.stacks import PanelPaths, StackEstimator
 from proxsc_fast.estimators.weight_based.targets import (
     FEWEST_PLACEBOS,
     Targets,
+    are_plainly_distinct,
     count_distinct,
     usable_scales,
 )
@@ -24,7 +26,7 @@ from proxsc_fast.spec.problem import Problem
 _CELLS_AT_ONCE = 1 << 21  # over all placebos of one call, after which Ctrl-C is heard
 
 
-class WeightEstimator(Estimator):
+class WeightEstimator(StackEstimator):
     calibrates_itself = True
 
     @abstractmethod
@@ -42,6 +44,25 @@ class WeightEstimator(Estimator):
         _, controls = donors_of(self, problem)
         weights = self.weigh(problem.arrays.y, controls, problem.n_pre, problem.shares)
         return _Result(self, problem, weights)
+
+    def fit_panels(self, example: Problem, series: Array, covariates: Array) -> PanelPaths:
+        n_pre, rows = example.n_pre, np.arange(len(series))
+        largest = np.maximum(series.max(axis=(1, 2)), -series.min(axis=(1, 2)))
+        if not self.pools_controls:
+            series = series[:, :, : 1 + example.arrays.w.shape[1]]
+        if has_placebos := self.calibrates_itself and series.shape[2] > FEWEST_PLACEBOS:
+            rows = rows[are_plainly_distinct(series[:, :, 1:], largest)]
+        series = series if len(rows) == len(series) else series[rows]
+        targets = Targets(series, n_pre, example.shares, np.empty((len(rows), 0), np.intp))
+        targets = targets.with_placebos() if has_placebos else targets
+        weights = self.weigh_each(targets)
+        gaps, periods = targets.gaps(weights), weights.periods
+        scales = np.ones((len(rows), 1))
+        if has_placebos:
+            scales = usable_scales(gaps[:, :n_pre].std(axis=1))
+        if periods is not None:
+            periods = np.broadcast_to(periods, (*scales.shape, n_pre))[:, 0]
+        return PanelPaths(rows, gaps, scales, periods)
 
     def restore(self, problem: Problem, state: dict[str, Any]) -> Result:
         return _Result(self, problem, Weights(**state))
