@@ -100,7 +100,8 @@ cdef void list_terms(Equations *equations, int side, int slot, const double *loa
     for j in range(trend.size if trend else 0):
         terms[n], factors[n] = trend.tile[j], 0
         for i in range(equations.count):
-            factors[n] += loadings[i * stride] * equations.moves[i * trend.size + j]
+            if i != equations.certain:  # its move is rounding, where multiply-adds are fused
+                factors[n] += loadings[i * stride] * equations.moves[i * trend.size + j]
         n += factors[n] != 0
     equations.n_terms[slot] = n
 
