@@ -20,6 +20,12 @@ _LOOSEST = 1e-3  # beyond this, agreement confirms nothing
 Jiggle = Callable[[Array], Array]
 
 
+def keeping_ties(jiggled: Jiggle, values: Array) -> Array:
+    """Equal values stay equal and zeros zero, for a method that counts them."""
+    distinct, places = np.unique(values, return_inverse=True)
+    return jiggled(distinct[None]).take(places).reshape(values.shape)
+
+
 class Repeats:
     """R's answers for changed data. `ask` is called only once some number differs."""
 

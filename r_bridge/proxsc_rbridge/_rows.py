@@ -8,7 +8,7 @@ import numpy as np
 from proxsc_fast.api.internals import Array
 
 AT_ESTIMATE, OPTIMISER, PAPER = "at our estimate", "R's optimiser", "paper's settings"
-OWN_FIT = "R's own fit"
+OWN_FIT, BORROWED = "R's own fit", "the blend's placebos"
 AGREES, EXPLAINED, DIFFERS = "agrees", "explained", "differs"
 UNCHECKED, INFORMATION = "not checked", "information"
 STATUS = "status"  # the quantity of the row that only a failed search has

@@ -9,11 +9,20 @@ from typing import Any
 import pandas as pd
 
 from proxsc_fast import Fit, SpecificationError
-from proxsc_fast.api.internals import GmmResult, option, plain, remedy, result_of
-from proxsc_rbridge._calibrated import calibrated_rows, is_written_in_r
+from proxsc_fast.api.internals import (
+    GmmResult,
+    calibration_of,
+    leading_calibration,
+    option,
+    plain,
+    remedy,
+    result_of,
+)
+from proxsc_rbridge._calibrated import borrowed_rows, calibrated_rows, is_written_in_r
 from proxsc_rbridge._request import ask_r, scope_of
 from proxsc_rbridge._rows import (
     AT_ESTIMATE,
+    BORROWED,
     DIFFERS,
     OPTIMISER,
     OWN_FIT,
@@ -31,6 +40,7 @@ _HEADINGS = {
     OPTIMISER: "(b) R's optimiser, from its own start, run tight",
     PAPER: "(c) R with the paper's settings, for information",
     OWN_FIT: "The method as the manual describes it, written a second time in R",
+    BORROWED: "The blend, which gives this fit its calibrated interval",
 }
 
 
@@ -108,8 +118,8 @@ def cross_validate(fit: Fit) -> Validation:
     """Repeat a fit in R, and compare each step.
 
     For the paper's methods and least squares, R uses gmm and sandwich. It evaluates its own
-    equations and covariance at our estimate, and then searches for its own. For SDID, difference
-    in differences and Abadie's method, it finds its own weights, placebos and interval.
+    equations and covariance at our estimate, and then searches for its own. For the blend, SDID,
+    difference in differences and Abadie's method, it finds its own weights, placebos and interval.
 
     Parameters
     ----------
@@ -140,8 +150,9 @@ def cross_validate(fit: Fit) -> Validation:
     if isinstance(result, GmmResult):
         scope = scope_of(result)
         rows = judge(scope, ask_r(scope, (AT_ESTIMATE, OPTIMISER, PAPER)))
+        rows += borrowed_rows(result, leading_calibration(result))
     elif is_written_in_r(result):
-        rows = calibrated_rows(result)
+        rows = calibrated_rows(result) + borrowed_rows(result, calibration_of(result))
     else:
         simplex = f" with {option('simplex')}" if result.problem.specification.simplex else ""
         raise SpecificationError(

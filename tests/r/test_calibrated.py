@@ -45,13 +45,20 @@ def test_every_step_agrees(method, post_weights):
 
 @pytest.mark.parametrize("options", [{}, {"detrend": 1, "scale": "max"}])
 @pytest.mark.parametrize("controls", [6, 60])  # the second fits exactly, in many ways
-def test_abadies_method_agrees_but_for_the_blends_placebos(options, controls):
+def test_abadies_method_agrees_with_the_blends_placebos(options, controls):
     y, w, *rest = draw(controls)
     table = cross_validate(
         px.fit_arrays(y / 9 + w.mean(axis=1), w, *rest, "abadie", **options)
     ).table
-    assert list(table.query("verdict != 'agrees'")["quantity"]) == ["placebos"]
-    assert set(table["quantity"]) >= {"unit weights", "att", *INTERVAL}
+    assert set(table["verdict"]) == {"agrees"}
+    assert set(table["quantity"]) >= {"unit weights", "att", "placebo gaps", *INTERVAL}
+
+
+def test_errors_of_much_the_same_size_get_the_other_extension_by_t():
+    y, w, *rest = draw()
+    w[N_PRE:] += 100 * w[:N_PRE].std(axis=0).mean() * np.array([1, -1] * 3)
+    w[:N_PRE] = w[:N_PRE] / w[:N_PRE].std(axis=0)
+    assert "interval" in having(px.fit_arrays(y, w, *rest, "did"), "agrees")
 
 
 def test_too_few_controls_leave_the_estimate_to_compare():

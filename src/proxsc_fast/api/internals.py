@@ -10,11 +10,16 @@ from proxsc_fast.api.placebos import ranking_of
 from proxsc_fast.api.result import result_of
 from proxsc_fast.api.study import results_of
 from proxsc_fast.estimators.batch import BATCH_STATUSES
-from proxsc_fast.estimators.effects import FEWEST_TO_LEAD, calibration_of, leading_effect
+from proxsc_fast.estimators.effects import (
+    FEWEST_TO_LEAD,
+    calibration_of,
+    leading_calibration,
+    leading_effect,
+)
 from proxsc_fast.estimators.fitting import fit_problem
 from proxsc_fast.estimators.gmm_based.result import GmmResult
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.estimators.registry import find_estimator
+from proxsc_fast.estimators.registry import BLEND, find_estimator
 from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.estimators.weight_based.result import donors_of
 from proxsc_fast.gmm.layout import BridgeLayout

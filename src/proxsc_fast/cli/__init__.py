@@ -21,7 +21,7 @@ _COMMANDS = {
     "design-like": "compare methods on simulated panels like yours",
     "demo": "analyse a simulated panel with a known effect",
     "replicate": "recompute one of the paper's three studies",
-    "validate": "check a fit against R's gmm and sandwich",
+    "validate": "repeat a fit in R, and compare each step",
     "simulate": "run a Monte Carlo study",
 }
 

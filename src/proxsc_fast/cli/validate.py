@@ -13,7 +13,7 @@ def add_parser(commands: Commands) -> None:
         "validate",
         description="Fit as `proxsc fit` does, repeat the fit in R, and compare each step. "
         "Needs R, its packages gmm and sandwich, and rpy2.",
-        usage="proxsc validate FILE --treated UNIT --start PERIOD --method METHOD [options]",
+        usage="proxsc validate FILE --treated UNIT --start PERIOD [options]",
         epilog=f"The exit status is {_DIFFERS} if R differs without an explanation, or if the fit "
         "did not converge.",
     )
