@@ -90,7 +90,7 @@ def tails(folder: Path, _: int) -> Table:
     p_values, cautions = [], []
     for _labels, panel, n_pre in dated_panels(folder):
         for unit in range(panel.shape[1]):
-            fit = pooled_fit(panel, n_pre, unit)
+            fit = fit_frame(as_frame(panel), unit, n_pre)
             p_values.append(fit.p_value)
             cautions += {message.code for message in fit.messages if message.grade == "caution"}
     counts = {f"p < {size}": np.sum(np.less(p_values, size)) for size in (0.05, 0.01, 0.001)}

@@ -120,3 +120,10 @@ def test_the_placebos_mean_error_does_not_add_up_over_units():
     moved = replace(calibration.placebos, outcomes=calibration.placebos.outcomes + 3)
     others = [replace(path, calibration=replace(calibration, placebos=moved)) for path in paths]
     assert overall(others).errors == pytest.approx(overall(paths).errors)
+
+
+def test_a_label_is_one_whatever_its_case_and_spacing():
+    data = states(0, 6).assign(state=lambda d: "s" + d.state.astype(str))
+    untidy = data.assign(state=data.state.where(data.t % 2 == 0, " " + data.state.str.upper()))
+    fits = (px.fit_many(d, **STUDY, treated=[0, 1], clusters="state") for d in (data, untidy))
+    assert next(fits).conf_int() == next(fits).conf_int()

@@ -96,6 +96,9 @@ class TableLayout:
         """The one value that each unit has in a column, if any; or a unit that has several."""
         items = values.tolist()
         is_blank, found = np.array([*map(is_missing, items), True]), {}
+        firsts: dict[str, int] = {}  # spellings that differ in case or spacing are one value
+        same = [firsts.setdefault(folded(as_name(item)), k) for k, item in enumerate(items)]
+        codes = np.array([*same, -1])[codes]
         for name, unit in self.units.items():
             own = codes[unit.rows]
             if (own := own[~is_blank[own]]).size:

@@ -86,7 +86,8 @@ def read_treatment(
         codes = np.where(np.array([*declared, True])[codes], -1, codes)
     indicator: Array = states_of(values)[codes]
     if (wrong := rows[indicator[rows] < 0]).size or request.control is not None:
-        if layout.is_long and isinstance(own := layout.value_of_each(codes, values), dict):
+        own = layout.value_of_each(codes, values) if layout.is_long else None
+        if isinstance(own, dict):
             axis = time_axis(table, layout.columns.time, rows, options)
             starts = {
                 u: value for u, value in own.items() if _is_zero(value) or not means_never(value)
@@ -100,8 +101,8 @@ def read_treatment(
         raise DataError(
             f"The treatment column {table.names[column]!r} must hold 0 and 1, true and false, or "
             f"one start date or group for each unit, but {table.place(row)} has "
-            f"{as_name(values[codes[row]])!r}. Recode it, or give {remedy('treated')} and "
-            f"{remedy('start')} instead."
+            f"{as_name(values[codes[row]])!r}{f', and {own!r} has several values' * bool(own)}. "
+            f"Recode it, or give {remedy('treated')} and {remedy('start')} instead."
         )
     if not (indicator[rows] == 1).any():
         among = f" among the units that {option('exclude')} leaves" if layout.left_out else ""
