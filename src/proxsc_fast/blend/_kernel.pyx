@@ -9,7 +9,7 @@ import os  # no-cython-lint
 import numpy as np
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, NAN, exp, fabs, hypot, isfinite, log, log1p, pi, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, hypot, isfinite, log, log1p, nextafter, pi, sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv

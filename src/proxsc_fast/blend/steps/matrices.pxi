@@ -43,7 +43,9 @@ cdef Matrix *matrix_at(Heap *heap, const double *at, Index rows, Index columns,
 
 
 cdef Matrix *matrix(Heap *heap, Index rows, Index columns) except NULL nogil:
-    return matrix_at(heap, zeros(heap, rows * columns), rows, columns, columns)
+    cdef Matrix *a = <Matrix *> zeros(heap, 4 + rows * columns)
+    a.at, a.rows, a.columns, a.stride = <double *> a + 4, rows, columns, columns
+    return a
 
 
 cdef Matrix *column(Heap *heap, double *values, Index n) except NULL nogil:

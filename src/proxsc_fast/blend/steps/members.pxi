@@ -1,7 +1,7 @@
 # The members: for each target, a ridge and a convex fit in each view.
 
 cdef enum:
-    MOST_TABULATED = 512  # donors whose distances from each other are kept
+    MOST_TABULATED = 512  # donors whose distances are kept, unless the periods are even more
 
 
 cdef int prepare_views(Heap *heap, Pool *pool, double *levels) except -1 nogil:
@@ -10,7 +10,7 @@ cdef int prepare_views(Heap *heap, Pool *pool, double *levels) except -1 nogil:
     pool.distances = <Matrix **> zeros(heap, n_views)
     for view in range(n_views):
         look(heap, pool, view, pool.earlier, levels, 0, pool.viewed + view)
-        if pool.n <= MOST_TABULATED:
+        if pool.n <= max(<Index> MOST_TABULATED, pool.settings.n_pre):
             pool.distances[view] = squared_distances(heap, pool.viewed + view, pool.viewed + view)
     return 0
 
@@ -18,48 +18,63 @@ cdef int prepare_views(Heap *heap, Pool *pool, double *levels) except -1 nogil:
 cdef double keep_nearest(Index n, const double *squares, Index own, double length, Index k,
                          Index *nearest, double *room) noexcept nogil:
     """List the k nearest donors in the pool's order, and return their median distance."""
-    cdef Index i, kept = 0, ties = 0
-    cdef double distance, reach = INFINITY, rounding = 0
+    cdef Index i, kept = 0, ties = 0, others = n - (own >= 0)
+    cdef double reach, below = INFINITY, above = INFINITY
     for i in range(n):
-        room[kept] = sqrt(squares[i])
-        kept += i != own
-    if not isfinite(loops.sum(kept, room) + length):
+        room[i] = sqrt(squares[i])
+    if own >= 0:
+        room[own] = room[others]
+    if not isfinite(loops.sum(others, room) + length):
         return NAN
-    if kept > k:
+    if others > k:
         # Of the donors that tie with the last one but for rounding, the pool's first are kept.
-        reach = select(kept, room, k - 1)
-        rounding = 1e-9 * (reach + length)
+        reach = select(others, room, k - 1)
+        below, above = reach - 1e-9 * (reach + length), reach + 1e-9 * (reach + length)
         for i in range(k):
-            ties += room[i] >= reach - rounding
-    kept = 0
+            ties += room[i] >= below
     for i in range(n):
-        distance = sqrt(squares[i]) if reach < INFINITY else 0
-        if i == own or distance > reach + rounding:
+        if i == own or (others > k and sqrt(squares[i]) > above):
             continue
-        ties -= distance >= reach - rounding
-        if distance < reach - rounding or ties >= 0:
-            nearest[kept] = i
-            kept += 1
+        if others > k and sqrt(squares[i]) >= below:
+            ties -= 1
+            if ties < 0:
+                continue
+        nearest[kept] = i
+        kept += 1
     return max(median(k, room), LEAST * length) or 1.0
+
+
+cdef void products_from_distances(Matrix *distances, const double *squares,
+                                  Problem *p) noexcept nogil:
+    """By the law of cosines, one table of the donors' distances serves every target."""
+    cdef Index i, j, first = 0, end, k = p.products.rows
+    cdef double own
+    cdef double *between
+    cdef double *products
+    while first < k:  # a run of neighbouring donors at a time
+        end = first + 1
+        while end < k and p.donors[end] == p.donors[end - 1] + 1:
+            end += 1
+        for i in range(k):
+            between, products = row(distances, p.donors[i]) + p.donors[first], row(p.products, i)
+            own = squares[i]
+            for j in range(first, end):
+                products[j] = (own + squares[j] - between[j - first]) / 2
+        first = end
 
 
 cdef int pose(Heap *heap, Pool *pool, Index view, double *target, double length,
               const double *squares, Index own, double *room, Problem *p) except -1 nogil:
     """One target's problem in one view. `squares` are its squared distances from the donors."""
-    cdef Index i, j, k = p.products.rows, n_pre = pool.settings.n_pre
+    cdef Index i, k = p.products.rows, n_pre = pool.settings.n_pre
     cdef double typical = keep_nearest(pool.n, squares, own, length, k, p.donors, room)
     cdef double least = pool.settings.tuning.LEAST_DISTANCE * typical
-    cdef double *between
-    cdef double *products
     for i in range(k):
         room[i] = squares[p.donors[i]]
+    for i in range(k):
         p.penalties[i] = k * typical / n_pre * (sqrt(room[i]) + least)
     if pool.distances[view] and loops.largest(k, room) < 1e4 * typical ** 2:
-        # By the law of cosines, one table of distances gives the products for every target.
-        for i in range(k):
-            between, products = row(pool.distances[view], p.donors[i]), row(p.products, i)
-            for j in range(k):
-                products[j] = (room[i] + room[j] - between[p.donors[j]]) / 2
+        products_from_distances(pool.distances[view], room, p)
         return 0
     cdef Heap start = heap[0]
     cdef Matrix *differences = matrix(heap, k, n_pre)
@@ -91,7 +106,12 @@ cdef int fit_members(Heap *heap, Targets *targets, Matrix *members) except -1 no
         copy(room, pool.viewed[view].sizes, pool.n)
         look(heap, pool, view, targets.earlier, targets.levels, select(pool.n, room, 0),
              viewed + view)
-        distances[view] = squared_distances(heap, viewed + view, pool.viewed + view)
+        if targets.own and pool.distances[view] and not pool.covariates:
+            distances[view] = matrix(heap, count, pool.n)
+            for i in range(count):
+                copy(row(distances[view], i), row(pool.distances[view], targets.own[i]), pool.n)
+        else:
+            distances[view] = squared_distances(heap, viewed + view, pool.viewed + view)
 
     # Problems of one view have about as many free weights, so they go together.
     first = 0

@@ -52,25 +52,33 @@ cdef double weighted_variance(Index n, const double *shares, const double *value
     return total
 
 
+cdef inline Index move_forward(Index n, double *values, double bound) noexcept nogil:
+    """Put the values below `bound` first, and count them. No branch depends on a value."""
+    cdef Index i, count = 0
+    cdef double value
+    for i in range(n):
+        value, values[i] = values[i], values[count]
+        values[count] = value
+        count += value < bound
+    return count
+
+
 cdef double select(Index n, double *values, Index rank) noexcept nogil:
     """The value of this rank from zero. The lesser ones are moved before it (Hoare 1961)."""
-    cdef Index i, j, low = 0, high = n - 1
+    cdef Index below
     cdef double pivot
-    while low < high:
-        i, j, pivot = low, high, values[rank]
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        if j < rank:
-            low = i
-        if rank < i:
-            high = j
-    return values[rank]
+    while n > 1:
+        pivot = values[n // 2]
+        below = move_forward(n, values, pivot)
+        if not below:  # then set aside all that equal it
+            below = move_forward(n, values, nextafter(pivot, INFINITY))
+            if rank < below or not below:
+                return pivot
+        if rank < below:
+            n = below
+        else:
+            values, n, rank = values + below, n - below, rank - below
+    return values[0]
 
 
 cdef double median(Index n, double *values) noexcept nogil:
