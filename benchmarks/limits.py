@@ -1,4 +1,4 @@
-"""How far the default fit is from this machine's limit, by counting its arithmetic and its bytes.
+"""How far the default fit and the blend are from this machine's limit, by counting arithmetic.
 
 python benchmarks/limits.py
 """
@@ -7,10 +7,12 @@ import math
 from functools import partial
 
 import numpy as np
+from blend_and_sdid import design
 from threadpoolctl import threadpool_limits
 from timing import median_seconds, panel, stack
 
 import proxsc_fast as px
+from proxsc_fast.blend.tuning import VIEWS
 
 EXPONENTIAL = 34  # additions and multiplications in the kernels' polynomial for exp
 
@@ -34,6 +36,22 @@ def operations(T0, T1, K, newton_steps):
         "scores for the bandwidth": 2 * in_scores + 5 * summed,
         # The series needs one transform, and the kernel's weights half of one.
         "kernel weights and transforms": 13 * T + 7.5 * points * math.log2(points) + 12 * points,
+    }
+
+
+def blend_operations(T0, T1, N):
+    """The same for the blend with its placebos, for N <= T0 controls that every member weighs.
+
+    The search for the convex weights is left out, since a lucky start would need next to none.
+    """
+    targets, views, T = N + 1, len(VIEWS), T0 + T1
+    return {
+        "views and distances": views * (8 * targets + N * (N + 2)) * T0,
+        "members' equations": targets * views * (N**3 / 3 + 3.5 * N**2),
+        "members' gaps and means": targets * 2 * views * 2 * N * (T0 + 5),
+        "three eigendecompositions": 3 * (N**2 * T0 + 9 * N**3),
+        "learned period weights": N * T0**2 + 2 * T0**3 / 3,
+        "steps 2 to 7": targets * (36 * N**2 + 8 * N * T + 6 * N * T0),
     }
 
 
@@ -64,12 +82,29 @@ def distance(T, K, count, arithmetic_rate, memory_rate):
     print("  " + "; ".join(f"{name} {own / total:.0%}" for name, own in counted.items()))
 
 
+def blend_distance(count, arithmetic_rate):
+    rng = np.random.default_rng(0)
+    panels = [design(rng) for _ in range(count)]
+    y, w, n_pre = np.array([p.y for p in panels]), np.array([p.w for p in panels]), panels[0].n_pre
+    counted = blend_operations(n_pre, y.shape[1] - n_pre, w.shape[2])
+    total = sum(counted.values())
+    (seconds,) = median_seconds(partial(px.fit_batch, y, w, None, n_pre, method="blend"), repeats=9)
+    floor = total / arithmetic_rate
+    print(
+        f"the blend, {w.shape[2]} controls and {y.shape[1]} periods: "
+        f"{seconds / count * 1e6:.0f} us, {seconds / count / floor:.1f}x the limit"
+    )
+    print(f"  {total:,.0f} operations need {floor * 1e6:.0f} us")
+    print("  " + "; ".join(f"{name} {own / total:.0%}" for name, own in counted.items()))
+
+
 def main():
     with threadpool_limits(1):
         rates = peak_rates()
         print(f"one core peaks at {rates[0] / 1e9:.0f} GFLOP/s and {rates[1] / 1e9:.0f} GB/s")
         distance(1000, 2, 2000, *rates)
         distance(4000, 5, 300, *rates)
+        blend_distance(100, rates[0])
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 # For such weights w, a target's squared gaps are w'Bw, where B holds the products of the donors'
 # differences from the target. With the penalties added to B's diagonal, the best w is proportional
 # to the z that minimises z'Bz / 2 - sum(z): free for a ridge, z >= 0 for a convex fit.
+# The penalties keep B well conditioned, so this needs none of the safeguards of _kernels/simplex/.
 
 cdef extern from "steps/cholesky.h" nogil:
     void solve_in_lanes(int lanes, Index n, double *system, double *work)
@@ -109,15 +110,16 @@ cdef void swap_wrong(Problems *problems, Problem *p) noexcept nogil:
 
 
 cdef void solve_convex(Problems *problems) noexcept nogil:
-    """Block principal pivoting (Júdice and Pires 1994), from the signs of the ridge weights."""
+    """Block principal pivoting (Júdice and Pires 1994), from the ridge weights above their mean."""
     cdef Index lane, i, n_open
+    cdef double middle
     cdef Problem *p
     for lane in range(problems.count):
         p = &problems.each[lane]
-        p.n_free, p.fewest_wrong = 0, problems.k + 1
+        p.n_free, p.fewest_wrong, middle = 0, problems.k + 1, mean(problems.k, p.z)
         for i in range(problems.k):
             p.free[p.n_free] = i
-            p.n_free += p.z[i] > 0
+            p.n_free += p.z[i] > middle
     for _ in range(1000 * problems.k):
         solve_for_free(problems)
         n_open = 0

@@ -1,6 +1,6 @@
-"""Synthetic difference in differences (SDID): in a study, and beside the package diff-diff.
+"""The blend and synthetic difference in differences (SDID) in a study, and SDID beside diff-diff.
 
-    python benchmarks/sdid.py [--peer PYTHON]
+    python benchmarks/blend_and_sdid.py [--peer PYTHON]
 
 With PROXSC_RELEASED, the `src` folder of another built copy of the package, it gives ratios to
 that. The comparison needs a Python that has diff-diff, and prop99.csv in the folder PROXSC_DATA.
@@ -32,18 +32,18 @@ def design(rng):
     return px.SimulatedPanel(series[:, 0], series[:, 1:], None, 48, 0.0)
 
 
-def study(replications, threads):
+def study(method, replications, threads):
     import proxsc_fast as px
 
     def run(count):
-        options = {"replications": count, "n_jobs": threads, "progress": False}
-        summary = px.monte_carlo(design, methods=["sdid"], **options).summary()
+        options = {"replications": count, "n_jobs": int(threads), "progress": False}
+        summary = px.monte_carlo(design, methods=[method], **options).summary()
         assert not summary["failed"].any()
 
     if folder := os.environ.get("WANTED_COPY"):
         assert Path(folder).resolve() in Path(px.__file__).resolve().parents, px.__file__
     run(8)
-    return lambda: run(replications)
+    return lambda: run(int(replications))
 
 
 def prop99():
@@ -80,7 +80,7 @@ def peer():
 def worker(name, *arguments):
     """Once it is ready, times its work for each line that it is sent."""
     warnings.simplefilter("ignore")
-    work = {"study": study, "ours": ours, "peer": peer}[name](*map(int, arguments))
+    work = {"study": study, "ours": ours, "peer": peer}[name](*arguments)
     print(flush=True)
     for _ in sys.stdin:
         wall, processor = time.perf_counter(), time.process_time()
@@ -118,20 +118,20 @@ def timed(groups):
     }
 
 
-def studies(count=3000, released_count=150):
-    one = start("study", count, 1)
+def studies(method, count, released_count=100):
+    one = start("study", method, count, 1)
     groups = {
         "one": [one],
-        "threads": [start("study", count, 2)],
-        "processes": [one, start("study", count, 1)],
+        "threads": [start("study", method, count, 2)],
+        "processes": [one, start("study", method, count, 1)],
     }
     if folder := os.environ.get("PROXSC_RELEASED"):
         groups["released"] = [
-            start("study", released_count, 1, PYTHONPATH=folder, WANTED_COPY=folder)
+            start("study", method, released_count, 1, PYTHONPATH=folder, WANTED_COPY=folder)
         ]
     times = timed(groups)
     wall, each = times["one"][0], times["one"][1] / count
-    print(f"SDID in a study, 30 controls and 60 periods: {1 / each:,.0f} fits a second")
+    print(f"{method} in a study, 30 controls and 60 periods: {1 / each:,.0f} fits a second")
     if folder:
         print(f"  over the released copy: {times['released'][1] / released_count / each:.1f}")
     print(f"  two threads over one: {wall / times['threads'][0]:.2f}")
@@ -145,7 +145,8 @@ def main():
     args = parser.parse_args()
     if args.worker:
         return worker(*args.worker)
-    studies()
+    studies("blend", 1500)
+    studies("sdid", 3000)
     if args.peer:
         times = timed({"ours": [start("ours")], "diff-diff": [start("peer", python=args.peer)]})
         print("Proposition 99, from a data frame to an estimate and its interval:")
