@@ -1,12 +1,13 @@
 """Runs the examples of a page, and compares what they print with the output that the page shows.
 
-    python tests/manual.py [PAGE ...]    # rewrite the shown output, and the pages' own figures
+    python tests/manual.py [PAGE ...]    # rewrite the shown output, figures and warnings' grades
 
 A page's `python` blocks run in order, and so do the `proxsc` lines of its `sh` blocks. A `text`
 block with the line `<!-- output -->` above it shows what the example before it prints. In it, a
 line of `...` stands for lines that are left out.
 """
 
+import ast
 import contextlib
 import difflib
 import io
@@ -29,6 +30,26 @@ BLOCK = re.compile(r"^(?:```(python|sh)|<!-- (output) -->\n+```text)\n(.*?)^```"
 # Whole numbers are counts and dates, which must match exactly.
 _MEASURE = re.compile(r"(-?\d[\d,]*\.\d+(?:e[-+]\d+)?|\d+%)")
 _LEFT_OUT = re.compile(r"^\.\.\.\n", re.M)
+WARNINGS = ROOT / "docs" / "warnings.md"
+CODE = re.compile(r"^- `(\w+)`(?: \(\w+\))?:", re.M)
+
+
+def issued():
+    """Each code that the source gives to a warning, with its grade."""
+    paths = [*ROOT.glob("src/**/*.py"), *ROOT.glob("r_bridge/**/*.py")]
+    return {
+        (node.args[0].value, node.func.id.lower())
+        for path in paths
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", "") in ("Note", "Caution")
+        and isinstance(node.args[0], ast.Constant)
+    }
+
+
+def graded(text):
+    grades = dict(issued())
+    return CODE.sub(lambda line: f"- `{line[1]}` ({grades[line[1]]}):", text)
 
 
 def needs(text):
@@ -107,11 +128,11 @@ def refresh(page):
         for figure in Path().glob("*.png"):
             if f"(figures/{figure})" in text:
                 shutil.copy(figure, ROOT / "docs" / "figures")
-    page.write_text(text, encoding="utf-8")
+    page.write_text(graded(text) if page == WARNINGS else text, encoding="utf-8")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ProxscWarning)
     showing = [page for page in PAGES if "<!-- output -->" in page.read_text(encoding="utf-8")]
-    for page in [Path(name).resolve() for name in sys.argv[1:]] or showing:
+    for page in [Path(name).resolve() for name in sys.argv[1:]] or [*showing, WARNINGS]:
         refresh(page)

@@ -106,17 +106,3 @@ def test_no_flag_is_spelled_outside_the_command():
     texts = [str(node.value) for node in nodes(ast.Constant, [*outside, *BRIDGE.values()])]
     flags = {entry.split()[-1] for entry in recorded() if entry.startswith("proxsc ")}
     assert [text for text in texts if flags & set(re.findall(r"--[a-z][\w-]*", text))] == []
-
-
-def test_the_manual_has_a_row_for_each_code_with_its_grade():
-    calls = nodes(ast.Call, [*TREES.values(), *BRIDGE.values()])
-    issued = {
-        (call.args[0].value, call.func.id)
-        for call in calls
-        if getattr(call.func, "id", "") in ("Note", "Caution")
-        and isinstance(call.args[0], ast.Constant)
-    }
-    page = (Path(__file__).parents[1] / "docs" / "warnings.md").read_text("utf-8")
-    rows = re.findall(r"^\| `(\w+)` \| (Note|Caution) \|", page, re.M)
-    assert sorted(rows) == sorted(issued)
-    assert len(dict(rows)) == len(rows), "a code has one grade"

@@ -14,7 +14,19 @@ import pytest
 
 import proxsc_fast
 from interface import recorded
-from manual import BLOCK, PAGES, ROOT, agrees, examples, needs, refreshed
+from manual import (
+    BLOCK,
+    CODE,
+    PAGES,
+    ROOT,
+    WARNINGS,
+    agrees,
+    examples,
+    graded,
+    issued,
+    needs,
+    refreshed,
+)
 from panels import ignore_concerns
 
 pytestmark = [ignore_concerns, pytest.mark.slow]
@@ -68,6 +80,12 @@ def test_example(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_each_warning_has_one_line_with_its_one_grade():
+    page = WARNINGS.read_text(encoding="utf-8")
+    assert sorted(CODE.findall(page)) == sorted(code for code, _ in issued())
+    assert graded(page) == page, "run python tests/manual.py docs/warnings.md"
 
 
 def test_the_page_of_options_has_every_option_and_flag():

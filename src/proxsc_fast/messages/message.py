@@ -1,4 +1,4 @@
-"""A warning as data. docs/warnings.md has a row for each code."""
+"""A warning as data. docs/warnings.md has a line for each code."""
 
 from typing import Any, ClassVar
 

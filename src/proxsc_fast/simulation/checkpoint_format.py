@@ -1,7 +1,27 @@
-"""A checkpoint's lines: a header, then one record a task. docs/formats.md has the format.
+"""A checkpoint's lines: a header, then records of consecutive replications, in any order.
 
-A record counts only if its checksum holds, so it is there whole or not at all, and adding one
-never puts the earlier ones at risk.
+A line counts only if its last key, `crc32`, is the checksum of the bytes before `,"crc32"`. So it
+is there whole or not at all, and adding one never puts the earlier ones at risk.
+
+The header:
+    format, format_version    "proxsc-study" and 3
+    package_version           the release that began the file
+    design, seed, methods     the design's name, the seed, and each label's changed options
+    statuses, rule, data      the status codes' names, the blend's rule, and a digest of a
+                              backtest's placebos
+A record:
+    study         the first 16 hex digits of the SHA-256 of those last six, as a JSON list without
+                  spaces
+    cell, first   the parameters, and the first replication's number
+    effect        base64 of a little-endian double for each replication
+    att, std_error, df, effective_periods
+                  the same for each fit, with the method varying fastest
+    status        base64 of a byte for each fit
+    intervals     if needed, for each fit null or such doubles: two ends, their level, and any
+                  placebos' errors that widen them
+    placebos      in a backtest, each replication's unit, start and number of earlier periods
+
+Version 2 has no `rule` or `data`, and version 1 no `study` either.
 """
 
 import base64
