@@ -36,19 +36,13 @@ def commands() -> Iterator[str]:
     (listing,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, parser in listing.choices.items():
         yield f"\n### proxsc {name}\n\n{_escaped(parser.description or '')}\n"
-        repeated = []
         for action in parser._actions:
             flag = next((flag for flag in action.option_strings if flag.startswith("--")), None)
             if flag is None or flag in declared or action.help == argparse.SUPPRESS:
                 continue
-            if (flag, action.help) in seen:
-                repeated.append(f"`{flag}`")
-                continue
-            seen.add((flag, action.help))
-            meaning = _escaped((action.help or "") % vars(action))
-            yield f"- `{flag}`: {meaning}" if meaning else f"- `{flag}`"
-        if repeated:
-            yield f"- As above: {', '.join(repeated)}"
+            if (flag, action.help) not in seen:
+                seen.add((flag, action.help))
+                yield f"- `{flag}`: {_escaped((action.help or '') % vars(action))}"
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
