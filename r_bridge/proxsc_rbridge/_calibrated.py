@@ -20,7 +20,7 @@ from proxsc_fast.api.internals import (
 )
 from proxsc_rbridge._inputs import check_preprocessing
 from proxsc_rbridge._rounding import Jiggle, Repeats, keeping_ties
-from proxsc_rbridge._rows import BORROWED, DIFFERS, OWN_FIT, Row
+from proxsc_rbridge._rows import BORROWED, DIFFERS, OWN_FIT, TOLERANCE, Row
 from proxsc_rbridge._session import Answer, call
 
 # For up to 100 placebos: mostly between two ranks, the usual, and always beyond the last rank.
@@ -28,7 +28,8 @@ _LEVELS = (0.72, 0.95, 0.995)
 _MOST_BORROWED = 1e8  # placebos times donors times periods: about a minute in R
 _EARLIER_RULE = "it was stored under an earlier rule; fit again to validate it"
 
-Compared = tuple[str, Array | float, Array | float]  # a quantity, our value, and its unit
+# A quantity, our value, and its unit. It has none if rounding decides it.
+Compared = tuple[str, Array | float, Array | float | None]
 
 
 def is_written_in_r(result: Result) -> bool:
@@ -75,7 +76,9 @@ def _rows(
         note = f"R stopped: {answer['failure']}"
         return [Row(comparison, comparison, verdict=DIFFERS, note=note)]
 
-    def row(quantity: str, ours: Array | float, unit: Array | float) -> Row:
+    def row(quantity: str, ours: Array | float, unit: Array | float | None) -> Row:
+        if unit is None:
+            return Row(comparison, quantity, note="rounding decides it")
         if np.size(ours) == (count := np.size(answer[quantity.replace(" ", "_")])):
             return repeats.compared(quantity, ours, answer, unit)
         note = f"we have {np.size(ours)} numbers, and R has {count}"
@@ -139,10 +142,11 @@ def _placebo_quantities(
 def _interval_quantities(result: Result, calibration: Calibration, unit: float) -> list[Compared]:
     estimate = result.average_effect(calibration).estimate
     ends = np.array([estimate.conf_int(level) for level in _LEVELS]).T.ravel()
+    is_rounding = max(abs(estimate.value), estimate.std_error) < TOLERANCE * unit
     return [
         ("std_error", estimate.std_error, max(estimate.std_error, unit)),
         ("interval", ends, np.maximum(np.abs(ends - estimate.value), unit)),
-        ("p_value", estimate.p_value, 1.0),
+        ("p_value", estimate.p_value, None if is_rounding else 1.0),
     ]
 
 

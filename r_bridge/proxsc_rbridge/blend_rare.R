@@ -2,11 +2,15 @@
 
 share_of_zeros <- function(values) max(mean(values == min(values)), mean(values == max(values)))
 
-# The shortest vector whose products with the columns of `given` are `wanted`, or come closest.
+# The shortest vector whose products with the columns of `given` are `wanted`: the first exactly,
+# and the others as nearly as they can be.
 shortest_solution <- function(given, wanted) {
-  parts <- svd(given)
-  kept <- parts$d > 1e-8 * parts$d[1]
-  drop(parts$u[, kept, drop = FALSE] %*% (crossprod(parts$v, wanted) / parts$d)[kept])
+  first <- given[, 1] / sum(given[, 1]^2)
+  along <- drop(first %*% given[, -1])
+  parts <- svd(given[, -1] - outer(given[, 1], along))
+  kept <- parts$d > max(1e-5 * parts$d[1], 1e-12 * max(abs(given)))
+  lengths <- crossprod(parts$v, wanted[-1] - wanted[1] * along) / parts$d
+  wanted[1] * first + drop(parts$u[, kept, drop = FALSE] %*% lengths[kept])
 }
 
 # `fit` has a row for each of `targets`, and `own` are their places among the controls, or 0.

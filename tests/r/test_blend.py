@@ -99,6 +99,18 @@ def test_every_step_agrees(case):
     assert ("rare_events" in codes) == case.startswith("rare")
 
 
+def test_controls_too_few_to_reproduce_a_placebos_means_agree():
+    series = np.eye(12, 5, -1) + np.eye(12, 5, -7)
+    series[0, 1] = 1  # the other three controls have the same earlier mean
+    assert set(cross_validate(fit(series, 5)).table["verdict"]) == {"agrees"}
+
+
+def test_a_p_value_that_is_all_rounding_is_not_checked():
+    validation = cross_validate(fit(changed(np.sign(events()), np.s_[-3:], 0), 3))
+    assert list(validation.table.query("verdict != 'agrees'")["quantity"]) == ["p_value"]
+    assert validation.ok
+
+
 def test_thousands_of_controls_agree_in_the_choice_of_placebos_and_donors():
     many = fit(draw(2100, 6), 2)
     assert np.count_nonzero(many._result.unit_weights) < 2000
