@@ -25,7 +25,7 @@ from proxsc_rbridge._session import Answer, call
 
 # For up to 100 placebos: mostly between two ranks, the usual, and always beyond the last rank.
 _LEVELS = (0.72, 0.95, 0.995)
-_MOST_BORROWED = 1e8  # placebos times donors times periods: about a minute in R
+_MOST_BORROWED = 1e8  # placebos times donors times periods: half a minute in R
 _EARLIER_RULE = "it was stored under an earlier rule; fit again to validate it"
 
 # A quantity, our value, and its unit. It has none if rounding decides it.
@@ -180,7 +180,7 @@ def borrowed_rows(result: Result, calibration: Calibration | None) -> list[Row]:
     if record.rule != RULE:
         return [Row(BORROWED, "interval", note=_EARLIER_RULE)]
     if len(record) * controls[:, :2000].size > _MOST_BORROWED:
-        note = f"R would need minutes for them; validate a fit with {remedy(method=BLEND)}"
+        note = f"they would take R long; validate a fit with {remedy(method=BLEND)}"
         return [Row(BORROWED, "placebos", note=note)]
     gaps = raw.y - calibration.reference
     unit = float(_size(gaps)) + _floor(controls)
