@@ -1,8 +1,12 @@
 """The Gaussian process that fills gaps, against its definition and on series that suit it."""
 
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 
+import proxsc_fast as px
 from proxsc_fast.panel import filling
 from proxsc_fast.panel.filling import fill_from, fill_from_each_other, interpolated
 
@@ -50,3 +54,15 @@ def test_counts_are_not_filled_below_zero():
     values[:9, -1] = np.nan
     values[:, 0] += 30 - np.arange(20.0)
     assert fill_from_each_other(values, np.arange(20.0)).min() == 0
+
+
+def test_the_missing_value_of_r_is_a_gap_like_any_other():
+    values = 50 + np.random.default_rng(3).normal(size=(20, 12))
+    estimates = []
+    for missing in (np.nan, np.array(0x7FF00000000007A2, np.int64).view(np.float64)):
+        values[3:6, 1:4] = missing
+        frame = pd.DataFrame(values).add_prefix("u").assign(t=range(20))
+        with warnings.catch_warnings(action="ignore", category=px.ProxscWarning):
+            warnings.simplefilter("error", RuntimeWarning)
+            estimates.append(px.fit(frame, time="t", treated="u0", start=15).att)
+    assert estimates[0] == estimates[1]

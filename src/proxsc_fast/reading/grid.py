@@ -158,6 +158,7 @@ def _converted(
         mark = shared if column in alike else decimal_mark(table, [column], options)
         numbers, unreadable = to_numbers(cells, mark, options.thousands)
         numbers = np.append(numbers, np.nan)
+        numbers[np.isnan(numbers)] = np.nan  # R's NA is a signalling NaN, which fmin passes on
         if codes:
             numbers[np.isin(numbers, declared_numbers(codes))] = np.nan
         values |= {position: numbers[rows[position]] for position in positions}
