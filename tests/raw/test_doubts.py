@@ -34,6 +34,17 @@ def test_other_names_raise_no_doubt(name):
     assert doubts(name, LOGS) == []
 
 
+def test_logarithms_of_large_counts_are_known_in_single_precision():
+    counts = np.random.default_rng(0).integers(50_000, 160_000, (40, 14))
+    assert doubts("y", np.log(counts).astype("float32"))[0].remedy == {"recorded_as": "log"}
+
+
+@pytest.mark.parametrize(("rent", "is_log"), [(np.exp(LOGS), True), (np.roll(LOGS, -1, 0), False)])
+def test_a_logarithm_is_known_by_the_column_it_was_taken_of(rent, is_log):
+    found = fit(long(LOGS, lrent=LOGS, rent=rent), outcome="lrent", method="did")
+    assert ("possible_logarithm" in codes(found)) == is_log
+
+
 def test_values_raise_doubts_and_settle_them():
     assert doubts("error_logs", COUNTS) == doubts("cum_laude", COUNTS) == []
     assert doubts("y", np.log10(COUNTS))[0].remedy == {"recorded_as": "log10"}

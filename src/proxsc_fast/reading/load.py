@@ -115,7 +115,9 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     )
     notes += about_gaps(panel, grid, columns, request)
     notes += screen(panel, layout, roles.named, request)
-    panel = on_scale(panel, request, lambda *key: others[key][rows][:, columns], notes)
+    panel = on_scale(
+        panel, layout.table, request, lambda *key: others[key][rows][:, columns], notes
+    )
     return replace(panel, notes=tuple(notes))
 
 

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from proxsc_fast._text import counted
 from proxsc_fast._types import Array, Mask
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name
+from proxsc_fast.io.table import Table
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.panel.adjusting import untreated_slopes
@@ -96,9 +98,24 @@ def _are_logs_of_counts(values: Array) -> str | None:
     for kind, factor in LOGS.items():
         logs = sample * factor
         counts = np.exp(logs[(logs > 1) & (logs < 12)])
-        if len(counts) >= 20 and np.mean(np.abs(counts - counts.round()) < 0.02) > 0.95:
+        slack = 0.02 + 6e-7 * counts  # Stata keeps logarithms in single precision
+        if len(counts) >= 20 and np.mean(np.abs(counts - counts.round()) < slack) > 0.95:
             return kind
     return None
+
+
+def _is_log_of_a_column(name: str, table: Table) -> bool:
+    """As `lrent` is of `rent`. By its name alone it could as well be a lag."""
+    others = [c for c in table.names if c and c != name and c in name]
+    if not others or name not in table.names:
+        return False
+    cells = {c: table.columns[table.names.index(c)].iloc[:500] for c in (name, *others)}
+    logs, *levels = (pd.to_numeric(c.astype(str), "coerce").to_numpy(float) for c in cells.values())
+    for level in levels:
+        known = np.isfinite(logs) & (level > 0)
+        if known.sum() >= 10 and np.allclose(np.log(level[known]), logs[known], 0, 0.01):
+            return True
+    return False
 
 
 def _runs_up(values: Array, steps: Array, name: str) -> bool:
@@ -117,13 +134,13 @@ def _runs_up(values: Array, steps: Array, name: str) -> bool:
     return bool(is_named or (begins_low and bends > 0.02) or (are_counts and bends > 0.3))
 
 
-def _doubts(panel: Panel) -> list[Message]:
+def _doubts(panel: Panel, table: Table) -> list[Message]:
     name, values = panel.outcome, panel.values
     silence = f"If it is not, say so with {option(recorded_as=AS_IS)}."
     words = [word.lower() for word in _WORDS.findall(name)]
     is_named = any(map(_LOG_WORD.fullmatch, words)) or name.lower().startswith("l_")
     is_named &= bool(np.nansum(values % 1))  # whole numbers count logs, or those logged in
-    kind = _are_logs_of_counts(values)
+    kind = "log" if _is_log_of_a_column(name, table) else _are_logs_of_counts(values)
     if kind or (is_named and np.nanmax(np.abs(values)) < 2000):
         kind = kind or next((word for word in words if word in LOGS), "log")
         kind = "100 log" if kind == "log" and np.nanmedian(np.abs(values)) > 50 else kind
@@ -164,14 +181,18 @@ def _as_meant(panel: Panel, request: DataRequest) -> Array:
 
 
 def on_scale(
-    panel: Panel, request: DataRequest, column: Callable[[object, str], Array], notes: list[Message]
+    panel: Panel,
+    table: Table,
+    request: DataRequest,
+    column: Callable[[object, str], Array],
+    notes: list[Message],
 ) -> Panel:
     """Undo a logarithm, divide, take logarithms and adjust, in that order, as far as asked.
 
     `column` gives another column of the data, for each unit.
     """
     is_typed = request.recorded_as is not None
-    doubts = [] if is_typed else _doubts(panel)
+    doubts = [] if is_typed else _doubts(panel, table)
     notes += doubts
     values, name, exposures = _as_meant(panel, request), panel.outcome, None
     if request.recorded_as in LOGS:
