@@ -187,3 +187,11 @@ def test_a_band_from_three_placebos_passes_over_their_gaps(name):
     found = fit(blank(treated()[:, :4], s_[33, 0], s_[35, 2]), method=name)
     bands = px.prediction_bands(found, 0.6, calibration="placebos")
     assert list(bands.index[~(bands.gap_low < bands.gap_high)]) == [33]
+
+
+def test_units_without_a_common_history_are_not_pooled():
+    table = blank(treated(2), np.s_[:15, 0], np.s_[15:START, 1])
+    with pytest.raises(px.SpecificationError) as refusal:
+        fit_many(table, pool=True, method="did")
+    assert refusal.value.remedy == {"pool": False}
+    assert not fit_many(table, **refusal.value.remedy, method="did").unfitted

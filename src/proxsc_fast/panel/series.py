@@ -32,13 +32,21 @@ def history_of(panel: Panel, cohort: Cohort) -> range:
     before, later = seen[: cohort.start], seen[cohort.start :]
     if panel.starts[units[0]] == cohort.start:
         later = later & panel.treated[cohort.start : cohort.stop, units]
-    rows = range(before.argmax(axis=0).max(), len(before) - before[::-1].argmax(axis=0).max())
-    for cells, when in ((before[rows], "before"), (later, "from")):
+    for cells, when in ((before, "before"), (later, "from")):
         if not (has_any := cells.any(axis=0)).all():
             raise DataError(
                 f"{panel.units[units[has_any.argmin()]]!r} has no value to use {when} "
                 f"{period_labels(panel.periods)[cohort.start]}. Add its data, or leave it out."
             )
+    firsts, stops = before.argmax(axis=0), len(before) - before[::-1].argmax(axis=0)
+    rows = range(firsts.max(), stops.min())
+    if not (has_any := before[rows].any(axis=0)).all():
+        apart = {firsts.argmax(), stops.argmin(), *([has_any.argmin()] if rows else [])}
+        raise DataError(
+            f"{listing(panel.units[units[j]] for j in sorted(apart))} have no period before "
+            "treatment in common, so their mean has no history. Fit each unit by itself, with "
+            f"{remedy(pool=False)}."
+        )
     return rows
 
 
