@@ -13,6 +13,10 @@ as_data <- function(data) {
     data <- as.data.frame(plain_numbers(data))
     if (!is.null(periods)) row.names(data) <- sprintf("%.6f", periods)
   }
+  if (inherits(data, "pdata.frame")) { # whose unit and time may be only in its index
+    index <- unclass(attr(data, "index"))
+    data <- list2DF(c(index[setdiff(names(index), names(data))], unclass(data)))
+  }
   if (!is.data.frame(data)) {
     abort(
       "data", "data must be a data frame, a matrix or the path of a file, not ",

@@ -158,3 +158,9 @@ test_that("set.seed() settles a seed that is NULL, and no other", {
     expect_identical(after(1, draw()), after(2, draw()))
   }
 })
+
+test_that("a pdata.frame may keep its unit and time in its index alone", {
+  index <- data.frame(region = factor(long$region), time = factor(long$time))
+  panel <- structure(long[c("value", "on")], index = index, class = c("pdata.frame", "data.frame"))
+  expect_equal(coef(with_donors(value ~ on | region + time, panel), "att"), coef(expected, "att"))
+})
