@@ -121,6 +121,7 @@ def test_threads_change_no_bit_and_progress_reaches_the_total():
     assert seen == sorted(seen)
     assert seen[-1] == (70, 70)
     assert (many.notes[0].code, many.notes[0].facts["used"]) == ("nearest_controls", 64)
+    assert str(many.notes[0]).count("70") == 1  # and not "70 of the 70"
 
 
 def test_an_interrupt_drops_the_chunks_that_have_not_begun(monkeypatch):

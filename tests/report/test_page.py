@@ -10,7 +10,7 @@ import proxsc_fast as px
 from panels import ignore_concerns
 from proxsc_fast._text import number
 from proxsc_fast.report.review import run_checks
-from proxsc_fast.report.verdict import judge
+from proxsc_fast.report.verdict import Finding, conclude, judge
 from small_panel import N_PRE, fit_small, small_panel
 
 pytestmark = ignore_concerns
@@ -112,6 +112,12 @@ def test_a_break_before_treatment_is_a_reservation():
     found, doubts = verdict(data, method="outcome")
     assert found.grade == "caution"
     assert "Placebos in time" in doubts
+
+
+@pytest.mark.parametrize("grade", ["not run", "caution"])
+def test_the_verdict_points_to_cautions_only_where_there_are_some(grade):
+    found, _, text = conclude((1, 2), [Finding("Placebos in time", grade, "")], "this unit")
+    assert (found, "caution" in text) == ("caution", grade == "caution")
 
 
 def test_too_few_controls_give_no_leading_interval():

@@ -43,10 +43,9 @@ def notes_on(pool: ControlPool, n_covariates: int) -> tuple[Message, ...]:
         text = f"Covariates that are constant before treatment get no weight ({unused} here)."
         notes.append(Note("constant_covariates", text, count=unused))
     if distinct > NEAREST:
-        text = (
-            f"Each member weighs the {NEAREST} controls nearest to the unit that it fits. The "
-            f"proximal correction uses {pool.n_donors} of the {distinct}."
-        )
+        text = f"Of the {distinct} controls, each member of the blend weighs the {NEAREST} nearest."
+        if pool.n_donors < distinct:
+            text += f" The proximal correction uses {pool.n_donors}."
         notes.append(Note("nearest_controls", text, used=NEAREST, controls=distinct))
     candidates = len(donors.rows) if donors.has_rare_events else distinct
     if candidates > (most := tuning.MOST_PLACEBOS):

@@ -15,7 +15,7 @@ from proxsc_fast.estimators.gmm_based.warnings import SHORT_POST
 from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.messages import Caution, Message, Note, option
+from proxsc_fast.messages import Caution, Message, Note, in_python, option
 from proxsc_fast.spec.problem import Problem, make_problem
 
 _SWEEP_DATES = 8
@@ -71,7 +71,7 @@ def _default_positions(n_pre: int) -> list[int]:
     if last < first:
         raise SpecificationError(
             f"{n_pre} periods before treatment are too few for a sweep of placebo dates. "
-            "Give start, or use a longer panel."
+            f"Give {in_python('placebo_in_time')} a date of your own, or use a longer panel."
         )
     return sorted({round(place) for place in np.linspace(first, last, _SWEEP_DATES).tolist()})
 

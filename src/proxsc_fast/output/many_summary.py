@@ -28,7 +28,7 @@ def held_out_text(analysis: Analysis, level: float) -> str | None:
         return None
     most = -min(analysis.event_times)
     text = f"{number(held_out.value)} in the last {counted(most, 'period')} before treatment"
-    text += " (or fewer)" * (len(analysis.cohorts) > 1) + ", where the truth is zero"
+    text += " (or fewer)" * (min(len(analysis.cohorts), most) > 1) + ", where the truth is zero"
     if held_out.errors:
         estimate = held_out.estimate
         text += f": {interval(*estimate.conf_int(level))}, {p_text(estimate.p_value)}"

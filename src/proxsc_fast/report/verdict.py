@@ -181,7 +181,9 @@ def conclude(
     )
     if all(finding.grade in (PASSED, NOTE) for finding in findings):
         return PASSED, headline, f"{text} No check casts doubt on it."
-    return CAUTION, f"{headline}, with reservations", f"{text} Read the cautions below."
+    is_doubted = any(finding.grade == CAUTION for finding in findings)
+    why = "Read the cautions below." if is_doubted else "Not every check could be run."
+    return CAUTION, f"{headline}, with reservations", f"{text} {why}"
 
 
 _NO_INTERVAL = "Without an interval, the estimate alone is no evidence of an effect."
