@@ -102,3 +102,39 @@ def test_cells_that_may_be_treated_are_not_used():
     assert list(found.unfitted) == ["u2"]
     assert said["unknown_status"].facts == {"units": ["u0", "u7"], "count": 4}
     assert said["treated_at_first"].facts["units"] == ["u6"]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "control"),
+    [
+        (["no", "secondary", "primary"], ["no", "Secondary"]),
+        (["none", "none", "ban"], "none"),
+        ([0, 0, 0.4], 0),
+    ],
+)
+def test_control_names_the_untreated_kinds_of_a_changing_treatment(kinds, control):
+    stage = np.zeros((40, 14), int)
+    stage[10:, 1:5], stage[START:, :2] = 1, 2
+    frame = long(TESTED, law=np.array(kinds, object)[stage], on=stage == 2)
+    with pytest.raises(px.ProxscError) as refusal:
+        fit_many(frame, treatment="law", method="did")
+    assert "control" in refusal.value.remedy
+    found = fit_many(frame, treatment="law", control=control, method="did")
+    assert found.att == fit_many(frame, treatment="on", method="did").att
+    assert codes(found)["kinds_of_treatment"].facts["values"] == [str(kinds[2])]
+
+
+def test_later_units_are_offered_where_few_are_never_treated():
+    starts = np.repeat([20, 35, 99], [2, 10, 2])
+    frame = long(values(), on=np.arange(40)[:, None] >= starts)
+    note = codes(fit_many(frame, treatment="on", method="did"))["few_never_treated"]
+    assert note.facts["count"] == 2
+    followed = fit_many(frame, treatment="on", method="did", **note.remedy | {"horizon": 3})
+    assert "few_never_treated" not in codes(followed)
+
+
+def test_a_reason_that_units_share_is_given_once():
+    starts = np.repeat([0, START, 99], [3, 2, 9])
+    frame = long(values(), on=np.arange(40)[:, None] >= starts)
+    text = str(codes(fit_many(frame, treatment="on", method="did"))["unusable_treated_units"])
+    assert [text.count(f"'u{j}'") for j in range(3)] == [2, 1, 1]

@@ -47,7 +47,8 @@ proxsc(data, unit = NULL, time = NULL, outcome = NULL, treated = NULL,
   \item{treatment}{A 0/1 or logical column, or one of start dates, in place of \code{treated} and
     \code{start}. With \code{start}, it may hold test groups.}
   \item{control}{The untreated group, where \code{treatment} holds groups. By default it is 0,
-    \code{"control"} or a blank.}
+    \code{"control"} or a blank. Where it holds kinds or doses that change over time, the values
+    that count as untreated.}
   \item{gaps}{A gap is an absent row or an \code{NA}. \code{"fill"} predicts it from untreated cells, and
     the effect is over the treated unit's observed periods. \code{"zero"} first takes each absent row
     for a zero. \code{"refuse"} makes a gap an error.}

@@ -111,7 +111,10 @@ _DATA = (
         False,
     ),
     Option(
-        "control", "names", _TREATED, f"the untreated group, if {option('treatment')} holds groups"
+        "control",
+        "names",
+        _TREATED,
+        f"the untreated groups, kinds or doses in {option('treatment')}",
     ),
     Option(
         "gaps",

@@ -196,6 +196,7 @@ def fit(
         each unit's outcome, with slopes from the untreated cells.
     control : group or list of groups, optional
         The untreated group, where `treatment` holds groups. By default 0, "control" or a blank.
+        Where it holds kinds or doses that change over time, the values that count as untreated.
     read : ReadOptions or mapping, optional
         How to read a file, where that is ambiguous.
 

@@ -67,7 +67,8 @@ def treated_groups(
         raise SpecificationError(
             f"The treatment column {layout.table.names[layout.columns.treatment]!r} holds a group "
             f"for each unit: {shown}. Give {', and '.join(needs)}. If they are start dates, write "
-            "them as the periods are written, or recode the column as 0 and 1."
+            "them as the periods are written, or recode the column as 0 and 1. If it changes over "
+            f"time, give only its untreated values as {remedy('control')}."
         )
     if len(controls) == len(known):
         raise SpecificationError(

@@ -28,6 +28,17 @@ def _faulty(
     ).tolist()
 
 
+def _reasons(unusable: dict[str, str]) -> list[str]:
+    """Each once, for the first unit that it concerns."""
+    alike: dict[str, list[str]] = {}
+    for unit, reason in unusable.items():
+        alike.setdefault(reason.replace(repr(unit), ""), []).append(reason)
+    return [
+        first + f" The same holds for {len(more):,} more." * bool(more)
+        for first, *more in alike.values()
+    ]
+
+
 def usable_units(
     grid: Grid,
     treated: Collection[str],
@@ -54,7 +65,7 @@ def usable_units(
         notes.append(Note("empty_units", text, units=empty))
     columns = [i for i in range(grid.n_units) if grid.names[i] not in gone and not is_empty[i]]
 
-    why = list(dict.fromkeys(unusable.values()))[:3]
+    why = _reasons(unusable)[:3]
     done = [note.text for note in notes]
     if not request.is_untreated and gone.issuperset(treated):
         needs = "Each needs values both before and after its start."

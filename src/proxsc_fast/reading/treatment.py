@@ -1,4 +1,4 @@
-"""A treatment column: of 0 and 1, of start dates, or of groups."""
+"""A treatment column: of 0 and 1, of start dates, of groups, or of kinds and doses."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from proxsc_fast._types import Array
+from proxsc_fast._types import Array, Positions
 from proxsc_fast.errors import DataError, SpecificationError
-from proxsc_fast.io.names import as_label, as_name, as_sequence, listing
+from proxsc_fast.io.names import as_label, as_name, as_sequence, find_name, folded, listing
 from proxsc_fast.io.options import missing_codes
 from proxsc_fast.io.text.numbers import MISSING, is_declared, is_missing
 from proxsc_fast.io.time.timeline import count_before
-from proxsc_fast.messages import Caution, Message, option, remedy
+from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.arms import are_groups, treated_groups
 from proxsc_fast.reading.axis import TimeAxis, time_axis
 from proxsc_fast.reading.layout import Series, TableLayout
@@ -87,7 +87,10 @@ def read_treatment(
     indicator: Array = states_of(values)[codes]
     if (wrong := rows[indicator[rows] < 0]).size or request.control is not None:
         own = layout.value_of_each(codes, values) if layout.is_long else None
-        if isinstance(own, dict):
+        # "none" and then "ban" would pass for one group, but groups need a start.
+        are_kinds = request.control is not None and request.start is None
+        are_kinds = are_kinds and any(np.ptp(codes[unit.rows]) for unit in layout.units.values())
+        if isinstance(own, dict) and not are_kinds:
             axis = time_axis(table, layout.columns.time, rows, options)
             starts = {
                 u: value for u, value in own.items() if _is_zero(value) or not means_never(value)
@@ -97,13 +100,18 @@ def read_treatment(
                     own = dict.fromkeys(layout.units, name) | own
                 return _of_groups(layout, treated_groups(layout, own, request), own)
             return _of_dates(layout, starts, axis, notes)
-        row = wrong[0] if wrong.size else rows[0]
-        raise DataError(
-            f"The treatment column {table.names[column]!r} must hold 0 and 1, true and false, or "
-            f"one start date or group for each unit, but {table.place(row)} has "
-            f"{as_name(values[codes[row]])!r}{f', and {own!r} has several values' * bool(own)}. "
-            f"Recode it, or give {remedy('treated')} and {remedy('start')} instead."
-        )
+        if request.control is None:
+            held = [as_name(values[code]) for code in pd.unique(codes[rows]).tolist() if code >= 0]
+            raise DataError(
+                f"The treatment column {table.names[column]!r} must hold 0 and 1, true and false, "
+                f"or one start date or group for each unit, but {table.place(wrong[0])} has "
+                f"{as_name(values[codes[wrong[0]]])!r}"
+                f"{f', and {own!r} has several values' * bool(own)}. If it holds kinds or doses "
+                f"of treatment ({listing(held, 5)}), name those that count as untreated as "
+                f"{remedy('control')}. Or recode it, or give {remedy('treated')} and "
+                f"{remedy('start')} instead."
+            )
+        indicator = _of_kinds(codes, values, rows, request.control, notes)
     if not (indicator[rows] == 1).any():
         among = f" among the units that {option('exclude')} leaves" if layout.left_out else ""
         raise DataError(
@@ -112,6 +120,22 @@ def read_treatment(
     if not (indicator[rows] == 0).any():  # only the treated rows were marked
         return TreatmentColumn(np.nan_to_num(indicator))
     return TreatmentColumn(indicator)
+
+
+def _of_kinds(
+    codes: Positions, values: pd.Index, rows: Positions, control: object, notes: list[Message]
+) -> Array:
+    """The indicator of a kind or dose that changes over time: 1 unless it is among `control`."""
+    names = [as_name(value) for value in values.tolist()]
+    typed = as_sequence(control)
+    found = {folded(find_name(c, names, "control", "value")) for c in typed if not is_missing(c)}
+    blank = 0.0 if any(map(is_missing, typed)) else np.nan  # such as "none"
+    states = np.array([*(blank if is_missing(n) else folded(n) not in found for n in names), blank])
+    if treated := sorted(names[c] for c in np.unique(codes[rows]) if states[c] == 1):
+        text = f"These values of the treatment column all count as treated: {listing(treated)}."
+        notes.append(Note("kinds_of_treatment", text, values=treated))
+    indicator: Array = states[codes].astype(float)
+    return indicator
 
 
 def _of_groups(

@@ -120,12 +120,14 @@ def analyse(
 ) -> Analysis:
     """`weights` has one for each unit of the panel. Issues no warnings: the record lists them."""
     cohorts = cohorts_of(panel, design.horizon, design.controls == NOT_YET)
+    advice = [] if design.controls == NOT_YET else remarks.about_never_treated(panel.starts)
     work = sum(len(c.units) * (1 + bool(c.held_out(design.holdout))) for c in cohorts)
     with progress_bar("Treated units", work, progress) as bar:
         fitter = Fitter(panel, pose, weights, design.pool, bar.update)
         fits, failed = _fit_cohorts(fitter, cohorts)
         if not fits:
             unit, reason = min(failed.items())
+            reason = " ".join([reason, *(note.text for note in advice)])
             raise SpecificationError(f"No treated unit can be fitted. For {unit}: {reason}")
         earlier, _ = _fit_cohorts(fitter, _held_out(panel, cohorts, failed, design.holdout))
     if design.pool and len(fits) > 1:
@@ -151,6 +153,7 @@ def analyse(
         unfitted={unit: spelled(why) for unit, why in sorted((panel.unusable | failed).items())},
         messages=(
             *panel.notes,
+            *advice,
             *remarks.about_failures(failed),
             *remarks.about_fits(fits),
             *remarks.about_held_out(held_out),

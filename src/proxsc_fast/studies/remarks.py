@@ -7,8 +7,9 @@ from proxsc_fast._text import few, number, p_text
 from proxsc_fast.estimators.gmm_based.warnings import OF_THE_MODELS_INTERVAL
 from proxsc_fast.estimators.weight_based.targets import FEWEST_PLACEBOS
 from proxsc_fast.inference.effects import Effect
-from proxsc_fast.messages import Caution, Message, option
+from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.studies.fitting import Fitted
+from proxsc_fast.studies.record import NOT_YET
 
 ALARM = 0.05  # the p-value below which the held-out periods are a cause for doubt
 _BY_CHANCE = 0.1  # of many units; a few seem to act early where none did
@@ -43,6 +44,20 @@ def about_no_interval(units: Sequence[str]) -> Message:
         f"or leave out {option('method')} and {option('donors')}."
     )
     return Caution("no_interval", text, treated=units, needed=FEWEST_PLACEBOS)
+
+
+def about_never_treated(starts: Sequence[int | None]) -> list[Message]:
+    """Where nearly all units are treated in the end, the later ones are the better controls."""
+    never, known = starts.count(None), [start for start in starts if start is not None]
+    later = len(known) - known.count(min(known))
+    if not 0 < never < FEWEST_PLACEBOS <= never + later:
+        return []
+    text = (
+        f"All but {never} of the units are treated in the end, which leaves few controls. To add "
+        f"those that start later, give {remedy(controls=NOT_YET)} with a {remedy('horizon')}: the "
+        "number of treated periods to follow each unit for."
+    )
+    return [Note("few_never_treated", text, count=never)]
 
 
 def about_failures(failed: Mapping[str, str]) -> list[Message]:
