@@ -40,6 +40,8 @@ def named_unit(labels: Labels, word: object) -> list[object] | None:
 
 def split(labels: Labels, raw: Arrays, donors: Sequence[str], proxies: Sequence[str]) -> Arrays:
     """`raw` has every control as a donor."""
+    if donors == labels.names.donors and not proxies:  # a copy for each of many units is costly
+        return raw
     place = {name: j for j, name in enumerate(labels.names.donors)}
     w, z = (raw.w[:, [place[name] for name in names]] for names in (donors, proxies))
     return Arrays(raw.y, w, z, raw.x, raw.n_pre)
@@ -60,7 +62,9 @@ def _donors(
     The proxies of the result are left empty.
     """
     estimator, n_controls = find_estimator(options.method), len(labels.names.donors)
-    free = tuple(name for name in labels.names.donors if name not in reserved)
+    free = labels.names.donors
+    if reserved:
+        free = tuple(name for name in free if name not in reserved)
     if wanted is None and estimator.needs_proxies and n_controls == 1:
         raise SpecificationError(
             f"{option(method=options.method)} needs two controls, a donor and a proxy, and there "

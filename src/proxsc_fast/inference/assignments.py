@@ -72,19 +72,24 @@ def _shared_errors(
     """What the controls add to several blocks at once: the whole, less what each has alone."""
     lists = {id(path.controls): path.controls for path in paths}  # a cohort's units share theirs
     controls = {j: k for k, j in enumerate(dict.fromkeys(chain(*lists.values())))}
-    places = {key: np.array([controls[j] for j in columns]) for key, columns in lists.items()}
+    places: dict[int, Positions | slice] = dict.fromkeys(lists, slice(None))
+    if len(lists) > 1:
+        places = {key: np.array([controls[j] for j in columns]) for key, columns in lists.items()}
     n = len(blocks[0][0].takes_part)
     together, alone = np.zeros((n, len(controls))), np.zeros(n)
+    in_means = {unit for path in paths if path.shocks is not None for _, unit in path.members}
     for path, weighting in zip(paths, weightings, strict=True):
-        if path.shocks is not None:
+        if path.members and path.shocks is not None:
             together[:, places[id(path.controls)]] += _passed_on(path, weighting)
     for block in blocks:
         by_list: dict[int, Array] = {}
         for share, unit, weighting, _ in block:
             if unit.shocks is not None:
-                key = id(unit.controls)
-                by_list[key] = by_list.get(key, 0) + share * _passed_on(unit, weighting)
-        alone += sum((part**2).sum(axis=1) for part in by_list.values())
+                key, own = id(unit.controls), share * _passed_on(unit, weighting)
+                by_list[key] = by_list[key] + own if key in by_list else own
+                if unit not in in_means:
+                    together[:, places[key]] += own
+        alone += sum(np.einsum("ij,ij->i", part, part) for part in by_list.values())
     whole = (together**2).sum(axis=1)
     is_shared = whole > alone * (1 + 1e-9)
     part = np.sqrt(np.divide(whole - alone, whole, np.zeros_like(whole), where=is_shared))

@@ -19,7 +19,7 @@ from proxsc_fast.spec.problem import Problem
 def donors_of(estimator: Estimator, problem: Problem) -> tuple[tuple[str, ...], Array]:
     """The names and preprocessed series of the units that can have weight."""
     names, arrays = problem.labels.names, problem.arrays
-    if estimator.pools_controls:
+    if estimator.pools_controls and names.proxies:
         return names.donors + names.proxies, np.hstack([arrays.w, arrays.z])
     return names.donors, arrays.w
 
