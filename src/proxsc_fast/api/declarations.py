@@ -6,38 +6,9 @@ A test holds the signatures and R's arguments to them. Nothing heavy is imported
 from collections.abc import Collection
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Literal
 
 from proxsc_fast.messages import option
 
-Kind = Literal[
-    "basis",
-    "choice",
-    "column",
-    "columns",
-    "conditions",
-    "count",
-    "counts",
-    "effect",
-    "matrix",
-    "names",
-    "number",
-    "numbers",
-    "offset",
-    "penalties",
-    "period",
-    "periods",
-    "role",
-    "span",
-    "switch",
-    "text",
-    "time",
-    "treated",
-    "units",
-    "units or all",
-    "weights",
-    "yes or no",
-]
 REQUIRED = object()
 _SAME = object()
 
@@ -56,7 +27,7 @@ class Option:
     """`among` has the choices; or names them as "module.NAME", to be loaded when needed."""
 
     name: str
-    kind: Kind
+    kind: str  # one of the FORMS in cli/kinds.py
     taken_by: tuple[str, ...]
     help: str
     default: object = None

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from proxsc_fast.api.declarations import Kind
 from proxsc_fast.cli.common import import_object
 from proxsc_fast.errors import SpecificationError
 
@@ -104,7 +103,7 @@ class Form:
         self.settings = settings | ({"metavar": metavar} if metavar else {})
 
 
-FORMS: dict[Kind, Form] = {
+FORMS = {
     "basis": Form(("BASIS", "COLUMN"), _basis, nargs="+"),
     "choice": Form(type=str.lower),
     "column": Form("COLUMN"),
