@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from proxsc_fast.simulation.summary import comparison, performance, scores, wils
 
 
 def performances(outcomes, level):
-    return [performance(fits, Sharing()) for fits in scores(outcomes, level)]
+    return [SimpleNamespace(**performance(fits, Sharing())) for fits in scores(outcomes, level)]
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +66,7 @@ def test_monte_carlo_errors_match_the_spread_between_studies():
     outcomes.att[:] = rng.gamma(3, size=(n, n_studies)) - 2.5
     outcomes.std_error[:] = 1 + 0.2 * np.abs(outcomes.att) + rng.random((n, n_studies))
     outcomes.status[rng.random((n, n_studies)) < 0.9] = CONVERGED
-    table = pd.DataFrame(performances(outcomes, 0.95))
+    table = pd.DataFrame(map(vars, performances(outcomes, 0.95)))
     for name in ("bias", "sd", "rmse", "se_over_sd", "coverage", "length", "failed", "rejected"):
         ratio = table[f"{name}_mcse"].mean() / table[name].std()
         assert ratio == pytest.approx(1, abs=4 / np.sqrt(2 * n_studies)), name

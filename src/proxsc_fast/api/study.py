@@ -158,9 +158,9 @@ class Study:
             scored = dict(zip(self.methods, scores(outcomes, level), strict=True))
             for j, (label, fits) in enumerate(scored.items()):
                 row = {name: cell.get(name) for name in self.parameters} | {"method": label}
-                row |= performance(fits, sharing)._asdict()
+                row |= performance(fits, sharing)
                 if baseline is not None:
-                    row |= comparison(fits, scored[baseline], sharing)._asdict()
+                    row |= comparison(fits, scored[baseline], sharing)
                 if np.isnan(fits.covered).all() and outcomes.has_own_intervals(j):
                     lacking[label] = None
                 rows.append(row)

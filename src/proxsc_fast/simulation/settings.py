@@ -20,7 +20,7 @@ from proxsc_fast.simulation.methods import OwnMethod, SingleFit, StudyMethod
 from proxsc_fast.simulation.panel import Cell, SimulatedPanel, Value
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS, PaperDesign, factor_model_at
 from proxsc_fast.simulation.paper_methods import linear_methods
-from proxsc_fast.simulation.summary import TAKEN_NAMES
+from proxsc_fast.simulation.summary import taken_names
 from proxsc_fast.studies.fitting import Pose
 
 DesignFunction: TypeAlias = Callable[..., SimulatedPanel]
@@ -103,7 +103,7 @@ def as_cells(design: DesignFunction, T: object, K: object, grid: object) -> list
     for name, values in (grid or {}).items():
         if name in given:
             raise SpecificationError(f"{name} is given twice. Take it out of {option('grid')}.")
-        if not isinstance(name, str) or name in TAKEN_NAMES:
+        if not isinstance(name, str) or name in taken_names():
             raise SpecificationError(
                 f"{option('grid')}: {name!r} cannot name a parameter. Each becomes a column of "
                 "the results, so its name must be text that they do not use already, such as "

@@ -1,6 +1,7 @@
 """Performance measures with their Monte Carlo errors (Morris, White and Crowther 2019)."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,52 +12,6 @@ from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
 from proxsc_fast.simulation.precision import Sharing
 
 _NORMAL_IQR = 1.349
-
-
-class Performance(NamedTuple):
-    """Of one method in one cell. Exported tables rely on these names: add, but never rename."""
-
-    replications: int
-    bias: float
-    sd: float
-    rmse: float
-    se_over_sd: float
-    coverage: float
-    coverage_low: float
-    coverage_high: float
-    length: float
-    failed: float
-    median_bias: float
-    iqr_sd: float
-    bias_mcse: float
-    sd_mcse: float
-    rmse_mcse: float
-    se_over_sd_mcse: float
-    coverage_mcse: float
-    length_mcse: float
-    failed_mcse: float
-    rejected: float
-    rejected_mcse: float
-
-
-class Comparison(NamedTuple):
-    """Of one method with a baseline, replication by replication."""
-
-    rmse_ratio: float
-    rmse_ratio_mcse: float
-    length_ratio: float
-    length_ratio_mcse: float
-    bias_difference: float
-    bias_difference_mcse: float
-    coverage_difference: float
-    coverage_difference_mcse: float
-    rejected_difference: float
-    rejected_difference_mcse: float
-
-
-# A design's parameter cannot share its name with a column, or with an argument of draw_panel.
-TAKEN_NAMES = {*Performance._fields, *Comparison._fields, *Outcomes._fields[:6], "method"}
-TAKEN_NAMES |= {"replication", "covered", "conf_low", "conf_high", "seed", "design"}
 
 
 def wilson_interval(share: float, n: float) -> tuple[float, float]:
@@ -97,7 +52,8 @@ def _mean(values: Array) -> np.float64:
 
 
 @np.errstate(all="ignore")  # a design without noise has no spread to divide by
-def performance(fits: Scores, sharing: Sharing) -> Performance:
+def performance(fits: Scores, sharing: Sharing) -> dict[str, float]:
+    """Of one method in one cell. Exported tables rely on these names: add, but never rename."""
     error, error_of_mean = fits.error[fits.converged], sharing.among(fits.converged).error_of_mean
     has_length = fits.converged & ~np.isnan(fits.length)
     length, std_error, kept = fits.length[has_length], fits.std_error[fits.converged], len(error)
@@ -108,33 +64,35 @@ def performance(fits: Scores, sharing: Sharing) -> Performance:
     coverage, coverage_mcse, worth = sharing.share(fits.covered)
     rejected, rejected_mcse, _ = sharing.share(fits.rejected)
     failed, failed_mcse, _ = sharing.share(np.where(fits.converged, 0.0, 1.0))
-    return Performance(
-        len(fits.error),
-        _mean(error),
-        sd,
-        rmse,
-        ratio,
-        coverage,
-        *wilson_interval(coverage, worth),
-        length=_mean(length),
-        failed=failed,
-        median_bias=median,
-        iqr_sd=(high - low) / _NORMAL_IQR if kept > 1 else math.nan,
-        bias_mcse=error_of_mean(error),
-        sd_mcse=error_of_mean(squares) / (2 * sd),
-        rmse_mcse=error_of_mean(error**2) / (2 * rmse),
-        se_over_sd_mcse=error_of_mean(std_error / sd - ratio * squares / (2 * sd**2)),
-        coverage_mcse=coverage_mcse,
-        length_mcse=sharing.among(has_length).error_of_mean(length),
-        failed_mcse=failed_mcse,
-        rejected=rejected,
-        rejected_mcse=rejected_mcse,
-    )
+    coverage_low, coverage_high = wilson_interval(coverage, worth)
+    return {
+        "replications": len(fits.error),
+        "bias": _mean(error),
+        "sd": sd,
+        "rmse": rmse,
+        "se_over_sd": ratio,
+        "coverage": coverage,
+        "coverage_low": coverage_low,
+        "coverage_high": coverage_high,
+        "length": _mean(length),
+        "failed": failed,
+        "median_bias": median,
+        "iqr_sd": (high - low) / _NORMAL_IQR if kept > 1 else math.nan,
+        "bias_mcse": error_of_mean(error),
+        "sd_mcse": error_of_mean(squares) / (2 * sd),
+        "rmse_mcse": error_of_mean(error**2) / (2 * rmse),
+        "se_over_sd_mcse": error_of_mean(std_error / sd - ratio * squares / (2 * sd**2)),
+        "coverage_mcse": coverage_mcse,
+        "length_mcse": sharing.among(has_length).error_of_mean(length),
+        "failed_mcse": failed_mcse,
+        "rejected": rejected,
+        "rejected_mcse": rejected_mcse,
+    }
 
 
 @np.errstate(all="ignore")
-def comparison(fits: Scores, baseline: Scores, sharing: Sharing) -> Comparison:
-    """Errors and lengths are compared where both fits converged, and the shares everywhere."""
+def comparison(fits: Scores, baseline: Scores, sharing: Sharing) -> dict[str, float]:
+    """Replication by replication: errors and lengths where both converged, shares everywhere."""
     both = fits.converged & baseline.converged
 
     def ratio(above: Array, below: Array) -> tuple[float, float]:
@@ -148,11 +106,22 @@ def comparison(fits: Scores, baseline: Scores, sharing: Sharing) -> Comparison:
         return _mean(gaps), sharing.among(kept).error_of_mean(gaps)
 
     squared, its_error = ratio(fits.error**2, baseline.error**2)
-    return Comparison(
-        np.sqrt(squared),
-        its_error / (2 * np.sqrt(squared)),
-        *ratio(fits.length, baseline.length),
-        *difference("error", both),
-        *difference("covered", np.ones_like(both)),
-        *difference("rejected", np.ones_like(both)),
-    )
+    pairs = {
+        "rmse_ratio": (np.sqrt(squared), its_error / (2 * np.sqrt(squared))),
+        "length_ratio": ratio(fits.length, baseline.length),
+        "bias_difference": difference("error", both),
+        "coverage_difference": difference("covered", np.ones_like(both)),
+        "rejected_difference": difference("rejected", np.ones_like(both)),
+    }
+    return {
+        name + end: pair[j] for name, pair in pairs.items() for j, end in enumerate(("", "_mcse"))
+    }
+
+
+@cache
+def taken_names() -> set[str]:
+    """A design's parameter cannot share its name with a column, or an argument of draw_panel."""
+    (fits,) = scores(Outcomes.blank(1, 1), 0.95)
+    columns = {*performance(fits, Sharing()), *comparison(fits, fits, Sharing())}
+    columns |= {*Outcomes._fields[:6], "method", "replication", "covered", "conf_low", "conf_high"}
+    return columns | {"seed", "design"}
