@@ -45,11 +45,12 @@ class ProxscWarning(_Spelled, UserWarning):
         self.message = message
 
 
-def warn(message: Message) -> None:
-    """Issue a `ProxscWarning` that points at the first line outside this package."""
+def warn(*messages: Message) -> None:
+    """Issue each as a `ProxscWarning` that points at the first line outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("proxsc_fast"):
         frame = frame.f_back
         level += 1
-    warnings.warn(ProxscWarning(message), stacklevel=level)
+    for message in messages:
+        warnings.warn(ProxscWarning(message), stacklevel=level)

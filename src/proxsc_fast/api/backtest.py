@@ -171,10 +171,9 @@ def backtest(
     added: list[Cell] = [{"added": size} for size in sizes] or [{}]
     cells: list[Cell] = [{"duration": length, **one} for length in durations for one in added]
     counts = [design.count(cell) for cell in cells]
-    for message in design.messages() + (
-        [DOUBTFUL_SCALE] if percent and panel.scale.is_doubtful else []
-    ):
-        warn(message)
+    warn(*design.messages())
+    if percent and panel.scale.is_doubtful:
+        warn(DOUBTFUL_SCALE)
     return study_of(design, cells, counts, arguments)
 
 

@@ -221,9 +221,7 @@ def fit(
     labels, raw = as_one_series(panel, cohort, panel.units[cohort.units[0]])
     notes = (*panel.notes, *labels.notes, *request.about_covariates(panel, [cohort]))
     problem = request.problem(replace(labels, notes=notes), raw)
-    for note in problem.labels.notes[len(panel.notes) :]:
-        warn(note)
+    warn(*problem.labels.notes[len(panel.notes) :])
     result = announced(fit_problem(problem))
-    for message in Reported(result).about_the_path():
-        warn(message)
+    warn(*Reported(result).about_the_path())
     return Fit(result)

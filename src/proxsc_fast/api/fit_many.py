@@ -7,13 +7,8 @@ from typing import Any
 from proxsc_fast._arguments import one_of, true_or_false, whole_number
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.many_fit import ManyFit
-from proxsc_fast.api.many_options import (
-    announce,
-    check_named_controls,
-    described,
-    unit_weights,
-)
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.api.many_options import check_named_controls, described, unit_weights
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.cohorts import cohorts_of
@@ -158,5 +153,5 @@ def fit_many(
     cohorts = cohorts_of(panel, design.horizon, design.controls == NOT_YET)
     moved = request.about_covariates(panel, cohorts)
     analysis = replace(analysis, messages=(*analysis.messages, *moved))
-    announce(analysis.messages, panel)
+    warn(*analysis.messages[len(panel.notes) :])  # reading has warned of those
     return ManyFit(analysis)

@@ -8,9 +8,9 @@ import numpy as np
 from proxsc_fast._arguments import Default, finite_array, non_negative, whole_number
 from proxsc_fast._types import Array
 from proxsc_fast.api.from_panel import Request
-from proxsc_fast.errors import SpecificationError, warn
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.names import as_sequence, find_name, listing
-from proxsc_fast.messages import Message, option, remedy
+from proxsc_fast.messages import option, remedy
 from proxsc_fast.panel.panel import Panel
 
 
@@ -65,9 +65,3 @@ def unit_weights(
         if not found[j]:
             raise SpecificationError(f"{own} is zero. To leave it out, use {remedy('exclude')}.")
     return found
-
-
-def announce(messages: Sequence[Message], panel: Panel) -> None:
-    """Reading the data has already warned of the panel's notes."""
-    for message in messages[len(panel.notes) :]:
-        warn(message)

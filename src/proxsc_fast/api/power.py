@@ -7,15 +7,9 @@ from typing import Any
 
 from proxsc_fast._arguments import true_or_false, whole_number
 from proxsc_fast.api.from_panel import Request
-from proxsc_fast.api.many_options import (
-    announce,
-    as_durations,
-    as_effects,
-    check_named_controls,
-    described,
-)
+from proxsc_fast.api.many_options import as_durations, as_effects, check_named_controls, described
 from proxsc_fast.api.power_result import Power
-from proxsc_fast.errors import SpecificationError
+from proxsc_fast.errors import SpecificationError, warn
 from proxsc_fast.estimators.roles import is_all
 from proxsc_fast.inference.estimate import critical_value
 from proxsc_fast.io.names import as_sequence
@@ -155,5 +149,5 @@ def power(
         ranked = tuple(j for j in range(len(panel.units)) if j not in taken)
     question = Question(chosen, ranked, *asked, float(level), float(target), n_replays)
     plan = plan_study(panel, request.problem, design, question, progress)
-    announce(plan.messages, panel)
+    warn(*plan.messages[len(panel.notes) :])  # reading has warned of those
     return Power(plan)

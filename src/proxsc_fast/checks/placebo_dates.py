@@ -86,8 +86,7 @@ def is_one_period(start: object, periods: pd.Index) -> bool:
 
 def at_one_date(fit: Result, start: object) -> Result:
     placebo = _earlier(refittable(fit), _position(fit.problem, start))
-    for note in _notes(fit.problem):
-        warn(note)
+    warn(*_notes(fit.problem))
     return announced(fit_problem(placebo))
 
 
@@ -100,8 +99,7 @@ def at_dates(
     firsts = _default_positions(n_pre) if start is None else [_position(problem, s) for s in start]
     if not firsts:
         raise SpecificationError("start is an empty list. Give periods, or leave it out.")
-    for note in _notes(problem):
-        warn(note)
+    warn(*_notes(problem))
     rows = (
         {"start": problem.labels.period_text[first], "n_pre": first, "n_post": n_pre - first}
         | refit_row(lambda first: (_earlier(problem, first), []), first, level=level)

@@ -101,6 +101,5 @@ def placebo_in_space(fit: Result, rule: str | None = None) -> Ranking:
         what = "interval, estimates" if ranking.effect is None else "estimates"
         text = f"The {what} and gaps of these placebos are differences of logarithms."
         ranking = replace(ranking, messages=(*ranking.messages, Note("placebos_on_logs", text)))
-    for message in ranking.messages:
-        warn(message)
+    warn(*ranking.messages)
     return ranking

@@ -72,8 +72,7 @@ def _from_ranks(fit: Result, level: float, counted: Array) -> Band:
             f"A {100 * level:g}% band needs {fewest_scores(level)} placebos and there are "
             f"{ranking.n_placebos}. Use a lower level, or {remedy(calibration='periods')}."
         )
-    for message in ranking.messages:
-        warn(message)
+    warn(*ranking.messages)
     return _restored(fit, *ranking.bounds(level, fit.problem.n_pre), "placebos", counted)
 
 
@@ -168,8 +167,7 @@ def prediction_bands(fit: Result, level: float = 0.9, source: str | None = None)
             f"{remedy(calibration='periods')} to accept that."
         )
         warn(Caution("band_from_periods", text, needed=needed))
-    for message in about_status(fit):
-        warn(message)
+    warn(*about_status(fit))
     return table
 
 

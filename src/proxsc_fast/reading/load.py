@@ -58,8 +58,7 @@ def load_panel(data: Any, **options: Any) -> Panel:
         panel = _build(table, request, notes)
     except Fixable as first:
         raise _with_advice(first, data, table, request) from None
-    for note in notes:
-        warn(note)
+    warn(*notes)
     return panel
 
 
