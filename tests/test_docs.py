@@ -125,7 +125,7 @@ def called_by_users():
             if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
                 yield pytest.param(item, id=name)
     for kind in ("Estimate", "Fit", "ManyFit", "Placebos", "Power"):
-        for name, method in vars(getattr(proxsc_fast, kind)).items():
+        for name, method in inspect.getmembers(getattr(proxsc_fast, kind)):
             if inspect.isfunction(method) and not name.startswith("_"):
                 yield pytest.param(method, id=f"{kind}.{name}")
 

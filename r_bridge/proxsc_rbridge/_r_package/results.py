@@ -21,11 +21,10 @@ from proxsc_fast.api.internals import (
     Message,
     Reported,
     Result,
-    analysis_of,
     balance_means,
     find_estimator,
     leading_effect,
-    ranking_of,
+    record_of,
     result_of,
     source,
 )
@@ -183,7 +182,7 @@ def of_refits(table: pd.DataFrame, fit: px.Fit) -> pd.DataFrame:
 
 def _any_interval(placebos: px.Placebos) -> dict[str, Any]:
     """What R needs for the interval at another level."""
-    if (effect := ranking_of(placebos).effect) is not None:
+    if (effect := record_of(placebos).effect) is not None:
         return {"record": of_estimate(effect.estimate)}
     n = placebos.n_placebos
     levels = 1 - np.arange(1, n + 1) / (n + 1)  # ranks change only at these
@@ -208,7 +207,7 @@ def of_placebos(placebos: px.Placebos, level: float) -> dict[str, Any]:
 
 
 def of_many(many: px.ManyFit) -> dict[str, Any]:
-    weights, analysis = many.donor_weights, analysis_of(many)
+    weights, analysis = many.donor_weights, record_of(many)
     return {
         "att": many.att,
         "std_error": many.std_error,

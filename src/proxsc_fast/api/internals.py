@@ -5,8 +5,7 @@
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._types import Array
-from proxsc_fast.api.many_fit import analysis_of
-from proxsc_fast.api.placebos import ranking_of
+from proxsc_fast.api.faces import record_of
 from proxsc_fast.api.result import result_of
 from proxsc_fast.api.study import results_of
 from proxsc_fast.estimators.batch import BATCH_STATUSES

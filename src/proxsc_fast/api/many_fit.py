@@ -1,35 +1,30 @@
 """The result of `fit_many`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from proxsc_fast._arguments import one_of
 from proxsc_fast._text import number
+from proxsc_fast.api.faces import FaceOfEffects
 from proxsc_fast.errors import warn
 from proxsc_fast.estimators.effects import DOUBTFUL_SCALE
 from proxsc_fast.inference.estimate import CALIBRATED, Estimate
-from proxsc_fast.messages import Message
-from proxsc_fast.output import effect_tables, export
-from proxsc_fast.output.layout import Summary
-from proxsc_fast.output.many_summary import summarise
-from proxsc_fast.storage import pickles
+from proxsc_fast.output import effect_tables
 from proxsc_fast.studies.record import Analysis
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     from matplotlib.axes import Axes
 
 
-class ManyFit:
+class ManyFit(FaceOfEffects[Analysis]):
     """What `fit_many` returns. It is read-only, and it pickles.
 
     Effects are in the outcome's units. The tables hold 95% intervals; `tidy` gives other levels.
 
     Parameters
     ----------
-    analysis
+    result
         Made by `fit_many`, which is the way to get one.
 
     Examples
@@ -43,25 +38,23 @@ class ManyFit:
     ['Fir', 'Oak']
     """
 
-    __slots__ = ("_analysis",)
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+    __slots__ = ()
+    __module__, _stored_as = "proxsc_fast", "ManyFit"
 
     @property
     def att(self) -> float:
         """The average effect on the treated units."""
-        return self._analysis.overall.value
+        return self._result.overall.value
 
     @property
     def std_error(self) -> float:
         """The root mean square of the placebo errors; NaN where the controls are too few."""
-        return self._analysis.overall.estimate.std_error
+        return self._result.overall.estimate.std_error
 
     @property
     def p_value(self) -> float:
         """Two-sided, against no effect."""
-        return self._analysis.overall.estimate.p_value
+        return self._result.overall.estimate.p_value
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """The interval for `att`, calibrated on placebo assignments.
@@ -76,7 +69,7 @@ class ManyFit:
         >>> [round(end, 1) for end in many.conf_int(0.9)]
         [3.9, 4.3]
         """
-        return self._analysis.overall.estimate.conf_int(level)
+        return self._result.overall.estimate.conf_int(level)
 
     def cumulative_effect(self, interval: str | None = None) -> Estimate:
         """The total: the plain sum of the effects over all treated units and periods.
@@ -110,74 +103,49 @@ class ManyFit:
 
     def _asked(self, interval: str | None) -> Analysis:
         one_of(interval or CALIBRATED, (CALIBRATED,), "interval")
-        if self._analysis.is_scale_doubtful:
+        if self._result.is_scale_doubtful:
             warn(DOUBTFUL_SCALE)
-        return self._analysis
+        return self._result
 
     @property
     def by_group(self) -> pd.DataFrame:
         """The effect on each test group. It is empty unless `treatment` was a column of groups."""
-        return effect_tables.by_group(self._analysis, 0.95)
+        return effect_tables.by_group(self._result, 0.95)
 
     @property
     def by_unit(self) -> pd.DataFrame:
         """Each treated unit's effect, and its `share` in the average."""
-        return effect_tables.by_unit(self._analysis, 0.95)
+        return effect_tables.by_unit(self._result, 0.95)
 
     @property
     def by_cohort(self) -> pd.DataFrame:
         """The effect on the units that start in the same period."""
-        return effect_tables.by_cohort(self._analysis, 0.95)
+        return effect_tables.by_cohort(self._result, 0.95)
 
     @property
     def by_event_time(self) -> pd.DataFrame:
         """The effect by periods since the start, which is 0. Earlier rows are held out."""
-        return effect_tables.by_event_time(self._analysis, 0.95)
+        return effect_tables.by_event_time(self._result, 0.95)
 
     @property
     def trajectory(self) -> pd.DataFrame:
         """By unit and period: `event_time`, `observed`, `synthetic`, `gap` and `post`."""
-        return effect_tables.trajectory(self._analysis)
+        return effect_tables.trajectory(self._result)
 
     @property
     def donor_weights(self) -> pd.DataFrame:
         """Each treated unit's weight on each control; NaN where that was not among its controls."""
-        return effect_tables.donor_weights(self._analysis)
+        return effect_tables.donor_weights(self._result)
 
     @property
     def unfitted(self) -> dict[str, str]:
         """The treated units that are in no average, each with the reason."""
-        return dict(self._analysis.unfitted)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each of the `messages`."""
-        return tuple(map(str, self.messages))
-
-    @property
-    def messages(self) -> tuple[Message, ...]:
-        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
-        return self._analysis.messages
+        return dict(self._result.unfitted)
 
     @property
     def method(self) -> str:
         """The name of the estimator."""
-        return self._analysis.design.method
-
-    def summary(self, level: float = 0.95) -> Summary:
-        """The estimate, its interval, the held-out check, the settings and the warnings.
-
-        Parameters
-        ----------
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> print(many.summary().splitlines()[0])
-        Blend of proximal synthetic controls: 2 treated units, sales
-        """
-        return summarise(self._analysis, level)
+        return self._result.design.method
 
     def tidy(self, level: float = 0.95, by: str = "overall") -> pd.DataFrame:
         """A table of effects with their intervals.
@@ -195,22 +163,7 @@ class ManyFit:
         >>> many.tidy(by="unit")["estimate"].round().tolist()
         [4.0, 4.0]
         """
-        return effect_tables.tidy(self._analysis, level, by)
-
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Plain data that `json.dumps` accepts, with None for NaN.
-
-        Parameters
-        ----------
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> round(many.to_dict()["att"])
-        4
-        """
-        return export.of_analysis(self._analysis, level)
+        return effect_tables.tidy(self._result, level, by)
 
     def plot(
         self, kind: str = "event-time", ax: "Axes | None" = None, *, level: float = 0.95
@@ -232,46 +185,10 @@ class ManyFit:
         """
         from proxsc_fast.report.many_plots import draw
 
-        return draw(self._analysis, kind, ax, level)
-
-    def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
-        """Write one self-contained HTML page.
-
-        Parameters
-        ----------
-        path
-            The file to write, ending in .html.
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> many.report("report.html")
-        """
-        from proxsc_fast.report.many_page import many_page
-        from proxsc_fast.report.page import write_page
-
-        write_page(path, level, lambda: many_page(self._analysis, level))
+        return draw(self._result, kind, ax, level)
 
     def __repr__(self) -> str:
         return (
             f"<ManyFit {self.method}: att={number(self.att)}, std_error={number(self.std_error)}, "
-            f"{self._analysis.n_treated} unit(s), {len(self.warnings)} warning(s)>"
+            f"{self._result.n_treated} unit(s), {len(self.warnings)} warning(s)>"
         )
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.dump(self._analysis)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._analysis = pickles.load(Analysis, state)
-
-
-# Pickles name the class by its public path, which outlasts any move of this file.
-ManyFit.__module__ = "proxsc_fast"
-
-
-def analysis_of(many: ManyFit) -> Analysis:
-    return many._analysis

@@ -4,19 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from proxsc_fast.api.faces import Face
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.checks import placebo_units
 from proxsc_fast.checks.ranking import Ranking
-from proxsc_fast.messages import Message
 from proxsc_fast.output import placebos
 from proxsc_fast.output.layout import Summary
-from proxsc_fast.storage import pickles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Placebos:
+class Placebos(Face[Ranking]):
     """What `placebo_in_space` returns. It is read-only, and it pickles.
 
     Parameters
@@ -34,10 +33,11 @@ class Placebos:
     23
     """
 
-    __slots__ = ("_fit", "_ranking")
+    __slots__ = ("_fit",)
+    __module__, _stored_as = "proxsc_fast", "Placebos"
 
     def __init__(self, fit: Fit, ranking: Ranking) -> None:
-        self._fit, self._ranking = fit, ranking
+        self._fit, self._result = fit, ranking
 
     @property
     def fit(self) -> Fit:
@@ -47,17 +47,7 @@ class Placebos:
     @property
     def rule(self) -> str:
         """How the placebos were fitted: "donors", or the name of a method."""
-        return self._ranking.rule
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each of the `messages`."""
-        return tuple(map(str, self.messages))
-
-    @property
-    def messages(self) -> tuple[Message, ...]:
-        """Each warning as data, with its `code`, `grade`, `facts` and `remedy`."""
-        return self._ranking.messages
+        return self._result.rule
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,12 +58,12 @@ class Placebos:
         blend, `pre_error` is the scale on which it calibrates, which rests on errors in periods
         that a fit has not seen. It then differs from `Fit.pre_error`, the typical gap in the fit.
         """
-        return placebos.table(self._ranking, self._fit._result.problem)
+        return placebos.table(self._result, self._fit._result.problem)
 
     @property
     def gaps(self) -> pd.DataFrame:
         """By unit and period, the outcome less its synthetic control; also over `pre_error`."""
-        return placebos.gaps(self._ranking, self._fit._result.problem)
+        return placebos.gaps(self._result, self._fit._result.problem)
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -84,17 +74,17 @@ class Placebos:
     @property
     def n_placebos(self) -> int:
         """How many were fitted."""
-        return self._ranking.n_placebos
+        return self._result.n_placebos
 
     @property
     def highest_level(self) -> float:
         """The highest level at which this many placebos give a finite interval."""
-        return self._ranking.highest_level
+        return self._result.highest_level
 
     @property
     def p_value(self) -> float:
         """Against no effect: the least 1 - level at which `conf_int` excludes zero."""
-        return self._ranking.p_value
+        return self._result.p_value
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """The effects that the placebos do not reject, either as fitted or by the rule.
@@ -109,7 +99,7 @@ class Placebos:
         >>> [round(end, 1) for end in placebos.conf_int(0.9)]
         [2.8, 3.4]
         """
-        return self._ranking.conf_int(level)
+        return self._result.conf_int(level)
 
     def summary(self, level: float = 0.95) -> Summary:
         """The p-value and the interval, as text.
@@ -125,7 +115,7 @@ class Placebos:
         Placebos                23 fitted, with method='blend'
         ...
         """
-        return placebos.summarise(self._ranking, level)
+        return placebos.summarise(self._result, level)
 
     def plot(self, kind: str = "gaps", ax: "Axes | None" = None) -> "Axes":
         """Draw the treated unit among the placebos, and return the axes.
@@ -143,24 +133,17 @@ class Placebos:
         """
         from proxsc_fast.report.check_plots import plot_placebos
 
-        return plot_placebos(self._ranking, self._fit._result.problem, kind, ax)
+        return plot_placebos(self._result, self._fit._result.problem, kind, ax)
 
     def __repr__(self) -> str:
         return str(self.summary())
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickles.dump(self._ranking) | {"fit": self._fit}
+        return super().__getstate__() | {"fit": self._fit}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fit, self._ranking = state["fit"], pickles.load(Ranking, state)
-
-
-# Pickles name the class by its public path, which outlasts any move of this file.
-Placebos.__module__ = "proxsc_fast"
-
-
-def ranking_of(found: Placebos) -> Ranking:
-    return found._ranking
+        super().__setstate__(state)
+        self._fit = state["fit"]
 
 
 def placebo_in_space(fit: Fit, rule: str | None = None) -> Placebos:

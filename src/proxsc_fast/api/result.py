@@ -1,13 +1,14 @@
 """The result of a fit."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from proxsc_fast._text import number
 from proxsc_fast._types import Array
+from proxsc_fast.api.faces import FaceOfEffects
 from proxsc_fast.checks.prediction import effects_with_gaps
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.estimators import effects
@@ -18,19 +19,14 @@ from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.gmm.j_test import JTest
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages import Message, option
-from proxsc_fast.output import export, tables
-from proxsc_fast.output.layout import Summary
-from proxsc_fast.output.summary import summarise
+from proxsc_fast.output import tables
 from proxsc_fast.spec.covariance import Covariance, as_covariance
-from proxsc_fast.storage import pickles
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     from matplotlib.axes import Axes
 
 
-class Fit:
+class Fit(FaceOfEffects[Result]):
     """What `fit` and `fit_arrays` return. It never changes, and it pickles.
 
     Effects and paths are in the outcome's units. Where the series were logged, scaled or the like,
@@ -52,10 +48,8 @@ class Fit:
     ['observed', 'synthetic', 'gap', 'post']
     """
 
-    __slots__ = ("_result",)
-
-    def __init__(self, result: Result) -> None:
-        self._result = result
+    __slots__ = ()
+    __module__, _stored_as = "proxsc_fast", "Fit"
 
     @property
     def _reported(self) -> Reported:
@@ -132,11 +126,6 @@ class Fit:
     def status(self) -> str:
         """One of "converged", "no_root", "diverged" and "max_iterations"."""
         return self._result.status
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The text of each of the `messages`."""
-        return tuple(map(str, self.messages))
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -357,21 +346,6 @@ class Fit:
         """
         return Counterfactual(self._result).quantiles(probabilities, level)
 
-    def summary(self, level: float = 0.95) -> Summary:
-        """The estimate, its intervals, the settings and the warnings, as text.
-
-        Parameters
-        ----------
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> print(fit.summary().splitlines()[0])
-        Blend of proximal synthetic controls: Alder, sales
-        """
-        return summarise(self._result, level)
-
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A table with one row for the ATT, then one for each coefficient.
 
@@ -386,21 +360,6 @@ class Fit:
         ['term', 'estimate', 'std_error']
         """
         return tables.tidy(self._result, level)
-
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Plain data that `json.dumps` accepts, with None for NaN.
-
-        Parameters
-        ----------
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> round(fit.to_dict()["att"], 1)
-        3.1
-        """
-        return export.of_fit(self._result, level)
 
     def plot(
         self, kind: str = "trajectory", ax: "Axes | None" = None, *, level: float | None = None
@@ -445,43 +404,11 @@ class Fit:
 
         return plot_data(self._result, kind, level)
 
-    def report(self, path: "str | PathLike[str]", level: float = 0.95) -> None:
-        """Run every check, and write the findings as one self-contained HTML page.
-
-        Parameters
-        ----------
-        path
-            The file to write, ending in .html.
-        level
-            The confidence level of the intervals, such as 0.95.
-
-        Examples
-        --------
-        >>> fit.report("report.html")
-        """
-        from proxsc_fast.report.fit_page import fit_page
-        from proxsc_fast.report.page import write_page
-
-        write_page(path, level, lambda: fit_page(self._result, level))
-
     def __repr__(self) -> str:
         return (
             f"<Fit {self.method}: att={number(self.att)}, std_error={number(self.std_error)}, "
             f"status={self.status}, {len(self.warnings)} warning(s)>"
         )
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickles.dump_fit(self._result)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._result = pickles.load_fit(state)
-
-
-# Pickles name the class by its public path, which outlasts any move of this file.
-Fit.__module__ = "proxsc_fast"
 
 
 def result_of(fit: Fit, caller: str) -> Result:

@@ -1,6 +1,7 @@
 """What the report on one treated unit holds."""
 
 import math
+from typing import Any
 
 from proxsc_fast._text import interval
 from proxsc_fast.estimators.interface import COMPUTED_ANEW, Result
@@ -9,7 +10,6 @@ from proxsc_fast.output.headline import Headline
 from proxsc_fast.output.summary import cosine_estimate, setting_rows
 from proxsc_fast.output.tables import tidy
 from proxsc_fast.report.exhibits import PageTable
-from proxsc_fast.report.page import Page
 from proxsc_fast.report.review import run_checks
 from proxsc_fast.report.sections import sections
 from proxsc_fast.report.verdict import judge
@@ -29,20 +29,20 @@ def _small_print(fit: Result, level: float) -> list[str]:
     return found
 
 
-def fit_page(fit: Result, level: float) -> Page:
+def fit_page(fit: Result, level: float) -> dict[str, Any]:
     review, labels, shares = run_checks(fit, level), fit.problem.labels, fit.problem.shares
     later = labels.period_text[fit.problem.n_pre :]
     counted = [period for period, share in zip(later, shares, strict=True) if share]
     subtitle = f"{fit.estimator.title}. The effect is averaged over {counted[0]} to {counted[-1]}"
     if len(set(shares[shares > 0])) > 1:
         subtitle += ", with unequal weights"
-    return Page(
-        title=": ".join(dict.fromkeys([labels.treated, labels.outcome])),
-        subtitle=subtitle,
-        headline=Headline.of_fit(fit),
-        verdict=judge(review),
-        sections=list(sections(review)),
-        settings=[row for rows in setting_rows(fit, ", ".join) for row in rows],
-        parameters=PageTable.of("Every parameter", "estimates", tidy(fit, level)),
-        small_print=_small_print(fit, level),
-    )
+    return {
+        "title": ": ".join(dict.fromkeys([labels.treated, labels.outcome])),
+        "subtitle": subtitle,
+        "headline": Headline.of_fit(fit),
+        "verdict": judge(review),
+        "sections": list(sections(review)),
+        "settings": [row for rows in setting_rows(fit, ", ".join) for row in rows],
+        "parameters": PageTable.of("Every parameter", "estimates", tidy(fit, level)),
+        "small_print": _small_print(fit, level),
+    }

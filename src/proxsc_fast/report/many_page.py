@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from proxsc_fast._text import interval, number
 from proxsc_fast.estimators.registry import find_estimator
@@ -9,7 +10,6 @@ from proxsc_fast.output import effect_tables, many_summary
 from proxsc_fast.output.headline import Headline
 from proxsc_fast.report.exhibits import PageTable, Picture
 from proxsc_fast.report.many_plots import draw, size_for
-from proxsc_fast.report.page import Page
 from proxsc_fast.report.sections import Section
 from proxsc_fast.report.style import SIZE
 from proxsc_fast.report.verdict import (
@@ -114,15 +114,15 @@ def _sections(analysis: Analysis, level: float) -> Iterator[Section]:
     )
 
 
-def many_page(analysis: Analysis, level: float) -> Page:
+def many_page(analysis: Analysis, level: float) -> dict[str, Any]:
     title = find_estimator(analysis.design.method).title
     estimates = effect_tables.tidy(analysis, level, "overall")
-    return Page(
-        title=many_summary.heading(analysis),
-        subtitle=f"{title}. The figure is {many_summary.averaged_over(analysis)}",
-        headline=Headline.of_analysis(analysis),
-        verdict=_judge(analysis, level),
-        sections=list(_sections(analysis, level)),
-        settings=many_summary.setting_rows(analysis, ", ".join),
-        parameters=PageTable.of("The estimates", "estimates", estimates),
-    )
+    return {
+        "title": many_summary.heading(analysis),
+        "subtitle": f"{title}. The figure is {many_summary.averaged_over(analysis)}",
+        "headline": Headline.of_analysis(analysis),
+        "verdict": _judge(analysis, level),
+        "sections": list(_sections(analysis, level)),
+        "settings": many_summary.setting_rows(analysis, ", ".join),
+        "parameters": PageTable.of("The estimates", "estimates", estimates),
+    }

@@ -14,37 +14,35 @@ from proxsc_fast.storage import migrations
 from proxsc_fast.storage.encoding import decode, encode
 
 State = dict[str, Any]
-# For each kind of record: the version written, and how to read the one before.
+# For each kind of result: the version written, and how to read those before.
 _FORMATS: dict[str, tuple[int, Callable[[State], Any]]] = {
-    "Analysis": (2, migrations.analysis_1),
-    "Plan": (2, migrations.plan_1),
-    "Ranking": (1, migrations.ranking_0),
+    "Fit": (3, migrations.fit),
+    "ManyFit": (2, migrations.analysis_1),
+    "Power": (2, migrations.plan_1),
+    "Placebos": (1, migrations.ranking_0),
 }
-_FIT_VERSION = 3
 
 
-def _is_current(state: State, current: int) -> bool:
+def dump(kind: str, record: object) -> State:
+    parts = _parts_of(record) if isinstance(record, Result) else record
+    return {"format_version": _FORMATS[kind][0], "record": encode(parts)}
+
+
+def load(kind: str, state: State) -> Any:
+    current, migrate = _FORMATS[kind]
     if (version := state.get("format_version", 0)) > current:
         raise ProxscError(
             f"This result was saved in format {version}, and this release reads up to {current}. "
             "Upgrade proxsc-fast."
         )
-    return bool(version == current)
+    found = decode(state["record"]) if version == current else migrate(state)
+    return _from_parts(found) if kind == "Fit" else found
 
 
-def dump(record: object) -> State:
-    return {"format_version": _FORMATS[type(record).__name__][0], "record": encode(record)}
-
-
-def load(kind: type, state: State) -> Any:
-    version, migrate = _FORMATS[kind.__name__]
-    return decode(state["record"]) if _is_current(state, version) else migrate(state)
-
-
-def dump_fit(result: Result) -> State:
+def _parts_of(result: Result) -> State:
     """Its placebos are stored only once they have been fitted, which can cost 40 times the fit."""
     specification, labels, raw, preprocessing, _ = result.problem
-    parts = {
+    return {
         "specification": specification.options(),
         "data": {name: getattr(raw, name) for name in ("y", "w", "z", "x", "n_pre")},
         "preprocessing": preprocessing,
@@ -59,11 +57,9 @@ def dump_fit(result: Result) -> State:
         "calibration": result.kept,
         "rule": result.rule,
     }
-    return {"format_version": _FIT_VERSION, "record": encode(parts)}
 
 
-def load_fit(state: State) -> Result:
-    parts = decode(state["record"]) if _is_current(state, _FIT_VERSION) else migrations.fit(state)
+def _from_parts(parts: State) -> Result:
     labels = Labels(
         parts["treated"],
         parts["outcome"],
