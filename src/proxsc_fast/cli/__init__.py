@@ -1,6 +1,6 @@
 """The `proxsc` command: argument parsing and printing, nothing else.
 
-Each command is a module with `add_parser(commands)`, which sets a `run(args) -> int`.
+Each command is a module with the texts of its `HELP`, `add_arguments(parser)` and `run(args)`.
 """
 
 import argparse
@@ -39,7 +39,12 @@ def build_parser(chosen: Collection[str] = _COMMANDS) -> argparse.ArgumentParser
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
         if name in chosen:
-            import_module(f"{__name__}.{name.replace('-', '_')}").add_parser(commands)
+            command = import_module(f"{__name__}.{name.replace('-', '_')}")
+            own = commands.add_parser(name, **command.HELP)
+            if "\n" in (own.epilog or ""):  # examples keep their lines
+                own.formatter_class = argparse.RawDescriptionHelpFormatter
+            command.add_arguments(own)
+            own.set_defaults(run=command.run)
         else:
             commands.add_parser(name, help=purpose)
     return parser

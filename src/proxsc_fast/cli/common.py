@@ -1,19 +1,13 @@
 """Pieces that several commands share."""
 
-import argparse
 import importlib
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.plain import plain
-
-if TYPE_CHECKING:
-    Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
-else:
-    Commands = argparse._SubParsersAction
 
 
 def print_json(content: Any) -> None:

@@ -4,7 +4,6 @@ import argparse
 from typing import Any
 
 from proxsc_fast._arguments import whole_number
-from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
 
 _EFFECT = 3.0
@@ -17,18 +16,16 @@ _WITH_DONORS = """
 2. The paper's estimator. Use it when you know which controls should be donors and proxies.
    px.fit(..., donors=["Birch", "Cedar"], q_proxies=["Dogwood", "Elm"])
 """
+HELP = {
+    "description": "Simulate a panel, estimate its effect in two ways, and save the plot as "
+    "proxsc-demo.png. --json gives the second, with named donors.",
+}
 
 
-def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "demo",
-        description="Simulate a panel, estimate its effect in two ways, and save the plot as "
-        "proxsc-demo.png. --json gives the second, with named donors.",
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the simulation (default: 0)")
     parser.add_argument("--data", metavar="FILE", help="also save the panel, to try proxsc fit on")
     add_output_arguments(parser, plot="proxsc-demo.png")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,14 +2,16 @@
 
 import argparse
 
-from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.flags import add_flags, call
 from proxsc_fast.cli.many import asks_for_many, run_many
 from proxsc_fast.cli.output import add_output_arguments, check_output_arguments
 from proxsc_fast.estimators.registry import METHODS
 from proxsc_fast.report.kind_names import MANY_KINDS
 
-_EXAMPLE = """example:
+HELP = {
+    "description": "Estimate the effect of a treatment on one unit of a panel, or on several.",
+    "usage": "proxsc fit FILE (--treatment COLUMN | --treated UNIT --start PERIOD) [options]",
+    "epilog": """example:
   proxsc demo --data sales.csv
   proxsc fit sales.csv --outcome sales --treated Alder --start 2020-01 --report sales.html
 
@@ -18,7 +20,8 @@ with the paper's estimator, for donors of your choice:
       --start 2020-01 --donors Birch Cedar --q-proxies Dogwood Elm
 
 with several treated units, each from its own date:
-  proxsc fit sales.csv --outcome sales --treated Alder=2020-01 Oak=2022-01"""
+  proxsc fit sales.csv --outcome sales --treated Alder=2020-01 Oak=2022-01""",
+}
 
 
 def _add_checks(parser: argparse.ArgumentParser) -> None:
@@ -85,18 +88,10 @@ def _add_checks(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="for --multistart (default: 0)")
 
 
-def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "fit",
-        description="Estimate the effect of a treatment on one unit of a panel, or on several.",
-        usage="proxsc fit FILE (--treatment COLUMN | --treated UNIT --start PERIOD) [options]",
-        epilog=_EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "fit", "fit_many")
     add_output_arguments(parser, for_many=MANY_KINDS)
     _add_checks(parser)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,27 +2,23 @@
 
 import argparse
 
-from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.flags import add_flags, call
 from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, print_result, write_files
 from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.errors import SpecificationError
 
-_EXAMPLE = """example:
+HELP = {
+    "description": "Find how small an effect a planned study could detect, by replaying its\n"
+    "analysis at earlier dates. The data must hold no treated period: see --end.",
+    "usage": "proxsc power FILE (--treated UNIT ... | --candidates all) --duration N [options]",
+    "epilog": """example:
   proxsc demo --data sales.csv
-  proxsc power sales.csv --outcome sales --end 2019-12 --treated Fir Oak --duration 6 12"""
+  proxsc power sales.csv --outcome sales --end 2019-12 --treated Fir Oak --duration 6 12""",
+}
 _OF_A_TREATMENT = ("start", "treatment", "post_start")
 
 
-def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "power",
-        description="Find how small an effect a planned study could detect, by replaying its\n"
-        "analysis at earlier dates. The data must hold no treated period: see --end.",
-        usage="proxsc power FILE (--treated UNIT ... | --candidates all) --duration N [options]",
-        epilog=_EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "power")
     for name in _OF_A_TREATMENT:  # hidden, and refused with the reason
         parser.add_argument(flag_of(name), help=argparse.SUPPRESS)
@@ -31,7 +27,7 @@ def add_parser(commands: Commands) -> None:
     add("--plot", metavar="FILE", help="save the plot as .png, .svg or .pdf")
     add("--tables", metavar="FOLDER", help="save each result as a table")
     add("--table-format", nargs="+", choices=TABLE_FORMATS, metavar="FORMAT", help="default: csv")
-    parser.set_defaults(run=run, plot_kind=None, report=None)
+    parser.set_defaults(plot_kind=None, report=None)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,18 +2,18 @@
 
 import argparse
 
-from proxsc_fast.cli.common import Commands, print_json
+from proxsc_fast.cli.common import print_json
 from proxsc_fast.io.output import write_table
 from proxsc_fast.paper.replication import replicate
 from proxsc_fast.paper.studies import STUDIES
 
+HELP = {
+    "description": "Print the paper's table, main and placebo, with the printed values beside "
+    "ours, and save its figure. The data come from the folder PROXSC_DATA, or are downloaded.",
+}
 
-def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "replicate",
-        description="Print the paper's table, main and placebo, with the printed values beside "
-        "ours, and save its figure. The data come from the folder PROXSC_DATA, or are downloaded.",
-    )
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("study", choices=list(STUDIES), type=str.lower)
     add("--with-r", action="store_true", help="add what R's gmm gives with the paper's settings")
@@ -23,7 +23,6 @@ def add_parser(commands: Commands) -> None:
     figure = parser.add_mutually_exclusive_group().add_argument
     figure("--plot", metavar="FILE", help=".png, .svg or .pdf (default: proxsc-STUDY.png)")
     figure("--no-plot", action="store_true", help="save no figure")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

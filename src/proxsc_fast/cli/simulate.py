@@ -7,37 +7,32 @@ from typing import Any
 
 from proxsc_fast.api.monte_carlo import monte_carlo
 from proxsc_fast.api.study import Study
-from proxsc_fast.cli.common import Commands
 from proxsc_fast.cli.studies import add_study_flags, own_object, show_studies, study_keywords
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.paper_designs import PAPER_DESIGNS
 
-_EXAMPLES = f"""designs:
+HELP = {
+    "description": "Draw many panels from a design, fit each method to each, and summarise.",
+    "usage": "proxsc simulate DESIGN [options]",
+    "epilog": f"""designs:
   {", ".join(list(PAPER_DESIGNS)[:4])},
   {", ".join(list(PAPER_DESIGNS)[4:])}
 
 examples:
   proxsc simulate just_identified --T 500 1000 --K 2
   proxsc simulate all --out results --checkpoint FOLDER
-  proxsc simulate python:mine.design --grid noise 0.5 1 --checkpoint mine.jsonl"""
+  proxsc simulate python:mine.design --grid noise 0.5 1 --checkpoint mine.jsonl""",
+}
 
 
-def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser(
-        "simulate",
-        description="Draw many panels from a design, fit each method to each, and summarise.",
-        usage="proxsc simulate DESIGN [options]",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "design", metavar="DESIGN", help="one of the paper's designs, all, or python:module.name"
     )
     add = add_cell_flags(parser, "The defaults are the paper's.")
     add("--K", "-K", nargs="+", type=int, metavar="N", help="numbers of unobserved factors")
     add_study_flags(parser)
-    parser.set_defaults(run=run)
 
 
 def add_cell_flags(parser: argparse.ArgumentParser, about: str) -> Any:
@@ -90,4 +85,5 @@ def simulated(design: Any, args: argparse.Namespace, checkpoint: Path | None) ->
 
 
 def run(args: argparse.Namespace) -> int:
-    return show_studies(args, (simulated(design, args, file) for design, file in _runs(args)))
+    studies = (simulated(design, args, file) for design, file in _runs(args))
+    return show_studies(args, lambda: studies)

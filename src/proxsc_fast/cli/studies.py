@@ -3,7 +3,7 @@
 import argparse
 import importlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -114,10 +114,10 @@ def _print_table(study: Study, summary: pd.DataFrame) -> None:
     print(shown.to_string(index=False, float_format=number.format), end="\n\n", flush=True)
 
 
-def show_studies(args: argparse.Namespace, studies: Iterable[Study]) -> int:
-    """Each of `studies` should run only when its turn comes."""
+def show_studies(args: argparse.Namespace, run: Callable[[], Iterable[Study]]) -> int:
+    """Each study of `run` should run only when its turn comes."""
     folder, found = _output_folder(args), []
-    for study in studies:
+    for study in run():
         try:
             summary, mistake = study.summary(baseline=args.baseline), None
         except SpecificationError as error:  # a mistyped baseline must not cost the results
