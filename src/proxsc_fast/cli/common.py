@@ -10,8 +10,8 @@ from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.plain import plain
 
 
-def print_json(content: Any) -> None:
-    print(json.dumps(plain(content), indent=2, allow_nan=False))
+def as_json(content: Any) -> str:
+    return json.dumps(plain(content), indent=2, allow_nan=False)
 
 
 def import_object(reference: str, flag: str) -> Any:

@@ -3,8 +3,6 @@
 import argparse
 from typing import Any
 
-import pandas as pd
-
 from proxsc_fast.api.checks import (
     compare,
     leave_one_out,
@@ -12,16 +10,16 @@ from proxsc_fast.api.checks import (
     placebo_in_time,
     prediction_bands,
 )
-from proxsc_fast.api.placebos import Placebos, placebo_in_space
+from proxsc_fast.api.placebos import placebo_in_space
 from proxsc_fast.api.result import Fit
 from proxsc_fast.cli.common import import_object
+from proxsc_fast.cli.results import Result
 from proxsc_fast.errors import SpecificationError
-from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.report.kinds import by_period
 
 
-def further_estimates(fit: Fit, args: argparse.Namespace) -> dict[str, Estimate | pd.DataFrame]:
-    found: dict[str, Estimate | pd.DataFrame] = {}
+def further_results(fit: Fit, args: argparse.Namespace) -> dict[str, Result]:
+    found: dict[str, Result] = {}
     if args.effect_curve:
         found["effect_curve"] = fit.effect_curve(args.level).reset_index(names="period")
     if args.cumulative:
@@ -41,11 +39,6 @@ def further_estimates(fit: Fit, args: argparse.Namespace) -> dict[str, Estimate 
         found["multistart"] = multistart(fit, args.multistart, args.seed or 0)
     elif args.seed is not None:
         raise SpecificationError("--seed is for --multistart. Give that too, or leave it out.")
-    return found
-
-
-def run_checks(fit: Fit, args: argparse.Namespace) -> dict[str, pd.DataFrame | Placebos]:
-    found: dict[str, pd.DataFrame | Placebos] = {}
     if args.placebo_in_space or args.placebo_rule:
         found["placebo_in_space"] = placebo_in_space(fit, args.placebo_rule)
     if args.placebo_in_time is not None:

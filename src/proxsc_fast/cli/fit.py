@@ -97,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     # Imported here, so that --help does not wait for pandas.
     from proxsc_fast.api.fit import fit
-    from proxsc_fast.cli.extras import further_estimates, run_checks
+    from proxsc_fast.cli.extras import further_results
     from proxsc_fast.cli.results import show
     from proxsc_fast.reading.request import SeveralTreatedError
 
@@ -110,5 +110,5 @@ def run(args: argparse.Namespace) -> int:
         for_one = argparse.ArgumentParser()
         _add_checks(for_one)
         return run_many(args, vars(for_one.parse_args([])))
-    show(found, {**further_estimates(found, args), **run_checks(found, args)}, args)
+    show(found, further_results(found, args), args)
     return 0

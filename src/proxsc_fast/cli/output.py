@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from proxsc_fast.cli.common import print_json
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.report.kind_names import KINDS
 
@@ -51,14 +50,6 @@ def check_output_arguments(args: argparse.Namespace) -> None:
         from proxsc_fast.report.page import check_report_path
 
         check_report_path(args.report)
-
-
-def print_result(args: argparse.Namespace, result: Any, **level: float) -> None:
-    """Its JSON, or its summary."""
-    if args.json:
-        print_json(result.to_dict(**level))
-    else:
-        print(result.summary(**level))
 
 
 def write_files(

@@ -2,8 +2,9 @@
 
 import argparse
 
+from proxsc_fast.cli.common import as_json
 from proxsc_fast.cli.flags import add_flags, call
-from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, print_result, write_files
+from proxsc_fast.cli.output import TABLE_FORMATS, check_output_arguments, write_files
 from proxsc_fast.cli.shell import flag_of
 from proxsc_fast.errors import SpecificationError
 
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
             "--treated and --duration, and cut off any treated periods with --end."
         )
     plan = call(power, args)
-    print_result(args, plan)
+    print(as_json(plan.to_dict()) if args.json else plan.summary())
     tables = {"detectable": plan.detectable.reset_index(), "power": plan.table}
     tables |= {"replays": plan.replays} | ({"ranking": plan.ranking} if args.candidates else {})
     write_files(args, plan, lambda: tables, plan.plot)

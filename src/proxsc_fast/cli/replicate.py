@@ -2,7 +2,7 @@
 
 import argparse
 
-from proxsc_fast.cli.common import print_json
+from proxsc_fast.cli.common import as_json
 from proxsc_fast.io.output import write_table
 from proxsc_fast.paper.replication import replicate
 from proxsc_fast.paper.studies import STUDIES
@@ -27,10 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     replication = replicate(args.study, file_order=args.file_order, with_r=args.with_r)
-    if args.json:
-        print_json(replication.to_dict())
-    else:
-        print(replication)
+    print(as_json(replication.to_dict()) if args.json else replication)
     for path in args.table:
         write_table(replication.table, path)
     if not args.no_plot:

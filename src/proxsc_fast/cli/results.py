@@ -12,7 +12,7 @@ from proxsc_fast._text import interval, number
 from proxsc_fast.api.many_fit import ManyFit
 from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
-from proxsc_fast.cli.common import print_json
+from proxsc_fast.cli.common import as_json
 from proxsc_fast.cli.output import write_files
 from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.messages.spelling import wrapped
@@ -42,11 +42,10 @@ _FROM_THE_MODEL = (
 _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "donors")
 
 
-def _as_json(item: Result, level: float) -> Any:
+def _as_data(item: Result, level: float) -> Any:
     if isinstance(item, Estimate):
         numbers: dict[str, Any] = {"value": item.value, "std_error": item.std_error, "df": item.df}
-        numbers |= {"interval": item.interval}
-        return numbers | {"conf_int": item.conf_int(level), "interval": item.interval}
+        return numbers | {"interval": item.interval, "conf_int": item.conf_int(level)}
     if isinstance(item, Placebos):
         used = min(level, item.highest_level)
         return {
@@ -57,7 +56,7 @@ def _as_json(item: Result, level: float) -> Any:
             "rule": item.rule,
             "warnings": item.warnings,
             "messages": [message.to_dict() for message in item.messages],
-            "table": _as_json(item.table, level),
+            "table": _as_data(item.table, level),
         }
     return (item.astype({"period": str}) if "period" in item else item).to_dict("records")
 
@@ -126,8 +125,8 @@ def print_with(
     fit: Fit | ManyFit, results: Mapping[str, Result], args: argparse.Namespace, is_modelled: bool
 ) -> None:
     if args.json:
-        extra = {name: _as_json(item, args.level) for name, item in results.items()}
-        print_json(fit.to_dict(args.level) | extra)
+        extra = {name: _as_data(item, args.level) for name, item in results.items()}
+        print(as_json(fit.to_dict(args.level) | extra))
         return
     print(fit.summary(args.level))
     for name, item in results.items():

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from proxsc_fast.api.study import PLOTS, Study
-from proxsc_fast.cli.common import import_object, print_json
+from proxsc_fast.cli.common import as_json, import_object
 from proxsc_fast.errors import SpecificationError
 from proxsc_fast.io.extras import require
 from proxsc_fast.io.output import write_table
@@ -19,7 +19,7 @@ from proxsc_fast.simulation.settings import INTERVALS
 
 _PRINTED = ["method", "bias", "sd", "rmse", "se_over_sd", "coverage", "length", "failed"]
 _COMPARED = ["rmse_ratio", "rmse_ratio_mcse"]
-_FORMAT_VERSION = 1
+_FORMAT: dict[str, object] = {"format": "proxsc-simulate", "format_version": 1}
 
 
 def add_study_flags(parser: argparse.ArgumentParser) -> None:
@@ -131,9 +131,7 @@ def show_studies(args: argparse.Namespace, run: Callable[[], Iterable[Study]]) -
         if mistake:
             raise mistake
     if args.json:
-        print_json(
-            {"format": "proxsc-simulate", "format_version": _FORMAT_VERSION, "studies": found}
-        )
+        print(as_json(_FORMAT | {"studies": found}))
     if folder:
         print(f"The draws, summaries and figures are in {folder}.", file=sys.stderr)
     return 0

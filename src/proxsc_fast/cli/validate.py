@@ -2,7 +2,7 @@
 
 import argparse
 
-from proxsc_fast.cli.common import print_json
+from proxsc_fast.cli.common import as_json
 from proxsc_fast.cli.flags import add_flags, keywords
 
 _DIFFERS = 3
@@ -25,8 +25,5 @@ def run(args: argparse.Namespace) -> int:
     from proxsc_rbridge import cross_validate
 
     validation = cross_validate(fit(**keywords(args, "fit")))
-    if args.json:
-        print_json(validation.to_dict())
-    else:
-        print(validation)
+    print(as_json(validation.to_dict()) if args.json else validation)
     return 0 if validation.ok else _DIFFERS
