@@ -195,7 +195,7 @@ class Study:
         >>> study.plot("coverage").axes[0].get_title()
         'T = 80, K = 2'
         """
-        from proxsc_fast.report.simulation_plots import StudyFigures, plot_study
+        from proxsc_fast.report.simulation_plots import plot_study
 
         if methods is None:
             methods = self.methods
@@ -204,10 +204,8 @@ class Study:
             raise SpecificationError(
                 f"{option(methods=shown)} must be some of {list(self.methods)}."
             )
-        figures = StudyFigures(
-            self.design, self.methods, self.parameters, self.level, self.summary(), self._results
-        )
-        return plot_study(figures, one_of(kind, PLOTS, "kind"), shown)
+        summary, kind = self.summary(), one_of(kind, PLOTS, "kind")
+        return plot_study(self.design, self.level, summary, self._results, kind, shown)
 
     def export(self, path: str | os.PathLike[str], table: str = "draws") -> None:
         """Write a table of the results to a file.

@@ -66,28 +66,21 @@ def draw(fit: Result, kind: str, ax: "Axes | None", level: float | None) -> "Axe
     from proxsc_fast.report import plots
     from proxsc_fast.report.check_plots import plot_placebos
 
-    match _checked(kind, level):
+    match kind := _checked(kind, level):
         case "trajectory":
             bands = None if fit.calibration is None else prediction_bands(fit)
             return plots.plot_trajectory(fit, ax, bands)
-        case "gap":
-            return plots.plot_gap(fit, ax)
-        case "effect":
-            return plots.plot_effect(fit, ax, 0.95 if level is None else level)
-        case "weights":
-            return plots.plot_weights(fit, ax)
-        case "period-weights":
-            return plots.plot_period_weights(fit, ax)
-        case "balance":
-            return plots.plot_balance(fit, ax)
         case "bands":
             return plots.plot_trajectory(fit, ax, plot_data(fit, kind, level))
-        case "placebos":
-            return plot_placebos(placebo_in_space(fit), fit.problem, "gaps", ax)
-        case "ranks":
-            return plot_placebos(placebo_in_space(fit), fit.problem, "ranks", ax)
-        case _:
+        case "effect":
+            return plots.plot_effect(fit, ax, 0.95 if level is None else level)
+        case "placebos" | "ranks":
+            shown = "gaps" if kind == "placebos" else kind
+            return plot_placebos(placebo_in_space(fit), fit.problem, shown, ax)
+        case _ if kind in WITH_LEVEL:
             return plot_forest(plot_data(fit, kind, level), ax)
+    drawing: Axes = getattr(plots, f"plot_{kind.replace('-', '_')}")(fit, ax)
+    return drawing
 
 
 def plot_forest(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":

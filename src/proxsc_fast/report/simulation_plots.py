@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from proxsc_fast.report.style import BAND, BLACK, BLUE, VERMILION, literal, new_
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
 
+Cells = Sequence[CellResults]
 _MOST_CELLS = 100
 _MOST_COLUMNS = 5
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
@@ -26,20 +26,7 @@ _MEASURES = {  # each one's caption, and its largest value
 }
 
 
-class StudyFigures(NamedTuple):
-    """What the plots show of a study."""
-
-    design: str
-    methods: Sequence[str]
-    parameters: list[str]
-    level: float
-    summary: pd.DataFrame
-    results: Sequence[CellResults]
-
-
-def _panels(
-    study: StudyFigures, cells: pd.DataFrame, methods: Sequence[str]
-) -> tuple[Figure, list[Axes]]:
+def _panels(design: str, cells: pd.DataFrame, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
     """In the order of `cells`. Where several parameters vary, the first one goes across."""
     if len(cells) > _MOST_CELLS:
         raise SpecificationError(
@@ -64,7 +51,7 @@ def _panels(
         ax.set_ylim(len(methods) - 0.4, -0.6)
         ax.tick_params(labelsize="small")
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-    figure.suptitle(literal(study.design))
+    figure.suptitle(literal(design))
     return figure, panels[: len(cells)]
 
 
@@ -101,10 +88,10 @@ def _draw_boxes(ax: Axes, quantiles: Array, effect: float) -> None:
     ax.axvline(effect, color=BLACK, linestyle=":", linewidth=1, zorder=5)
 
 
-def _draw_estimates(panels: list[Axes], study: StudyFigures, methods: list[int]) -> None:
+def _draw_estimates(panels: list[Axes], results: Cells, methods: list[int]) -> None:
     """Panels side by side share a scale, so that the spread can be seen to fall with T."""
     rows: dict[int, list[tuple[Axes, Array, float]]] = {}
-    for ax, (_, _, outcomes) in zip(panels, study.results, strict=True):
+    for ax, (_, _, outcomes) in zip(panels, results, strict=True):
         quantiles = np.array([_quantiles(outcomes, j) for j in methods])
         effect = float(np.nanmean(outcomes.effect))
         _draw_boxes(ax, quantiles, effect)
@@ -143,24 +130,28 @@ def _cut_at(panels: list[Axes], values: Array, left: float, right: float) -> Non
             ax.text(right, row, text, ha="right", va="center", size="x-small", bbox=box)
 
 
-def plot_study(study: StudyFigures, kind: str, methods: Sequence[str]) -> Figure:
-    summary = study.summary
-    chosen = [study.methods.index(method) for method in methods]
-    figure, panels = _panels(study, summary[study.parameters][:: len(study.methods)], methods)
+def plot_study(
+    design: str, level: float, summary: pd.DataFrame, results: Cells, kind: str, methods: list[str]
+) -> Figure:
+    """The columns of `summary` before "method" are the cells' parameters."""
+    every = list(summary["method"].unique())
+    chosen = [every.index(method) for method in methods]
+    cells = summary.iloc[:: len(every), : list(summary).index("method")]
+    figure, panels = _panels(design, cells, methods)
 
     def table(column: str) -> Array:
         return summary[column].to_numpy(float).reshape(len(panels), -1)[:, chosen]
 
     if kind == "estimates":
-        _draw_estimates(panels, study, chosen)
+        _draw_estimates(panels, results, chosen)
         caption = "Estimated ATT: median, middle 50% and 95%. Dotted: the true effect."
     elif kind == "coverage":
         low = table("coverage_low")
-        _draw_points(panels, table("coverage"), low, table("coverage_high"), study.level)
-        least = np.nanmin([study.level - 0.05, *low.ravel()])
+        _draw_points(panels, table("coverage"), low, table("coverage_high"), level)
+        least = np.nanmin([level - 0.05, *low.ravel()])
         for ax in panels:
             ax.set_xlim(least - 0.04 * (1 - least), 1 + 0.04 * (1 - least))
-        caption = f"Coverage, with Wilson intervals. Dotted: {100 * study.level:g}%."
+        caption = f"Coverage, with Wilson intervals. Dotted: {100 * level:g}%."
     elif kind in _MEASURES:
         (caption, most), centre, margin = _MEASURES[kind], table(kind), 1.96 * table(f"{kind}_mcse")
         high = np.minimum(centre + margin, most)
