@@ -35,6 +35,8 @@ PLOTS = ("estimates", "coverage", "se-over-sd", "rmse", "rejected")
 class Study:
     """The results of a simulation study, from `monte_carlo`, `backtest` or `load_study`.
 
+    The methods' examples go on from the one below.
+
     Parameters
     ----------
     design : str
@@ -69,8 +71,6 @@ class Study:
 
         Examples
         --------
-        >>> import proxsc_fast as px
-        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
         >>> study.parameters
         ['T', 'K']
         """
@@ -86,8 +86,6 @@ class Study:
 
         Examples
         --------
-        >>> import proxsc_fast as px
-        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
         >>> study.draws[["replication", "att", "std_error", "covered"]].head(2).round(2)
            replication   att  std_error  covered
         0            0  1.92       0.33     True
@@ -143,8 +141,6 @@ class Study:
 
         Examples
         --------
-        >>> import proxsc_fast as px
-        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
         >>> study.summary()[["T", "bias", "sd", "coverage"]].round(2)
             T  bias    sd  coverage
         0  80 -0.03  0.26       1.0
@@ -190,8 +186,6 @@ class Study:
 
         Examples
         --------
-        >>> import proxsc_fast as px
-        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
         >>> study.plot("coverage").axes[0].get_title()
         'T = 80, K = 2'
         """
@@ -221,8 +215,6 @@ class Study:
         Examples
         --------
         >>> import pathlib, tempfile
-        >>> import proxsc_fast as px
-        >>> study = px.monte_carlo("small_t", T=80, replications=20, methods="correct.h")
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     file = pathlib.Path(folder, "summary.csv")
         ...     study.export(file, "summary")
