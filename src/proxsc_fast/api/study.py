@@ -19,7 +19,7 @@ from proxsc_fast.io.names import as_sequence
 from proxsc_fast.io.output import write_table
 from proxsc_fast.io.paths import as_path
 from proxsc_fast.messages import Caution, Note, option, remedy
-from proxsc_fast.simulation.checkpoint_reading import damage_text, read_checkpoint, without_placebos
+from proxsc_fast.simulation.checkpoint_format import damage_text, read_checkpoint, without_placebos
 from proxsc_fast.simulation.ledger import CellResults
 from proxsc_fast.simulation.precision import Sharing
 from proxsc_fast.simulation.replay import check_unmarked_records

@@ -9,10 +9,11 @@ from pathlib import Path
 from proxsc_fast.errors import ProxscError, SpecificationError, warn
 from proxsc_fast.io.output import atomic_write
 from proxsc_fast.messages import Note, in_python, remedy
-from proxsc_fast.simulation.checkpoint_format import Header, is_whole
-from proxsc_fast.simulation.checkpoint_reading import (
+from proxsc_fast.simulation.checkpoint_format import (
     Contents,
+    Header,
     damage_text,
+    is_whole,
     read_checkpoint,
     without_placebos,
 )

@@ -8,8 +8,7 @@ import numpy as np
 from proxsc_fast.errors import ProxscError, warn
 from proxsc_fast.messages import Caution, remedy
 from proxsc_fast.simulation.checkpoint import refusal
-from proxsc_fast.simulation.checkpoint_format import Header
-from proxsc_fast.simulation.checkpoint_reading import mixed
+from proxsc_fast.simulation.checkpoint_format import Header, mixed
 from proxsc_fast.simulation.job import Job, Task
 from proxsc_fast.simulation.ledger import CellResults, Ledger
 from proxsc_fast.simulation.outcomes import Outcomes
