@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from proxsc_fast._arguments import true_or_false, whole_number
+from proxsc_fast._arguments import whole_number
 from proxsc_fast.api.declarations import options_of
 from proxsc_fast.api.from_panel import Request
 from proxsc_fast.api.study import Study
 from proxsc_fast.estimators.specification import Specification
 from proxsc_fast.inference.estimate import critical_value
-from proxsc_fast.io.paths import as_path
 from proxsc_fast.simulation.backtest import Backtest
 from proxsc_fast.simulation.fitted_design import FittedDesign
 from proxsc_fast.simulation.job import Job
@@ -42,22 +41,12 @@ def study_of(
     design: Source, cells: list[Cell], counts: list[int], arguments: Mapping[str, Any]
 ) -> Study:
     """`counts` are the cells' replications, and `arguments` all those of the call, by name."""
-    level, chunk_size = arguments["level"], arguments["chunk_size"]
-    progress, checkpoint = arguments["progress"], arguments["checkpoint"]
+    level = arguments["level"]
     critical_value(level)
     posing = _as_fit_would if isinstance(design, Backtest | FittedDesign) else None
     methods = as_methods(design, arguments["methods"], level, arguments["interval"], posing)
     job = Job(design, methods, whole_number(arguments["seed"], "seed", 0))
-    results = run_study(
-        job,
-        cells,
-        counts,
-        n_jobs=arguments["n_jobs"],
-        executor=arguments["executor"],
-        checkpoint=None if checkpoint is None else as_path(checkpoint, "checkpoint"),
-        chunk_size=None if chunk_size is None else whole_number(chunk_size, "chunk_size", 1),
-        progress=None if progress is None else true_or_false(progress, "progress"),
-    )
+    results = run_study(job, cells, counts, arguments)
     return Study(design_name(design), job.seed, tuple(methods), level, results)
 
 

@@ -80,13 +80,4 @@ nonstationary = _BY_NAME["nonstationary"]
 2.003
 """
 
-__all__ = [
-    "autoregressive",
-    "detrend",
-    "just_identified",
-    "nonstationary",
-    "over_identified",
-    "post_selection",
-    "short_post",
-    "small_t",
-]
+__all__ = sorted(_BY_NAME)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -146,6 +146,7 @@ class Job:
             out.placebos[stack.rows[0]] = stack.placebo
         if self._batched:
             self._fit_together(stack, out, errors)
+        columns: Sequence[Any] = out[1:7]
         for i, row in enumerate(stack.rows if len(self._batched) < len(self.methods) else ()):
             raise_if_stopped()
             stream = partial(generator, self.seed, cell, numbers[row], _OF_METHODS)
@@ -161,8 +162,8 @@ class Job:
                     place = f"replication {numbers[row]}, method {label}"
                     errors.setdefault(label, f"{place}: {error_text(error)}")
                 else:
-                    for name, value in zip(found._fields, found, strict=True):
-                        getattr(out, name)[row, j] = value
+                    for column, value in zip(columns, found, strict=True):
+                        column[row, j] = value
 
     def _fit_together(self, stack: Stack, out: Outcomes, errors: dict[str, str]) -> None:
         labels, rows = list(self._batched), np.array(stack.rows)[:, None]

@@ -43,7 +43,6 @@ def cost(task: Task) -> int:
 
 class Ledger:
     def __init__(self, job: Job, cells: list[Cell], counts: list[int]) -> None:
-        self._job = job
         self._entries: dict[str, _Entry] = {}
         for cell, replications in zip(cells, counts, strict=True):
             panel_size = job.check(cell)

@@ -26,6 +26,8 @@ from proxsc_fast.simulation.outcomes import CONVERGED, packed_interval
 from proxsc_fast.studies.fitting import Pose
 
 _RETURNED = ("att", "std_error", "df", "conf_low", "conf_high")
+# A fit's entries in `Outcomes`, from `att` to `intervals`.
+FitRow: TypeAlias = tuple[float, float, float, float, int, bytes | None]
 
 
 class Draw(NamedTuple):
@@ -36,17 +38,6 @@ class Draw(NamedTuple):
     unit: float
     generator: Callable[[], np.random.Generator]
     shared: Shared
-
-
-class FitRow(NamedTuple):
-    """A fit's entries in `Outcomes`."""
-
-    att: float
-    std_error: float
-    df: float
-    effective_periods: float
-    status: int
-    intervals: bytes | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +69,7 @@ class SingleFit:
             errors = [error / unit for error in estimate.errors]
             interval = packed_interval(min(att, other), max(att, other), errors=errors)
         periods = result.diagnostics.effective_periods
-        return FitRow(att, estimate.std_error / unit, estimate.df, periods, status, interval)
+        return att, estimate.std_error / unit, estimate.df, periods, status, interval
 
 
 def _numbers_in(returned: Any) -> dict[str, float]:
@@ -144,7 +135,7 @@ class OwnMethod:
             found.get(name, math.nan) / draw.unit for name in _RETURNED if name != "df"
         )
         interval = None if math.isnan(low) else packed_interval(low, high, self.level)
-        return FitRow(att, std_error, found.get("df", math.inf), math.nan, CONVERGED, interval)
+        return att, std_error, found.get("df", math.inf), math.nan, CONVERGED, interval
 
 
 StudyMethod: TypeAlias = Specification | SingleFit | OwnMethod

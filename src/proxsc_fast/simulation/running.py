@@ -1,15 +1,16 @@
 """Running a study's tasks, and keeping their results."""
 
 import contextlib
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from proxsc_fast._arguments import true_or_false, whole_number
 from proxsc_fast._progress import progress_bar
 from proxsc_fast._threads import serial_blas
 from proxsc_fast.errors import warn
+from proxsc_fast.io.paths import as_path
 from proxsc_fast.messages import Caution, Note, in_python, option, spelled
 from proxsc_fast.simulation import workers
 from proxsc_fast.simulation.checkpoint import appending, locked, read_own, usable
@@ -44,16 +45,14 @@ def _warn_of_invalid(job: Job, results: Sequence[CellResults], errors: dict[str,
 
 
 def run_study(
-    job: Job,
-    cells: list[Cell],
-    counts: list[int],
-    *,
-    n_jobs: int,
-    executor: Any,
-    checkpoint: Path | None,
-    chunk_size: int | None,
-    progress: bool | None,
+    job: Job, cells: list[Cell], counts: list[int], arguments: Mapping[str, Any]
 ) -> tuple[CellResults, ...]:
+    """`arguments` are those of the user's call, by name."""
+    n_jobs, executor = arguments["n_jobs"], arguments["executor"]
+    path, size, shows = (arguments[name] for name in ("checkpoint", "chunk_size", "progress"))
+    checkpoint = None if path is None else as_path(path, "checkpoint")
+    chunk_size = None if size is None else whole_number(size, "chunk_size", 1)
+    progress = None if shows is None else true_or_false(shows, "progress")
     n_threads = workers.thread_count(n_jobs)
     if executor is not None and n_jobs != -1:
         warn(
