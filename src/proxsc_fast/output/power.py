@@ -10,7 +10,7 @@ from proxsc_fast._types import Array
 from proxsc_fast.estimators.registry import find_estimator
 from proxsc_fast.io.time.timeline import period_labels
 from proxsc_fast.output.layout import Summary, lay_out
-from proxsc_fast.studies.replays import Chances, Plan, false_alarms
+from proxsc_fast.studies.replays import Chances, Plan, detection
 
 _FIGURES = ["detectable", "detectable_percent", "false_alarms"]
 
@@ -23,12 +23,7 @@ def _shown(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
 
 def detectable(plan: Plan) -> pd.DataFrame:
     rows = [
-        (
-            *(Chances(runs, plan.level, flag).smallest(plan.target) for flag in (False, True)),
-            false_alarms(runs, plan.level),
-            len(runs),
-        )
-        for runs in plan.replays.values()
+        (*detection(runs, plan.level, plan.target), len(runs)) for runs in plan.replays.values()
     ]
     durations = pd.Index(list(plan.replays), name="duration")
     return _shown(plan, pd.DataFrame(rows, durations, [*_FIGURES, "n_replays"]))

@@ -20,10 +20,10 @@ from proxsc_fast.studies.fitting import Fitted, Fitter, Pose
 from proxsc_fast.studies.record import Design
 from proxsc_fast.studies.replays import (
     FEWEST_BEFORE,
-    Chances,
     Plan,
     Replay,
     about_overlap,
+    detection,
     false_alarms,
     replay_cohort,
     replay_starts,
@@ -127,14 +127,9 @@ def _ranked(
 ) -> tuple[tuple[str, float, float, float], ...]:
     rows = []
     for unit in in_data_order(panel, question.candidates):
-        if not (replays := [found[unit] for found in by_date if unit in found]):
-            rows.append((panel.units[unit], np.nan, np.nan, np.nan))
-            continue
-        absolute, percent = (
-            Chances(replays, question.level, flag).smallest(question.target)
-            for flag in (False, True)
-        )
-        rows.append((panel.units[unit], absolute, percent, false_alarms(replays, question.level)))
+        replays = [found[unit] for found in by_date if unit in found]
+        figures = detection(replays, question.level, question.target) if replays else (np.nan,) * 3
+        rows.append((panel.units[unit], *figures))
     sizes = [row[2] if question.percent else row[1] for row in rows]
     return tuple(rows[j] for j in np.argsort(sizes, kind="stable"))
 

@@ -123,3 +123,9 @@ class Chances:
         sizes = np.sort(np.append(self._above, 0).clip(0))
         enough = self.at(sizes) >= target
         return float(sizes[enough.argmax()]) if enough.any() else np.nan
+
+
+def detection(replays: Sequence[Replay], level: float, target: float) -> tuple[float, float, float]:
+    """The smallest detectable effect, the same in percent, and the share of false alarms."""
+    absolute, percent = (Chances(replays, level, flag).smallest(target) for flag in (False, True))
+    return absolute, percent, false_alarms(replays, level)
