@@ -8,21 +8,19 @@ from proxsc_fast.errors import DataError
 from proxsc_fast.io.names import listing
 from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.reading.grid import Grid
-from proxsc_fast.reading.request import REFUSE, DataRequest, Fixable
+from proxsc_fast.reading.request import REFUSE, Fixable
 
 
-def _faulty(
-    grid: Grid, treated: Collection[str], named: Collection[str], request: DataRequest
-) -> list[int]:
+def _faulty(grid: Grid, treated: Collection[str], named: Collection[str]) -> list[int]:
     """The series that cannot stay, or that `drop_incomplete` asks to drop."""
     values, is_unit = grid.values, np.arange(len(grid.names)) < grid.n_units
     is_treated, is_named = (np.array([o in some for o in grid.owners]) for some in (treated, named))
     share_absent, is_infinite = np.isnan(values).mean(axis=0), np.isinf(values).any(axis=0)
     is_constant = np.fmin.reduce(values) == np.fmax.reduce(values)
-    drops = request.drop_incomplete & ~is_treated & ~is_named
-    is_donor = is_named & ~is_treated & (not request.is_untreated)
+    drops = grid.request.drop_incomplete & ~is_treated & ~is_named
+    is_donor = is_named & ~is_treated & (not grid.request.is_untreated)
     too_gappy = np.where(is_unit, (share_absent == 1) & (is_treated | is_named), share_absent > 0.5)
-    too_gappy |= (share_absent > 0) & (drops | (request.gaps == REFUSE))
+    too_gappy |= (share_absent > 0) & (drops | (grid.request.gaps == REFUSE))
     return np.flatnonzero(
         too_gappy | is_infinite | is_constant & (drops | is_donor | ~is_unit)
     ).tolist()
@@ -44,20 +42,19 @@ def usable_units(
     treated: Collection[str],
     named: Collection[str],
     unusable: dict[str, str],
-    request: DataRequest,
     notes: list[Message],
 ) -> list[int]:
     """The columns of the units that stay. Adds the treated ones that do not to `unusable`."""
     needed, optional = [], []
-    for series in _faulty(grid, treated, named, request):
+    for series in _faulty(grid, treated, named):
         unit = grid.owners[series]
-        if unit in treated and not request.is_single:
+        if unit in treated and not grid.request.is_single:
             unusable.setdefault(unit, f"{grid.fault(series)}.")
         elif unit in treated or unit in named:
             needed.append(series)
         elif series < grid.n_units:  # no other control's covariates are needed
             optional.append(series)
-    _drop_controls(grid, needed, optional, request, notes)
+    _drop_controls(grid, needed, optional, notes)
     gone = {*unusable, *(grid.names[i] for i in optional)}
     is_empty = np.asarray(np.isnan(grid.values[:, : grid.n_units]).all(axis=0))
     if empty := [grid.names[i] for i in np.flatnonzero(is_empty) if grid.names[i] not in gone]:
@@ -67,9 +64,9 @@ def usable_units(
 
     why = _reasons(unusable)[:3]
     done = [note.text for note in notes]
-    if not request.is_untreated and gone.issuperset(treated):
+    if not grid.request.is_untreated and gone.issuperset(treated):
         needs = "Each needs values both before and after its start."
-        if request.treatment is not None and request.start is None:
+        if grid.request.treatment is not None and grid.request.start is None:
             needs += f" If the column marks units and not periods, give {remedy('start')}."
         raise DataError(" ".join(["No treated unit can be fitted.", *why, *done, needs]))
     if len(columns) < 2:
@@ -84,7 +81,7 @@ def usable_units(
 
 
 def _drop_controls(
-    grid: Grid, needed: list[int], optional: list[int], request: DataRequest, notes: list[Message]
+    grid: Grid, needed: list[int], optional: list[int], notes: list[Message]
 ) -> None:
     def describe(positions: list[int]) -> str:
         more = f"; and {len(positions) - 5:,} more" if len(positions) > 5 else ""
@@ -98,7 +95,7 @@ def _drop_controls(
             f"{option('end')}, {option('post_start')} or, for example, "
             f"{option(where={'year': '1990..2010'})}.{grid.complete_span(needed + optional)}"
         )
-    if optional and not request.drop_incomplete:
+    if optional and not grid.request.drop_incomplete:
         if np.isinf(grid.values[:, optional]).any():
             raise DataError(
                 f"{describe(optional)}. Correct the data, or name such units in "

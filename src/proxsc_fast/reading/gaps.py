@@ -12,7 +12,7 @@ from proxsc_fast.messages import Caution, Message, Note, option, remedy
 from proxsc_fast.panel.filling import interpolated
 from proxsc_fast.panel.panel import Panel
 from proxsc_fast.reading.grid import Grid
-from proxsc_fast.reading.request import AS_IS, FILL, RUNNING_TOTAL, ZERO, DataRequest
+from proxsc_fast.reading.request import AS_IS, FILL, RUNNING_TOTAL, ZERO
 from proxsc_fast.reading.starts import Spells
 from proxsc_fast.reading.treatment import TreatmentColumn
 
@@ -20,7 +20,7 @@ _THIN = 0.1  # of the usual count of units in a period
 _MOST_TWINS = 200  # units looked at for a second spelling
 
 
-def absent_as_zero(grid: Grid, is_long: bool, request: DataRequest, notes: list[Message]) -> None:
+def absent_as_zero(grid: Grid, is_long: bool, notes: list[Message]) -> None:
     """A table of units by periods has a blank where a long one has no row.
 
     In a running total, nothing new leaves the last value standing.
@@ -28,10 +28,10 @@ def absent_as_zero(grid: Grid, is_long: bool, request: DataRequest, notes: list[
     values, absent = grid.values[:, : grid.n_units], grid.rows[:, : grid.n_units] < 0
     if not is_long or any(note.code == "periods_in_columns" for note in notes):
         absent = np.isnan(values)
-    if request.gaps != ZERO or not absent.any():
+    if grid.request.gaps != ZERO or not absent.any():
         return
     values[absent] = 0
-    for row in range(1, len(values)) if request.recorded_as == RUNNING_TOTAL else ():
+    for row in range(1, len(values)) if grid.request.recorded_as == RUNNING_TOTAL else ():
         values[row, absent[row]] = values[row - 1, absent[row]]
     text = f"Took {counted(int(absent.sum()), 'absent value')} to be zeros."
     notes.append(Note("absent_rows_as_zero", text, count=absent.sum()))
@@ -42,7 +42,6 @@ def drop_unknown(
     kept: Positions,
     column: TreatmentColumn | None,
     spells: Mapping[str, Spells],
-    request: DataRequest,
     notes: list[Message],
 ) -> None:
     """Empty the cells that may be treated, but count towards no effect."""
@@ -57,7 +56,7 @@ def drop_unknown(
         # An absent row just before the first 1 may be treated too, even if it stands for a zero.
         before = kept < spells[grid.names[j]].start
         unknown[before, j] |= np.minimum.accumulate(rows[before, j][::-1] < 0)[::-1]
-    if request.start is not None and not column.groups:
+    if grid.request.start is not None and not column.groups:
         unknown[:] = False
     if (unknown := unknown & ~np.isnan(values)).any():
         units = [grid.names[j] for j in np.flatnonzero(unknown.any(axis=0))]
@@ -134,9 +133,7 @@ def _look_like_zeros(values: Array, absent: Mask) -> bool:
     return bool(counts[is_near_zero].sum() > counts.sum() / 2)
 
 
-def about_gaps(
-    panel: Panel, grid: Grid, columns: Sequence[int], request: DataRequest
-) -> list[Message]:
+def about_gaps(panel: Panel, grid: Grid, columns: Sequence[int]) -> list[Message]:
     if panel.is_complete:
         return []
     lacking = (~panel.observed).sum(axis=0)
@@ -151,7 +148,7 @@ def about_gaps(
         text += f" The effect on {listing(treated)} is over the observed periods."
     notes: list[Message] = [Note("gaps_filled", text, cells=cells, treated=treated)]
     absent = grid.rows[:, columns] < 0
-    is_plain = request.gaps == FILL and request.recorded_as in (None, AS_IS)
+    is_plain = grid.request.gaps == FILL and grid.request.recorded_as in (None, AS_IS)
     if is_plain and _look_like_zeros(grid.values[:, columns], absent):
         text = (
             f"{absent.sum():,} rows are absent, no value is zero, and the units that lack rows "

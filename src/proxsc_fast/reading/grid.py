@@ -36,6 +36,7 @@ class Grid:
     values: Array
     rows: Positions
     periods: pd.Index
+    request: DataRequest
     time_column: str  # empty unless one named column holds the periods
 
     def on_rows(self, rows: Mask) -> "Grid":
@@ -88,11 +89,10 @@ def fill_grid(
     units: Sequence[Series],
     axis: TimeAxis,
     kept: Positions,
-    request: DataRequest,
     covariates: Mapping[str, list[Series]] | None = None,
 ) -> Grid:
     """Convert the cells of the kept periods; what lies outside them is never judged."""
-    table = layout.table
+    table, request = layout.table, layout.request
     owned = [(unit.name, unit) for unit in units]
     owned += [(unit, one) for unit, own in (covariates or {}).items() for one in own]
     series = [one for _, one in owned]
@@ -111,7 +111,7 @@ def fill_grid(
         used = one.rows[slot_of_row[one.rows] >= 0]
         own[slot_of_row[used]] = used
         if np.count_nonzero(own >= 0) < len(used) and request.combine is None:
-            error = stacking_error(layout, axis, request)
+            error = stacking_error(layout, axis)
             raise error or repeat_error(layout, series, slot_of_row, period_labels(periods))
     # Beside several treated units, a covariate may have a decimal mark of its own.
     alike = {one.column for one in (series if request.is_single else units)}
@@ -126,7 +126,7 @@ def fill_grid(
     time = layout.columns.time
     time_column = table.names[time[0]] if len(time) == 1 else ""
     names, of_units = tuple(one.name for one in series), tuple(unit for unit, _ in owned)
-    return Grid(names, of_units, len(units), values.T, rows.T, periods, time_column)
+    return Grid(names, of_units, len(units), values.T, rows.T, periods, request, time_column)
 
 
 def _combined(cells: Array, slots: Positions, n_slots: int, is_sum: bool) -> Array:
@@ -185,7 +185,6 @@ def column_values(
     units: Sequence[Series],
     axis: TimeAxis,
     kept: Positions,
-    request: DataRequest,
     name: object,
     given_as: str,
     notes: list[Message],
@@ -193,16 +192,17 @@ def column_values(
     """Periods by units, of another column of long data. Only a size is summed with the outcome."""
     column = layout.own_column(name, given_as)
     series = [Series(unit.name, column, unit.rows) for unit in units]
-    if request.combine == "sum" and given_as == "adjust_for":
-        request = replace(request, combine="mean")
-    elif request.combine == "sum" and _is_repeated(layout.table.distinct(column)[0], units, axis):
-        request = replace(request, combine="mean")
+    is_sum, averaging = layout.request.combine == "sum", replace(layout.request, combine="mean")
+    if is_sum and given_as == "adjust_for":
+        layout = replace(layout, request=averaging)
+    elif is_sum and _is_repeated(layout.table.distinct(column)[0], units, axis):
+        layout = replace(layout, request=averaging)
         text = (
             f"{option(given_as)}: {as_name(name)!r} is the same in all rows of a unit and period, "
             "so it is taken once and not summed."
         )
         notes.append(Note("size_taken_once", text, column=name))
-    return fill_grid(layout, series, axis, kept, request).values
+    return fill_grid(layout, series, axis, kept).values
 
 
 def _is_repeated(codes: Positions, units: Sequence[Series], axis: TimeAxis) -> bool:

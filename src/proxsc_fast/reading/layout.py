@@ -12,7 +12,6 @@ import pandas as pd
 from proxsc_fast._types import Positions
 from proxsc_fast.errors import DataError, SpecificationError
 from proxsc_fast.io.names import as_name, find_name, folded, listing, matches
-from proxsc_fast.io.options import ReadOptions
 from proxsc_fast.io.table import Table
 from proxsc_fast.io.text.numbers import holds_number, is_missing, is_numeric, to_numbers
 from proxsc_fast.messages import Message, Note, option
@@ -50,6 +49,7 @@ class TableLayout:
     columns: Columns
     units: dict[str, Series]
     left_out: dict[str, Series]
+    request: DataRequest
 
     @property
     def is_long(self) -> bool:
@@ -70,15 +70,15 @@ class TableLayout:
             is_used[one.rows] = True
         return np.flatnonzero(is_used)
 
-    def axis(self, series: Sequence[Series], options: ReadOptions) -> TimeAxis:
+    def axis(self, series: Sequence[Series]) -> TimeAxis:
         if not series:
             raise DataError("The data hold no unit: no column has numbers, or all are excluded.")
-        return time_axis(self.table, self.columns.time, self.rows_of(series), options)
+        return time_axis(self.table, self.columns.time, self.rows_of(series), self.request.read)
 
-    def outcome_name(self, request: DataRequest, default: str) -> str:
+    def outcome_name(self, default: str) -> str:
         if self.columns.outcome is not None:
             return self.table.names[self.columns.outcome]
-        return default if request.outcome is None else as_name(request.outcome)
+        return default if self.request.outcome is None else as_name(self.request.outcome)
 
     def own_column(self, name: object, given_as: str) -> int:
         """A column in which every unit has values of its own."""
@@ -147,7 +147,7 @@ def lay_out(
         raise SpecificationError(
             f"{option('exclude')} leaves no unit. Keep the treated and controls."
         )
-    return TableLayout(table, columns, units, left_out)
+    return TableLayout(table, columns, units, left_out, request)
 
 
 def _long_units(

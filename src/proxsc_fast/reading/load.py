@@ -69,7 +69,7 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     column = read_treatment(layout, request, notes)
     roles = assign_roles(layout, column, request, notes)
     check_units(len(roles.units), len(roles.treated))
-    axis = layout.axis(roles.series, request.read)
+    axis = layout.axis(roles.series)
     spells, unusable = find_spells(roles, axis, column, request, notes)
     starts = {name: own.start for name, own in spells.items()}
     kept = kept_periods(axis, starts, request)
@@ -78,16 +78,16 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     units = [unit for unit in roles.units if unit.name not in unusable]
     owners = units[:1] if request.is_single else units
     covariate_names, own = covariates_of(layout, owners, {*starts, *roles.named}, request)
-    grid, kept = _cells(layout, units, own, axis, kept, request, notes)
-    drop_unknown(grid, kept, column if layout.is_long else None, spells, request, notes)
+    grid, kept = _cells(layout, units, own, axis, kept, notes)
+    drop_unknown(grid, kept, column if layout.is_long else None, spells, notes)
     others = {
-        (name, role): column_values(layout, units, axis, kept, request, name, role, notes)
+        (name, role): column_values(layout, units, axis, kept, name, role, notes)
         for role, names in (("per", as_sequence(request.per)), ("adjust_for", request.adjust_for))
         for name in names
     }
     for (name, role), values in others.items():
         drop_without(grid, values, name, role, notes)
-    columns = usable_units(grid, starts, roles.named, unusable, request, notes)
+    columns = usable_units(grid, starts, roles.named, unusable, notes)
     rows = usable_periods(grid, columns, notes)
     grid, kept = grid.on_rows(rows), kept[rows]
     names, steps = tuple(grid.names[i] for i in columns), steps_of(axis, kept, notes)
@@ -97,7 +97,7 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
     layers = layers.reshape(len(kept), len(owners), len(covariate_names))
     shape = (len(kept), len(names), len(covariate_names))
     panel = Panel(
-        outcome=layout.outcome_name(request, names[0] if request.is_single else "outcome"),
+        outcome=layout.outcome_name(names[0] if request.is_single else "outcome"),
         units=names,
         values=grid.values[:, columns],
         treated=_treated_cells(names, spells, axis, kept),
@@ -107,13 +107,13 @@ def _build(table: Table, request: DataRequest, notes: list[Message]) -> Panel:
         covariates=np.broadcast_to(layers, shape) if request.is_single else layers[:, columns],
         dropped=(*sorted(set(layout.units) - set(names)), *layout.left_out),
         unusable={name: spelled(unusable[name]) for name in sorted(unusable)},
-        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, request, notes),
+        sizes=_sizes(layout, axis, {n: starts[n] for n in names if n in starts}, notes),
         groups={} if column is None else column.groups,
-        clusters=_clusters(layout, names, request),
+        clusters=_clusters(layout, names),
         named=frozenset(roles.named),
     )
-    notes += about_gaps(panel, grid, columns, request)
-    notes += screen(panel, layout, roles.named, request)
+    notes += about_gaps(panel, grid, columns)
+    notes += screen(panel, layout, roles.named)
     panel = on_scale(
         panel, layout.table, request, lambda *key: others[key][rows][:, columns], notes
     )
@@ -126,14 +126,13 @@ def _cells(
     covariates: dict[str, list[Series]],
     axis: TimeAxis,
     kept: Positions,
-    request: DataRequest,
     notes: list[Message],
 ) -> tuple[Grid, Positions]:
     """A running total needs the period before each that is kept, and so loses its first."""
-    runs_up = request.recorded_as == RUNNING_TOTAL
+    runs_up = layout.request.recorded_as == RUNNING_TOTAL
     read = np.arange(kept[-1] + 1) if runs_up else kept
-    grid = fill_grid(layout, units, axis, read, request, covariates)
-    absent_as_zero(grid, layout.is_long, request, notes)
+    grid = fill_grid(layout, units, axis, read, covariates)
+    absent_as_zero(grid, layout.is_long, notes)
     if not runs_up:
         return grid, kept
     grid.values[:, : len(units)] = new_in_each_period(grid.values[:, : len(units)], notes)
@@ -158,32 +157,28 @@ def _treated_cells(
 
 
 def _sizes(
-    layout: TableLayout,
-    axis: TimeAxis,
-    starts: Mapping[str, int],
-    request: DataRequest,
-    notes: list[Message],
+    layout: TableLayout, axis: TimeAxis, starts: Mapping[str, int], notes: list[Message]
 ) -> dict[str, float]:
     """Later values could depend on the treatment. Blanks are passed over, as between censuses."""
-    if request.sizes is None:
+    if (column := layout.request.sizes) is None:
         return {}
     units, before = [layout.units[name] for name in starts], np.arange(max(starts.values()))
-    table = column_values(layout, units, axis, before, request, request.sizes, "weights", notes)
+    table = column_values(layout, units, axis, before, column, "weights", notes)
     sizes = {}
     for (name, start), values in zip(starts.items(), table.T, strict=True):
         if not (known := values[:start][~np.isnan(values[:start])]).size:
             raise DataError(
-                f"{option('weights')}: column {as_name(request.sizes)!r} has no value for "
+                f"{option('weights')}: column {as_name(column)!r} has no value for "
                 f"{name!r} before its start, {axis.label(start)}. Fill one in."
             )
         sizes[name] = float(known.mean())
     return sizes
 
 
-def _clusters(layout: TableLayout, names: Sequence[str], request: DataRequest) -> dict[str, str]:
-    if request.clusters is None:
+def _clusters(layout: TableLayout, names: Sequence[str]) -> dict[str, str]:
+    if layout.request.clusters is None:
         return {}
-    column = layout.own_column(request.clusters, "clusters")
+    column = layout.own_column(layout.request.clusters, "clusters")
     found = layout.value_of_each(*layout.table.distinct(column))
     if isinstance(found, str):
         fault = f"several values for {found!r}"

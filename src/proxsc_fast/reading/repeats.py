@@ -13,12 +13,12 @@ from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.groups import parting_columns
 from proxsc_fast.reading.guess.survey import PART_OF_YEAR
 from proxsc_fast.reading.layout import Series, TableLayout
-from proxsc_fast.reading.request import DataRequest, Fixable
+from proxsc_fast.reading.request import Fixable
 
 _COMBINING = f"join them with {remedy(combine='mean')} or {option(combine='sum')}"
 
 
-def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) -> Fixable | None:
+def stacking_error(layout: TableLayout, axis: TimeAxis) -> Fixable | None:
     """The error for rows that repeat because another column divides them."""
     table, columns = layout.table, layout.columns
     units = list(layout.units.values())[: None if layout.is_long else 1]
@@ -38,7 +38,7 @@ def stacking_error(layout: TableLayout, axis: TimeAxis, request: DataRequest) ->
         return Fixable(error, time=time)
     if not groups:
         return None
-    where = request.where | {name: values[0] for name, values in groups.items()}
+    where = layout.request.where | {name: values[0] for name, values in groups.items()}
     parts = [f"column {name!r} ({listing(values)})" for name, values in groups.items()]
     error = DataError(
         f"The table holds several groups, one below another, told apart by {' and '.join(parts)}. "

@@ -13,10 +13,6 @@ from proxsc_fast.reading.axis import TimeAxis
 from proxsc_fast.reading.request import DataRequest
 
 
-def first_counted(axis: TimeAxis, request: DataRequest, start: int) -> int:
-    return start if request.post_start is None else axis.find(request.post_start, "post_start")
-
-
 def last_kept(axis: TimeAxis, request: DataRequest) -> int:
     return len(axis.periods) - 1 if request.end is None else axis.find(request.end, "end")
 
@@ -32,7 +28,7 @@ def kept_periods(axis: TimeAxis, starts: Mapping[str, int], request: DataRequest
             f"{option('start')}: {axis.label(0)} is the first period of the data, which leaves "
             "none before treatment. Give the first treated period."
         )
-    first = first_counted(axis, request, start)
+    first = start if request.post_start is None else axis.find(request.post_start, "post_start")
     if first < start:
         raise SpecificationError(
             f"{option('post_start')}: {axis.label(first)} is before the start of treatment, "

@@ -23,11 +23,10 @@ _MOST_NOTES, _FEWEST_TREATED = 3, 3
 _MOST_PERIODS = 1500
 
 
-def screen(
-    panel: Panel, layout: TableLayout, named: Collection[str], request: DataRequest
-) -> list[Message]:
+def screen(panel: Panel, layout: TableLayout, named: Collection[str]) -> list[Message]:
     """`named` are the units that options name, which a plan may treat."""
     fitted = {j: start for j, start in enumerate(panel.starts) if start is not None}
+    request = layout.request
     notes = _code_notes(panel.units, panel.values, request)
     codes = [note.facts["value"] for note in notes]
     in_covariates = {
@@ -37,7 +36,7 @@ def screen(
     }
     notes += list(in_covariates.values())[:_MOST_NOTES]
     notes += _lone_value_notes(panel, fitted, codes, request)
-    return notes + _aggregate_notes(panel, layout, named, request)
+    return notes + _aggregate_notes(panel, layout, named)
 
 
 def _code_notes(names: Sequence[str], values: Array, request: DataRequest) -> list[Message]:
@@ -106,11 +105,9 @@ def _genuine_numbers(request: DataRequest) -> list[float]:
     return declared_numbers(frozenset(map(as_name, as_sequence(request.read.genuine))))
 
 
-def _aggregate_notes(
-    panel: Panel, layout: TableLayout, named: Collection[str], request: DataRequest
-) -> list[Message]:
+def _aggregate_notes(panel: Panel, layout: TableLayout, named: Collection[str]) -> list[Message]:
     """One note for the controls that are made of others, and one for such treated units."""
-    names, values = _every_unit(panel, layout, request)
+    (names, values), request = _every_unit(panel, layout), layout.request
     used, starts = set(panel.units), zip(panel.units, panel.starts, strict=True)
     fitted = {name for name, start in starts if start is not None}
     treated = {j for j, name in enumerate(names) if name in (fitted or named)}
@@ -167,7 +164,7 @@ def _describe(
     )
 
 
-def _every_unit(panel: Panel, layout: TableLayout, request: DataRequest) -> tuple[list[str], Array]:
+def _every_unit(panel: Panel, layout: TableLayout) -> tuple[list[str], Array]:
     """Also the units that the fit leaves out, which a total still holds.
 
     They come in the data's order, so that leaving out what was found brings no further finds.
@@ -177,11 +174,11 @@ def _every_unit(panel: Panel, layout: TableLayout, request: DataRequest) -> tupl
     # Their faults are no concern of the fit's.
     with contextlib.suppress(ProxscError, Fixable):
         if unused := [unit for name, unit in everyone.items() if name not in used]:
-            axis = layout.axis([everyone[names[0]], *unused], request.read)
+            axis = layout.axis([everyone[names[0]], *unused])
             kept = axis.periods.get_indexer(panel.periods)
             more = np.full((len(kept), len(unused)), np.nan)
-            more[kept >= 0] = fill_grid(layout, unused, axis, kept[kept >= 0], request).values
-            if request.recorded_as == RUNNING_TOTAL:
+            more[kept >= 0] = fill_grid(layout, unused, axis, kept[kept >= 0]).values
+            if layout.request.recorded_as == RUNNING_TOTAL:
                 more = np.diff(more, axis=0, prepend=np.nan)
             names, values = names + [unit.name for unit in unused], np.hstack([values, more])
     order = sorted(range(len(names)), key=lambda j: (everyone[names[j]].column, names[j]))
