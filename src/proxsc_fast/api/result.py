@@ -176,12 +176,12 @@ class Fit(FaceOfEffects[Result]):
     @property
     def params(self) -> pd.Series:
         """Every coefficient: those of the bridges h and q, the means they match, and the effect."""
-        return tables.params(self._result)
+        return self._result.params.rename("estimate").rename_axis("term")
 
     @property
     def vcov(self) -> pd.DataFrame:
         """The covariance of `params`."""
-        return tables.vcov(self._result)
+        return pd.DataFrame(self._result.vcov, self.params.index, self.params.index, copy=True)
 
     @property
     def weights(self) -> pd.Series:

@@ -45,10 +45,6 @@ def reason_of(error: Exception) -> str:
     return str(error) if isinstance(error, ProxscError) else f"{type(error).__name__}: {error}"
 
 
-def failed_row(reason: object) -> dict[str, Any]:
-    return {"status": FAILED, **dict.fromkeys(_NUMBERS, math.nan), "note": str(reason)}
-
-
 def refit_row(
     variant: Callable[..., tuple[Problem, list[str]]], *arguments: object, level: float
 ) -> dict[str, Any]:
@@ -57,5 +53,5 @@ def refit_row(
         problem, notes = variant(*arguments)
         fit = fit_problem(problem)
     except Exception as error:
-        return failed_row(reason_of(error))
+        return {"status": FAILED, **dict.fromkeys(_NUMBERS, math.nan), "note": reason_of(error)}
     return fit_row(fit, level, notes)

@@ -14,7 +14,7 @@ from proxsc_fast.api.placebos import Placebos
 from proxsc_fast.api.result import Fit, result_of
 from proxsc_fast.cli.common import as_json
 from proxsc_fast.cli.output import write_files
-from proxsc_fast.inference.estimate import Estimate
+from proxsc_fast.inference.estimate import Estimate, estimate_table
 from proxsc_fast.messages.spelling import wrapped
 from proxsc_fast.output.headline import MODEL_BASED
 from proxsc_fast.report.kind_names import KINDS, WITH_LEVEL
@@ -97,8 +97,7 @@ def _as_text(item: Result, level: float) -> str:
 
 def _as_table(item: Result, level: float) -> pd.DataFrame:
     if isinstance(item, Estimate):
-        ends = dict(zip(("conf_low", "conf_high"), item.conf_int(level), strict=True))
-        return pd.DataFrame([{"estimate": item.value, "std_error": item.std_error, **ends}])
+        return estimate_table([item], pd.RangeIndex(1), level)
     return item.table if isinstance(item, Placebos) else item
 
 

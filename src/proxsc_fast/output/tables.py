@@ -9,38 +9,22 @@ from proxsc_fast.estimators.interface import Result
 from proxsc_fast.estimators.registry import BLEND
 from proxsc_fast.estimators.reported import Reported
 from proxsc_fast.gmm.solution import balance_means
+from proxsc_fast.inference.estimate import estimate_table
 from proxsc_fast.messages import in_python, option
-
-
-def params(result: Result) -> pd.Series:
-    return result.params.rename("estimate").rename_axis("term")
-
-
-def vcov(result: Result) -> pd.DataFrame:
-    index = params(result).index
-    return pd.DataFrame(result.vcov, index, index, copy=True)
 
 
 def tidy(result: Result, level: float) -> pd.DataFrame:
     """The ATT in the outcome's units, then the coefficients on the preprocessed scale."""
-    names, estimates = (
-        ["att", *result.params.index],
-        [Reported(result).estimate, *result.param_estimates()],
-    )
-    columns = ["term", "estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high"]
-    table = pd.DataFrame(
-        [
-            (name, e.value, e.std_error, e.statistic, e.p_value, *e.conf_int(level))
-            for name, e in zip(names, estimates, strict=True)
-        ],
-        columns=columns,
-    )
+    estimates = [Reported(result).estimate, *result.param_estimates()]
+    table = estimate_table(estimates, pd.Index(["att", *result.params.index], name="term"), level)
+    table.insert(2, "statistic", [estimate.statistic for estimate in estimates])
+    table.insert(3, "p_value", [estimate.p_value for estimate in estimates])
     working = (
         "original"
         if result.problem.preprocessing is None and result.problem.labels.scale.is_plain
         else "preprocessed"
     )
-    return table.assign(scale=["original"] + [working] * (len(table) - 1))
+    return table.reset_index().assign(scale=["original"] + [working] * (len(table) - 1))
 
 
 def trajectory(result: Result) -> pd.DataFrame:
