@@ -24,7 +24,7 @@ plugins:
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3
-            inherited_members: [warnings, messages, summary, to_dict, report]
+            inherited_members: [warnings, messages, cumulative_effect, relative_effect, summary, to_dict, report]
             members_order: source
             separate_signature: true
             show_bases: false

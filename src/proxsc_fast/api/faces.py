@@ -7,8 +7,12 @@ outlasts any move of its file.
 from os import PathLike
 from typing import Any, ClassVar, Generic, TypeVar
 
+from proxsc_fast._arguments import one_of
 from proxsc_fast.checks.ranking import Ranking
+from proxsc_fast.errors import warn
+from proxsc_fast.estimators import effects
 from proxsc_fast.estimators.interface import Result
+from proxsc_fast.inference.estimate import CALIBRATED, Estimate
 from proxsc_fast.messages import Message
 from proxsc_fast.output import export, many_summary, summary
 from proxsc_fast.output.layout import Summary
@@ -48,6 +52,13 @@ def record_of(face: Face[Record]) -> Record:
     return face._result
 
 
+def _asked(analysis: Analysis, interval: str | None) -> Analysis:
+    one_of(interval or CALIBRATED, (CALIBRATED,), "interval")
+    if analysis.is_scale_doubtful:
+        warn(effects.DOUBTFUL_SCALE)
+    return analysis
+
+
 class FaceOfEffects(Face[Effects]):
     """What is alike for one treated unit and for several.
 
@@ -57,6 +68,42 @@ class FaceOfEffects(Face[Effects]):
     """
 
     __slots__ = ()
+
+    def cumulative_effect(self, interval: str | None = None) -> Estimate:
+        """The total: the plain sum of the effects over the treated units and periods that count.
+
+        Parameters
+        ----------
+        interval
+            "calibrated", as in the summary, or "model". By default it is of the same kind as
+            `conf_int`, and so model-based for the paper's methods. The result's `interval` says.
+            For a `ManyFit` the only kind is "calibrated".
+
+        Examples
+        --------
+        >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
+        60
+        """
+        if isinstance(self._result, Result):
+            return effects.cumulative_effect(self._result, interval)
+        return _asked(self._result, interval).total.estimate
+
+    def relative_effect(self, interval: str | None = None) -> Estimate:
+        """The ATT over the size of the mean untreated outcome, so that a rise is positive.
+
+        Parameters
+        ----------
+        interval
+            As in `cumulative_effect`.
+
+        Examples
+        --------
+        >>> print(f"{fit.relative_effect().value:.0%}")
+        6%
+        """
+        if isinstance(self._result, Result):
+            return effects.relative_effect(self._result, interval)
+        return _asked(self._result, interval).overall.ratio
 
     def summary(self, level: float = 0.95) -> Summary:
         """The estimate, its intervals, any held-out check, the settings and the warnings, as text.

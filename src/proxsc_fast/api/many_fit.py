@@ -4,12 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from proxsc_fast._arguments import one_of
 from proxsc_fast._text import number
 from proxsc_fast.api.faces import FaceOfEffects
-from proxsc_fast.errors import warn
-from proxsc_fast.estimators.effects import DOUBTFUL_SCALE
-from proxsc_fast.inference.estimate import CALIBRATED, Estimate
 from proxsc_fast.output import effect_tables
 from proxsc_fast.studies.record import Analysis
 
@@ -70,42 +66,6 @@ class ManyFit(FaceOfEffects[Analysis]):
         [3.9, 4.3]
         """
         return self._result.overall.estimate.conf_int(level)
-
-    def cumulative_effect(self, interval: str | None = None) -> Estimate:
-        """The total: the plain sum of the effects over all treated units and periods.
-
-        Parameters
-        ----------
-        interval
-            As for a `Fit`, but here the only kind is "calibrated".
-
-        Examples
-        --------
-        >>> round(many.cumulative_effect().value / many.att)  # two units for 60 months
-        120
-        """
-        return self._asked(interval).total.estimate
-
-    def relative_effect(self, interval: str | None = None) -> Estimate:
-        """`att` over the size of the same average without treatment, so that a rise is positive.
-
-        Parameters
-        ----------
-        interval
-            As in `cumulative_effect`.
-
-        Examples
-        --------
-        >>> 0 < many.relative_effect().value < 0.2
-        True
-        """
-        return self._asked(interval).overall.ratio
-
-    def _asked(self, interval: str | None) -> Analysis:
-        one_of(interval or CALIBRATED, (CALIBRATED,), "interval")
-        if self._result.is_scale_doubtful:
-            warn(DOUBTFUL_SCALE)
-        return self._result
 
     @property
     def by_group(self) -> pd.DataFrame:

@@ -261,37 +261,6 @@ class Fit(FaceOfEffects[Result]):
         """
         return effects_with_gaps(self._result, level, cumulative)
 
-    def cumulative_effect(self, interval: str | None = None) -> Estimate:
-        """The total: the plain sum of the effects in the later periods that have weight.
-
-        Parameters
-        ----------
-        interval
-            "calibrated", as in the summary, or "model". By default it is of the same kind as
-            `conf_int`, and so model-based for the paper's methods. The result's `interval` says.
-
-        Examples
-        --------
-        >>> round(fit.cumulative_effect().value / fit.att)  # the months after treatment
-        60
-        """
-        return effects.cumulative_effect(self._result, interval)
-
-    def relative_effect(self, interval: str | None = None) -> Estimate:
-        """The ATT over the size of the mean untreated outcome, so that a rise is positive.
-
-        Parameters
-        ----------
-        interval
-            As in `cumulative_effect`.
-
-        Examples
-        --------
-        >>> print(f"{fit.relative_effect().value:.0%}")
-        6%
-        """
-        return effects.relative_effect(self._result, interval)
-
     def counterfactual_mean(self, f: Callable[[Array], ArrayLike] | None = None) -> Estimate:
         """The mean outcome after treatment, had there been none, by the period weights q alone.
 
