@@ -7,8 +7,7 @@ from scipy import stats
 
 import proxsc_fast as px
 from proxsc_fast.simulation.outcomes import CONVERGED, Outcomes
-from proxsc_fast.simulation.precision import Sharing
-from proxsc_fast.simulation.summary import comparison, performance, scores, wilson_interval
+from proxsc_fast.simulation.summary import Sharing, comparison, performance, scores, wilson_interval
 
 
 def performances(outcomes, level):

@@ -21,9 +21,8 @@ from proxsc_fast.io.paths import as_path
 from proxsc_fast.messages import Caution, Note, option, remedy
 from proxsc_fast.simulation.checkpoint_format import damage_text, read_checkpoint, without_placebos
 from proxsc_fast.simulation.ledger import CellResults
-from proxsc_fast.simulation.precision import Sharing
 from proxsc_fast.simulation.replay import check_unmarked_records
-from proxsc_fast.simulation.summary import comparison, performance, scores
+from proxsc_fast.simulation.summary import Sharing, comparison, performance, scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -97,8 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     # Imported here, so that --help does not wait for pandas.
     from proxsc_fast.api.fit import fit
-    from proxsc_fast.cli.extras import further_results
-    from proxsc_fast.cli.results import show
+    from proxsc_fast.cli.results import further_results, show
     from proxsc_fast.reading.request import SeveralTreatedError
 
     check_output_arguments(args)

@@ -1,4 +1,4 @@
-"""Printing a fit with its further results, and writing the files that are asked for."""
+"""The further results that a fit's flags ask for: computed, printed and written to files."""
 
 import argparse
 import math
@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from proxsc_fast._text import interval, number
+from proxsc_fast.api.checks import (
+    compare,
+    leave_one_out,
+    multistart,
+    placebo_in_time,
+    prediction_bands,
+)
 from proxsc_fast.api.many_fit import ManyFit
-from proxsc_fast.api.placebos import Placebos
+from proxsc_fast.api.placebos import Placebos, placebo_in_space
 from proxsc_fast.api.result import Fit, result_of
-from proxsc_fast.cli.common import as_json
+from proxsc_fast.cli.common import as_json, import_object
 from proxsc_fast.cli.output import write_files
+from proxsc_fast.errors import SpecificationError
 from proxsc_fast.inference.estimate import Estimate, estimate_table
 from proxsc_fast.messages.spelling import wrapped
 from proxsc_fast.output.headline import MODEL_BASED
@@ -40,6 +48,44 @@ _FROM_THE_MODEL = (
     "counterfactual_quantiles",
 )
 _NOT_PRINTED = ("note", "q_proxies", "effective_periods", "treated_statistic", "donors")
+
+
+def further_results(fit: Fit, args: argparse.Namespace) -> dict[str, Result]:
+    found: dict[str, Result] = {}
+    if args.effect_curve:
+        found["effect_curve"] = fit.effect_curve(args.level).reset_index(names="period")
+    if args.cumulative:
+        found["cumulative_effect"] = fit.cumulative_effect()
+    if args.relative:
+        found["relative_effect"] = fit.relative_effect()
+    if (reference := args.counterfactual_mean) is not None:
+        function = import_object(reference, "--counterfactual-mean") if reference else None
+        found["counterfactual_mean"] = fit.counterfactual_mean(function)
+    if args.distribution:
+        table = fit.counterfactual_distribution(args.distribution, args.level)
+        found["counterfactual_distribution"] = table.reset_index()
+    if args.quantiles:
+        table = fit.counterfactual_quantiles(args.quantiles, args.level)
+        found["counterfactual_quantiles"] = table.reset_index()
+    if args.multistart is not None:
+        found["multistart"] = multistart(fit, args.multistart, args.seed or 0)
+    elif args.seed is not None:
+        raise SpecificationError("--seed is for --multistart. Give that too, or leave it out.")
+    if args.placebo_in_space or args.placebo_rule:
+        found["placebo_in_space"] = placebo_in_space(fit, args.placebo_rule)
+    if args.placebo_in_time is not None:
+        starts: list[str] | None = args.placebo_in_time or None
+        found["placebo_in_time"] = placebo_in_time(fit, starts, level=args.level)
+    if args.leave_one_out:
+        found["leave_one_out"] = leave_one_out(fit, level=args.level)
+    if args.compare is not None or args.compare_q_proxies:
+        methods = args.compare or None
+        found["compare"] = compare(fit, methods, args.compare_q_proxies, level=args.level)
+    if args.bands is not None or args.band_level is not None:
+        level: dict[str, Any] = {} if args.band_level is None else {"level": args.band_level}
+        bands = prediction_bands(fit, calibration=args.bands or None, **level)
+        found["prediction_bands"] = by_period(bands)
+    return found
 
 
 def _as_data(item: Result, level: float) -> Any:
