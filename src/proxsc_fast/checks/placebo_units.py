@@ -43,7 +43,7 @@ def by_donors(fit: Result) -> Ranking:
     return Ranking(
         BY_DONORS,
         units,
-        UnitFits.of([own, by_rule(rule, rule.pool_without(None))]),
+        UnitFits.of([own, by_rule(rule, rule.pool)]),
         UnitFits.of(placebos),
         UnitFits.of(partners),
         None,

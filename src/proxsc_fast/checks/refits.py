@@ -101,7 +101,7 @@ def by_rule(rule: Rule, pool: DonorPool, *, as_placebo: bool = False) -> UnitFit
 
 def paired(rule: Rule, control: int) -> tuple[UnitFit, UnitFit]:
     """A control and the treated unit, each fitted by the rule from the same other units."""
-    pool = rule.pool_without(control)
+    pool = rule.pool.without(control)
     placebo, treated = by_rule(rule, pool, as_placebo=True), by_rule(rule, pool)
     if treated.failed and not placebo.failed:
         reason = f"The treated unit could not be fitted without this one. {treated.account.note}"

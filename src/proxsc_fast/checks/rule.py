@@ -85,24 +85,21 @@ class Rule:
         self._named_in_g_h = [
             n for n in named_columns(problem).get("g_h", ()) if n in names.proxies
         ]
-        self._whole_pool = DonorPool(problem)
+        self.pool = DonorPool(problem)
 
     def _successors(self, donors: Sequence[str], proxies: Sequence[str]) -> dict[str, str | None]:
         """The units that the options name hand their places on, in order."""
         names = self.problem.labels.names
-        successors: dict[str, str | None] = dict.fromkeys(self._whole_pool.names)
+        successors: dict[str, str | None] = dict.fromkeys(self.pool.names)
         successors.update(zip(names.donors, donors, strict=False))
         successors.update(zip(self._in_q[: self.n_q_proxies], proxies, strict=False))
         rest = [name for name in self._named_in_g_h if successors[name] is None]
         successors.update(zip(rest, proxies[self.n_q_proxies :], strict=False))
         return successors
 
-    def pool_without(self, absent: int | None) -> DonorPool:
-        return self._whole_pool if absent is None else self._whole_pool.without(absent)
-
     @cached_property
     def _treated_among_all(self) -> Ranked:
-        return self._whole_pool.rank(self.problem.raw.y, self.n_donors)
+        return self.pool.rank(self.problem.raw.y, self.n_donors)
 
     def _rank_treated(self, pool: DonorPool) -> tuple[list[int], list[int]]:
         """Taking away a control that had no weight changes nothing, unless through the trend."""

@@ -35,13 +35,6 @@ def held_out_text(analysis: Analysis, level: float) -> str | None:
     return text
 
 
-def _result_rows(analysis: Analysis, level: float) -> list[Row]:
-    rows = Headline.of_analysis(analysis).rows(averaged_over(analysis), level)
-    if text := held_out_text(analysis, level):
-        rows.append(("Held-out check", text))
-    return rows
-
-
 def setting_rows(analysis: Analysis, listed: Listing = few) -> list[Row]:
     design, dates = analysis.design, period_labels(analysis.periods)
     treated = sorted(name for cohort in analysis.cohorts for name in cohort.units)
@@ -77,9 +70,12 @@ def _shown_tables(analysis: Analysis, level: float) -> dict[str, pd.DataFrame]:
 
 
 def summarise(analysis: Analysis, level: float) -> Summary:
+    rows = Headline.of_analysis(analysis).rows(averaged_over(analysis), level)
+    if text := held_out_text(analysis, level):
+        rows.append(("Held-out check", text))
     return lay_out(
         f"{find_estimator(analysis.design.method).title}: {heading(analysis)}",
-        [_result_rows(analysis, level), setting_rows(analysis)],
+        [rows, setting_rows(analysis)],
         analysis.messages,
         _shown_tables(analysis, level),
     )
