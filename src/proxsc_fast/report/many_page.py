@@ -65,7 +65,7 @@ def _judge(analysis: Analysis, level: float) -> Verdict:
         headline = "This estimate cannot be checked against placebos"
         return Verdict(CAUTION, headline, "The controls are too few for an interval.", findings)
     ends = analysis.overall.estimate.conf_int(level)
-    return Verdict(*conclude(ends, findings, "these units"), findings)
+    return conclude(ends, findings, "these units")
 
 
 def _sections(analysis: Analysis, level: float) -> Iterator[Section]:

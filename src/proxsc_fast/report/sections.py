@@ -104,11 +104,8 @@ def _unit_weights(fit: Result) -> Section:
     return Section("Weights", "", pictures, shown)
 
 
-def _weights(review: Review) -> Section:
-    fit = review.fit
+def _period_weights(fit: Result) -> Section:
     draw = partial(plots.plot_weights, fit)
-    if not fit.estimator.takes("q"):
-        return _unit_weights(fit)
     means = balance(fit).reset_index()
     caption = "Each donor's mean. If q is right, weighting brings every gap near zero."
     return Section(
@@ -193,4 +190,4 @@ def sections(review: Review) -> Iterator[Section]:
     for name, body in _BODIES.items():
         parts = body(review, review.checks[name]) if name in review.checks else ("Not run.", [], [])
         yield Section(TITLES[name], *parts, review.remarks[name])
-    yield _weights(review)
+    yield (_period_weights if review.fit.estimator.takes("q") else _unit_weights)(review.fit)

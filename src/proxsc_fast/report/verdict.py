@@ -33,7 +33,7 @@ class Verdict:
     grade: str
     headline: str
     text: str
-    findings: tuple[Finding, ...]
+    findings: Sequence[Finding]
 
 
 def _spread(rows: pd.DataFrame, noun: str) -> str:
@@ -160,17 +160,16 @@ def _findings(review: Review) -> list[Finding]:
     return found
 
 
-def conclude(
-    bounds: tuple[float, float], findings: Sequence[Finding], who: str
-) -> tuple[str, str, str]:
-    """The grade, headline and text for an estimate with this calibrated interval."""
+def conclude(bounds: tuple[float, float], findings: Sequence[Finding], who: str) -> Verdict:
+    """For an estimate with this calibrated interval."""
     if bounds[0] <= 0 <= bounds[1]:
-        return (
+        return Verdict(
             CAUTION,
             "The estimate does not stand out from the placebos",
             "Placebos are the same analysis, run where there was no treatment. Some of them give "
             "estimates as striking as this one. "
             "That does not show that there is no effect: any value in the interval is possible.",
+            findings,
         )
     headline = f"A {'rise' if bounds[0] > 0 else 'fall'} stands out from the placebos"
     text = (
@@ -180,10 +179,10 @@ def conclude(
         "treatment did not reach the controls."
     )
     if all(finding.grade in (PASSED, NOTE) for finding in findings):
-        return PASSED, headline, f"{text} No check casts doubt on it."
+        return Verdict(PASSED, headline, f"{text} No check casts doubt on it.", findings)
     is_doubted = any(finding.grade == CAUTION for finding in findings)
     why = "Read the cautions below." if is_doubted else "Not every check could be run."
-    return CAUTION, f"{headline}, with reservations", f"{text} {why}"
+    return Verdict(CAUTION, f"{headline}, with reservations", f"{text} {why}", findings)
 
 
 _NO_INTERVAL = "Without an interval, the estimate alone is no evidence of an effect."
@@ -193,21 +192,18 @@ _ONLY_MODEL_BASED = (
 )
 
 
-def _conclusion(review: Review, findings: list[Finding]) -> tuple[str, str, str]:
-    fit, bounds = review.fit, review.ends
+def judge(review: Review) -> Verdict:
+    fit, bounds, findings = review.fit, review.ends, _findings(review)
     if fit.status != "converged":
         headline = "There is no estimate" if math.isnan(fit.att) else "Do not rely on this estimate"
-        return CAUTION, headline, f"The fit's status is {fit.status}. The table says what to try."
+        text = f"The fit's status is {fit.status}. The table says what to try."
+        return Verdict(CAUTION, headline, text, findings)
     if bounds is None:
-        return (
+        return Verdict(
             CAUTION,
             "This estimate cannot be checked against placebos",
             f"A calibrated interval needs {placebos_to_lead(fit)} controls that can be fitted as "
             f"placebos. {_NO_INTERVAL if math.isnan(fit.std_error) else _ONLY_MODEL_BASED}",
+            findings,
         )
     return conclude(bounds, findings, "this unit")
-
-
-def judge(review: Review) -> Verdict:
-    findings = _findings(review)
-    return Verdict(*_conclusion(review, findings), tuple(findings))
