@@ -3,26 +3,17 @@
 import sys
 import warnings
 from types import FrameType
-from typing import Any
 
 from proxsc_fast.messages.message import Message
-from proxsc_fast.messages.spelling import PYTHON, remedies_in, spelled
+from proxsc_fast.messages.spelling import PYTHON, Sentence, spelled
 
 
-class _Spelled(Exception):
+class _Spelled(Sentence, Exception):
     """`text` is the sentence with its placeholders. Use it to quote one error within another."""
 
     def __init__(self, text: object = "", *more: object) -> None:
         self.text = text.text if isinstance(text, Message) else str(text)
         super().__init__(spelled(self.text, PYTHON), *more)
-
-    @property
-    def remedy(self) -> dict[str, Any]:
-        """The options that it suggests, each with a value; or None where you must choose one."""
-        return remedies_in(self.text)
-
-    def __str__(self) -> str:
-        return spelled(self.text)
 
 
 class ProxscError(_Spelled):

@@ -2,25 +2,17 @@
 
 from typing import Any, ClassVar
 
-from proxsc_fast.messages.spelling import plain_value, remedies_in, spelled
+from proxsc_fast.messages.spelling import Sentence, plain_value
 
 
-class Message:
-    """What a result has to say: a `code`, a `grade`, its `facts` and its `remedy`.
-
-    `text` is the sentence with its placeholders, and `str` spells it for the reader.
-    """
+class Message(Sentence):
+    """What a result has to say: a `code`, a `grade`, its `facts` and its `remedy`."""
 
     grade: ClassVar[str]
 
     def __init__(self, code: str, text: str, /, **facts: object) -> None:
         self.code, self.text = code, text
         self.facts: dict[str, Any] = plain_value(facts)
-
-    @property
-    def remedy(self) -> dict[str, Any]:
-        """The options that it suggests, each with a value; or None where you must choose one."""
-        return remedies_in(self.text)
 
     @property
     def topic(self) -> str:
@@ -30,9 +22,6 @@ class Message:
     def to_dict(self) -> dict[str, Any]:
         parts = {name: getattr(self, name) for name in ("code", "grade", "facts", "remedy")}
         return parts | {"text": str(self)}
-
-    def __str__(self) -> str:
-        return spelled(self.text)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.code!r}, {str(self)!r})"

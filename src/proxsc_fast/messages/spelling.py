@@ -151,10 +151,19 @@ def offer_in(text: str) -> Offer | None:
     return next(iter(_contents(text, "call")), None)
 
 
-def remedies_in(text: str) -> dict[str, Any]:
-    """Each option to set, with its first value; or None where the reader must choose one."""
-    found: dict[str, Any] = {}
-    for content in _contents(text, "remedy"):
-        found |= ({content: None} if isinstance(content, str) else content) | found
-    # The values of a whole call prevail, since they were tried on the data.
-    return found | given(offer["options"]) if (offer := offer_in(text)) else found
+class Sentence:
+    """`text` is the sentence with its placeholders, and `str` spells it for the reader."""
+
+    text: str
+
+    @property
+    def remedy(self) -> dict[str, Any]:
+        """The options that it suggests, each with a value; or None where you must choose one."""
+        found: dict[str, Any] = {}
+        for content in _contents(self.text, "remedy"):
+            found |= ({content: None} if isinstance(content, str) else content) | found
+        # The values of a whole call prevail, since they were tried on the data.
+        return found | given(offer["options"]) if (offer := offer_in(self.text)) else found
+
+    def __str__(self) -> str:
+        return spelled(self.text)
