@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import compress
 from typing import Any
 
-from proxsc_fast._arguments import whole_number
+from proxsc_fast._arguments import one_of, whole_number
 from proxsc_fast._caching import cached_property
 from proxsc_fast.api.declarations import GROUPS
 from proxsc_fast.errors import SpecificationError
@@ -155,6 +155,10 @@ class Request:
         covariates = [*self.covariates, *self._offset_columns]
         own = {"named": named, "only_named": only_named, "covariates": covariates}
         arguments = {**self.about_data, **own, **changes}
+        for declared in GROUPS["data"]:
+            value = arguments.get(declared.name, declared.default)
+            if declared.among and value is not declared.default:
+                arguments[declared.name] = one_of(value, declared.choices, declared.name)
         return load_panel(**arguments, purpose=self.function)
 
     def about_covariates(self, panel: Panel, cohorts: Sequence[Cohort]) -> list[Message]:

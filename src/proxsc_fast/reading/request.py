@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from proxsc_fast._arguments import one_of
 from proxsc_fast.errors import DataError, ProxscError, SpecificationError
 from proxsc_fast.io.names import as_name, as_sequence, listing
 from proxsc_fast.io.options import ReadOptions, as_read_options
@@ -17,8 +16,6 @@ from proxsc_fast.messages import in_python, option
 FILL, ZERO, REFUSE = "fill", "zero", "refuse"
 AS_IS, RUNNING_TOTAL = "as is", "running total"
 LOGS = {"log": 1.0, "log10": math.log(10), "log2": math.log(2), "100 log": 0.01}  # to natural ones
-RECORDINGS = (*LOGS, RUNNING_TOTAL, AS_IS)
-_CHOICES = {"combine": ("mean", "sum"), "recorded_as": RECORDINGS, "transform": ("log",)}
 
 Purpose = Literal["fit", "fit_many", "power", "backtest", "design_like"]
 
@@ -141,15 +138,8 @@ def as_request(options: Mapping[str, Any]) -> DataRequest:
         )
     if len(per := as_sequence(typed.per)) > 1:
         raise SpecificationError(f"{option('per')} takes one column, not {listing(per)}.")
-    chosen: dict[str, Any] = {
-        name: one_of(value, choices, name)
-        for name, choices in _CHOICES.items()
-        if (value := getattr(typed, name)) is not None
-    }
     return replace(
         typed,
-        **chosen,
-        gaps=one_of(typed.gaps, (FILL, ZERO, REFUSE), "gaps"),
         per=next(iter(per), None),
         adjust_for=as_sequence(typed.adjust_for),
         time=as_sequence(typed.time),
