@@ -116,7 +116,8 @@ def test_a_break_before_treatment_is_a_reservation():
 
 @pytest.mark.parametrize("grade", ["not run", "caution"])
 def test_the_verdict_points_to_cautions_only_where_there_are_some(grade):
-    found, _, text = conclude((1, 2), [Finding("Placebos in time", grade, "")], "this unit")
+    verdict = conclude((1, 2), [Finding("Placebos in time", grade, "")], "this unit")
+    found, text = verdict.grade, verdict.text
     assert (found, "caution" in text) == ("caution", grade == "caution")
 
 
