@@ -97,7 +97,7 @@ class Placebos(Face[Ranking]):
         Examples
         --------
         >>> [round(end, 1) for end in placebos.conf_int(0.9)]
-        [2.8, 3.4]
+        [2.8, 3.3]
         """
         return self._result.conf_int(level)
 

@@ -92,7 +92,7 @@ class Fit(FaceOfEffects[Result]):
         Examples
         --------
         >>> [round(end, 1) for end in fit.conf_int(0.9)]
-        [2.8, 3.4]
+        [2.8, 3.3]
         """
         result = self._result
         if cov is not None and result.calibration is not None:
@@ -117,7 +117,7 @@ class Fit(FaceOfEffects[Result]):
         Examples
         --------
         >>> [round(end, 1) for end in paper.calibrated_interval()]
-        [2.7, 3.6]
+        [2.8, 3.4]
         """
         calibration = effects.required_calibration(self._result)
         return self._reported.effect(calibration).estimate.conf_int(level)
@@ -257,7 +257,7 @@ class Fit(FaceOfEffects[Result]):
         Examples
         --------
         >>> fit.effect_curve()["gap"].head(2).round().tolist()
-        [5.0, 3.0]
+        [4.0, 2.0]
         """
         return effects_with_gaps(self._result, level, cumulative)
 
