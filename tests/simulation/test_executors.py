@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import multiprocessing
 import os
@@ -176,9 +177,14 @@ def test_an_interrupt_in_one_task_ends_the_study_and_the_other_tasks(two_workers
     log = tmp_path / "drawn"
     log.touch()
 
+    def is_first():  # an executor may start its tasks in any order
+        with contextlib.suppress(FileExistsError):
+            (tmp_path / "first").mkdir()
+            return True
+
     def design(rng):
         number = rng.bit_generator.seed_seq.spawn_key[-1]
-        if number == 1:
+        if number and is_first():
             while not log.stat().st_size:  # until the other worker is in the middle of its task
                 time.sleep(0.01)
             raise KeyboardInterrupt
