@@ -157,3 +157,12 @@ def test_controls_without_noise_get_even_weights(slope):
     w[:15] = w[0] + slope * np.arange(15)[:, None]
     units, periods, _ = SDID.weigh(y, w, 15, np.ones(5) / 5)
     assert (units == 1 / 8).all() and (periods == 1 / 15).all()
+
+
+def test_many_controls_are_solved_some_at_a_time_to_the_same_minimum():
+    rng = np.random.default_rng(0)
+    y, w = rng.normal(size=80), rng.normal(size=(80, 600)) * rng.uniform(0.1, 3, 600)
+    found = simplex_weights(4 * y, w)
+    slopes = (w @ found - 4 * y) @ w  # equal where there is weight, and no less elsewhere
+    assert (found.sum(), found.min()) == (pytest.approx(1), 0)
+    assert slopes[found > 0] == pytest.approx(slopes.min())

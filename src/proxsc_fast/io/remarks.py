@@ -34,7 +34,9 @@ def _passes(cells: "pd.Series[Any]", test: Callable[[object], bool]) -> NDArray[
     return np.fromiter(map(test, cells.tolist()), dtype=bool, count=len(cells))
 
 
-def rows_to_keep(table: Table, names: list[str], header: int, notes: list[Message]) -> Positions:
+def rows_to_keep(
+    table: Table, names: list[str], header: int, notes: list[Message]
+) -> Positions | slice:
     """All but blank rows, repeats of the header, comments, and sentences below the table."""
     # Text that is mostly distinct is slow to test, so it is left until few rows remain.
     order = sorted(range(len(table.columns)), key=lambda c: table.columns[c].dtype == object)
@@ -69,7 +71,7 @@ def rows_to_keep(table: Table, names: list[str], header: int, notes: list[Messag
     if end == 0:
         raise DataError(f"There are no data below the column names on {table.row_word} {header}.")
     inner = [row for row in dropped | remarks if row < end]
-    return np.delete(np.arange(end), inner)
+    return np.delete(np.arange(end), inner) if inner else slice(end)  # a slice copies nothing
 
 
 def _narrowed(
@@ -85,8 +87,8 @@ def _narrowed(
 
 def table_of_columns(table: Table, names: list[str]) -> Table:
     """Name the columns, and leave out those that have neither a name nor a cell."""
-    blank = pd.Series(np.full(len(table.rows), np.nan))
-    columns = (*table.columns, *[blank] * (len(names) - len(table.columns)))
+    blanks = (pd.Series(np.full(len(table.rows), np.nan)) for _ in names[len(table.columns) :])
+    columns = (*table.columns, *blanks)
     names = names + [""] * (len(columns) - len(names))
     table = dataclasses.replace(table, names=tuple(names), columns=columns)
     table = table.only([c for c, name in enumerate(names) if name or filled(columns[c]).any()])

@@ -107,7 +107,9 @@ class Table:
         renumbered[present] = np.arange(len(present))
         return renumbered[codes], values[present]
 
-    def take(self, rows: Positions) -> "Table":
+    def take(self, rows: Positions | slice) -> "Table":
+        if isinstance(rows, slice) and rows == slice(len(self.rows)):
+            return self
         columns = tuple(cells.iloc[rows] for cells in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows])
 

@@ -157,13 +157,16 @@ def _converted(
         cells = table.columns[column]
         mark = shared if column in alike else decimal_mark(table, [column], options)
         numbers, unreadable = to_numbers(cells, mark, options.thousands)
-        numbers = np.append(numbers, np.nan)
-        numbers[np.isnan(numbers)] = np.nan  # R's NA is a signalling NaN, which fmin passes on
-        if codes:
-            numbers[np.isin(numbers, declared_numbers(codes))] = np.nan
-        values |= {position: numbers[rows[position]] for position in positions}
+        for position in positions:
+            own = numbers[rows[position]]
+            # Also where it is NaN already: R's NA is a signalling one, which fmin passes on.
+            is_missing = (rows[position] < 0) | np.isnan(own)
+            if codes:
+                is_missing |= np.isin(own, declared_numbers(codes))
+            own[is_missing] = np.nan
+            values[position] = own
         if unreadable := [row for row in unreadable if not is_declared(cells.iloc[row], codes)]:
-            is_text, labels = np.zeros(len(numbers), bool), period_labels(axis.periods)
+            is_text, labels = np.zeros(len(numbers) + 1, bool), period_labels(axis.periods)
             is_text[unreadable] = True
             places = ((p, row) for p in positions for row in rows[p][is_text[rows[p]]])
             for position, row in islice(places, 1000):

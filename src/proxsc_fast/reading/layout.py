@@ -160,10 +160,9 @@ def _long_units(
     if all(re.fullmatch(r"(\d+\.0)?", name) for name in names):
         names = [name.removesuffix(".0") for name in names]
     merged, known = pd.factorize(np.array(["", *names], dtype=object))
-    groups = pd.Series(rows).groupby(merged[codes + 1]).indices
-    by_name = {
-        str(name): rows[np.asarray(groups[k])] for k, name in enumerate(known) if k in groups
-    }
+    groups = merged.astype(np.min_scalar_type(len(known)))[codes + 1]  # these sort in linear time
+    parts = np.split(rows[np.argsort(groups, kind="stable")], np.bincount(groups).cumsum())
+    by_name = {str(name): own for name, own in zip(known, parts, strict=False) if own.size}
     if (unnamed := by_name.pop("", None)) is not None:
         places = listing(dict.fromkeys(map(table.place, unnamed[:1000])), quote=False)
         raise DataError(

@@ -22,7 +22,7 @@ from proxsc_fast.simulation.panel import Cell, SimulatedPanel, Stack
 from proxsc_fast.simulation.seeding import spawn_pcg64
 from proxsc_fast.simulation.settings import DesignFunction, Source, design_name
 from proxsc_fast.simulation.stopping import raise_if_stopped
-from proxsc_fast.simulation.streams import cell_words, generator
+from proxsc_fast.simulation.streams import cell_words, generator, stream_at
 
 _LARGEST_PAIR = 1 << 20  # in values
 
@@ -50,10 +50,11 @@ def _checked(panel: object) -> tuple[Arrays, float]:
 
 
 def _singly(design: DesignFunction, seed: int, cell: Cell, numbers: range) -> Iterator[object]:
+    words = cell_words(cell)
     for number in numbers:
         raise_if_stopped()
         try:
-            yield design(generator(seed, cell, number), **cell)
+            yield design(stream_at(seed, (*words, number)), **cell)
         except Exception as error:
             yield error
 
@@ -102,7 +103,7 @@ def draw_stacks(
             by_shape.setdefault(shape_of(panel), []).append((row, panel, effect))
     for group in by_shape.values():
         rows, panels, effects = zip(*group, strict=True)
-        y, w, z, x = (np.stack([panel[j] for panel in panels]) for j in range(4))
+        y, w, z, x = (np.array([panel[j] for panel in panels]) for j in range(4))
         yield Stack(list(rows), Arrays(y, w, z, x, panels[0].n_pre), np.array(effects))
 
 

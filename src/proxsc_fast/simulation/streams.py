@@ -22,9 +22,12 @@ def cell_words(cell: Cell) -> tuple[int, ...]:
     return struct.unpack("<2I", hashlib.sha256(cell_key(cell).encode()).digest()[:8])
 
 
+def stream_at(seed: int, key: tuple[int, ...]) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
 def generator(seed: int, cell: Cell, replication: int, *branch: int) -> np.random.Generator:
-    sequence = np.random.SeedSequence(seed, spawn_key=(*cell_words(cell), replication, *branch))
-    return np.random.Generator(np.random.PCG64(sequence))
+    return stream_at(seed, (*cell_words(cell), replication, *branch))
 
 
 def draw_panel(

@@ -9,7 +9,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from proxsc_fast.messages import remedy
 
 # In order of preference: a file that splits well at both ; and , has decimal commas.
 _SEPARATORS = "\t;|,"
+_NEWLINE, _QUOTE = b'\n"'
 _BLOCK = 1 << 18
 
 
@@ -69,19 +70,34 @@ def detect_separator(head: str, wanted: Sequence[str]) -> str:
 
 def measure(file: BinaryIO, sep: str, lines_before: int) -> Shape:
     """The shape of the rest of a file. A blank line has one field."""
-    begin, mark, counts = file.tell(), sep.encode(), []
-    quote_in_field = re.compile(rb'"(?<=[^%b\n"]")' % re.escape(mark))
+    begin, pieces = file.tell(), [np.zeros(0, dtype=np.int32)]
     for block in blocks(file):
-        # Each quoted text shrinks to one quote.
-        pieces = block.split(b'"')
-        bare = b'"'.join(pieces[::2])
-        spans_lines = len(pieces) % 2 == 0 or bare.count(b"\n") < block.count(b"\n")
-        if sep == " " or spans_lines or quote_in_field.search(bare):
+        widths = None if sep == " " else _count_fields(block, ord(sep))
+        if widths is None:
             file.seek(begin)
             return _measure_slowly(file, sep, lines_before)
-        counts += [line.count(mark) for line in bare.removesuffix(b"\n").split(b"\n")]
-    widths = np.array(counts, dtype=np.int32) + 1
+        pieces.append(widths.astype(np.int32))
+    widths = np.concatenate(pieces)
     return Shape(pd.RangeIndex(lines_before + 1, lines_before + 1 + len(widths)), widths)
+
+
+def _count_fields(block: bytes, sep: int) -> Any:
+    """None if a quote spans lines or stands inside a field."""
+    text = np.frombuffer(block if block.endswith(b"\n") else block + b"\n", dtype=np.uint8)
+    is_mark = (text == sep) | (text == _NEWLINE)
+    if b'"' not in block:
+        marks = text[np.flatnonzero(is_mark)]
+    else:
+        places = np.flatnonzero(is_mark | (text == _QUOTE))
+        marks = text[places]
+        is_quote = marks == _QUOTE
+        is_inside = np.logical_xor.accumulate(is_quote)
+        before = text[places[is_quote & is_inside] - 1]
+        opens_well = (before == sep) | (before == _NEWLINE) | (before == _QUOTE)
+        if not opens_well.all() or (marks[is_inside] == _NEWLINE).any():
+            return None
+        marks = marks[~(is_inside | is_quote)]
+    return np.diff(np.flatnonzero(marks == _NEWLINE), prepend=-1)
 
 
 def _measure_slowly(file: BinaryIO, sep: str, lines_before: int) -> Shape:

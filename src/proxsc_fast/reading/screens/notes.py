@@ -170,19 +170,20 @@ def _every_unit(panel: Panel, layout: TableLayout) -> tuple[list[str], Array]:
     They come in the data's order, so that leaving out what was found brings no further finds.
     """
     stride, everyone = 1 + len(panel.values) // _MOST_PERIODS, layout.units | layout.left_out
-    names, values, used = list(panel.units), panel.values, set(panel.units)
+    names, values, used = list(panel.units), panel.values[::stride], set(panel.units)
     # Their faults are no concern of the fit's.
     with contextlib.suppress(ProxscError, Fixable):
         if unused := [unit for name, unit in everyone.items() if name not in used]:
             axis = layout.axis([everyone[names[0]], *unused])
-            kept = axis.periods.get_indexer(panel.periods)
+            kept = axis.periods.get_indexer(panel.periods[::stride])
             more = np.full((len(kept), len(unused)), np.nan)
             more[kept >= 0] = fill_grid(layout, unused, axis, kept[kept >= 0]).values
             if layout.request.recorded_as == RUNNING_TOTAL:
-                more = np.diff(more, axis=0, prepend=np.nan)
+                more[kept > 0] -= fill_grid(layout, unused, axis, kept[kept > 0] - 1).values
+                more[kept == 0] = np.nan
             names, values = names + [unit.name for unit in unused], np.hstack([values, more])
     order = sorted(range(len(names)), key=lambda j: (everyone[names[j]].column, names[j]))
-    return [names[j] for j in order], values[::stride, order]
+    return [names[j] for j in order], values[:, order]
 
 
 def _other_names(layout: TableLayout, names: Sequence[str]) -> list[list[str]]:
