@@ -1,14 +1,11 @@
-"""The blend's speed, in CPU time: against a sketch on Proposition 99, and on large panels.
+"""The blend's speed, in CPU time, on Proposition 99 and on large panels.
 
-    python benchmarks/field/speed.py prop99.csv [SKETCH.py]
+    python benchmarks/field/speed.py prop99.csv
 
-The file has the columns state, year and cigsale. The sketch offers blend(y, controls, n_pre), which
-returns the estimate and the ends of its 90% interval.
+The file has the columns state, year and cigsale.
 """
 
 import argparse
-import runpy
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -33,7 +30,7 @@ def seconds(call: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def proposition_99(path: Path, sketch_path: Path | None) -> None:
+def proposition_99(path: Path) -> None:
     data = pd.read_csv(path)
     wide = data.pivot(index="year", columns="state", values="cigsale")
     y, controls = wide.pop("California").to_numpy(), wide.to_numpy()
@@ -49,16 +46,9 @@ def proposition_99(path: Path, sketch_path: Path | None) -> None:
         errors = fit.scale * fit.placebos.gaps[n_pre:].mean(0) / fit.placebos.scales
         return fit.att, *CalibratedEstimate.of(fit.att, errors).conf_int(0.9)
 
-    calls = {"px.fit": public, "On arrays": bare}
-    if sketch_path:
-        sys.path.append(str(sketch_path.parent))
-        sketch = runpy.run_path(str(sketch_path))["blend"]
-        calls["Sketch"] = lambda: sketch(y, controls, n_pre)
-    times = {name: seconds(call, 5 if name == "Sketch" else 50) for name, call in calls.items()}
-    for name, call in calls.items():
+    for name, call in {"px.fit": public, "On arrays": bare}.items():
         result = "{:.1f} ({:.1f} to {:.1f})".format(*call())
-        ratio = f"{times['Sketch'] / times[name]:3.0f} times as fast" if sketch_path else ""
-        print(f"{name:10} {result}  {1e3 * times[name]:6.1f} ms  {ratio}")
+        print(f"{name:10} {result}  {1e3 * seconds(call, 50):6.1f} ms")
 
 
 def large_panels() -> None:
@@ -74,9 +64,8 @@ def large_panels() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time the blend.")
     parser.add_argument("data", type=Path)
-    parser.add_argument("sketch", type=Path, nargs="?")
     args = parser.parse_args()
     warnings.simplefilter("ignore", px.ProxscWarning)
     with threadpool_limits(1):
-        proposition_99(args.data, args.sketch)
+        proposition_99(args.data)
         large_panels()
