@@ -92,7 +92,8 @@ class Outcomes(NamedTuple):
         same &= np.isclose(self.std_error, other.std_error, rtol=1e-4, atol=0, equal_nan=True)
         for i, j in np.argwhere(self.intervals.astype(bool) & other.intervals.astype(bool)):
             ours, theirs = (np.frombuffer(one.intervals[i, j], "<f8", 3) for one in (self, other))
-            same[i, j] &= np.allclose(ours, theirs, 1e-4, [1e-6 * size[i, j]] * 2 + [0], True)
+            same[i, j] &= np.allclose(ours[:2], theirs[:2], 1e-4, 1e-6 * size[i, j], True)
+            same[i, j] &= np.allclose(ours[2], theirs[2], 1e-4, 0, True)
         same |= self.status != CONVERGED  # a failed fit has no estimate
         same &= self.status == other.status
         same &= np.isclose(self.effect, other.effect, rtol=1e-9, atol=0, equal_nan=True)[:, None]
