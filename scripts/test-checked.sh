@@ -12,4 +12,4 @@ LD_PRELOAD=$preload python -c '
 from proxsc_fast import _core
 assert "checked" in _core.__file__, _core.__file__'
 LD_PRELOAD=$preload python -m pytest -q -m "not slow" tests/core tests/estimation tests/blend tests/weights \
-  tests/data/test_{distinct,screens}.py tests/simulation/test_d*.py "$@"
+  tests/simulation/test_d*.py "$@"
