@@ -22,6 +22,7 @@ from proxsc_fast.inference.estimate import Estimate
 from proxsc_fast.inference.paths import TreatedPath
 from proxsc_fast.inference.placebos import RULE, Calibration
 from proxsc_fast.messages import Message, Note, in_python, option, remedy
+from proxsc_fast.panel.scale import PLAIN, OutcomeScale
 from proxsc_fast.spec.covariance import Covariance
 from proxsc_fast.spec.options import Options
 from proxsc_fast.spec.problem import Problem
@@ -219,9 +220,14 @@ class Result(ABC):
             None if calibration is None else calibration.reference,
         )
 
-    def average_effect(self, calibration: Calibration | None) -> Effect:
-        (found,) = effects([self.path(calibration)], [self.problem.shares[None].__matmul__])
-        return replace(found, value=self.att)  # which a weight matrix can move off the mean gap
+    def average_effect(
+        self, calibration: Calibration | None, scale: OutcomeScale = PLAIN
+    ) -> Effect:
+        """As fitted, unless there is a `scale` to undo."""
+        path = self.path(calibration).restored(scale)
+        (found,) = effects([path], [self.problem.shares[None].__matmul__])
+        # A weight matrix can move the ATT off the mean gap.
+        return found if scale.on_logs else replace(found, value=self.att)
 
     @property
     def member_shares(self) -> tuple[tuple[str, str, float], ...]:

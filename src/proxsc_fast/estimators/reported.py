@@ -9,7 +9,7 @@ from proxsc_fast._caching import cached_property
 from proxsc_fast._types import Array
 from proxsc_fast.estimators.anticipation import about_an_early_effect
 from proxsc_fast.estimators.interface import Result
-from proxsc_fast.inference.effects import Effect, by_period, effects
+from proxsc_fast.inference.effects import Effect, by_period, total
 from proxsc_fast.inference.estimate import Estimate, FromLogs
 from proxsc_fast.inference.paths import TreatedPath
 from proxsc_fast.inference.placebos import Calibration
@@ -55,12 +55,10 @@ class Reported:
         return math.sqrt(np.mean(self.gaps[:n_pre][~np.isnan(self.observed[:n_pre])] ** 2))
 
     def effect(self, calibration: Calibration | None) -> Effect:
-        (found,) = effects([self.path(calibration)], [self.result.problem.shares[None].__matmul__])
-        # A weight matrix can move the ATT off the mean gap.
-        return found if self.scale.on_logs else replace(found, value=self.result.att)
+        return self.result.average_effect(calibration, self.scale)
 
     def total(self, calibration: Calibration | None) -> Effect:
-        return by_period(self.path(calibration), self.result.problem.shares, cumulative=True)[-1]
+        return total([replace(self.path(calibration), counted=self.result.problem.shares > 0)])
 
     @property
     def att(self) -> float:

@@ -111,8 +111,15 @@ def effects(paths: Sequence[TreatedPath], weightings: Sequence[Weighting]) -> li
     clusters = {unit.cluster[0] for unit in units if unit.cluster and len(units) > 1}
     return [
         Effect(
-            *(value, observed, n, tuple(sizes.tolist()), other if is_borrowed else None),
-            *(in_time, rule, offset if on_logs else None, len(clusters) or None),
+            value,
+            observed,
+            n,
+            tuple(sizes.tolist()),
+            reference=other if is_borrowed else None,
+            in_time=in_time,
+            rule=rule,
+            offset=offset if on_logs else None,
+            n_clusters=len(clusters) or None,
         )
         for (value, observed, other, offset), n, sizes in zip(
             sums.tolist(), counts, errors, strict=True

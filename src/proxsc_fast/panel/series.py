@@ -71,7 +71,7 @@ class Window:
         seen = panel.observed[self.rows][:, every]
         has_history = seen[:n_pre].sum(axis=0) >= max(_LEAST_SHARE * n_pre, min(2, n_pre))
         usable = tuple(np.array(every)[has_history & seen[n_pre:].any(axis=0)].tolist())
-        lost = sorted(panel.units[j] for j in set(every) - set(usable))
+        lost = self._names_without(usable)
         if needed := (panel.named.intersection(lost) if usable else lost):
             raise DataError(
                 f"Too little data for {listing(sorted(needed))}. A control needs values in a third "
@@ -79,6 +79,9 @@ class Window:
                 f"or other periods with {remedy('where')}."
             )
         return usable
+
+    def _names_without(self, usable: tuple[int, ...]) -> list[str]:
+        return sorted(self.panel.units[j] for j in set(self.cohort.controls) - set(usable))
 
     @cached_property
     def _names(self) -> tuple[str, ...]:
@@ -140,7 +143,7 @@ class Window:
     @cached_property
     def _about_controls(self) -> list[Message]:
         panel, notes = self.panel, list[Message]()
-        if lost := sorted(panel.units[j] for j in set(self.cohort.controls) - set(self.controls)):
+        if lost := self._names_without(self.controls):
             text = (
                 f"Set aside {counted(len(lost), 'control')} with values in under a third of the "
                 f"periods before treatment, or in none after it: {listing(lost, 30)}."

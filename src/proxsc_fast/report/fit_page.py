@@ -18,9 +18,9 @@ from proxsc_fast.report.verdict import judge
 def _small_print(fit: Result, level: float) -> list[str]:
     found = [str(COMPUTED_ANEW)] if fit.is_calibrated_anew else []
     if fit.calibration is None and not math.isnan(fit.std_error):
-        text = interval(*Reported(fit).estimate.conf_int(level))
-        cosine = cosine_estimate(fit)
-        if cosine and cosine.std_error != Reported(fit).estimate.std_error:
+        modelled, cosine = Reported(fit).estimate, cosine_estimate(fit)
+        text = interval(*modelled.conf_int(level))
+        if cosine and cosine.std_error != modelled.std_error:
             text += f" ({interval(*cosine.conf_int(level))} by the cosine estimator)"
         found.append(
             f"The model-based {100 * level:g}% interval is {text}. On real panels such intervals "
